@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 MARKS = not slow
+PACKAGE := pyproject.toml setup.py $(wildcard reprocess/kernels/*.[ch])
 
 .PHONY: demo test test-all lint bench clean
 
@@ -28,11 +29,11 @@ bench: $(VENV)/.bench $(VENV)/.programs
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.run: pyproject.toml | $(BIN)/python
+$(VENV)/.run: $(PACKAGE) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
-$(VENV)/.dev: pyproject.toml | $(BIN)/python
+$(VENV)/.dev: $(PACKAGE) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@
 
@@ -40,9 +41,9 @@ $(VENV)/.programs: scripts/install_programs.py | $(BIN)/python
 	$(BIN)/python $<
 	touch $@
 
-$(VENV)/.bench: pyproject.toml | $(BIN)/python
+$(VENV)/.bench: $(PACKAGE) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[bench]"
 	touch $@
 
 clean:
-	rm -rf $(VENV) dist
+	rm -rf $(VENV) build dist reprocess/kernels/*.so

@@ -2,7 +2,8 @@
 ARG BASE=python:3.11-slim
 
 FROM ${BASE} AS build
-COPY pyproject.toml README.md /source/
+RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
+COPY pyproject.toml setup.py README.md /source/
 COPY reprocess /source/reprocess
 RUN python -m venv /opt/reprocess && /opt/reprocess/bin/pip install --no-cache-dir "/source[bufr]"
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints, Mask, Times
+from reprocess.kernels import compiled
 
 LONGITUDE_LIMIT = 720  # degrees: beyond every convention, short of fill values such as -999
 
@@ -38,10 +39,10 @@ class Stencil(NamedTuple):
         sw, se, nw, ne = (
             flat[shift:].take(corner).astype(np.float32, copy=False) for shift in (0, 1, width, width + 1)
         )
-        return _mix(_mix(sw, se, self.east), _mix(nw, ne, self.east), self.north)
+        return mix(mix(sw, se, self.east), mix(nw, ne, self.east), self.north)
 
 
-def _mix(start: Floats, end: Floats, weight: Floats) -> Floats:
+def mix(start: Floats, end: Floats, weight: Floats) -> Floats:
     """Exact where both ends are equal. Overwrites `end`, which saves an allocation a step."""
     end -= start
     end *= weight
@@ -62,13 +63,27 @@ class Lattice:
     def locate(self, lat: Floats, lon: Floats) -> Stencil:
         """The stencil of float32 positions in degrees."""
         valid = on_earth(lat, lon)
-        y = (np.where(valid, lat, 0) - self.south) * ((self.rows - 1) / (self.north - self.south))
+        y = (np.where(valid, lat, 0) - self.south) * self._rows_a_degree
         y = np.clip(y, 0, self.rows - 1)
         x = (np.where(valid, lon, 0) - self.west) * (self.columns / 360)
         row, column = np.minimum(np.floor(y), self.rows - 2), np.floor(x)
         east = np.where(valid, x - column, np.float32(np.nan))
         column -= np.floor(column / self.columns) * self.columns  # several times faster than %
         return Stencil(row.astype(np.intp) * (self.columns + 1) + column.astype(np.intp), y - row, east)
+
+    def sample(self, layers: NDArray[Any], lat: Floats, lon: Floats) -> Floats:
+        """Wrapped (layer, lat, lon) values at float32 positions, as (layer, ...)."""
+        samples = np.empty((len(layers), *lat.shape), np.float32)
+        kernel = "bilinear_bytes" if layers.dtype == np.uint8 else "bilinear_floats"
+        nodes = self.south, self._rows_a_degree, self.west, self.rows, self.columns
+        if not (lat.shape == lon.shape and compiled(kernel, lat, lon, layers, *nodes, samples)):
+            stencil = self.locate(lat, lon)
+            samples[:] = [stencil.sample(layer) for layer in layers]
+        return samples
+
+    @property
+    def _rows_a_degree(self) -> float:
+        return (self.rows - 1) / (self.north - self.south)
 
 
 class Bracket(NamedTuple):
@@ -82,13 +97,17 @@ class Bracket(NamedTuple):
 def between_mid_months(time: Times) -> Bracket:
     """Bracket times in a climatology whose step 0 holds at the middle of every January."""
     known = ~np.isnat(time)
-    moment = np.where(known, time, np.datetime64(0, "ms")).astype("datetime64[ms]")
-    month = moment.astype("datetime64[M]").astype(np.int64)
-    milliseconds = moment.astype(np.int64)
-    month -= milliseconds < _middle(month)
-    start, end = _middle(month), _middle(month + 1)
+    moments = time.astype("datetime64[ms]")
+    moments[~known] = moments[known][0] if known.any() else np.datetime64(0, "ms")
+    # The calendar is slow, so it is asked about the first and the last only.
+    ends = [moments.min(), moments.max()] if moments.size else [0, 0]
+    first, last = np.array(ends, "datetime64[M]").astype(np.int64)
+    months, milliseconds = np.arange(first - 1, last + 2), moments.astype(np.int64)
+    middles = _middle(months)
+    after = np.searchsorted(middles, milliseconds, side="right")
+    start, end = middles[after - 1], middles[after]
     weight = np.where(known, (milliseconds - start) / (end - start), np.nan)
-    return Bracket(month % 12, (month + 1) % 12, weight.astype(np.float32))
+    return Bracket((months % 12)[after - 1], (months % 12)[after], weight.astype(np.float32))
 
 
 def _middle(month: Ints) -> Ints:
@@ -103,4 +122,4 @@ def interpolate(values: Floats, stencil: Stencil, bracket: Bracket) -> Floats:
     before, after = (
         stencil.sample(values, step.reshape(by_scan)) for step in (bracket.before, bracket.after)
     )
-    return _mix(before, after, bracket.weight.reshape(by_scan))
+    return mix(before, after, bracket.weight.reshape(by_scan))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprocess.ancillary.files import SEA_STATE, once, read
-from reprocess.ancillary.interpolation import Bracket, Lattice, between_mid_months, interpolate, wrapped
+from reprocess.ancillary.interpolation import Lattice, between_mid_months, interpolate, mix, wrapped
 from reprocess.arrays import Floats, Ints, Times
 
 LATTICE = Lattice(south=-89, north=89, west=-179, rows=90, columns=180)
@@ -34,5 +34,10 @@ def sea_state(lat: Floats, lon: Floats, time: Times) -> tuple[Floats, Floats]:
 def climatology(quantity: str, lat: Floats, lon: Floats, time: Times, scans: Ints) -> Floats:
     """The "sst" or the "wind" of `sea_state` at flat positions, each of which lies in one of `time`'s scans."""
     before, after, weight = between_mid_months(time)
-    bracket = Bracket(before.take(scans), after.take(scans), weight.take(scans))
-    return interpolate(_climatology(quantity), LATTICE.locate(lat, lon), bracket)
+    values = np.empty(lat.shape, np.float32)
+    pairs = set(zip(before.tolist(), after.tolist(), strict=True))
+    for pair in pairs:
+        here = (before == pair[0])[scans] if len(pairs) > 1 else slice(None)
+        earlier, later = LATTICE.sample(_climatology(quantity)[list(pair)], lat[here], lon[here])
+        values[here] = mix(earlier, later, weight.take(scans[here]))
+    return values

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from reprocess.ancillary.files import SURFACE, once, read
 from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.arrays import Floats
+from reprocess.kernels.selecting import Subset
 
 CELLS_PER_DEGREE = 10
 
@@ -24,11 +25,19 @@ def _decode(code: Floats) -> Floats:
     return 0.5 - 0.5 * np.cos(code * (np.pi / _FULL))
 
 
+def _decoded(codes: Floats) -> Floats:
+    """Most footprints are all land or all sea, and need no cosine."""
+    fractions = codes / np.float32(_FULL)
+    mixed = Subset((codes > 0) & (codes < _FULL))
+    mixed.put(fractions, _decode(mixed.take(codes)))
+    return fractions
+
+
 @once
-def _scale(width_km: int) -> tuple[Lattice, NDArray[np.uint8], NDArray[np.uint8]]:
-    land, lake = read(SURFACE, f"land_{width_km}"), read(SURFACE, f"lake_{width_km}")
-    rows, columns = land.shape
-    return Lattice(south=-90, north=90, west=-180, rows=rows, columns=columns), wrapped(land), wrapped(lake)
+def _scale(width_km: int) -> tuple[Lattice, NDArray[np.uint8]]:
+    codes = np.stack([read(SURFACE, f"{name}_{width_km}") for name in ("land", "lake")])
+    _, rows, columns = codes.shape
+    return Lattice(south=-90, north=90, west=-180, rows=rows, columns=columns), wrapped(codes)
 
 
 def surface_fractions(lat: ArrayLike, lon: ArrayLike, footprint_km: ArrayLike) -> tuple[Floats, Floats]:
@@ -45,18 +54,19 @@ def surface_fractions(lat: ArrayLike, lon: ArrayLike, footprint_km: ArrayLike) -
     lat, lon, width = np.asarray(lat, np.float32), np.asarray(lon, np.float32), np.asarray(footprint_km)
     if lat.shape != lon.shape:
         raise ValueError(f"lat and lon differ in shape: {lat.shape} and {lon.shape}")
-    land, lake = np.full(lat.shape, np.nan, np.float32), np.full(lat.shape, np.nan, np.float32)
+    codes = np.full((2, lat.size), np.nan, np.float32)
     waiting = width >= 0
     for width_km in SCALES:
         fits = waiting & (width <= width_km)
         if not fits.any():
             continue
         waiting = waiting & ~fits
-        here = np.broadcast_to(fits, lat.shape)
-        lattice, land_codes, lake_codes = _scale(width_km)
-        stencil = lattice.locate(lat[here], lon[here])
-        # Codes are interpolated before decoding: they are nearer to linear across a coast than fractions are.
-        land[here], lake[here] = _decode(stencil.sample(land_codes)), _decode(stencil.sample(lake_codes))
+        here = Subset(np.broadcast_to(fits, lat.shape))
+        lattice, layers = _scale(width_km)
+        for layer, samples in zip(codes, lattice.sample(layers, here.take(lat), here.take(lon)), strict=True):
+            here.put(layer, samples)
+    # Codes are interpolated before decoding: they are nearer to linear across a coast than fractions are.
+    land, lake = (_decoded(layer).reshape(lat.shape) for layer in codes)
     return land, np.minimum(lake, 1 - land, out=lake)  # rounding must not leave a negative share of sea
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints
 from reprocess.errors import ConfigError
+from reprocess.kernels import compiled
 
 FINEST_RESOLUTION = 0.05  # degrees: a third of the smallest footprint, and 26 million cells
 
@@ -56,6 +57,9 @@ class Grid:
         >>> Grid.of(90).cells(np.array([-90.0, 90.0, 91.0]), np.array([180.0, 360.0, 0.0]))
         array([ 0,  6, -1], dtype=int32)
         """
+        cells = np.empty(np.shape(lat), np.int32)
+        if cells.shape == np.shape(lon) and compiled("find_cells", lat, lon, self.rows, cells):
+            return cells
         located = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
         per_degree = self.rows / 180
         # In float32 a position just short of an edge would round across it.

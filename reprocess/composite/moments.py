@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints
+from reprocess.kernels import compiled
 
 _ROUNDING = 1e-14  # of the squared mean: a variance below it is the rounding of equal values
 
@@ -53,8 +54,10 @@ class Accumulator:
         self._sums = np.zeros(size, np.complex128)
 
     def add(self, cells: Ints, values: Floats) -> None:
-        """Add one value for each of `cells`, leaving out those that are not finite."""
-        valid = np.isfinite(values)
+        """Add one value for each of `cells`, leaving out negative cells and values that are not finite."""
+        if compiled("add_moments", cells, values, self._count, self._sums.view(float)):
+            return
+        valid = np.isfinite(values) & (cells >= 0)
         cells = cells[valid]
         terms = np.empty(cells.size, np.complex128)
         terms.real = values[valid]

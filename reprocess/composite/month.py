@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.composite.grid import Grid
 from reprocess.composite.moments import Accumulator, Moments, Statistics
+from reprocess.kernels import compiled
 from reprocess.swath import Swath
 
 NODES = ("ascending", "descending")
@@ -55,51 +56,56 @@ class Composite:
     def __init__(self, grid: Grid) -> None:
         self._size = len(NODES) * grid.size
         self._variables: dict[str, list[Accumulator]] = {}
-        # Footprints that are not used go to one more cell at the end, which spares sifting every product.
-        self._days = np.zeros(self._size + 1, np.uint32)
-        self._clock = np.zeros(self._size + 1, np.complex128)
+        self._days = np.zeros(self._size, np.uint32)
+        self._clock = np.zeros(self._size, np.complex128)
 
     def add(self, samples: Samples, scans: Mask) -> None:
         """Add some of the scans."""
         if not scans.any():
             return
         rows = slice(int(scans.argmax()), scans.size - int(scans[::-1].argmax()))
-        cells, time = samples.cells[rows].astype(np.intp), samples.time[rows]
-        cells[(cells < 0) | ~scans[rows, None]] = self._size
+        cells = samples.cells[rows].copy()
+        cells[~scans[rows]] = -1
         for name, values in samples.values.items():
             levels = values[rows].reshape(cells.size, -1).T
             if name not in self._variables:
-                self._variables[name] = [Accumulator(self._size + 1) for _ in levels]
+                self._variables[name] = [Accumulator(self._size) for _ in levels]
             for accumulator, level in zip(self._variables[name], levels, strict=True):
                 accumulator.add(cells.ravel(), level)
+        self._add_visits(cells, samples.time[rows], samples.lon[rows])
 
-        day = time // _DAY
-        for today in np.unique(day[scans[rows]]):
-            self._days[cells[day == today]] |= np.uint32(1 << int(today % 32))
+    def _add_visits(self, cells: Ints, time: Ints, lon: Floats) -> None:
+        day = (1 << time // _DAY % 32).astype(np.uint32)
         utc = (time % _DAY * (360 / _DAY)).astype(np.float32)
-        angle = (utc[:, None] + samples.lon[rows]).ravel() * np.float32(np.pi / 180)
-        direction = np.empty(angle.size, np.complex128)
-        direction.real, direction.imag = np.cos(angle), np.sin(angle)
-        np.add.at(self._clock, cells.ravel(), direction)
+        angle = (utc[:, None] + lon) * np.float32(np.pi / 180)
+        cosine, sine = np.cos(angle), np.sin(angle)
+        if compiled("add_visits", cells, day, cosine, sine, self._days, self._clock.view(float)):
+            return
+        used = cells >= 0
+        for bit in np.unique(day):
+            self._days[cells[used & (day == bit)[:, None]]] |= bit
+        direction = np.empty(np.count_nonzero(used), np.complex128)
+        direction.real, direction.imag = cosine[used], sine[used]
+        np.add.at(self._clock, cells[used], direction)
 
     def sums(self) -> Sums:
         """Hand over what has been added, freeing each grid as it goes."""
         moments = {
             name: [each.moments() for each in self._variables.pop(name)] for name in list(self._variables)
         }
-        return Sums(moments, self._days[:-1], self._clock[:-1])
+        return Sums(moments, self._days, self._clock)
 
 
 def _statistics(parts: Sequence[Sums], name: str, grid: Grid) -> Statistics:
     """On (node, lat, lon), or (node, level, lat, lon)."""
     levels = []
     for moments in zip(*(part.moments[name] for part in parts if name in part.moments), strict=True):
-        accumulator = Accumulator(len(NODES) * grid.size + 1)
+        accumulator = Accumulator(len(NODES) * grid.size)
         for each in moments:
             accumulator.merge(each)
         flat = accumulator.statistics()
         levels.append(
-            [each[:-1].reshape(len(NODES), *grid.shape) for each in (flat.mean, flat.count, flat.std)]
+            [each.reshape(len(NODES), *grid.shape) for each in (flat.mean, flat.count, flat.std)]
         )
     return Statistics(
         *(each[0] if len(each) == 1 else np.stack(each, axis=1) for each in zip(*levels, strict=True))

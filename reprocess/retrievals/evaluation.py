@@ -8,6 +8,7 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.instruments import Band
+from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Product, Retrieval
 from reprocess.retrievals.scene import Scenes, Temperatures
 from reprocess.retrievals.surface import Surface
@@ -99,5 +100,4 @@ def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) ->
                 valid = (
                     (complete[:, None] if product.layered else complete) & (values >= low) & (values <= high)
                 )
-                flat = fields[product.name].reshape(-1, *values.shape[1:])
-                flat[scenes.footprints(surface_type)] = np.where(valid, values, np.nan)
+                scenes.footprints(surface_type).put(fields[product.name], only(valid, values))

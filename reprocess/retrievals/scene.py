@@ -11,6 +11,7 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask, Times
 from reprocess.instruments import Band
+from reprocess.kernels.selecting import Subset
 from reprocess.retrievals.surface import Surface, SurfaceType
 from reprocess.swath import Kind, Swath
 
@@ -58,7 +59,7 @@ class Scene:
         return self._results[band, bool]
 
     def _take(self, field: Floats) -> Floats:
-        return _frozen(field.take(self._footprints, mode="clip").astype(np.float32, copy=False))
+        return _frozen(self._footprints.take(field).astype(np.float32, copy=False))
 
     @cached_property
     def lat(self) -> Floats:
@@ -83,12 +84,12 @@ class Scene:
     @cached_property
     def view(self) -> Ints:
         """Position in the scan, from 0."""
-        return _frozen(self._footprints % self._swath.lat.shape[1])
+        return _frozen(self._footprints.indices % self._swath.lat.shape[1])
 
     @cached_property
     def scan_angle(self) -> Floats:
         """Signed angle from the middle of the scan, degrees."""
-        return _frozen(self.sensor.scan_angles.astype(np.float32)[self.view])
+        return self._take(np.tile(self.sensor.scan_angles.astype(np.float32), len(self._swath.lat)))
 
     @property
     def sst(self) -> Floats:
@@ -112,7 +113,7 @@ class Scene:
     @cached_property
     def time(self) -> Times:
         """Of each footprint's scan; NaT where that is not known."""
-        return _frozen(self._swath.time[self._footprints // self._swath.lat.shape[1]])
+        return _frozen(self._swath.time[self._footprints.indices // self._swath.lat.shape[1]])
 
     def channel(self, index: int) -> Floats:
         """The values of `channels[index]`, K, for a retrieval that takes whatever channels there are."""
@@ -132,7 +133,7 @@ class Scene:
     def near(self, marked: Mask, steps: int) -> Mask:
         """Footprints within `steps` scans and `steps` views of a marked one, itself included."""
         grid = np.zeros(self._swath.lat.shape, bool)
-        grid.ravel()[self._footprints[marked]] = True
+        self._footprints.put(grid, marked)
         rows = np.flatnonzero(grid.any(axis=1))
         if rows.size:
             # Only scans near a marked one can change, and they are gathered so that the rest cost nothing.
@@ -144,7 +145,7 @@ class Scene:
                     lines[1:] |= before[:-1]
                     lines[:-1] |= before[1:]
             grid[rows] = part
-        return grid.take(self._footprints)
+        return self._footprints.take(grid)
 
 
 class Scenes:
@@ -154,7 +155,7 @@ class Scenes:
         self.surface, self.tables = surface, tuple(tables)
         self.notes: list[str] = []
         self.swath = cache(temperatures)
-        self.footprints = cache(lambda kind: np.flatnonzero(surface.mask(kind)))
+        self.footprints = cache(lambda kind: Subset(surface.mask(kind)))
         self._ancillary: dict[tuple[str, SurfaceType], Floats] = {}
         self._made: dict[tuple[SurfaceType, Kind, bool], Scene] = {}
 
@@ -162,7 +163,7 @@ class Scenes:
         """A field of `Surface` at the footprints of one type."""
         if (name, surface_type) not in self._ancillary:
             field, footprints = getattr(self.surface, name), self.footprints(surface_type)
-            values = field(footprints) if callable(field) else field.take(footprints)
+            values = field(footprints.indices) if callable(field) else footprints.take(field)
             self._ancillary[name, surface_type] = _frozen(values.astype(np.float32, copy=False))
         return self._ancillary[name, surface_type]
 

@@ -1,0 +1,53 @@
+"""Choosing among values, which NumPy does one element at a time."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reprocess.arrays import Floats, Ints, Mask
+from reprocess.kernels import compiled
+
+
+def where(mask: Mask, yes: Floats | float, no: Floats | float) -> Floats:
+    """`np.where`, several times quicker for float32.
+
+    >>> where(np.array([True, False]), np.array([1, 2], np.float32), 0)
+    array([1., 0.], dtype=float32)
+    """
+    shape = np.shape(mask)
+    first, second = (np.float32(each) if type(each) in (int, float) else each for each in (yes, no))
+    shapes = np.shape(first), np.shape(second)
+    if shape and shapes in ((shape, shape), (shape, ()), ((), shape)):
+        chosen = np.empty(shape, np.float32)
+        if compiled("choose", mask, first, second, chosen):
+            return chosen
+    return np.where(mask, yes, no)
+
+
+class Subset:
+    """The elements that a mask marks, in flat order. It is quickest if they lie in long runs."""
+
+    def __init__(self, mask: Mask) -> None:
+        self._mask = mask.ravel()
+        self.size = int(np.count_nonzero(mask))
+        padded = np.zeros(mask.size + 2, bool)
+        padded[1:-1] = self._mask
+        self._runs = np.flatnonzero(padded[1:] != padded[:-1])
+
+    @cached_property
+    def indices(self) -> Ints:
+        return np.flatnonzero(self._mask)
+
+    def take(self, field: NDArray[Any]) -> NDArray[Any]:
+        """Its members of a field of the mask's shape."""
+        members = np.empty(self.size, field.dtype)
+        kernel = "take_flags" if field.dtype == bool else "take_floats"
+        return members if compiled(kernel, self._runs, field, members) else field.take(self.indices)
+
+    def put(self, field: NDArray[Any], members: NDArray[Any]) -> None:
+        """Overwrite its members in a contiguous field. Both may have further axes."""
+        kernel = "put_flags" if field.dtype == bool else "put_floats"
+        if not (members.ndim == 1 and compiled(kernel, self._runs, members, field)):
+            field.reshape(-1, *members.shape[1:])[self.indices] = members

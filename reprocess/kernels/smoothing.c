@@ -1,0 +1,2 @@
+#include "kernel.h"
+const Kernel SMOOTHING[] = {{NULL}};
