@@ -66,7 +66,15 @@ class Swath:
 
     def index(self, band: Band) -> int | None:
         """Position of the first channel that matches `band`, if there is one."""
-        return next((i for i, channel in enumerate(self.channels) if channel.matches(band)), None)
+        if band not in self._indices:
+            self._indices[band] = next(
+                (i for i, each in enumerate(self.channels) if each.matches(band)), None
+            )
+        return self._indices[band]
+
+    @cached_property
+    def _indices(self) -> dict[Band, int | None]:
+        return {}
 
     def noted(self, *notes: str) -> Swath:
         """The same swath with more notes."""

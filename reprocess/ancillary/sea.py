@@ -33,11 +33,13 @@ def sea_state(lat: Floats, lon: Floats, time: Times) -> tuple[Floats, Floats]:
 
 def climatology(quantity: str, lat: Floats, lon: Floats, time: Times, scans: Ints) -> Floats:
     """The "sst" or the "wind" of `sea_state` at flat positions, each of which lies in one of `time`'s scans."""
-    before, after, weight = between_mid_months(time)
+    before, _, weight = between_mid_months(time)
     values = np.empty(lat.shape, np.float32)
-    pairs = set(zip(before.tolist(), after.tolist(), strict=True))
-    for pair in pairs:
-        here = (before == pair[0])[scans] if len(pairs) > 1 else slice(None)
-        earlier, later = LATTICE.sample(_climatology(quantity)[list(pair)], lat[here], lon[here])
+    months = np.flatnonzero(np.bincount(before))
+    for month in months:
+        here = (before == month)[scans] if months.size > 1 else slice(None)
+        earlier, later = LATTICE.sample(
+            _climatology(quantity)[[month, (month + 1) % 12]], lat[here], lon[here]
+        )
         values[here] = mix(earlier, later, weight.take(scans[here]))
     return values

@@ -7,7 +7,7 @@ import numpy as np
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.calibration import targets
 from reprocess.calibration.moon import without_moon
-from reprocess.calibration.radiometry import COSMIC_BACKGROUND, inverse_planck, planck, two_point
+from reprocess.calibration.radiometry import COSMIC_BACKGROUND, earth_kelvin, planck, two_point
 from reprocess.calibration.windows import mean, median, scan_steps
 from reprocess.errors import CalibrationError, ConfigError, RejectedFile, unknown
 from reprocess.swath import Kind, Swath, Telemetry
@@ -47,9 +47,11 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
         notes += doubts
 
     kelvin[dead] = np.nan
-    usable = (kelvin > EARTH_RANGE[0]) & (kelvin < EARTH_RANGE[1])
-    kelvin[~usable] = np.nan
-    notes += _losses(swath, usable, dead)
+    for index, channel in enumerate(kelvin):
+        usable = (channel > EARTH_RANGE[0]) & (channel < EARTH_RANGE[1])
+        if not usable.all():
+            channel[~usable] = np.nan
+            notes += _losses(swath, index, usable, dead[index])
     calibrated = replace(swath, kind=Kind.ANTENNA, values=kelvin, telemetry=None)
     return calibrated.noted(*(f"{swath.platform.title} {swath.sensor.title}: {note}" for note in notes))
 
@@ -57,11 +59,8 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
 def _kelvin(radiance: Floats, telemetry: Telemetry) -> Floats:
     """In single precision, which costs under 0.001 K. A channel at a time stays in the processor's cache."""
     kelvin = np.empty(radiance.shape, np.float32)
-    bands = np.column_stack([telemetry.wavenumber, telemetry.band_correction]).astype(np.float32)
-    for i, (wavenumber, intercept, slope) in enumerate(bands):
-        kelvin[i] = (
-            inverse_planck(radiance[i].astype(np.float32, copy=False), wavenumber) - intercept
-        ) / slope
+    for i, band in enumerate(np.column_stack([telemetry.wavenumber, telemetry.band_correction]).tolist()):
+        kelvin[i] = earth_kelvin(radiance[i], *band)
     return kelvin
 
 
@@ -156,17 +155,17 @@ def _load_temperatures(swath: Swath, telemetry: Telemetry, steps: Ints) -> tuple
     return np.array(temperatures)[list(telemetry.load)], notes
 
 
-def _losses(swath: Swath, usable: Mask, dead: Mask) -> list[str]:
-    """A note for each channel that gave nothing, or lost counts that the reader had accepted."""
-    empty = np.asarray(~usable.any(axis=(1, 2)))
-    notes = []
-    for i in np.flatnonzero(empty | (~usable & ~np.isnan(swath.values)).any(axis=(1, 2))):
-        if dead[i]:
-            fate = "is dead: its warm and space counts hardly differ"
-        else:
-            fate = "has no usable values" if empty[i] else "has counts that could not be calibrated"
-        notes.append(f"channel {_number(swath, i)} ({swath.channels[i].name}) {fate}")
-    return notes
+def _losses(swath: Swath, index: int, usable: Mask, dead: bool) -> list[str]:
+    """A note if a channel gave nothing, or lost counts that the reader had accepted."""
+    if dead:
+        fate = "is dead: its warm and space counts hardly differ"
+    elif not usable.any():
+        fate = "has no usable values"
+    elif (usable | np.isnan(swath.values[index])).all():
+        return []
+    else:
+        fate = "has counts that could not be calibrated"
+    return [f"channel {_number(swath, index)} ({swath.channels[index].name}) {fate}"]
 
 
 def _number(swath: Swath, index: int | np.integer) -> str:

@@ -102,11 +102,16 @@ def _baseline(values: Floats, left_out: Mask, period: float) -> Floats:
     """Whittaker's smoother of each row: least squares with a penalty on second differences."""
     from scipy.linalg import solveh_banded  # here, or every process pays 0.2 s for it
 
-    weights = np.where(np.isnan(values) | left_out, 0.0, 1.0)
+    used = ~(np.isnan(values) | left_out)
     level = mean(values)[:, None]
+    departures = np.where(used, values - level, 0)
     inner = np.ones(values.shape[1] - 2)
-    penalty = [np.convolve(inner, taps) for taps in ([1, 4, 1], [-2, -2, 0], [1, 0, 0])]
-    bands = np.tile(penalty, len(values)) * (BASELINE_SECONDS / period) ** 4
-    bands[0] += weights.ravel()
-    fitted = solveh_banded(bands, (weights * np.nan_to_num(values - level)).ravel(), lower=True)
-    return level + fitted.reshape(values.shape)
+    penalty = np.array([np.convolve(inner, taps) for taps in ([1, 4, 1], [-2, -2, 0], [1, 0, 0])])
+    alike: dict[bytes, list[int]] = {}  # rows with the same gaps share one factorisation
+    for row, scans in enumerate(used):
+        alike.setdefault(scans.tobytes(), []).append(row)
+    for rows in alike.values():
+        bands = penalty * (BASELINE_SECONDS / period) ** 4
+        bands[0] += used[rows[0]]
+        departures[rows] = solveh_banded(bands, departures[rows].T, lower=True).T
+    return level + departures

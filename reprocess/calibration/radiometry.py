@@ -4,13 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from reprocess.arrays import Floats
+from reprocess.kernels import compiled
 
 # The values with which NOAA's Level 1b coefficients were made.
 PLANCK_C1 = 1.191044e-5  # mW / (m2 sr cm-4)
 PLANCK_C2 = 1.438769  # K cm
 COSMIC_BACKGROUND = 2.73  # K
-
-_LEAST_EXCESS = 1e-6  # single precision can still tell 1 + this from 1
 
 
 def planck(kelvin: Floats, wavenumber: Floats) -> Floats:
@@ -19,15 +18,20 @@ def planck(kelvin: Floats, wavenumber: Floats) -> Floats:
         return PLANCK_C1 * wavenumber**3 / np.expm1(PLANCK_C2 * wavenumber / _positive(kelvin))
 
 
-def inverse_planck(radiance: Floats, wavenumber: Floats) -> Floats:
-    """Temperature in K; NaN unless the radiance is positive."""
-    x = PLANCK_C1 * wavenumber**3 / _positive(radiance)
-    if np.any(x < _LEAST_EXCESS):
-        return PLANCK_C2 * wavenumber / np.log1p(x)
-    # NumPy's log1p is several times slower than its log. The ratio undoes the rounding of 1 + x
-    # (Goldberg 1991, ACM Computing Surveys 23, 5, theorem 4).
-    rounded = 1 + x
-    return PLANCK_C2 * wavenumber * (rounded - 1) / (x * np.log(rounded))
+def earth_kelvin(radiance: Floats, wavenumber: float, intercept: float = 0.0, slope: float = 1.0) -> Floats:
+    """The temperature whose band-corrected value has this radiance, float32; NaN unless that is positive.
+
+    With y = radiance / (C1 wavenumber^3) + 1/2, Planck's law inverts to C2 wavenumber / (2 artanh(1 / 2y)).
+    Three terms of its series are quicker than a logarithm, and good to 0.00001 K from 40 K up, to 200 GHz.
+    """
+    radiance, kelvin = radiance.astype(np.float32, copy=False), np.empty(radiance.shape, np.float32)
+    constants = 1 / (PLANCK_C1 * wavenumber**3), PLANCK_C2 * wavenumber, intercept, slope
+    if compiled("earth_kelvin", radiance, *constants, kelvin):
+        return kelvin
+    photons, quantum, offset, gain = np.array(constants, np.float32)
+    y = _positive(radiance) * photons + 0.5
+    z = 1 / y
+    return (quantum * (y - z * (1 / 12 + z * z * (1 / 180))) - offset) / gain
 
 
 def two_point(
@@ -51,7 +55,12 @@ def two_point(
     low, high = np.asarray(cold_counts, float), np.asarray(warm_counts, float)
     slope = np.subtract(warm, cold, dtype=float) / np.where(high == low, np.nan, high - low)
     terms = (counts, low, high, cold, slope, np.asarray(nonlinearity) * slope**2)
-    scene, low, high, offset, slope, curvature = (np.asarray(term, dtype) for term in terms)
+    scene, *by_scan = (np.asarray(term, dtype) for term in terms)
+    if scene.ndim and np.broadcast(*by_scan).shape == (*scene.shape[:-1], 1):
+        scenes = np.empty(scene.shape, dtype)
+        if compiled("two_point", scene, *map(np.ascontiguousarray, np.broadcast_arrays(*by_scan)), scenes):
+            return scenes
+    low, high, offset, slope, curvature = by_scan
     return offset + (scene - low) * (slope + curvature * (scene - high))
 
 

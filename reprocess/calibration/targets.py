@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.calibration.windows import mean, median, windows
+from reprocess.calibration.windows import mean, median, running_mean, running_median
 
 SMOOTHING = (1.0, 2.0, 3.0, 4.0, 3.0, 2.0, 1.0)  # weights over scans, as in NOAA's processing
 SPIKE_WINDOW = 21  # scans; its median outvotes a burst of up to 10
@@ -25,7 +25,7 @@ def count_noise(views: Floats) -> Floats:
 def without_spikes(views: Floats, steps: Ints, *, noise: Floats, contrast: Floats) -> tuple[Floats, Mask]:
     """Each scan's mean (channel, scan) of the views that are not spikes, and which views are."""
     means = mean(views)
-    usual = median(windows(means.astype(np.float32), steps, SPIKE_WINDOW))  # sorts twice as fast
+    usual = running_median(means, steps, SPIKE_WINDOW)
     limit = np.fmax(SPIKE_SIGMAS * noise, SPIKE_FLOOR * contrast)
     spikes = np.abs(views - usual[..., None]) > limit[:, None, None]
     return mean(np.where(spikes, np.nan, views)) if spikes.any() else means, spikes
@@ -33,7 +33,7 @@ def without_spikes(views: Floats, steps: Ints, *, noise: Floats, contrast: Float
 
 def smoothed(counts: Floats, steps: Ints) -> Floats:
     """The triangular running mean of (..., scan)."""
-    return mean(windows(counts, steps, len(SMOOTHING)), np.array(SMOOTHING))
+    return running_mean(counts, steps, SMOOTHING)
 
 
 def load_temperature(readings: Floats, steps: Ints) -> tuple[Floats, Mask]:
@@ -49,6 +49,6 @@ def load_temperature(readings: Floats, steps: Ints) -> tuple[Floats, Mask]:
     kelvin = mean(np.where(agrees & decided[:, None], possible, np.nan))
 
     # The thermometers share their electronics, so all can jump at once; the load itself cannot.
-    usual = median(windows(kelvin, steps, SPIKE_WINDOW))
+    usual = running_median(kelvin, steps, SPIKE_WINDOW)
     steady = np.where(np.abs(kelvin - usual) <= THERMOMETER_TOLERANCE, kelvin, usual)
     return steady, decided[:, None] & ~agrees & ~np.isnan(readings)

@@ -1,8 +1,11 @@
 """Running statistics along the scans, which skip NaN and never reach across a gap in time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Times
+from reprocess.kernels import compiled
 
 
 def scan_steps(time: Times, period: float) -> Ints:
@@ -38,19 +41,38 @@ def median(values: Floats) -> Floats:
     return result
 
 
-def mean(values: Floats, weights: Floats | None = None) -> Floats:
+def mean(values: Floats) -> Floats:
     """Over the last axis; NaN where no value is present."""
-    weights = np.ones(values.shape[-1]) if weights is None else weights
-    result = np.asarray(np.einsum("...i,i", values, weights) / (weights.sum() or np.nan))
+    ones = np.ones(values.shape[-1])  # einsum is quicker than sum on short rows
+    result = np.asarray(np.einsum("...i,i", values, ones) / (ones.size or np.nan))
     gaps = np.isnan(result)
     if gaps.any():
         rows = values[gaps]
         present = ~np.isnan(rows)
-        total = np.einsum("...i,i", present, weights)
-        result[gaps] = np.einsum("...i,i", np.where(present, rows, 0), weights) / np.where(
-            total > 0, total, np.nan
-        )
+        total = np.einsum("...i,i", present, ones)
+        result[gaps] = np.einsum("...i,i", np.where(present, rows, 0), ones) / np.where(total, total, np.nan)
     return result
+
+
+def running_median(values: Floats, steps: Ints, width: int) -> Floats:
+    """Of (..., scan), over an odd number of scans."""
+    values, medians = np.ascontiguousarray(values, float), np.empty(values.shape)
+    if compiled("running_median", values, steps, width, medians):
+        return medians
+    return median(windows(values, steps, width))
+
+
+def running_mean(values: Floats, steps: Ints, weights: Sequence[float]) -> Floats:
+    """Of (..., scan), with an odd number of weights."""
+    values, total = np.ascontiguousarray(values, float), np.zeros(values.shape)
+    if compiled("running_mean", values, steps, np.array(weights, float), total):
+        return total
+    weight = np.zeros(values.shape)
+    for share, shifted in zip(weights, np.moveaxis(windows(values, steps, len(weights)), -1, 0), strict=True):
+        present = ~np.isnan(shifted)
+        total += np.where(present, share * shifted, 0)
+        weight += share * present
+    return total / np.where(weight > 0, weight, np.nan)
 
 
 def windows(values: Floats, steps: Ints, width: int) -> Floats:

@@ -104,9 +104,7 @@ def _statistics(parts: Sequence[Sums], name: str, grid: Grid) -> Statistics:
         for each in moments:
             accumulator.merge(each)
         flat = accumulator.statistics()
-        levels.append(
-            [each.reshape(len(NODES), *grid.shape) for each in (flat.mean, flat.count, flat.std)]
-        )
+        levels.append([each.reshape(len(NODES), *grid.shape) for each in (flat.mean, flat.count, flat.std)])
     return Statistics(
         *(each[0] if len(each) == 1 else np.stack(each, axis=1) for each in zip(*levels, strict=True))
     )

@@ -1,4 +1,4 @@
-"""Compiled loops for the few steps at which NumPy is slow. They hold no science.
+"""Compiled loops for the few steps at which NumPy is slow.
 
 Each caller has a twin in NumPy that gives the same bits. It serves if the package was installed without a C
 compiler, if `REPROCESS_NO_KERNELS` is set, and for arrays of a type or layout that the kernel does not know.

@@ -7,8 +7,8 @@
 
 #define MOST_ARGUMENTS 16
 
-extern const Kernel GRIDDING[], SAMPLING[], SELECTING[], SMOOTHING[];
-static const Kernel *const FAMILIES[] = {GRIDDING, SAMPLING, SELECTING, SMOOTHING, NULL};
+extern const Kernel CALIBRATING[], GRIDDING[], PAIRING[], SAMPLING[], SELECTING[];
+static const Kernel *const FAMILIES[] = {CALIBRATING, GRIDDING, PAIRING, SAMPLING, SELECTING, NULL};
 
 static const Kernel *named(const char *name)
 {
@@ -25,7 +25,9 @@ static bool is_of_type(const Py_buffer *view, char type)
     const char letter = view->format[0];
     if (!letter || view->format[1])
         return false;
-    return type == 'n' ? strchr("ilq", letter) && view->itemsize == sizeof(ptrdiff_t) : letter == type;
+    if (type == 'n' || type == 'q') /* their letters differ between systems */
+        return strchr("ilq", letter) && view->itemsize == (type == 'n' ? sizeof(ptrdiff_t) : sizeof(int64_t));
+    return letter == type;
 }
 
 static PyObject *run(PyObject *module, PyObject *const *given, Py_ssize_t count)

@@ -1,4 +1,4 @@
-/* Interpolation, for `reprocess.ancillary` and for pairing. */
+/* Interpolation, for `reprocess.ancillary`. */
 
 #include "kernel.h"
 

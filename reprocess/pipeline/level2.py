@@ -21,7 +21,15 @@ from reprocess.calibration.asymmetry import COEFFICIENTS
 from reprocess.catalog.scans import Verdict, judge, screen_times, tally
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.pipeline.pairing import COARSE, FINE, Pairing, borrowed_bands, welcomes, with_finer_channels
+from reprocess.pipeline.pairing import (
+    COARSE,
+    FINE,
+    Pairing,
+    around,
+    borrowed_bands,
+    welcomes,
+    with_finer_channels,
+)
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
 from reprocess.retrievals import Retrieval, Surface, apply
@@ -137,7 +145,7 @@ def footprint_km(swath: Swath) -> Floats | float:
         return swath.sensor.footprint_km
     # A fine sensor's products rest on AMSU-A's beam, widened by the interpolation between its footprints.
     nadir = SENSORS[COARSE].footprint_km * 2**0.5 if swath.sensor.name in FINE else swath.sensor.footprint_km
-    cos_zenith = np.cos(np.radians(swath.zenith))
+    cos_zenith = np.cos(swath.zenith * (np.pi / 180))
     height = _EARTH_RADIUS * cos_zenith
     slant = np.sqrt(height**2 + _ALTITUDE * (2 * _EARTH_RADIUS + _ALTITUDE)) - height
     return np.minimum(nadir * slant / (_ALTITUDE * cos_zenith), _WIDEST_FOOTPRINT)
@@ -192,6 +200,7 @@ def process(
     swath = calibrate(swath, setup) if swath.kind is Kind.COUNTS else on_common_scale(swath, setup)
     notes: list[str] = []
     borrowed = borrowed_bands(selection, swath.sensor.name)
+    partners = [around(swath, each) for each in partners] if borrowed else partners
     pairing = Pairing(swath, partners) if borrowed else None
     unpaired = {}
     if pairing and not pairing.paired.any():

@@ -12,6 +12,8 @@ import numpy as np
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.catalog.scans import Verdict, judge
 from reprocess.instruments import SENSORS, Band
+from reprocess.kernels import compiled
+from reprocess.kernels.selecting import where
 from reprocess.retrievals import Retrieval
 from reprocess.swath import Swath
 
@@ -47,9 +49,36 @@ def welcomes(selection: Mapping[str, Retrieval], sensor: str, partner: str) -> b
     )
 
 
+def around(fine: Swath, partner: Swath) -> Swath:
+    """The scans of an AMSU-A swath that may pair with a fine one. Neighbouring orbits share very few."""
+    time = fine.time[~np.isnat(fine.time)]
+    if not time.size:
+        return partner
+    reach = np.timedelta64((_MARGIN + 3) * _PERIOD, "ms")
+    near = (partner.time >= time.min() - reach) & (partner.time <= time.max() + reach)
+    return partner if near.all() else partner.take(near)
+
+
 def _direction(lat: Floats, lon: Floats) -> Floats:
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    lat, lon = lat * (np.pi / 180), lon * (np.pi / 180)  # several times quicker than np.radians
+    direction = np.empty((3, *lat.shape), lat.dtype)
+    for axis, (function, angle) in enumerate([(np.cos, lon), (np.sin, lon), (np.sin, lat)]):
+        function(angle, out=direction[axis])
+    direction[:2] *= np.cos(lat)
+    return direction
+
+
+def _slip_and_miss(fine: Floats, coarse: Floats, row: Ints) -> tuple[Floats, Floats]:
+    """How many rows ahead of its own a fine footprint lies, and its squared angle from the line of its view."""
+    slip, miss = np.empty((2, *fine.shape[1:]), np.float32)
+    if compiled("slip_and_miss", fine, coarse, row, slip, miss):
+        return slip, miss
+    steps = np.diff(coarse, axis=1)
+    # The step to the next row, or else the one from the last.
+    steps = np.where(np.isnan(steps[:, 1:]), steps[:, :-1], steps[:, 1:])
+    offset, step = fine - coarse.take(row, axis=1), steps.take(row - 1, axis=1)
+    slip = (offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-12)
+    return slip, ((offset - slip * step) ** 2).sum(axis=0)
 
 
 def _between(low: Floats, high: Floats, weight: Floats) -> Floats:
@@ -78,34 +107,35 @@ class Pairing:
         # An AMSU-A scan lasts as long as three fine ones, and its middle falls in the second.
         row = np.where(known, np.rint((time - start) / _PERIOD - 1 / 3), 1).astype(int)
         places = self._spread([_direction(each.lat, each.lon) for each in partners], 3)
-        steps = np.diff(places, axis=1)
-        # The step to the next row, or else the one from the last.
-        steps = np.where(np.isnan(steps[:, 1:]), steps[:, :-1], steps[:, 1:])
-        here, step = places.take(row, axis=1), steps.take(row - 1, axis=1)
-        offset = _direction(fine.lat, fine.lon) - here
-        slip = (offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-12)
-        miss = ((offset - slip * step) ** 2).sum(axis=0)
+        slip, miss = _slip_and_miss(_direction(fine.lat, fine.lon), places, row)
         self.paired: Mask = known[:, None] & (np.abs(slip) <= _MOST_SLIP) & (miss <= _MOST_MISS**2)
-        along = row[:, None].astype(np.float32) + np.where(self.paired, slip, 0)
+        along = row[:, None].astype(np.float32) + where(self.paired, slip, 0)
         before = np.floor(along)
         self._index = before.astype(np.intp) * view.size + np.arange(view.size)
-        self._along = np.where(self.paired, along - before, np.nan).astype(np.float32)
+        self._along = where(self.paired, along - before, np.nan).astype(np.float32, copy=False)
 
     def _spread(self, fields: Iterable[Floats], layers: int) -> Floats:
         """The partners' (layer, scan, fov) on one row for every scan period, at the fine views."""
         rows = np.full((layers, self._rows, SENSORS[COARSE].views), np.nan, np.float32)
         for field, (scans, targets) in zip(fields, self._owned, strict=True):
             rows[:, targets] = field[:, scans]
+        spread = np.empty((layers, self._rows, self._view.size), np.float32)
+        if compiled("across_track", rows, layers * self._rows, self._view, self._across, spread):
+            return spread
         return _between(rows.take(self._view, axis=-1), rows.take(self._view + 1, axis=-1), self._across)
 
     def extend(self, fine: Swath, partners: Sequence[Swath], bands: Iterable[Band]) -> Swath:
         """The fine swath with the partners' `bands` after its own channels; NaN where it has no partner."""
         channels = SENSORS[COARSE].channels
         wanted = sorted({i for band in bands for i, channel in enumerate(channels) if channel.matches(band)})
-        rows = self._spread([each.values[wanted] for each in partners], len(wanted)).reshape(len(wanted), -1)
-        low, high = (rows.take(self._index + shift, axis=1) for shift in (0, self._view.size))
-        borrowed = np.where(self.paired, _between(low, high, self._along), np.nan)
-        values = np.concatenate([fine.values, borrowed])
+        rows = self._spread([each.values[wanted] for each in partners], len(wanted))
+        own, views = len(fine.values), self._view.size
+        values = np.empty((own + len(wanted), *fine.lat.shape), fine.values.dtype)
+        values[:own] = fine.values
+        for channel, borrowed in zip(rows, values[own:], strict=True):
+            if not compiled("along_track", channel, views, self._index, self._along, borrowed):
+                low, high = (channel.take(self._index + shift) for shift in (0, views))
+                borrowed[:] = np.where(self.paired, _between(low, high, self._along), np.nan)
         return replace(fine, channels=fine.channels + tuple(channels[i] for i in wanted), values=values)
 
     def nearest(self) -> Ints:

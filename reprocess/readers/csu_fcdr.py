@@ -155,7 +155,8 @@ class _Flags(NamedTuple):
     def among(self, codes: tuple[int, ...]) -> Mask:
         """Footprints with one of these codes. Few are flagged at all, and 0 is no fault."""
         flagged = self.values != 0
-        flagged[flagged] = np.isin(self.values[flagged], codes)
+        if flagged.any():
+            flagged[flagged] = np.isin(self.values[flagged], codes)
         return flagged
 
 

@@ -24,7 +24,9 @@ MAX_CHUNKS = 50_000  # of one variable
 
 _SHUFFLE, _DEFLATE = h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE
 _PIPELINES = ((), (_DEFLATE,), (_SHUFFLE, _DEFLATE))
-_SIZES = {h5t.INTEGER: (1, 2, 4, 8), h5t.FLOAT: (4, 8)}  # bytes; netCDF knows no others
+_NUMBER_TYPES = [  # netCDF knows no others; the commonest come first
+    (dtype, h5t.py_create(dtype)) for dtype in map(np.dtype, "fdbhiqBHIQ")
+]
 
 T = TypeVar("T")
 
@@ -175,8 +177,11 @@ class Variable(_Node):
 
 def _number_type(kind: Any) -> np.dtype[Any]:
     """The NumPy type that has the very same bits, in this machine's byte order."""
-    if kind.get_size() in _SIZES.get(kind.get_class(), ()):
-        dtype = np.dtype(kind.dtype.str)
-        if dtype.isnative and (dtype.itemsize == 1 or kind.equal(h5t.py_create(dtype))):
+    for dtype, known in _NUMBER_TYPES:
+        if kind.equal(known):
             return dtype
+    if (
+        kind.get_class() == h5t.INTEGER and kind.get_size() == 1
+    ):  # in the other byte order, which means nothing
+        return np.dtype(kind.dtype.str)
     raise Unusual("type")

@@ -109,7 +109,8 @@ def counts(raw: np.ndarray, dtype: DTypeLike = np.float64) -> Floats:
     """As numbers, but NaN at the converter's limits, which are no data."""
     full = 0xFF if raw.dtype.itemsize == 1 else 0xFFFF
     values: Floats = raw.astype(dtype, order="C")
-    values[(values < 1) | (values > full - 1)] = np.nan
+    if values.size and not (values.min() >= 1 and values.max() < full):
+        values[(values < 1) | (values > full - 1)] = np.nan
     return values
 
 

@@ -20,6 +20,11 @@ def ln(values: Floats) -> Floats:
     return np.log(only(values > 0, values))
 
 
+def power(values: Floats, exponent: float) -> Floats:
+    """To a positive exponent, for values that are mostly 0."""
+    return np.power(values, exponent, out=np.zeros_like(values), where=values != 0)
+
+
 def regression(coefficients: Sequence[float], terms: Sequence[Floats]) -> Floats:
     """The first coefficient, plus each of the others times its term."""
     constant, *slopes = coefficients

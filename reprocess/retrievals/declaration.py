@@ -59,7 +59,8 @@ class Retrieval:
     def described(self, name: str) -> Product:
         """One of the products, with this algorithm's comment."""
         product = next(each for each in self.products if each.name == name)
-        return replace(product, comment=dict(self.comments).get(name, product.comment))
+        comments = dict(self.comments)
+        return replace(product, comment=comments[name]) if name in comments else product
 
 
 def retrieval(

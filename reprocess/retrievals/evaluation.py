@@ -1,5 +1,6 @@
 """Run the selected retrievals on one orbit."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import Any
@@ -78,9 +79,7 @@ def _obstacles(retrieval: Retrieval, bands: Iterable[Band], scenes: Scenes) -> I
 
 
 def _all_missing(channel: Floats) -> bool:
-    return bool(
-        np.isnan(channel[len(channel) // 2]).all() and np.isnan(channel).all()
-    )  # one scan mostly tells
+    return math.isnan(channel.flat[channel.size // 2]) and bool(np.isnan(channel).all())  # one mostly tells
 
 
 def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) -> None:

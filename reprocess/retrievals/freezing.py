@@ -3,6 +3,7 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
+from reprocess.kernels.selecting import where
 from reprocess.retrievals.scene import Scene, shared
 
 # K, of monthly climatological SST: the ocean mask of the NASA Team record (Cavalieri et al. 1999).
@@ -21,14 +22,15 @@ def too_warm_for_ice(scene: Scene) -> Mask:
 
     Latitude cannot decide this: the Sea of Okhotsk freezes at 44 N, and it rains off Norway at 70 N.
     """
-    return _excess_warmth(scene) > SUBARCTIC_SST_ERROR * (scene.lat > SUBARCTIC)
+    return _excess_warmth(scene) > np.float32(SUBARCTIC_SST_ERROR) * (scene.lat > SUBARCTIC)
 
 
 def credible_ice(scene: Scene, percent: Floats) -> Floats:
     """The concentration, or 0 where the sea is too warm, or doubtfully cold and the signal weak."""
     doubtful = (_excess_warmth(scene) > 0) & (percent < WEATHER_AS_ICE)
-    return np.where(too_warm_for_ice(scene) | doubtful, 0, percent)
+    return where(too_warm_for_ice(scene) | doubtful, 0, percent)
 
 
+@shared
 def _excess_warmth(scene: Scene) -> Floats:
-    return scene.sst - np.where(scene.lat > 0, WARMEST_ICY_SEA_NORTH, WARMEST_ICY_SEA_SOUTH)
+    return where(scene.lat > 0, scene.sst - WARMEST_ICY_SEA_NORTH, scene.sst - WARMEST_ICY_SEA_SOUTH)

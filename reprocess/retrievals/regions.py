@@ -27,8 +27,11 @@ GREENLAND_ICE = (
 def permanent_ice(scene: Scene) -> Mask:
     """Land that is never bare. Its firn often fails the tests for snow, which look for shallow scatterers."""
     lat, west, east = zip(*GREENLAND_ICE, strict=True)
-    between = (scene.lon >= np.interp(scene.lat, lat, west)) & (scene.lon <= np.interp(scene.lat, lat, east))
-    return (between & (scene.lat >= lat[0]) & (scene.lat <= lat[-1])) | (scene.lat < ANTARCTICA)
+    box = (scene.lat >= lat[0]) & (scene.lat <= lat[-1]) & (scene.lon >= min(west)) & (scene.lon <= max(east))
+    north, lon = scene.lat[box], scene.lon[box]
+    ice = scene.lat < ANTARCTICA
+    ice[box] = (lon >= np.interp(north, lat, west)) & (lon <= np.interp(north, lat, east))
+    return ice
 
 
 @shared

@@ -61,6 +61,9 @@ class Scene:
     def _take(self, field: Floats) -> Floats:
         return _frozen(self._footprints.take(field).astype(np.float32, copy=False))
 
+    def _ancillary(self, name: str) -> Floats:
+        return self._scenes.ancillary(name, self.surface_type)
+
     @cached_property
     def lat(self) -> Floats:
         """Degrees north."""
@@ -79,7 +82,7 @@ class Scene:
     @cached_property
     def mu(self) -> Floats:
         """Cosine of the local zenith angle."""
-        return _frozen(np.cos(np.radians(self.zenith)))
+        return _frozen(np.cos(self.zenith * (np.pi / 180)))
 
     @cached_property
     def view(self) -> Ints:
@@ -94,21 +97,21 @@ class Scene:
     @property
     def sst(self) -> Floats:
         """Ancillary sea surface temperature, K."""
-        return self._scenes.ancillary("sst", self.surface_type)
+        return self._ancillary("sst")
 
     @property
     def wind(self) -> Floats:
         """Ancillary wind speed, m/s."""
-        return self._scenes.ancillary("wind", self.surface_type)
+        return self._ancillary("wind")
 
     @property
     def height(self) -> Floats:
         """Of the surface above the sea, m."""
-        return self._scenes.ancillary("height", self.surface_type)
+        return self._ancillary("height")
 
     @property
     def land_fraction(self) -> Floats:
-        return self._scenes.ancillary("land_fraction", self.surface_type)
+        return self._ancillary("land_fraction")
 
     @cached_property
     def time(self) -> Times:
@@ -148,6 +151,31 @@ class Scene:
         return self._footprints.take(grid)
 
 
+class Part(Scene):
+    """The marked footprints of a scene, so that a dear step is taken only where it can matter."""
+
+    def __init__(self, whole: Scene, marked: Mask) -> None:
+        super().__init__(whole._swath, whole.surface_type, whole._scenes)
+        self._whole, self._marked, self._within = whole, marked, Subset(marked)
+        grid = np.zeros(whole._swath.lat.shape, bool)
+        whole._footprints.put(grid, marked)
+        self._footprints = Subset(grid)
+
+    def _ancillary(self, name: str) -> Floats:
+        if name not in self._results:
+            self._results[name] = _frozen(self._within.take(self._whole._ancillary(name)))
+        return self._results[name]
+
+    def as_kind(self, kind: Kind, *, asymmetry: bool = False) -> Scene:
+        return Part(self._whole.as_kind(kind, asymmetry=asymmetry), self._marked)
+
+    def spread(self, values: Floats, elsewhere: float) -> Floats:
+        """Its values at every footprint of the whole scene, float32."""
+        whole = np.full(len(self._whole), elsewhere, np.float32)
+        self._within.put(whole, values.astype(np.float32, copy=False))
+        return whole
+
+
 class Scenes:
     """The scenes of one orbit, each made when it is first needed."""
 
@@ -181,7 +209,8 @@ class Scenes:
 
     def close(self) -> None:
         """Free the arrays now: scenes refer back to this object, so they would wait for the collector."""
-        self._made.clear()
+        while self._made:
+            self._made.popitem()[1]._results.clear()
 
 
 def shared(function: Callable[[Scene], T]) -> Callable[[Scene], T]:

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from reprocess.physics.polarisation import scan_angle
 from reprocess.retrievals.amsua.ocean import invert_emission, physical_paths, statistical_paths
+from reprocess.retrievals.ssmi.liquid import depression
 from reprocess.retrievals.ssmi.ocean import LIQUID_37V, vapour_path
 from reprocess.retrievals.ssmi.sea_ice import nasa_team
 from reprocess.retrievals.ssmi.tie_points import NORTH, SOUTH
@@ -76,7 +77,7 @@ def test_ssmi_vapour_and_its_rain_screen_match_gsi(oracle):
 def test_ssmi_cloud_water_matches_gsi_apart_from_its_fallback(oracle):
     table = oracle("gsi_retrieval_mi").dropna()
     liquid = imager(table)["clw"]
-    from37 = LIQUID_37V.path(table.tb37v.to_numpy(), table.tb22v.to_numpy())
+    from37 = LIQUID_37V.path(depression(table.tb37v.to_numpy()), depression(table.tb22v.to_numpy()))
     assert_allclose(np.where(liquid > 0, liquid, from37), table.clw_mm, rtol=0, atol=1e-5)
 
 

@@ -1,10 +1,11 @@
 """Water vapour and cloud liquid water over the sea, from 23.8 and 31.4 GHz."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.arrays import Floats
+from reprocess.arrays import Floats, Mask
 from reprocess.physics.polarisation import mix_polarisations
 from reprocess.physics.sea_emissivity import nesdis_sea_emissivity
 from reprocess.retrievals.amsua.bands import T23, T31, T50
@@ -67,13 +68,23 @@ def invert_emission(
     return vapour, liquid
 
 
+def sea_emissivities(
+    frequencies: Sequence[float], *, zenith: Floats, scan_angle: Floats, sst: Floats, wind: Floats
+) -> Floats:
+    """Quasi-vertical emissivity (frequency, ...). Half of the work is the same for every frequency."""
+    axes = np.broadcast(zenith, scan_angle, sst, wind).ndim
+    column = np.array(frequencies, np.result_type(sst, np.float32)).reshape(-1, *(1,) * axes)
+    return mix_polarisations(*nesdis_sea_emissivity(column, zenith, sst, wind), scan_angle)[0]
+
+
 def physical_paths(
     t23: Floats, t31: Floats, *, zenith: Floats, scan_angle: Floats, sst: Floats, wind: Floats
 ) -> tuple[Floats, Floats]:
     """Vapour and liquid paths (kg m-2) as NESDIS runs them, unscreened and with negative values kept."""
     sst = only(sst > COLDEST_SEA, sst)
-    emissivity23, _ = mix_polarisations(*nesdis_sea_emissivity(T23.frequency, zenith, sst, wind), scan_angle)
-    emissivity31, _ = mix_polarisations(*nesdis_sea_emissivity(T31.frequency, zenith, sst, wind), scan_angle)
+    emissivity23, emissivity31 = sea_emissivities(
+        (T23.frequency, T31.frequency), zenith=zenith, scan_angle=scan_angle, sst=sst, wind=wind
+    )
     vapour, liquid = invert_emission(
         t23, t31, mu=np.cos(np.radians(zenith)), sst=sst, emissivity23=emissivity23, emissivity31=emissivity31
     )
@@ -98,6 +109,14 @@ def unscreened_paths(scene: Scene) -> tuple[Floats, Floats]:
         scan_angle=scene.scan_angle,
         sst=scene.sst,
         wind=scene.wind,
+    )
+
+
+def has_paths(scene: Scene) -> Mask:
+    """Where `unscreened_paths` would give values, at a small part of its cost."""
+    sst = scene.sst
+    return (
+        (sst > COLDEST_SEA) & (scene[T23] < sst) & (scene[T31] < sst) & np.isfinite(scene.zenith + scene.wind)
     )
 
 

@@ -6,19 +6,17 @@ storms there read as no ice and a mean would have a dry ring round every shore.
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from reprocess.arrays import Floats
 from reprocess.instruments import Band
 from reprocess.retrievals.amsua.bands import T23, T31, T50, T89
-from reprocess.retrievals.amsub.cloud_base import cloud_base
+from reprocess.retrievals.amsub.cloud_base import cloud_base, has_cloud_base
 from reprocess.retrievals.amsub.mhs import HIGH_CHANNELS, as_amsub
-from reprocess.retrievals.amsub.scattering import Ice, ice_2001, ice_revised
+from reprocess.retrievals.amsub.scattering import WARMEST_ICE_CLOUD, Ice, ice_2001, ice_revised
 from reprocess.retrievals.amsub.screens import mimics_ice, unfrozen
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import Function, Product, Retrieval, retrieval
 from reprocess.retrievals.products import ICE_DIAMETER, IWP
-from reprocess.retrievals.scene import Scene, shared
+from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
@@ -56,6 +54,12 @@ def for_both_sensors(
 
 
 @shared
+def cold_tops(scene: Scene) -> Part:
+    """The footprints at which ice can be detected. Only these need a cloud base."""
+    return Part(scene, unfrozen(scene) & (as_amsub(scene)[1] < WARMEST_ICE_CLOUD))
+
+
+@shared
 def _scattering_parameters(scene: Scene) -> tuple[Floats, Floats]:
     base89, base150 = cloud_base(scene)
     t89, t150 = (only(kelvin > 0, kelvin) for kelvin in (scene[T89], as_amsub(scene)[0]))
@@ -63,10 +67,13 @@ def _scattering_parameters(scene: Scene) -> tuple[Floats, Floats]:
 
 
 def _screened(scene: Scene, invert: Callable[[Floats, Floats, Floats, Floats], Ice]) -> Ice:
-    omega89, omega150 = _scattering_parameters(scene)
-    ice = invert(omega89, omega150, as_amsub(scene)[1], scene.mu)
-    known = np.isfinite(omega89 + omega150) & unfrozen(scene) & ~((ice.path > 0) & mimics_ice(scene))
-    return Ice(only(known, ice.path), only(known, ice.diameter))
+    cold = cold_tops(scene)
+    omega89, omega150 = _scattering_parameters(cold)
+    ice = invert(omega89, omega150, as_amsub(cold)[1], cold.mu)
+    path, diameter = (cold.spread(each, elsewhere=0) for each in ice)
+    seen = has_cloud_base(scene) & (scene[T89] > 0) & (as_amsub(scene)[0] > 0)
+    known = seen & unfrozen(scene) & ~((path > 0) & mimics_ice(scene))
+    return Ice(only(known, path), only(known, diameter))
 
 
 @shared

@@ -1,13 +1,13 @@
 """Rain from the ice above it. Each algorithm retrieves its own ice, whichever one fills `iwp`."""
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from reprocess.arrays import Floats, Mask
+from reprocess.kernels.selecting import where
 from reprocess.retrievals.amsua.bands import T89
 from reprocess.retrievals.amsua.ocean import unscreened_paths
 from reprocess.retrievals.amsub.bands import T183_1, T183_3
-from reprocess.retrievals.amsub.ice import REVISED, ZHAO, for_both_sensors, revised_ice, zhao_ice
+from reprocess.retrievals.amsub.ice import REVISED, ZHAO, cold_tops, for_both_sensors, revised_ice, zhao_ice
 from reprocess.retrievals.amsub.mhs import as_amsub
 from reprocess.retrievals.amsub.scattering import WEAK_DIAMETER
 from reprocess.retrievals.arithmetic import only
@@ -31,8 +31,9 @@ CLOUD_MODEL = (-0.926418, 21.5213, -2.6253)
 
 def rain_from_ice(path: Floats, relation: tuple[float, float, float]) -> Floats:
     """mm/h. Past the top of the parabola, more ice must not mean less rain."""
-    _, linear, quadratic = relation
-    return polyval(np.minimum(path, -linear / (2 * quadratic)), relation)
+    constant, linear, quadratic = relation
+    path = np.minimum(path, -linear / (2 * quadratic))
+    return constant + path * (linear + path * quadratic)
 
 
 def strong_convection(scene: Scene) -> Mask:
@@ -47,11 +48,12 @@ def strong_convection(scene: Scene) -> Mask:
 
 def _as_products(scene: Scene, path: Floats, large: Mask, rate: Floats) -> tuple[Floats, Floats]:
     if scene.surface_type is SurfaceType.SEA:
-        confirmed = unscreened_paths(scene)[1] > LEAST_LIQUID
+        cold = cold_tops(scene)
+        confirmed = cold.spread(unscreened_paths(cold)[1], elsewhere=0) > LEAST_LIQUID
     else:
         confirmed = scene[T89] - as_amsub(scene)[0] > LEAST_SLOPE
     raining, known = (path >= LEAST_ICE) & large & confirmed, np.isfinite(path)
-    return only(known, np.where(raining, rate, 0)), only(known, raining)
+    return only(known, where(raining, rate, 0)), only(known, raining)
 
 
 def _from_zhao_ice(scene: Scene, relation: tuple[float, float, float]) -> tuple[Floats, Floats]:

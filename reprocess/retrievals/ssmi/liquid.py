@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from reprocess.arrays import Floats
-from reprocess.retrievals.arithmetic import ln, only
+from reprocess.retrievals.arithmetic import only
 
 SATURATED = 285.0  # K; no fit holds from here up
 
@@ -15,7 +17,11 @@ class LiquidFit(NamedTuple):
     a1: float
     a2: float
 
-    def path(self, channel: Floats, t22v: Floats) -> Floats:
-        """Liquid water path, kg m-2."""
-        path = self.a0 * (ln(290 - channel) - self.a1 - self.a2 * ln(290 - t22v))
-        return only((channel < SATURATED) & (t22v < SATURATED), path)
+    def path(self, channel: Floats, vapour: Floats) -> Floats:
+        """Liquid water path, kg m-2, from the `depression` of this channel and of 22 GHz."""
+        return self.a0 * (channel - self.a1 - self.a2 * vapour)
+
+
+def depression(kelvin: Floats) -> Floats:
+    """ln(290 - T); NaN where the channel is saturated."""
+    return np.log(only(kelvin < SATURATED, 290 - kelvin))

@@ -3,12 +3,13 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
+from reprocess.kernels.selecting import where
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import CLW, CLW_NONRAINING, TPW, WIND_SPEED
 from reprocess.retrievals.scene import Scene, shared
 from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37H, T37V, T85H, T85V
-from reprocess.retrievals.ssmi.liquid import LiquidFit
+from reprocess.retrievals.ssmi.liquid import LiquidFit, depression
 from reprocess.retrievals.ssmi.sea_ice import ICE_CHANNELS, ice_free
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -36,7 +37,8 @@ def _unscattered(scene: Scene) -> Mask:
 
 @shared
 def _dry(scene: Scene) -> Mask:
-    return np.where(scene.has(T85V), _unscattered(scene), scene[T37V] - scene[T37H] > RAIN_POLARISATION)
+    polarised = scene[T37V] - scene[T37H] > RAIN_POLARISATION
+    return _unscattered(scene) | (polarised & ~scene.has(T85V))
 
 
 def vapour_path(t19v: Floats, t22v: Floats, t37v: Floats) -> Floats:
@@ -84,14 +86,14 @@ def cloud_water(scene: Scene) -> tuple[Floats, Floats]:
     A negative 85 GHz path is kept. Falling back to 37 GHz there would replace only the low half of the
     noise, and so put cloud into the clear sky.
     """
-    t22v = scene[T22V]
-    from19 = LIQUID_19V.path(scene[T19V], t22v)
-    from37 = LIQUID_37V.path(scene[T37V], t22v)
-    from85 = LIQUID_85H.path(scene[T85H], t22v)
+    vapour = depression(scene[T22V])
+    from19 = LIQUID_19V.path(depression(scene[T19V]), vapour)
+    from37 = LIQUID_37V.path(depression(scene[T37V]), vapour)
+    from85 = LIQUID_85H.path(depression(scene[T85H]), vapour)
     thin = (
         (from37 <= THICK_PATH) & (_vapour(scene) < MOIST_COLUMN) & _unscattered(scene) & np.isfinite(from85)
     )
-    path = np.where(from19 > RAIN_PATH, from19, np.where(thin, from85, from37))
+    path = where(from19 > RAIN_PATH, from19, where(thin, from85, from37))
     path = only(ice_free(scene), np.minimum(path, GREATEST_PATH))
     # Warm rain scatters nothing, but it takes the cascade to 19 GHz.
     return path, only(_dry(scene) & (from19 <= RAIN_PATH), path)

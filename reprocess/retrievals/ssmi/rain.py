@@ -3,12 +3,13 @@
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.retrievals.arithmetic import only
+from reprocess.kernels.selecting import where
+from reprocess.retrievals.arithmetic import only, power
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import RAIN_FREQUENCY, RAIN_RATE
 from reprocess.retrievals.scene import Scene, shared
 from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V, T85V
-from reprocess.retrievals.ssmi.liquid import LiquidFit
+from reprocess.retrievals.ssmi.liquid import LiquidFit, depression
 from reprocess.retrievals.ssmi.sea_ice import ICE_CHANNELS, ice_free
 from reprocess.retrievals.ssmi.snow import SNOW_CHANNELS, snow_covered
 from reprocess.retrievals.surface import SurfaceType
@@ -33,7 +34,7 @@ def land_rain(scene: Scene) -> Floats:
     semi_arid = (t85v > 250) & (polarisation > 7)
     scattering = (index >= LEAST_SCATTERING) & ~desert & ~semi_arid
     snow = snow_covered(scene) | (scattering & (t22v < 257) & (t22v < 168 + 0.49 * t85v))
-    return only(~snow, 0.00513 * np.where(scattering, index, 0) ** 1.9468)
+    return only(~snow, 0.00513 * power(where(scattering, index, 0), 1.9468))
 
 
 def sea_rain(scene: Scene) -> Floats:
@@ -43,12 +44,14 @@ def sea_rain(scene: Scene) -> Floats:
     """
     t19v, t22v = scene[T19V], scene[T22V]
     index = -182.7 + 0.75 * t19v + 2.543 * t22v - 0.00543 * t22v**2 - scene[T85V]
-    from_scattering = 0.00188 * np.maximum(index, 0) ** 2.03434
+    from_scattering = 0.00188 * power(where(index < LEAST_SCATTERING, 0, index), 2.03434)
 
-    q19, q37 = RAIN_WATER_19V.path(t19v, t22v), RAIN_WATER_37V.path(scene[T37V], t22v)
-    water = np.where(q19 >= LEAST_WATER_19V, q19, np.where(q37 < LEAST_WATER_37V, 0, q37))
-    from_emission = 0.001707 * (100 * water) ** 1.7359
-    return only(ice_free(scene), np.where(index < LEAST_SCATTERING, from_emission, from_scattering))
+    vapour = depression(t22v)
+    q19 = RAIN_WATER_19V.path(depression(t19v), vapour)
+    q37 = RAIN_WATER_37V.path(depression(scene[T37V]), vapour)
+    water = where(q19 >= LEAST_WATER_19V, q19, where(q37 < LEAST_WATER_37V, 0, q37))
+    from_emission = 0.001707 * power(100 * water, 1.7359)
+    return only(ice_free(scene), where(index < LEAST_SCATTERING, from_emission, from_scattering))
 
 
 @retrieval(

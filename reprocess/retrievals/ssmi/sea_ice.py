@@ -8,9 +8,9 @@ from reprocess.arrays import Floats, Mask
 from reprocess.instruments import Band
 from reprocess.retrievals.arithmetic import normalised_difference, only
 from reprocess.retrievals.declaration import retrieval
-from reprocess.retrievals.freezing import credible_ice
+from reprocess.retrievals.freezing import credible_ice, too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
-from reprocess.retrievals.scene import Scene, shared
+from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V
 from reprocess.retrievals.ssmi.tie_points import NORTH, SOUTH, TiePoints
 from reprocess.retrievals.surface import SurfaceType
@@ -41,14 +41,15 @@ def nasa_team(t19h: Floats, t19v: Floats, t37v: Floats, tie: TiePoints) -> Float
 def filtered_concentration(scene: Scene, channels: Sequence[Band], tie_points: str) -> Floats:
     """Concentration (%), 0 for weather and warm seas, from a sensor's counterparts of `ICE_CHANNELS`."""
     t19v, t19h, t22v, t37v = (scene[band] for band in channels)
-    percent = np.full(len(scene), np.nan, np.float32)
-    for tie, hemisphere in ((NORTH, scene.lat >= 0), (SOUTH, scene.lat < 0)):
-        percent[hemisphere] = nasa_team(t19h[hemisphere], t19v[hemisphere], t37v[hemisphere], tie[tie_points])
-    weather = (normalised_difference(t37v, t19v) > WEATHER_GRADIENT_37) | (
-        normalised_difference(t22v, t19v) > WEATHER_GRADIENT_22
-    )
-    known = np.isfinite(percent + t22v + scene.sst)
-    return only(known, np.where(weather, 0, credible_ice(scene, np.clip(percent, 0, 100))))
+    gradient37, gradient22 = normalised_difference(t37v, t19v), normalised_difference(t22v, t19v)
+    weather = (gradient37 > WEATHER_GRADIENT_37) | (gradient22 > WEATHER_GRADIENT_22)
+    icy = Part(scene, ~weather & ~too_warm_for_ice(scene))
+    percent = np.full(len(icy), np.nan, np.float32)
+    for tie, hemisphere in ((NORTH, icy.lat >= 0), (SOUTH, icy.lat < 0)):
+        v19, h19, _, v37 = (icy[band][hemisphere] for band in channels)
+        percent[hemisphere] = nasa_team(h19, v19, v37, tie[tie_points])
+    known = np.isfinite(gradient37 + gradient22 + t19h + scene.sst + scene.lat)
+    return only(known, icy.spread(credible_ice(icy, np.clip(percent, 0, 100)), elsewhere=0))
 
 
 @shared

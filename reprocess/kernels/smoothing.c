@@ -1,2 +1,0 @@
-#include "kernel.h"
-const Kernel SMOOTHING[] = {{NULL}};
