@@ -80,8 +80,9 @@ def correct_asymmetry(swath: Swath, fitted: Floats | None = None) -> Swath:
         )
     signed_zenith = swath.zenith * np.sign(swath.sensor.scan_angles).astype(np.float32)
     values = swath.values.copy()
+    numbers = {swath.sensor.channels[number - 1].name: number for number in CHANNELS}
     for field, channel in zip(values, swath.channels, strict=True):
-        number = swath.sensor.channels.index(channel) + 1
+        number = numbers.get(channel.name, 0)
         if number in CHANNELS and fitted is not None:
             field += np.where(swath.ascending[:, None], *fitted[:, number - 1])
         elif number in CHANNELS:

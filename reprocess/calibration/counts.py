@@ -77,7 +77,8 @@ def _cross_check(swath: Swath, ours: Floats, telemetry: Telemetry) -> tuple[Mask
     whole scans, so a few views of each are enough.
     """
     views = np.linspace(0, ours.shape[2] - 1, COMPARED_VIEWS).astype(int)
-    apart = median(mean(np.abs(ours[..., views] - _producers(swath.values[..., views], telemetry))))
+    theirs = _producers(swath.values.take(views, axis=2), telemetry)
+    apart = median(mean(np.abs(ours.take(views, axis=2) - theirs)))
     gross, notes = apart > GROSS_KELVIN, []
     for i in np.flatnonzero(apart > DOUBTFUL_KELVIN):
         limit, fate = (GROSS_KELVIN, "left out") if gross[i] else (DOUBTFUL_KELVIN, "kept")

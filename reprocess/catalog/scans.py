@@ -79,13 +79,13 @@ def judge(swath: Swath, period: tuple[int, int] | None = None) -> Ints:
     located = swath.located
     time = swath.time.astype(np.int64)
     start, end = period or (np.iinfo(np.int64).min, np.iinfo(np.int64).max)
-    faults = {
-        Verdict.BAD_TIME: np.isnat(swath.time),
-        Verdict.OUTSIDE_MONTH: (time < start) | (time >= end),
-        Verdict.BAD_POSITION: ~located.any(axis=1),
-        Verdict.FLAGGED: ~(located & swath.observed).any(axis=1),
-    }
-    return np.select(list(faults.values()), list(faults), Verdict.USED)
+    verdicts = np.full(time.shape, Verdict.USED.value)
+    if not (usable := located & swath.observed).all():
+        verdicts[~usable.any(axis=1)] = Verdict.FLAGGED
+        verdicts[~located.any(axis=1)] = Verdict.BAD_POSITION
+    verdicts[(time < start) | (time >= end)] = Verdict.OUTSIDE_MONTH  # each outranks those before it
+    verdicts[np.isnat(swath.time)] = Verdict.BAD_TIME
+    return verdicts
 
 
 class Claims:

@@ -66,16 +66,27 @@ class Accumulator:
         np.add.at(self._count, cells, np.int32(1))
 
     def merge(self, part: Moments) -> None:
+        sums = part.sums.view(float)
+        if compiled("merge_moments", part.filled, part.count, sums, self._count, self._sums.view(float)):
+            return
         filled = np.unpackbits(part.filled, count=self._count.size).view(bool)
         cells = np.flatnonzero(filled)
         np.add.at(self._count, cells, part.count)
         np.add.at(self._sums, cells, part.sums)
+
+    def clear(self) -> None:
+        """Cheaper than a new one, whose memory the system must first provide."""
+        self._count.fill(0)
+        self._sums.fill(0)
 
     def moments(self) -> Moments:
         filled = self._count > 0
         return Moments(np.packbits(filled), self._count[filled], self._sums[filled])
 
     def statistics(self) -> Statistics:
+        mean, std = (np.empty(self._count.size, np.float32) for _ in range(2))
+        if compiled("statistics", self._count, self._sums.view(float), _ROUNDING, mean, std):
+            return Statistics(mean, self._count.copy(), std)
         cells = np.flatnonzero(self._count > 0)
         count, sums = self._count[cells], self._sums[cells]
         mean = sums.real / count

@@ -96,11 +96,11 @@ class Composite:
         return Sums(moments, self._days, self._clock)
 
 
-def _statistics(parts: Sequence[Sums], name: str, grid: Grid) -> Statistics:
+def _statistics(parts: Sequence[Sums], name: str, grid: Grid, accumulator: Accumulator) -> Statistics:
     """On (node, lat, lon), or (node, level, lat, lon)."""
     levels = []
     for moments in zip(*(part.moments[name] for part in parts if name in part.moments), strict=True):
-        accumulator = Accumulator(len(NODES) * grid.size)
+        accumulator.clear()
         for each in moments:
             accumulator.merge(each)
         flat = accumulator.statistics()
@@ -130,9 +130,11 @@ def month_fields(
 
     The parts are merged in the order given, which fixes the rounding.
     """
+    accumulator = Accumulator(len(NODES) * grid.size)
     for product in products:
         if any(product in part.moments for part in parts):
-            yield from statistics_fields(product, _statistics(parts, product, grid))
+            yield from statistics_fields(product, _statistics(parts, product, grid, accumulator))
+    del accumulator
     shape = (len(NODES), *grid.shape)
     days, clock = np.zeros(shape, np.uint32), np.zeros(shape, np.complex128)
     for part in parts:

@@ -21,6 +21,12 @@
 #define VECTORISED
 #endif
 
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address, 1)
+#else
+#define PREFETCH(address)
+#endif
+
 /* A contiguous array, or a number. */
 typedef struct {
     void *data;

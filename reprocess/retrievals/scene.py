@@ -137,10 +137,9 @@ class Scene:
         """Footprints within `steps` scans and `steps` views of a marked one, itself included."""
         grid = np.zeros(self._swath.lat.shape, bool)
         self._footprints.put(grid, marked)
-        rows = np.flatnonzero(grid.any(axis=1))
-        if rows.size:
+        if marked.any():
             # Only scans near a marked one can change, and they are gathered so that the rest cost nothing.
-            rows = np.unique((rows[:, None] + np.arange(-steps, steps + 1)).clip(0, len(grid) - 1))
+            rows = np.convolve(grid.any(axis=1), np.ones(2 * steps + 1))[steps : steps + len(grid)] > 0
             part = grid[rows]
             for lines in (part, part.T):
                 for _ in range(steps):

@@ -9,7 +9,7 @@ from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.freezing import too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
-from reprocess.retrievals.scene import Scene, shared
+from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
@@ -32,9 +32,10 @@ def ice_concentration(t23: Floats, t31: Floats, t50: Floats, mu: Floats) -> Floa
 
 @shared
 def _concentration(scene: Scene) -> Floats:
-    percent = ice_concentration(scene[T23], scene[T31], scene[T50], scene.mu)
+    cold = Part(scene, ~too_warm_for_ice(scene))
+    percent = ice_concentration(cold[T23], cold[T31], cold[T50], cold.mu)
     percent = np.where(percent < NOISE_FLOOR, 0, np.minimum(percent, 100))
-    return np.where(too_warm_for_ice(scene), 0, only(np.isfinite(scene.sst), percent))
+    return cold.spread(only(np.isfinite(cold.sst), percent), elsewhere=0)
 
 
 @shared
