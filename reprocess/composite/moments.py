@@ -84,9 +84,9 @@ class Accumulator:
         return Moments(np.packbits(filled), self._count[filled], self._sums[filled])
 
     def statistics(self) -> Statistics:
-        mean, std = (np.empty(self._count.size, np.float32) for _ in range(2))
-        if compiled("statistics", self._count, self._sums.view(float), _ROUNDING, mean, std):
-            return Statistics(mean, self._count.copy(), std)
+        means, deviations = (np.empty(self._count.size, np.float32) for _ in range(2))
+        if compiled("statistics", self._count, self._sums.view(float), _ROUNDING, means, deviations):
+            return Statistics(means, self._count.copy(), deviations)
         cells = np.flatnonzero(self._count > 0)
         count, sums = self._count[cells], self._sums[cells]
         mean = sums.real / count

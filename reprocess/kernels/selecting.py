@@ -4,13 +4,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.kernels import compiled
 
 
-def where(mask: Mask, yes: Floats | float, no: Floats | float) -> Floats:
+def where(mask: Mask, yes: ArrayLike, no: ArrayLike) -> Floats:
     """`np.where`, several times quicker for float32.
 
     >>> where(np.array([True, False]), np.array([1, 2], np.float32), 0)

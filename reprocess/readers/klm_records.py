@@ -61,7 +61,7 @@ def split_records(
     body = np.frombuffer(data[max(int(header["header_records"]), 1) * size :], np.uint8)
     whole = len(body) // size
     rows, cut = body[: whole * size].reshape(whole, size), body[whole * size :].any()
-    filled = rows[:, :8].any(axis=1)  # the scan's number and date mostly tell
+    filled = rows[:, :8].max(axis=1) > 0  # the scan's number and date mostly tell
     filled[~filled] = rows[~filled].any(axis=1)
     scans = (rows if filled.all() else rows[filled]).reshape(-1).view(scan_type)
 

@@ -1,7 +1,6 @@
 """Small array operations that keep a missing value missing."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from reprocess.kernels.selecting import where
 
 def only(valid: Mask, values: Floats | Mask) -> Floats:
     """`values` where `valid`, NaN elsewhere; flags become 0 and 1."""
-    numbers: Any = values.astype(np.float32) if getattr(values, "dtype", None) == np.bool_ else values
+    numbers = values.astype(np.float32) if getattr(values, "dtype", None) == np.bool_ else values
     return where(valid, numbers, np.float32(np.nan))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from reprocess.instruments import PLATFORMS, SENSORS, Band
 from reprocess.pipeline import fetch, runs
-from reprocess.pipeline.pairing import Pairing, accompanied, with_finer_channels
+from reprocess.pipeline.pairing import Pairing, accompanied, around, with_finer_channels
 from reprocess.simulate.klm import write_klm
 from reprocess.simulate.orbits import geolocate, orbit_files
 from reprocess.swath import Kind, Swath
@@ -134,3 +134,13 @@ def test_fine_channels_are_averaged_to_the_coarse_footprints(pair):
     error = (extended.values[-1] - coarse.values[0])[accompanied(coarse, [fine])][2:-2]
     assert np.isfinite(error).mean() > 0.99
     assert np.nanmax(np.abs(error)) < 1.5  # less than one coarse footprint at nadir
+
+
+@pytest.mark.parametrize("clock_error", [0, 23_000, -23_000])
+def test_only_the_scans_around_a_swath_bear_on_it(pair, clock_error):
+    fine, partners = pair
+    fine = replace(fine, time=fine.time + np.timedelta64(clock_error, "ms"))
+    near = [around(fine, each) for each in partners]
+    assert sum(each.time.size for each in near) < 0.5 * sum(each.time.size for each in partners)
+    assert np.isfinite(borrowed(fine, near)).any()
+    np.testing.assert_array_equal(borrowed(fine, near), borrowed(fine, partners))

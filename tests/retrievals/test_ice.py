@@ -9,8 +9,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reprocess.calibration import asymmetry_offset
 from reprocess.physics import scan_angle
 from reprocess.retrievals import Scene, apply, select
+from reprocess.retrievals.amsub.cloud_base import cloud_base, has_cloud_base
 from reprocess.retrievals.amsub.rain import OPERATIONAL, rain_from_ice
 from reprocess.retrievals.amsub.scattering import ice_2001, ice_revised
+from reprocess.retrievals.scene import Scenes
+from reprocess.retrievals.surface import SurfaceType
+from reprocess.swath import Kind
 from tests.retrievals.scenes import (
     AMSUA_COLD_SEA,
     AMSUA_ICE,
@@ -181,3 +185,18 @@ def test_arguments_broadcast_and_the_path_goes_with_the_cosine(invert):
     ice = invert(0.2, 0.4, 250.0, np.array([0.9, 0.45]))
     assert ice.path[0] == pytest.approx(2 * ice.path[1])
     assert ice.path[0] == invert(0.2, 0.4, 250.0, 0.9).path > 0
+
+
+@pytest.mark.parametrize(("kelvin", "land"), [(PAIRED_SEA, 0.0), (PAIRED_LAND, 1.0)])
+def test_the_cheap_test_for_a_cloud_base_agrees_with_the_dear_one(kelvin, land):
+    random = np.random.default_rng(0)
+
+    def varied(middle, spread):
+        values = middle + random.uniform(-spread, spread, (40, 90))
+        return np.where(random.random(values.shape) < 0.05, np.nan, values)
+
+    conditions = {"sst": varied(285, 20), "wind": varied(15, 15), "zenith": varied(30, 30), "land": land}
+    scenes = Scenes(*make("amsub", {name: varied(each, 60) for name, each in kelvin.items()}, **conditions))
+    scene = scenes.get(SurfaceType.LAND if land else SurfaceType.SEA, Kind.ANTENNA, True)
+    assert 0.3 < has_cloud_base(scene).mean() < 0.95
+    assert_array_equal(has_cloud_base(scene), np.isfinite(cloud_base(scene)).all(axis=0))
