@@ -17,7 +17,9 @@ def where(mask: Mask, yes: ArrayLike, no: ArrayLike) -> Floats:
     array([1., 0.], dtype=float32)
     """
     shape = np.shape(mask)
-    first, second = (np.float32(each) if type(each) in (int, float) else each for each in (yes, no))
+    first, second = (
+        np.asarray(each, np.float32) if type(each) in (int, float) else each for each in (yes, no)
+    )
     shapes = np.shape(first), np.shape(second)
     if shape and shapes in ((shape, shape), (shape, ()), ((), shape)):
         chosen = np.empty(shape, np.float32)

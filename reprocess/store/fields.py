@@ -1,6 +1,6 @@
 """Writing a month's chunks. This runs on the workers; no two months share a chunk."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +15,8 @@ from reprocess.store.objects import Objects
 
 Checksums = dict[str, str]
 
-_BATCH_BYTES = 32 * 2**20  # merged chunks are written together, to hide an object store's latency
+_BATCH_BYTES = 32 * 2**20  # chunks are read and written together, to hide an object store's latency
+_ENDINGS = {"": np.float32, "_count": np.int32, "_std": np.float32}
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     batch: dict[str, bytes] = {}
     products = {name for held in platforms.values() for name in held if f"{name}_count" in held}
     sampled = _sampled_enough(slot, platforms)
-    for product in sorted(products):
-        merged = merge_platforms(_stored(slot, product, platforms, sampled))
+    for product, found in _fetched(slot, sorted(products), platforms):
+        merged = merge_platforms(_stored(slot, product, platforms, sampled, found))
         for name, values in statistics_fields(product, merged):
             if data := encode_field(values):
                 batch[slot.key(ROOT, name)], checksums[name] = data, checksum(data)
@@ -71,13 +72,29 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     return checksums
 
 
-def _read(
-    slot: Slot, platforms: Mapping[str, Checksums], dtypes: Mapping[str, type]
+def _fetched(
+    slot: Slot, products: Sequence[str], platforms: Mapping[str, Checksums]
+) -> Iterator[tuple[str, dict[str, bytes]]]:
+    """Each product, with chunks among which are its own."""
+    unpacked = 4 * len(_ENDINGS) * len(NODES) * slot.grid.size * max(1, len(platforms))  # bytes of one level
+    step = max(1, _BATCH_BYTES // unpacked)
+    for start in range(0, len(products), step):
+        some = products[start : start + step]
+        found = _fetch(slot, platforms, [product + ending for product in some for ending in _ENDINGS])
+        yield from ((product, found) for product in some)
+
+
+def _fetch(slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str]) -> dict[str, bytes]:
+    return slot.objects.read(
+        slot.key(each, name) for each in platforms for name in names if name in platforms[each]
+    )
+
+
+def _decoded(
+    slot: Slot, platforms: Mapping[str, Checksums], dtypes: Mapping[str, type], found: dict[str, bytes]
 ) -> Iterator[tuple[str, list[np.ndarray]]]:
-    """Some variables of each platform that has them, as (node, level, lat, lon)."""
-    holders = sorted(platform for platform, held in platforms.items() if held.keys() >= dtypes.keys())
-    found = slot.objects.read(slot.key(platform, name) for platform in holders for name in dtypes)
-    for platform in holders:
+    """Some variables of each platform that has them, as (node, level, lat, lon). They leave `found`."""
+    for platform in sorted(platform for platform, held in platforms.items() if held.keys() >= dtypes.keys()):
         arrays = []
         for name, dtype in dtypes.items():
             data = found.pop(slot.key(platform, name), b"")
@@ -91,13 +108,21 @@ def _read(
 
 
 def _sampled_enough(slot: Slot, platforms: Mapping[str, Checksums]) -> dict[str, Mask]:
-    stored = _read(slot, platforms, {"days_observed": np.int16}) if slot.min_days > 1 else ()
+    if slot.min_days <= 1:
+        return {}
+    stored = _decoded(
+        slot, platforms, {"days_observed": np.int16}, _fetch(slot, platforms, ["days_observed"])
+    )
     return {platform: days >= slot.min_days for platform, (days,) in stored}
 
 
 def _stored(
-    slot: Slot, product: str, platforms: Mapping[str, Checksums], sampled: Mapping[str, Mask]
+    slot: Slot,
+    product: str,
+    platforms: Mapping[str, Checksums],
+    sampled: Mapping[str, Mask],
+    found: dict[str, bytes],
 ) -> Iterator[Statistics]:
-    dtypes = {product: np.float32, f"{product}_count": np.int32, f"{product}_std": np.float32}
-    for platform, (mean, count, std) in _read(slot, platforms, dtypes):
+    dtypes = {product + ending: dtype for ending, dtype in _ENDINGS.items()}
+    for platform, (mean, count, std) in _decoded(slot, platforms, dtypes, found):
         yield Statistics(mean, count * sampled[platform] if platform in sampled else count, std)
