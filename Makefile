@@ -46,4 +46,4 @@ $(VENV)/.bench: $(PACKAGE) | $(BIN)/python
 	touch $@
 
 clean:
-	rm -rf $(VENV) build dist reprocess/kernels/*.so
+	rm -rf $(VENV) dist reprocess/kernels/*.so

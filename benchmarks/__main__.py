@@ -15,6 +15,7 @@ SECTIONS = {
     "run": speed.end_to_end,
     "floor": speed.floor,
     "workers": speed.workers,
+    "kernels": speed.kernels,
     "rerun": speed.rerun,
     "help": speed.help_imports,
     "s3": speed.object_storage,

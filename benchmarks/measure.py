@@ -41,9 +41,9 @@ def cpu_time(pid):
     return sum(psutil.Process(pid).cpu_times()[:2])
 
 
-def start(arguments, log):
+def start(arguments, log, **variables):
     """Python with these arguments, in the checkout. Every pipeline gets our workers' allocator settings."""
-    env = os.environ | {name: str(value) for name, value in KEEP_MEMORY.items()}
+    env = os.environ | {name: str(value) for name, value in (KEEP_MEMORY | variables).items()}
     command = [sys.executable, *map(str, arguments)]
     return subprocess.Popen(command, cwd=ROOT, env=env, stdout=log, stderr=log)
 
@@ -56,12 +56,12 @@ def _look(root, seen):
             seen[process.pid] = role, cpu_time(process.pid), peak_memory(process.pid)
 
 
-def measure(*arguments):
-    """Run Python with these arguments. Raises RuntimeError if it fails."""
+def measure(*arguments, **variables):
+    """Run Python with these arguments and environment variables. Raises RuntimeError if it fails."""
     seen = {}
     with tempfile.TemporaryFile("w+") as log:
         began = time.perf_counter()
-        child = start(arguments, log)
+        child = start(arguments, log, **variables)
         root = psutil.Process(child.pid)
         try:
             while not (ended := os.wait4(child.pid, os.WNOHANG))[0]:

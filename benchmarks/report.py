@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from reprocess import __version__
+from reprocess import __version__, kernels
 
 
 def _machine():
@@ -18,7 +18,8 @@ def _machine():
     return (
         f"{len(os.sched_getaffinity(0))} cores of {model[1] if model else platform.machine()}, "
         f"{psutil.virtual_memory().total / 1e9:.0f} GB, Python {platform.python_version()}, "
-        f"reprocess {__version__}, load {os.getloadavg()[0]:.1f} at the start"
+        f"reprocess {__version__} {'with' if kernels.available() else 'WITHOUT'} its kernels, "
+        f"load {os.getloadavg()[0]:.1f} at the start"
     )
 
 

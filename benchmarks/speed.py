@@ -37,6 +37,30 @@ def workers(bench):
         bench.report.at_least(title, one.wall / two.wall, 1.7)
 
 
+def kernels(bench):
+    """the compiled kernels against their twins in NumPy"""
+    for archive in (SSMI, AMSU):
+        ours, inputs = bench.run(archive, COARSE), bench.inputs(archive)
+        store = bench.scratch / f"{archive.name}-twins.zarr"
+        workflow = bench.month_workflow("twins", inputs.folder, store, COARSE, 2)
+        twins = measure("-m", "reprocess", "run", workflow, REPROCESS_NO_KERNELS=1)
+        bench.report.usage(f"reprocess without kernels, 1°, {inputs.label}", twins)
+        bench.report.at_least(
+            f"Faster with kernels, CPU, 1°, {inputs.label}", twins.cpu / ours.usage.cpu, None
+        )
+        quick, plain = _chunks(ours.store), _chunks(store)
+        same = bool(quick) and quick == plain
+        measured = f"{len(quick)} chunks, {'the same' if same else 'not the same'}"
+        bench.report.verdict(f"Same record without kernels, {inputs.label}", "equal bytes", measured, same)
+
+
+def _chunks(store):
+    files = (path for path in store.rglob("*") if path.is_file())
+    return {
+        path.relative_to(store): path.read_bytes() for path in files if "c" in path.relative_to(store).parts
+    }
+
+
 def _imported(usage):
     """The top-level packages in the output of `-X importtime`."""
     packages = set(re.findall(r"^import time:.*\| +(\w+)", usage.output, re.MULTILINE))

@@ -6,6 +6,7 @@ RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-de
 COPY pyproject.toml setup.py README.md /source/
 COPY reprocess /source/reprocess
 RUN python -m venv /opt/reprocess && /opt/reprocess/bin/pip install --no-cache-dir "/source[bufr]"
+RUN /opt/reprocess/bin/python -c "from reprocess import kernels; assert kernels.available()"
 
 FROM ${BASE}
 RUN useradd --uid 10001 --user-group --home-dir /tmp --no-create-home reprocess

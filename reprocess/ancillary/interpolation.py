@@ -97,12 +97,10 @@ class Bracket(NamedTuple):
 def between_mid_months(time: Times) -> Bracket:
     """Bracket times in a climatology whose step 0 holds at the middle of every January."""
     known = ~np.isnat(time)
-    moments = time.astype("datetime64[ms]")
-    moments[~known] = moments[known][0] if known.any() else np.datetime64(0, "ms")
-    # The calendar is slow, so it is asked about the first and the last only.
-    ends = [moments.min(), moments.max()] if moments.size else [0, 0]
-    first, last = np.array(ends, "datetime64[M]").astype(np.int64)
-    months, milliseconds = np.arange(first - 1, last + 2), moments.astype(np.int64)
+    moments = np.where(known, time, np.datetime64(0, "ms")).astype("datetime64[ms]")
+    days = np.unique(moments.astype("datetime64[D]"))  # the calendar is too slow to ask about each scan
+    months = np.unique(days.astype("datetime64[M]").astype(np.int64)[:, None] + np.arange(-1, 2))
+    milliseconds = moments.astype(np.int64)
     middles = _middle(months)
     after = np.searchsorted(middles, milliseconds, side="right")
     start, end = middles[after - 1], middles[after]

@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from reprocess import kernels
 from reprocess.cli import auditing, building, describing, diagnosing, fitting, publishing, simulating
 from reprocess.cli.printing import tell
 from reprocess.errors import ConfigError, ReprocessError
@@ -39,6 +40,10 @@ app.add_typer(fitting.app, name="fit")
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"reprocess {__version__}")
+        if not kernels.available():
+            tell(
+                "the compiled kernels are not in use, so runs are slower; installing them needs a C compiler"
+            )
         raise typer.Exit
 
 

@@ -5,14 +5,23 @@ compiler, if `REPROCESS_NO_KERNELS` is set, and for arrays of a type or layout t
 """
 
 import os
+import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
+from pathlib import Path
 
-_run: Callable[..., bool] | None = None
-if not os.environ.get("REPROCESS_NO_KERNELS"):
-    with suppress(ImportError):
-        _run = import_module("reprocess.kernels._compiled").run
+
+def _load() -> Callable[..., bool] | None:
+    """Not a build of other sources, as a checkout holds after an update or a failed compilation."""
+    try:
+        module = import_module("reprocess.kernels._compiled")
+    except ImportError:
+        return None
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.[ch]")))
+    return module.run if module.checksum() == zlib.crc32(sources) else None
+
+
+_run = None if os.environ.get("REPROCESS_NO_KERNELS") else _load()
 
 
 def available() -> bool:

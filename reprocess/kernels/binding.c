@@ -35,7 +35,7 @@ static PyObject *run(PyObject *module, PyObject *const *given, Py_ssize_t count)
     const char *name = count ? PyUnicode_AsUTF8AndSize(given[0], NULL) : NULL;
     const Kernel *kernel = name ? named(name) : NULL;
     if (!kernel || (size_t)count != strlen(kernel->signature)) { /* the name stands for the colon */
-        PyErr_SetString(PyExc_TypeError, "no kernel has this name and these arguments; install reprocess again");
+        PyErr_SetString(PyExc_TypeError, "no kernel has this name and these arguments");
         return NULL;
     }
     Py_buffer views[MOST_ARGUMENTS];
@@ -68,7 +68,16 @@ static PyObject *run(PyObject *module, PyObject *const *given, Py_ssize_t count)
     return PyBool_FromLong(fits);
 }
 
-static PyMethodDef METHODS[] = {{"run", (PyCFunction)(void (*)(void))run, METH_FASTCALL, NULL}, {NULL}};
+static PyObject *checksum(PyObject *module, PyObject *nothing)
+{
+    return PyLong_FromUnsignedLong(SOURCES_CRC32); /* from setup.py */
+}
+
+static PyMethodDef METHODS[] = {
+    {"run", (PyCFunction)(void (*)(void))run, METH_FASTCALL, NULL},
+    {"checksum", checksum, METH_NOARGS, NULL},
+    {NULL},
+};
 static PyModuleDef MODULE = {PyModuleDef_HEAD_INIT, .m_name = "_compiled", .m_methods = METHODS};
 
 PyMODINIT_FUNC PyInit__compiled(void)

@@ -1,5 +1,6 @@
 """Choosing among values, which NumPy does one element at a time."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -44,12 +45,18 @@ class Subset:
 
     def take(self, field: NDArray[Any]) -> NDArray[Any]:
         """Its members of a field of the mask's shape."""
+        self._check(field.size)
         members = np.empty(self.size, field.dtype)
         kernel = "take_flags" if field.dtype == bool else "take_floats"
         return members if compiled(kernel, self._runs, field, members) else field.take(self.indices)
 
     def put(self, field: NDArray[Any], members: NDArray[Any]) -> None:
         """Overwrite its members in a contiguous field. Both may have further axes."""
+        self._check(field.size // math.prod(members.shape[1:]))
         kernel = "put_flags" if field.dtype == bool else "put_floats"
         if not (members.ndim == 1 and compiled(kernel, self._runs, members, field)):
             field.reshape(-1, *members.shape[1:])[self.indices] = members
+
+    def _check(self, size: int) -> None:
+        if size != self._mask.size:
+            raise ValueError(f"a field of {size} footprints does not fit a swath of {self._mask.size}")

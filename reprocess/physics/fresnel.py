@@ -14,7 +14,7 @@ def fresnel_reflectivity(
     With q = sqrt(permittivity - sin^2), these are |(e mu - q) / (e mu + q)|^2 and |(mu - q) / (mu + q)|^2.
     They are multiplied out, because NumPy's complex root is many times slower than its real one.
     """
-    mu = np.cos(zenith * (np.pi / 180))
+    mu = np.cos(np.multiply(zenith, np.pi / 180))
     cos2 = mu**2
     sin2, real, loss2 = 1 - cos2, permittivity.real, permittivity.imag**2
     q2 = np.sqrt((real - sin2) ** 2 + loss2)  # |q|^2

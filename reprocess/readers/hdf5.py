@@ -180,8 +180,6 @@ def _number_type(kind: Any) -> np.dtype[Any]:
     for dtype, known in _NUMBER_TYPES:
         if kind.equal(known):
             return dtype
-    if (
-        kind.get_class() == h5t.INTEGER and kind.get_size() == 1
-    ):  # in the other byte order, which means nothing
+    if kind.get_class() == h5t.INTEGER and kind.get_size() == 1:  # one byte has no order
         return np.dtype(kind.dtype.str)
     raise Unusual("type")

@@ -123,8 +123,7 @@ def physical(
         usable = (values >= valid[0]) & (values <= valid[1])
     for fill in fills.values():
         for value in np.atleast_1d(fill):
-            if values is not raw or valid[0] <= value <= valid[1]:  # else the range has caught it
-                usable &= raw != value
+            usable &= raw != value
     if not usable.all():
         values[~usable] = np.nan
     return values

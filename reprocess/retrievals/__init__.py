@@ -3,12 +3,13 @@
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Product, Retrieval, retrieval
 from reprocess.retrievals.evaluation import apply, outputs
 from reprocess.retrievals.registration import registry
-from reprocess.retrievals.scene import Scene, shared
+from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.selection import check_requests, select, why_withheld
 from reprocess.retrievals.surface import Surface, SurfaceType
 
 __all__ = [
     "PRESSURE_LEVELS",
+    "Part",
     "Product",
     "Retrieval",
     "Scene",

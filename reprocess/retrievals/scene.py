@@ -92,7 +92,8 @@ class Scene:
     @cached_property
     def scan_angle(self) -> Floats:
         """Signed angle from the middle of the scan, degrees."""
-        return self._take(np.tile(self.sensor.scan_angles.astype(np.float32), len(self._swath.lat)))
+        scans, views = self._swath.lat.shape
+        return self._take(np.tile(self.sensor.scan_angles[:views].astype(np.float32), scans))
 
     @property
     def sst(self) -> Floats:
@@ -167,6 +168,9 @@ class Part(Scene):
 
     def as_kind(self, kind: Kind, *, asymmetry: bool = False) -> Scene:
         return Part(self._whole.as_kind(kind, asymmetry=asymmetry), self._marked)
+
+    def near(self, marked: Mask, steps: int) -> Mask:
+        raise TypeError("a part lacks the neighbours of its footprints; ask the whole scene")
 
     def spread(self, values: Floats, elsewhere: float) -> Floats:
         """Its values at every footprint of the whole scene, float32."""

@@ -18,7 +18,9 @@ def _built():
         compiler = shutil.which((sysconfig.get_config_var("CC") or "cl").split()[0])
         possible = compiler and Path(sysconfig.get_path("include"), "Python.h").exists()
         stop = pytest.fail if possible and not os.environ.get("REPROCESS_NO_KERNELS") else pytest.skip
-        stop("the kernels are not compiled; `pip install --verbose --editable .` shows why")
+        stop(
+            "the kernels are not compiled, or are out of date; `pip install --verbose --editable .` shows why"
+        )
 
 
 def bits(values):

@@ -1,13 +1,17 @@
 """A kernel must refuse whatever would take it outside an array."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from reprocess import kernels
 from reprocess.kernels import compiled
+from reprocess.kernels.selecting import Subset
 
 
 def f(size):
@@ -88,12 +92,32 @@ def test_an_index_beyond_an_array_is_refused_before_anything_is_written(name, pl
 
 
 @pytest.mark.parametrize("call", [("absent",), ("choose", f(1))])
-def test_a_build_of_other_sources_is_an_error(call):
-    with pytest.raises(TypeError, match="install reprocess again"):
+def test_a_call_that_fits_no_kernel_is_an_error(call):
+    with pytest.raises(TypeError, match="no kernel has"):
         compiled(*call)
 
 
-def test_the_kernels_can_be_turned_off():
-    script = "from reprocess import kernels; print(kernels.available())"
-    environment = os.environ | {"REPROCESS_NO_KERNELS": "1"}
-    assert subprocess.check_output([sys.executable, "-c", script], env=environment).strip() == b"False"
+def test_a_build_of_other_sources_is_not_used(tmp_path, monkeypatch):
+    copy = shutil.copytree(Path(kernels.__file__).parent, tmp_path / "kernels")
+    monkeypatch.setattr(kernels, "__file__", str(copy / "__init__.py"))
+    assert kernels._load() is not None
+    with (copy / "gridding.c").open("a") as source:
+        source.write("\n")
+    assert kernels._load() is None
+
+
+def test_the_version_tells_if_the_kernels_are_off():
+    command = [sys.executable, "-m", "reprocess", "--version"]
+    for setting in ("", "1"):
+        done = subprocess.run(
+            command, env=os.environ | {"REPROCESS_NO_KERNELS": setting}, capture_output=True
+        )
+        assert (done.returncode, b"kernels are not in use" in done.stderr) == (0, bool(setting))
+
+
+def test_a_field_of_another_size_is_an_error():
+    subset = Subset(np.array([True, False]))
+    with pytest.raises(ValueError, match="3 footprints"):
+        subset.take(f(3))
+    with pytest.raises(ValueError, match="3 footprints"):
+        subset.put(f(3), f(1))

@@ -1,15 +1,20 @@
 """Telling ice, cloud and rain apart over the sea. Expected numbers are the papers' formulas, by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from reprocess.retrievals import Surface, apply, select
 from tests.retrievals.scenes import (
     AMSUA_COLD_SEA,
     AMSUA_ICE,
+    AMSUA_SEA,
     SSMI_COLD_SEA,
     SSMI_ICE,
     SSMI_SEA,
     column,
+    make,
     mixture,
     retrieve,
     ssmi,
@@ -140,3 +145,19 @@ def test_only_close_ice_is_believed_on_a_doubtfully_cold_sea():
     kelvin = mixture(column([0.8, 0.25]), SSMI_ICE, SSMI_COLD_SEA)
     assert retrieve("ssmi", kelvin, lat=65, sst=277)["sea_ice"] == pytest.approx([80, 25], abs=0.01)
     assert retrieve("ssmi", kelvin, lat=65, sst=280)["sea_ice"] == pytest.approx([80, 0], abs=0.01)
+
+
+def test_a_swath_cut_to_its_first_views_keeps_their_scan_angles():
+    temperatures, surface = make("amsua", AMSUA_SEA, lat=column([30, 30, 30]))
+    whole, _ = apply(select("amsua", ["tpw"]), temperatures, surface)
+
+    def narrow(kind, asymmetry):
+        swath = temperatures(kind, asymmetry)
+        return replace(
+            swath, **{name: getattr(swath, name)[..., :8] for name in ("values", "lat", "lon", "zenith")}
+        )
+
+    fields = (surface.land_fraction, surface.lake_fraction, surface.sst, surface.wind)
+    cut, _ = apply(select("amsua", ["tpw"]), narrow, Surface(*(each[:, :8] for each in fields)))
+    assert np.ptp(cut["tpw"]) > 1
+    np.testing.assert_allclose(cut["tpw"], whole["tpw"][:, :8], rtol=1e-6)

@@ -116,7 +116,10 @@ def has_paths(scene: Scene) -> Mask:
     """Where `unscreened_paths` would give values, at a small part of its cost."""
     sst = scene.sst
     return (
-        (sst > COLDEST_SEA) & (scene[T23] < sst) & (scene[T31] < sst) & np.isfinite(scene.zenith + scene.wind)
+        (sst > COLDEST_SEA)
+        & (scene[T23] < sst)
+        & (scene[T31] < sst)
+        & np.isfinite(scene.zenith + scene.wind + sst)
     )
 
 
