@@ -2,6 +2,8 @@
 
 import argparse
 import compileall
+import signal
+import sys
 import tempfile
 from pathlib import Path
 
@@ -48,6 +50,7 @@ def main():
     if not 1 <= given.days <= DAYS:
         parser.error(f"--days must be from 1 to {DAYS}")
 
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # leave no paused process behind
     compileall.compile_dir(ROOT / "reprocess", quiet=1)  # or every process may compile it anew
     report = Report(given.json, given.data)
     with tempfile.TemporaryDirectory(prefix="reprocess-bench-") as scratch:

@@ -1,12 +1,13 @@
-"""What the sections share: the inputs, and runs of `reprocess` that are measured only once."""
+"""What the sections share: the inputs, and runs of `reprocess`."""
 
+import shutil
 from pathlib import Path
 from typing import NamedTuple
 
 import yaml
 
 from benchmarks.archives import DAYS, MONTH, in_order, orbit_files
-from benchmarks.measure import Usage, measure
+from benchmarks.measure import Command, Usage, in_turns
 from reprocess.readers import parse_name
 
 
@@ -19,12 +20,12 @@ class Run(NamedTuple):
     usage: Usage
     workflow: Path
     store: Path
+    rival: Usage | None = None
 
 
 class Bench:
     def __init__(self, data, scratch, days, report):
         self._data, self.scratch, self.days, self.report = data, scratch, days, report
-        self._runs = {}
 
     def inputs(self, archive, days=DAYS):
         """A folder of links to the files of the first days, which are then in the page cache."""
@@ -57,13 +58,17 @@ class Bench:
             **keys,
         )
 
-    def run(self, archive, resolution, *, workers=2, days=DAYS):
-        """`reprocess run` with all default products, into a new store."""
-        name = f"{archive.name}-{days}-{resolution}-{workers}"
-        if name not in self._runs:
-            inputs, store = self.inputs(archive, days), self.scratch / f"{name}.zarr"
-            workflow = self.month_workflow(name, inputs.folder, store, resolution, workers)
-            usage = measure("-m", "reprocess", "run", workflow)
-            title = f"reprocess, {workers} worker{'s' * (workers > 1)}, {resolution:g}°, {inputs.label}"
-            self._runs[name] = Run(self.report.usage(title, usage), workflow, store)
-        return self._runs[name]
+    def command(self, archive, resolution, *, workers=2, days=DAYS, name="ours"):
+        """`reprocess run` with all default products, and the new store that it writes."""
+        inputs, name = self.inputs(archive, days), f"{name}-{archive.name}-{days}-{resolution}-{workers}"
+        store = self.scratch / f"{name}.zarr"
+        shutil.rmtree(store, ignore_errors=True)
+        workflow = self.month_workflow(name, inputs.folder, store, resolution, workers)
+        return ("-m", "reprocess", "run", workflow), store
+
+    def run(self, archive, resolution, *, workers=2, days=DAYS, rival=None):
+        """Measure it afresh: alone, or in turns with a rival's command."""
+        arguments, store = self.command(archive, resolution, workers=workers, days=days)
+        ours, *theirs = in_turns(Command(arguments), *filter(None, [rival]))
+        case = f"{workers} worker{'s' * (workers > 1)}, {resolution:g}°, {self.inputs(archive, days).label}"
+        return Run(self.report.usage(f"reprocess, {case}", ours), arguments[-1], store, *theirs)

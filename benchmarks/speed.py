@@ -6,7 +6,7 @@ import time
 
 from benchmarks.agreement import TOLERANCE, disagreements
 from benchmarks.archives import AMSU, SSMI
-from benchmarks.measure import cpu_time, measure
+from benchmarks.measure import Command, cpu_time, measure
 
 COARSE, FINE = 1.0, 0.25  # degrees
 MEMORY_LIMITS = {COARSE: 0.75, FINE: 2}  # GB for a worker
@@ -24,34 +24,35 @@ def end_to_end(bench):
 
 def floor(bench):
     """SSM/I against only reading it"""
-    ours, inputs = bench.run(SSMI, COARSE).usage, bench.inputs(SSMI)
-    reading = bench.report.usage(f"floor, {inputs.label}", measure("-m", "benchmarks.floor", inputs.folder))
-    bench.report.at_most(f"CPU against the floor, 1°, {inputs.label}", ours.cpu / reading.cpu, 2)
+    inputs = bench.inputs(SSMI)
+    run = bench.run(SSMI, COARSE, rival=Command(("-m", "benchmarks.floor", inputs.folder), turn=1.1))
+    bench.report.usage(f"floor, {inputs.label}", run.rival)
+    bench.report.at_most(f"CPU against the floor, 1°, {inputs.label}", run.usage.cpu / run.rival.cpu, 2)
 
 
 def workers(bench):
     """two workers against one"""
     for archive in (SSMI, AMSU):
-        one, two = (bench.run(archive, COARSE, workers=count).usage for count in (1, 2))
-        title = f"Two workers against one, wall, 1°, {bench.inputs(archive).label}"
-        bench.report.at_least(title, one.wall / two.wall, 1.7)
+        case, (arguments, _) = f"1°, {bench.inputs(archive).label}", bench.command(archive, COARSE, workers=1)
+        run = bench.run(archive, COARSE, rival=Command(arguments, turn=1.7))
+        bench.report.usage(f"reprocess, 1 worker, {case}", run.rival)
+        bench.report.at_least(f"Two workers against one, wall, {case}", run.rival.wall / run.usage.wall, 1.7)
 
 
 def kernels(bench):
     """the compiled kernels against their twins in NumPy"""
     for archive in (SSMI, AMSU):
-        ours, inputs = bench.run(archive, COARSE), bench.inputs(archive)
-        store = bench.scratch / f"{archive.name}-twins.zarr"
-        workflow = bench.month_workflow("twins", inputs.folder, store, COARSE, 2)
-        twins = measure("-m", "reprocess", "run", workflow, REPROCESS_NO_KERNELS=1)
-        bench.report.usage(f"reprocess without kernels, 1°, {inputs.label}", twins)
-        bench.report.at_least(
-            f"Faster with kernels, CPU, 1°, {inputs.label}", twins.cpu / ours.usage.cpu, None
+        case, (arguments, store) = (
+            f"1°, {bench.inputs(archive).label}",
+            bench.command(archive, COARSE, name="twins"),
         )
-        quick, plain = _chunks(ours.store), _chunks(store)
-        same = bool(quick) and quick == plain
+        run = bench.run(archive, COARSE, rival=Command(arguments, {"REPROCESS_NO_KERNELS": 1}, turn=1.3))
+        bench.report.usage(f"reprocess without kernels, {case}", run.rival)
+        bench.report.at_least(f"Faster with kernels, CPU, {case}", run.rival.cpu / run.usage.cpu, None)
+        quick = _chunks(run.store)
+        same = bool(quick) and quick == _chunks(store)
         measured = f"{len(quick)} chunks, {'the same' if same else 'not the same'}"
-        bench.report.verdict(f"Same record without kernels, {inputs.label}", "equal bytes", measured, same)
+        bench.report.verdict(f"Same record without kernels, {case}", "equal bytes", measured, same)
 
 
 def _chunks(store):
@@ -114,6 +115,8 @@ def object_storage(bench):
 
 
 def _on_s3(bench, server, proxy, count):
+    """One after the other: during a pause, answers would arrive for nothing."""
+
     def spent():  # the proxy is every other thread of this process
         return cpu_time(server.process.pid), time.process_time() - time.thread_time()
 
@@ -132,15 +135,16 @@ def _on_s3(bench, server, proxy, count):
     bench.report.verdict(f"CPU that S3 took from the same cores, {case}", "none", beside, None)
 
 
-def _against(bench, gridder, resolution, target):
+def _against(bench, gridder, resolution, target, turns):
     """CPU decides, because the other pipeline has one process and ours has two workers."""
-    for archive in (SSMI, AMSU):
-        ours, inputs = bench.run(archive, resolution, days=bench.days), bench.inputs(archive, bench.days)
+    for archive, turn in zip((SSMI, AMSU), turns, strict=True):
+        inputs = bench.inputs(archive, bench.days)
         case, store = f"{resolution:g}°, {inputs.label}", bench.scratch / "by-hand.zarr"
         shutil.rmtree(store, ignore_errors=True)
-        theirs = measure("-m", "benchmarks.by_hand", gridder, inputs.folder, resolution, store)
-        bench.report.usage(f"{gridder}, {case}", theirs)
-        bench.report.at_least(f"Faster than {gridder}, CPU, {case}", theirs.cpu / ours.usage.cpu, target)
+        rival = Command(("-m", "benchmarks.by_hand", gridder, inputs.folder, resolution, store), turn=turn)
+        ours = bench.run(archive, resolution, days=bench.days, rival=rival)
+        bench.report.usage(f"{gridder}, {case}", ours.rival)
+        bench.report.at_least(f"Faster than {gridder}, CPU, {case}", ours.rival.cpu / ours.usage.cpu, target)
         faults, values = disagreements(ours.store, archive.platform, store)
         bench.report.verdict(
             f"Same record as {gridder}, {case}",
@@ -153,14 +157,14 @@ def _against(bench, gridder, resolution, target):
 def flox(bench):
     """against xarray and flox, at both grids"""
     for resolution in (COARSE, FINE):
-        _against(bench, "flox", resolution, 1.5)
+        _against(bench, "flox", resolution, 1.5, turns=(2.7, 1.8))
 
 
 def pyresample_fine(bench):
     """against xarray and pyresample's bucket resampler, at 0.25 degrees"""
-    _against(bench, "pyresample", FINE, 5)
+    _against(bench, "pyresample", FINE, 5, turns=(9, 4.5))
 
 
 def pyresample_coarse(bench):
     """the same at 1 degree, which has no target"""
-    _against(bench, "pyresample", COARSE, None)
+    _against(bench, "pyresample", COARSE, None, turns=(4, 2.5))
