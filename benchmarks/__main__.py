@@ -24,6 +24,7 @@ SECTIONS = {
     "planning": scale.planning,
     "months": scale.months,
     "memory": scale.memory,
+    "workers-long": scale.workers,
     "flox": speed.flox,
     "pyresample": speed.pyresample_fine,
     "pyresample-coarse": speed.pyresample_coarse,

@@ -1,6 +1,7 @@
 """The sections on scale."""
 
 import json
+import os
 import shutil
 import time
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,8 +12,8 @@ import h5py
 import numpy as np
 
 from benchmarks.archives import MONTH, SSMI
-from benchmarks.measure import cpu_time, measure, peak_memory, start
-from benchmarks.speed import MEMORY_LIMITS
+from benchmarks.measure import Command, cpu_time, in_turns, measure, peak_memory, start
+from benchmarks.speed import COARSE, MEMORY_LIMITS
 from reprocess import open_record
 from reprocess.months import month_bounds, shift
 from tests.orbits import klm_amsua, klm_name
@@ -104,29 +105,50 @@ def months(bench):
         bench.report.at_most(f"{title}, peak memory of the {role}", many.peak(role) / few.peak(role), 1.25)
 
 
-def _repeated(source, folder):
-    """Copies of a month of SSM/I, moved to the months after it."""
+@contextmanager
+def _repeated(bench):
+    """A folder with copies of the month of SSM/I, moved to the months after it."""
+    source, folder = bench.inputs(SSMI).folder, bench.scratch / "repeated"
     folder.mkdir()
     stamp = f"_D{MONTH.replace('-', '')}"
-    for month in (shift(MONTH, by) for by in range(FULL_MONTHS)):
-        seconds = (month_bounds(month)[0] - month_bounds(MONTH)[0]) / 1000
-        for path in source.glob(f"*{stamp}*"):
-            copy = shutil.copyfile(path, folder / path.name.replace(stamp, f"_D{month.replace('-', '')}"))
-            with h5py.File(copy, "r+") as file:
-                for name in ("scan_time_lores", "scan_time_hires"):
-                    file[name][...] += seconds
+    try:
+        for month in (shift(MONTH, by) for by in range(FULL_MONTHS)):
+            seconds = (month_bounds(month)[0] - month_bounds(MONTH)[0]) / 1000
+            for path in source.glob(f"*{stamp}*"):
+                copy = shutil.copyfile(path, folder / path.name.replace(stamp, f"_D{month.replace('-', '')}"))
+                with h5py.File(copy, "r+") as file:
+                    for name in ("scan_time_lores", "scan_time_hires"):
+                        file[name][...] += seconds
+        os.sync()  # or the system writes them out during a run
+        yield folder
+    finally:
+        shutil.rmtree(folder)
+
+
+def _long_run(bench, name, folder, resolution, workers):
+    name = f"{name}-{resolution}-{workers}"
+    keys = {"inputs": str(folder), "grid": {"resolution": resolution}, "cluster": {"workers": workers}}
+    return "-m", "reprocess", "run", bench.workflow(name, output=str(bench.scratch / f"{name}.zarr"), **keys)
 
 
 def memory(bench):
     """a worker's peak memory over several full months, which overlap in it"""
-    folder = bench.scratch / "repeated"
-    _repeated(bench.inputs(SSMI).folder, folder)
-    for resolution, limit in MEMORY_LIMITS.items():
-        keys = {"inputs": str(folder), "grid": {"resolution": resolution}, "cluster": {"workers": 2}}
-        workflow = bench.workflow("memory", output=str(bench.scratch / f"memory-{resolution}.zarr"), **keys)
-        case = f"{resolution:g}°, {FULL_MONTHS} months of SSM/I"
-        usage = bench.report.usage(
-            f"reprocess, 2 workers, {case}", measure("-m", "reprocess", "run", workflow)
+    with _repeated(bench) as folder:
+        for resolution, limit in MEMORY_LIMITS.items():
+            case = f"{resolution:g}°, {FULL_MONTHS} months of SSM/I"
+            usage = measure(*_long_run(bench, "memory", folder, resolution, workers=2))
+            bench.report.usage(f"reprocess, 2 workers, {case}", usage)
+            bench.report.at_most(f"A worker's peak memory, {case}", usage.peak("worker"), limit, " GB")
+
+
+def workers(bench):
+    """two workers against one over those months, where starting and stopping weigh less"""
+    with _repeated(bench) as folder:
+        two, one = in_turns(
+            Command(_long_run(bench, "workers", folder, COARSE, workers=2)),
+            Command(_long_run(bench, "workers", folder, COARSE, workers=1), turn=1.8),
         )
-        bench.report.at_most(f"A worker's peak memory, {case}", usage.peak("worker"), limit, " GB")
-    shutil.rmtree(folder)
+    case = f"1°, {FULL_MONTHS} months of SSM/I"
+    bench.report.usage(f"reprocess, 2 workers, {case}", two)
+    bench.report.usage(f"reprocess, 1 worker, {case}", one)
+    bench.report.at_least(f"Two workers against one, wall, {case}", one.wall / two.wall, 1.7)
