@@ -31,18 +31,16 @@ class Stencil(NamedTuple):
     north: Floats  # weight of the northern pair
     east: Floats  # weight of the eastern pair; NaN off the Earth, which carries into every sample
 
-    def sample(self, values: NDArray[Any], step: Ints | None = None) -> Floats:
-        """Interpolate wrapped (lat, lon) values, or (time, lat, lon) values at each position's `step`."""
-        rows, width = values.shape[-2:]
-        corner = self.corner if step is None else self.corner + step * (rows * width)
-        flat = values.reshape(-1)
+    def sample(self, values: NDArray[Any]) -> Floats:
+        """Interpolate wrapped (lat, lon) values."""
+        corner, width, flat = self.corner, values.shape[-1], values.reshape(-1)
         sw, se, nw, ne = (
             flat[shift:].take(corner).astype(np.float32, copy=False) for shift in (0, 1, width, width + 1)
         )
-        return mix(mix(sw, se, self.east), mix(nw, ne, self.east), self.north)
+        return _mix(_mix(sw, se, self.east), _mix(nw, ne, self.east), self.north)
 
 
-def mix(start: Floats, end: Floats, weight: Floats) -> Floats:
+def _mix(start: Floats, end: Floats, weight: Floats) -> Floats:
     """Exact where both ends are equal. Overwrites `end`, which saves an allocation a step."""
     end -= start
     end *= weight
@@ -114,10 +112,14 @@ def _middle(month: Ints) -> Ints:
     return (start.astype(np.int64) + end.astype(np.int64)) // 2
 
 
-def interpolate(values: Floats, stencil: Stencil, bracket: Bracket) -> Floats:
-    """Wrapped (time, lat, lon) values at positions (scan, ...) and their scans' times."""
-    by_scan = (-1,) + (1,) * (stencil.corner.ndim - 1)
-    before, after = (
-        stencil.sample(values, step.reshape(by_scan)) for step in (bracket.before, bracket.after)
-    )
-    return mix(before, after, bracket.weight.reshape(by_scan))
+def interpolate(
+    values: Floats, lattice: Lattice, lat: Floats, lon: Floats, bracket: Bracket, scans: Ints
+) -> Floats:
+    """Wrapped (time, lat, lon) values at flat positions, each of which lies in one of `bracket`'s scans."""
+    samples = np.empty(lat.shape, np.float32)
+    steps, firsts = np.unique(bracket.before, return_index=True)
+    for before, after in zip(steps, bracket.after[firsts], strict=True):
+        here = (bracket.before == before)[scans] if steps.size > 1 else slice(None)
+        earlier, later = lattice.sample(values[[before, after]], lat[here], lon[here])
+        samples[here] = _mix(earlier, later, bracket.weight.take(scans[here]))
+    return samples

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprocess.ancillary.files import SEA_STATE, once, read
-from reprocess.ancillary.interpolation import Lattice, between_mid_months, interpolate, mix, wrapped
+from reprocess.ancillary.interpolation import Lattice, between_mid_months, interpolate, wrapped
 from reprocess.arrays import Floats, Ints, Times
 
 LATTICE = Lattice(south=-89, north=89, west=-179, rows=90, columns=180)
@@ -25,21 +25,11 @@ def sea_state(lat: Floats, lon: Floats, time: Times) -> tuple[Floats, Floats]:
         raise ValueError(
             f"need lat and lon on (scan, fov) and time on (scan,), not {lat.shape}, {lon.shape}, {time.shape}"
         )
-    stencil, bracket = LATTICE.locate(lat, lon), between_mid_months(time)
-    return interpolate(_climatology("sst"), stencil, bracket), interpolate(
-        _climatology("wind"), stencil, bracket
-    )
+    scans = np.indices(lat.shape)[0].ravel()
+    sst, wind = (climatology(name, lat.ravel(), lon.ravel(), time, scans) for name in ("sst", "wind"))
+    return sst.reshape(lat.shape), wind.reshape(lat.shape)
 
 
 def climatology(quantity: str, lat: Floats, lon: Floats, time: Times, scans: Ints) -> Floats:
     """The "sst" or the "wind" of `sea_state` at flat positions, each of which lies in one of `time`'s scans."""
-    before, _, weight = between_mid_months(time)
-    values = np.empty(lat.shape, np.float32)
-    months = np.flatnonzero(np.bincount(before))
-    for month in months:
-        here = (before == month)[scans] if months.size > 1 else slice(None)
-        earlier, later = LATTICE.sample(
-            _climatology(quantity)[[month, (month + 1) % 12]], lat[here], lon[here]
-        )
-        values[here] = mix(earlier, later, weight.take(scans[here]))
-    return values
+    return interpolate(_climatology(quantity), LATTICE, lat, lon, between_mid_months(time), scans)

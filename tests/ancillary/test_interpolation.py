@@ -10,8 +10,9 @@ def test_a_linear_field_is_reproduced_and_closes_round_the_earth():
     lattice = Lattice(south=-85, north=85, west=5, rows=18, columns=36)
     step, lat, lon = np.meshgrid(np.arange(3), np.arange(-85, 90, 10), np.arange(5, 360, 10), indexing="ij")
     values = wrapped((1000 * step + 2 * lat + lon).astype(np.float32))
-    stencil = lattice.locate(np.float32([[12.5, -33, 90, 0]]), np.float32([[101, -60, 5, 0]]))
-    result = interpolate(values, stencil, Bracket(np.array([1]), np.array([2]), np.float32([0.25])))
+    places = np.float32([12.5, -33, 90, 0]), np.float32([101, -60, 5, 0])
+    bracket = Bracket(np.array([1]), np.array([2]), np.float32([0.25]))
+    result = interpolate(values, lattice, *places, bracket, np.zeros(4, int))[None]
     np.testing.assert_allclose(result - 1250, [[25 + 101, -66 + 300, 170 + 5, (355 + 5) / 2]], atol=1e-3)
 
 
