@@ -1,4 +1,4 @@
-"""Errors whose message is meant for the user."""
+"""Errors and warnings whose message is meant for the user."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -26,6 +26,10 @@ class StoreError(ReprocessError):
 
 class CalibrationError(ReprocessError):
     """A calibration step that does not apply to the swath, or that has been applied already."""
+
+
+class RecordWarning(UserWarning):
+    """A result that may mislead: it is given, and the message says what to beware of."""
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
