@@ -63,6 +63,8 @@ class Swath:
     simulated: bool = False
     standing_in: bool = False  # the values are of the other kind of temperature, which could not be converted
     format: str = ""  # the name of the Format that it was read from
+    archive_version: str = ""  # of the producer's calibration, where the file states one
+    truncated: str = ""  # how the file was cut short, if it was
 
     def index(self, band: Band) -> int | None:
         """Position of the first channel that matches `band`, if there is one."""

@@ -33,6 +33,7 @@ class Format:
     recognises: Callable[[bytes], bool]
     read: Reader
     parse_name: Callable[[str], NameInfo | None]
+    version: str = "1"  # raise it when a file gives other values: that marks the months read by it as stale
 
 
 def nominal_span(day: date, start: str, end: str) -> tuple[datetime, datetime]:
