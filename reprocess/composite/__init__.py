@@ -3,7 +3,15 @@
 from reprocess.composite.grid import Grid
 from reprocess.composite.merging import merge_platforms
 from reprocess.composite.moments import Accumulator, Statistics
-from reprocess.composite.month import NODES, Composite, Samples, Sums, month_fields, statistics_fields
+from reprocess.composite.month import (
+    NODES,
+    Composite,
+    Samples,
+    Sums,
+    month_fields,
+    product_days,
+    statistics_fields,
+)
 
 __all__ = [
     "NODES",
@@ -15,5 +23,6 @@ __all__ = [
     "Sums",
     "merge_platforms",
     "month_fields",
+    "product_days",
     "statistics_fields",
 ]

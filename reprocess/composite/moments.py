@@ -1,10 +1,10 @@
-"""Count, sum and sum of squares by cell.
+"""Count, sum and sum of squares by cell, and the days that gave them.
 
 The sums are float64 and the values float32, whose squares are exact in it. The standard deviation is then good
 to about a millionth of the mean, which is near the resolution of the values themselves.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,7 @@ class Moments:
     filled: NDArray[np.uint8]  # one bit for each cell
     count: Ints
     sums: NDArray[np.complex128]
+    days: dict[int, NDArray[np.uint8]] = field(default_factory=dict)  # like `filled`, for each day
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,22 @@ class Accumulator:
         self._count = np.zeros(size, np.int32)
         # The sum is the real part and the sum of squares the imaginary one, so one scatter adds both.
         self._sums = np.zeros(size, np.complex128)
+        self._days: dict[int, NDArray[np.uint8]] = {}
+        self._today: int | None = None
+        self._count_before_today: Ints | int = 0
+
+    def start_day(self, day: int) -> None:
+        """Credit the values that are added from here on to `day`. Days may come in any order, and again."""
+        if self._today not in (None, day):
+            self._close_day()
+            self._count_before_today = self._count.copy()
+        self._today = day
+
+    def _close_day(self) -> None:
+        # One pass over the counts a day costs less than one more scatter for every footprint.
+        if self._today is not None:
+            seen = np.packbits(self._count != self._count_before_today)
+            self._days[self._today] = seen | self._days.get(self._today, 0)
 
     def add(self, cells: Ints, values: Floats) -> None:
         """Add one value for each of `cells`, leaving out negative cells and values that are not finite."""
@@ -78,10 +95,12 @@ class Accumulator:
         """Cheaper than a new one, whose memory the system must first provide."""
         self._count.fill(0)
         self._sums.fill(0)
+        self._days, self._today, self._count_before_today = {}, None, 0
 
     def moments(self) -> Moments:
+        self._close_day()
         filled = self._count > 0
-        return Moments(np.packbits(filled), self._count[filled], self._sums[filled])
+        return Moments(np.packbits(filled), self._count[filled], self._sums[filled], dict(self._days))
 
     def statistics(self) -> Statistics:
         means, deviations = (np.empty(self._count.size, np.float32) for _ in range(2))

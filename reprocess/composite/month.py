@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,12 +67,15 @@ class Composite:
         rows = slice(int(scans.argmax()), scans.size - int(scans[::-1].argmax()))
         cells = samples.cells[rows].copy()
         cells[~scans[rows]] = -1
+        days = list(_stretches_of_one_day(samples.time[rows], scans[rows], cells.shape[1]))
         for name, values in samples.values.items():
             levels = values[rows].reshape(cells.size, -1).T
             if name not in self._variables:
                 self._variables[name] = [Accumulator(self._size) for _ in levels]
             for accumulator, level in zip(self._variables[name], levels, strict=True):
-                accumulator.add(cells.ravel(), level)
+                for day, footprints in days:
+                    accumulator.start_day(day)
+                    accumulator.add(cells.ravel()[footprints], level[footprints])
         self._add_visits(cells, samples.time[rows], samples.lon[rows])
 
     def _add_visits(self, cells: Ints, time: Ints, lon: Floats) -> None:
@@ -94,6 +98,31 @@ class Composite:
             name: [each.moments() for each in self._variables.pop(name)] for name in list(self._variables)
         }
         return Sums(moments, self._days, self._clock)
+
+
+def _stretches_of_one_day(time: Ints, used: Mask, views: int) -> Iterator[tuple[int, slice]]:
+    """Each UTC day and its footprints. They stay in the order of the scans, which fixes the rounding."""
+    scans = np.flatnonzero(used)
+    starts = scans[np.r_[True, np.diff(time[scans] // _DAY) != 0]]
+    for start, stop in pairwise([*starts, time.size]):
+        yield int(time[start] // _DAY), slice(start * views, stop * views)
+
+
+def product_days(parts: Sequence[Sums], grid: Grid) -> Iterator[tuple[str, NDArray[np.uint8]]]:
+    """For each product with data, the UTC days on which it had a value, on (node, level, lat, lon)."""
+    for name in sorted({name for part in parts for name in part.moments}):
+        levels = zip(*(part.moments[name] for part in parts if name in part.moments), strict=True)
+        days = np.stack([_count_days(moments, grid) for moments in levels], axis=1)
+        if days.any():
+            yield name, days
+
+
+def _count_days(parts: Sequence[Moments], grid: Grid) -> NDArray[np.uint8]:
+    count = np.zeros(len(NODES) * grid.size, np.uint8)
+    for day in {day for part in parts for day in part.days}:
+        seen = np.bitwise_or.reduce([part.days[day] for part in parts if day in part.days])
+        count += np.unpackbits(seen, count=count.size)
+    return count.reshape(len(NODES), *grid.shape)
 
 
 def _statistics(parts: Sequence[Sums], name: str, grid: Grid, accumulator: Accumulator) -> Statistics:

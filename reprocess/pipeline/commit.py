@@ -8,7 +8,7 @@ from reprocess.locations import redact
 from reprocess.pipeline.attributes import software, with_metadata, with_notes, with_recipes
 from reprocess.pipeline.plan import Job, MonthPlan, Plan, Planner, as_inputs
 from reprocess.pipeline.tasks import Report
-from reprocess.store import ROOT, Contribution, Layout, MonthEntry, Record, Slot
+from reprocess.store import DAYS, ROOT, Contribution, Layout, MonthEntry, Record, Slot
 from reprocess.workflow import Workflow
 
 
@@ -81,7 +81,9 @@ class Commits:
                 and group in record.declared.groups
                 and (group == ROOT or group in {*old.platforms, *old.unfinished})
             )
-            return [variable.name for variable in record.declared.variables(group)] if touched else []
+            if not touched:
+                return []
+            return [each.name for each in record.declared.variables(group)] + [DAYS] * (group != ROOT)
 
         change = Change(
             record.slot(name, merging.min_days),

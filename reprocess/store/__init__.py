@@ -2,14 +2,17 @@
 
 from reprocess.store.chunks import checksum, encode_field
 from reprocess.store.claim import Claim, check_unclaimed
+from reprocess.store.days import DAYS, encode_days
 from reprocess.store.fields import Slot, merge_month, write_platform
 from reprocess.store.layout import FORMAT_VERSION, ROOT, Group, Layout
 from reprocess.store.ledger import Contribution, Fingerprint, Input, Merging, MonthEntry, Note
 from reprocess.store.objects import Objects
 from reprocess.store.reading import open_record
 from reprocess.store.record import Record
+from reprocess.store.status import record_warnings
 
 __all__ = [
+    "DAYS",
     "FORMAT_VERSION",
     "ROOT",
     "Claim",
@@ -26,8 +29,10 @@ __all__ = [
     "Slot",
     "check_unclaimed",
     "checksum",
+    "encode_days",
     "encode_field",
     "merge_month",
     "open_record",
+    "record_warnings",
     "write_platform",
 ]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprocess.arrays import Mask
 from reprocess.composite import NODES, Grid, Statistics, merge_platforms, statistics_fields
 from reprocess.errors import StoreError
 from reprocess.store.chunks import checksum, decode, encode_field
 from reprocess.store.claim import check_claim
+from reprocess.store.days import DAYS, decode_days
+from reprocess.store.keys import days_key
 from reprocess.store.layout import ROOT, chunk_key, dimensions, join
 from reprocess.store.objects import Objects
 
@@ -30,13 +31,15 @@ class Slot:
     separator: str
     layered: frozenset[str]
     claim: str
-    min_days: int  # on which a platform's node must have seen a cell, to enter the merge
+    min_days: int  # on which a platform's node must have had a product in a cell, to enter the merge
 
     def check_claim(self) -> None:
         """Stops a worker that has outlived its run, or that sees another disk under the same path."""
         check_claim(self.objects, self.claim)
 
     def key(self, group: str, variable: str) -> str:
+        if variable == DAYS:
+            return days_key(self.month, group)
         return chunk_key(
             join(group, variable), self.index, len(dimensions(group, variable, self.layered)), self.separator
         )
@@ -58,9 +61,9 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     checksums: Checksums = {}
     batch: dict[str, bytes] = {}
     products = {name for held in platforms.values() for name in held if f"{name}_count" in held}
-    sampled = _sampled_enough(slot, platforms)
+    days = _stored_days(slot, platforms) if slot.min_days > 1 else {}
     for product, found in _fetched(slot, sorted(products), platforms):
-        merged = merge_platforms(_stored(slot, product, platforms, sampled, found))
+        merged = merge_platforms(_stored(slot, product, platforms, days, found))
         for name, values in statistics_fields(product, merged):
             if data := encode_field(values):
                 batch[slot.key(ROOT, name)], checksums[name] = data, checksum(data)
@@ -90,39 +93,44 @@ def _fetch(slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str])
     )
 
 
-def _decoded(
-    slot: Slot, platforms: Mapping[str, Checksums], dtypes: Mapping[str, type], found: dict[str, bytes]
-) -> Iterator[tuple[str, list[np.ndarray]]]:
-    """Some variables of each platform that has them, as (node, level, lat, lon). They leave `found`."""
-    for platform in sorted(platform for platform, held in platforms.items() if held.keys() >= dtypes.keys()):
-        arrays = []
-        for name, dtype in dtypes.items():
-            data = found.pop(slot.key(platform, name), b"")
-            if checksum(data) != platforms[platform][name]:
-                raise StoreError(
-                    f"{platform}/{name} of {slot.month} in {slot.objects} is lost or altered; "
-                    "`reprocess verify` marks such months for the next run to repair"
-                )
-            arrays.append(decode(data, dtype).reshape(len(NODES), -1, *slot.grid.shape))
-        yield platform, arrays
+def _take(slot: Slot, platform: str, name: str, checksums: Checksums, found: dict[str, bytes]) -> bytes:
+    """A platform's object, which leaves `found`."""
+    data = found.pop(slot.key(platform, name), b"")
+    if checksum(data) != checksums[name]:
+        raise StoreError(
+            f"{platform}/{name} of {slot.month} in {slot.objects} is lost or altered; "
+            "`reprocess verify` marks such months for the next run to repair"
+        )
+    return data
 
 
-def _sampled_enough(slot: Slot, platforms: Mapping[str, Checksums]) -> dict[str, Mask]:
-    if slot.min_days <= 1:
-        return {}
-    stored = _decoded(
-        slot, platforms, {"days_observed": np.int16}, _fetch(slot, platforms, ["days_observed"])
-    )
-    return {platform: days >= slot.min_days for platform, (days,) in stored}
+def _stored_days(slot: Slot, platforms: Mapping[str, Checksums]) -> dict[str, bytes]:
+    """Each platform's days by product or, if its month has none, its `days_observed`; still compressed."""
+    names = {each: DAYS if DAYS in held else "days_observed" for each, held in platforms.items() if held}
+    found = slot.objects.read(slot.key(*each) for each in names.items())
+    return {each: _take(slot, each, name, platforms[each], found) for each, name in names.items()}
 
 
 def _stored(
     slot: Slot,
     product: str,
     platforms: Mapping[str, Checksums],
-    sampled: Mapping[str, Mask],
+    days: Mapping[str, bytes],
     found: dict[str, bytes],
 ) -> Iterator[Statistics]:
-    dtypes = {product + ending: dtype for ending, dtype in _ENDINGS.items()}
-    for platform, (mean, count, std) in _decoded(slot, platforms, dtypes, found):
-        yield Statistics(mean, count * sampled[platform] if platform in sampled else count, std)
+    """A product of each platform that has it, on (node, level, lat, lon), without the cells of too few days."""
+    shape = (len(NODES), -1, *slot.grid.shape)
+    for platform, held in sorted(platforms.items()):
+        if not all(product + ending in held for ending in _ENDINGS):
+            continue
+        mean, count, std = (
+            decode(_take(slot, platform, product + ending, held, found), dtype).reshape(shape)
+            for ending, dtype in _ENDINGS.items()
+        )
+        if platform in days:
+            if DAYS in held:
+                seen = decode_days(days[platform], product).reshape(shape)
+            else:  # a product has no more days than the cell has, nor than it has footprints
+                seen = np.minimum(decode(days[platform], np.int16).reshape(shape), count)
+            count = count * (seen >= slot.min_days)
+        yield Statistics(mean, count, std)

@@ -34,6 +34,7 @@ class Record:
         self._added_by_others = parsed[1] if parsed else []
         self.interrupted = _PENDING in found
         self.claim = ""  # the key of the claim under which it is being written
+        self.remarks: list[str] = []  # for the user, on what was mended or left
         self.complete: set[str] = set()
         self.entries: dict[str, MonthEntry] = {}
         if self.layout:
@@ -101,6 +102,10 @@ class Record:
         if moved:
             self._sweep()
         self.objects.remove([_PENDING])
+
+    def needs_recovery(self) -> bool:
+        """Whether `recover` has something to mend or to clear away."""
+        return self.interrupted
 
     def recover(self) -> None:
         """Clear up after a writer that died. The root metadata is the truth. No write may be under way."""

@@ -1,8 +1,11 @@
 """The ledger as plain data: what each month was made from, and what became of its scans."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from reprocess.errors import ConfigError
+from reprocess.months import describe_months
+from reprocess.store.days import platforms_without_days
 from reprocess.store.layout import FORMAT_VERSION, ROOT
 from reprocess.store.record import Record
 
@@ -14,6 +17,19 @@ def month_state(record: Record, month: str) -> str:
     if month not in record.complete or entry.unfinished:
         return "incomplete"
     return "complete" if entry.has_data else "gap"
+
+
+def record_warnings(record: Record, months: Iterable[str]) -> list[str]:
+    """What a run has mended or left in the store, and which months meet `merge.min_days` only by a bound."""
+    bounded: dict[str, list[str]] = {}
+    for month in record.complete.intersection(months):
+        for platform in platforms_without_days(record.entries[month]):
+            bounded.setdefault(platform, []).append(month)
+    return record.remarks + [
+        f"{platform} {describe_months(some)}: merge.min_days counts the days with any channel, because these "
+        "months were stored without the days of each product; a month that is built again has them"
+        for platform, some in sorted(bounded.items())
+    ]
 
 
 def status(record: Record, month: str | None = None, *, with_inputs: bool = True) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from reprocess.store import chunks
+from reprocess.store.days import DAYS
 from reprocess.store.layout import ROOT, join
 from reprocess.store.metadata import coordinate_chunks, documents
 from reprocess.store.record import Record
@@ -57,6 +58,7 @@ def _check_month(record: Record, month: str, listed: set[str]) -> dict[str, list
         for each in record.declared.variables(group)
         if each.name in checksums.get(group, {}) or slot.key(group, each.name) in listed
     ]
+    variables += [(group, DAYS) for group in sorted(groups) if DAYS in checksums.get(group, {})]
     for start in range(0, len(variables), _CHUNKS_AT_ONCE):
         batch = {slot.key(*each): each for each in variables[start : start + _CHUNKS_AT_ONCE]}
         found = record.objects.read(batch)
