@@ -1,6 +1,7 @@
 """Reading and validating the YAML that users write."""
 
 import codecs
+import re
 from collections.abc import Hashable, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
@@ -8,7 +9,8 @@ import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from reprocess.errors import ConfigError, unknown
-from reprocess.locations import read_named_file, redact
+from reprocess.locations import read_named_file
+from reprocess.redaction import key_only, redact
 
 MAX_YAML_BYTES = 4 * 2**20
 MAX_YAML_VALUES = 200_000  # after aliases are expanded
@@ -19,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What YAML takes an unquoted secret for. Its own tags may be quoted.
+_QUOTED_VALUE = re.compile(r"(alias|anchor|tag|tag handle) ['\"](?!tag:yaml\.org,2002:python/).*")
 
 T = TypeVar("T")
 
@@ -42,7 +46,7 @@ class Section(BaseModel):
             return data
         for key in data:
             if key not in cls.model_fields:
-                raise ValueError(unknown("key", str(key), cls.model_fields))
+                raise ValueError(unknown("key", key_only(key), cls.model_fields))
         return {key: value for key, value in data.items() if value is not None}
 
     @classmethod
@@ -52,13 +56,13 @@ class Section(BaseModel):
             return cls.model_validate(data, context={"folder": folder})
         except ValidationError as error:
             problems = "; ".join(_explain(problem) for problem in error.errors())
-            raise ConfigError(redact(f"{origin}: {problems}")) from None
+            raise ConfigError(f"{redact(origin)}: {problems}") from None
         except ConfigError as error:
-            raise ConfigError(redact(f"{origin}: {error}")) from None
+            raise ConfigError(f"{redact(origin)}: {error}") from None
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
-    place = ".".join(str(part) for part in problem["loc"])
+    place = ".".join(key_only(part) for part in problem["loc"])
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] in ("model_type", "dict_type"):
         message = "expected `key: value` lines"
@@ -73,7 +77,7 @@ class _Loader(yaml.SafeLoader):
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    problem = f"the key {key.value!r} is given twice"
+                    problem = f"the key {key_only(key.value)!r} is given twice"
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
@@ -123,9 +127,11 @@ def load_yaml(location: str, what: str, storage_options: Mapping[str, Any] | Non
     except yaml.MarkedYAMLError as error:
         # The library's own message quotes the line, which may hold a secret.
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        reason = f"{line}{error.problem}"
+        reason = line + _QUOTED_VALUE.sub(
+            r"\1; put a value that begins with *, & or ! in quotes", str(error.problem)
+        )
         if "\N{NO-BREAK SPACE}" in _decode(raw):
             reason += "; the file holds no-break spaces, which YAML does not take for spaces"
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         reason = str(error).splitlines()[0]
-    raise ConfigError(redact(f"cannot read the {what} {location}: {reason}"))
+    raise ConfigError(f"cannot read the {what} {redact(location)}: {reason}")

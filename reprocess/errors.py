@@ -1,11 +1,19 @@
 """Errors and warnings whose message is meant for the user."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from reprocess.redaction import without_secrets
+
+_MOST_LISTED = 16
 
 
 class ReprocessError(Exception):
     """A failure whose message names the cause; the command line prints it and exits with 1."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*(without_secrets(each) if isinstance(each, str) else each for each in arguments))
 
 
 class ConfigError(ReprocessError):
@@ -33,12 +41,86 @@ class RecordWarning(UserWarning):
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
-    """Say that a name is unknown, and what was probably meant.
+    """Say that a name is unknown, and which one it misspells, or else which there are.
 
     >>> unknown("key", "prodcts", ["products", "period"])
     "unknown key 'prodcts'; did you mean 'products'?"
+    >>> unknown("channel", "22h", ["19h", "22v"])
+    "unknown channel '22h'; choose from: 19h, 22v"
     """
     choices = sorted(valid)
-    nearest = get_close_matches(name.lower(), choices, n=1, cutoff=0.55)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from: {', '.join(choices)}"
+    slips = {choice: count for choice in choices if (count := _slips(name, choice)) is not None}
+    meant = [choice for choice, count in slips.items() if count == min(slips.values())]
+    meant = meant or [choice for choice in choices if _words(choice)[:-1] == _words(name) != []]
+    if len(meant) == 1 and _numbers(meant[0]) == _numbers(name):
+        return f"unknown {what} {name!r}; did you mean {meant[0]!r}?"
+    hint = f"choose from: {some_of(choices, like=name)}" if choices else "there is none to choose from"
     return f"unknown {what} {name!r}; {hint}"
+
+
+def some_of(names: Iterable[str], like: str = "") -> str:
+    """Names for a message. A long list is cut to those of the family of `like`, or to one for each family.
+
+    >>> some_of(["tpw", *(f"tb_{number}" for number in range(20))])
+    'tpw, tb_*'
+    """
+    shown, left_out = list(names), 0
+    if len(shown) > _MOST_LISTED:
+        sizes, wanted = Counter(map(_family, shown)), _family(like).lower().rstrip("-_ ")
+        if related := [name for name in shown if _family(name).lower().rstrip("-_ ") == wanted]:
+            shown, left_out = related, len(shown) - len(related)
+        else:
+            shown = [
+                f"{_family(name)}*" if _family(name) and sizes[_family(name)] > 3 else name for name in shown
+            ]
+            shown = list(dict.fromkeys(shown))
+    left_out += len(shown[_MOST_LISTED:])
+    return ", ".join(shown[:_MOST_LISTED]) + (f" and {left_out} more" if left_out else "")
+
+
+def _family(name: str) -> str:
+    """What stands before a name's first number, as `tb_` in `tb_19v`."""
+    return re.split(r"\d", name)[0]
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", name.lower())
+
+
+def _numbers(name: str) -> list[str]:
+    """With the letter that follows each, which may be a polarisation."""
+    return re.findall(r"\d+[a-z]?", "".join(_words(name)))
+
+
+def _slips(typed: str, choice: str) -> int | None:
+    """How many slips of the finger lie between two names; None if they may mean different things."""
+    if _numbers(typed) != _numbers(choice):
+        return None
+    ours, theirs = _words(typed), _words(choice)
+    if len(ours) != len(theirs):
+        ours, theirs = ["".join(ours)], ["".join(theirs)]
+    total = 0
+    for one, other in zip(ours, theirs, strict=True):
+        short, long = sorted((one, other), key=len)
+        count = _edit_distance(short, long)
+        # A last letter tells Metop-B from Metop-C and SSM/I from SSMIS; any letter tells `sst` from `lst`.
+        plural = len(short) > 4 and long == f"{short}s"
+        sibling = count == 1 and len(long) < 7 and short.startswith(long[:-1]) and not plural
+        acronym = len(long) == len(short) < 4 and sorted(short) != sorted(long)
+        if count > (2 if len(long) > 7 else 1) or sibling or acronym:
+            return None
+        total += count
+    return total if total <= 2 else None
+
+
+def _edit_distance(one: str, other: str) -> int:
+    """The fewest letters to add, drop, replace or swap with a neighbour (optimal string alignment)."""
+    rows = [list(range(len(other) + 1))]
+    for i, letter in enumerate(one, start=1):
+        row = [i]
+        for j, wanted in enumerate(other, start=1):
+            cost = min(row[-1] + 1, rows[-1][j] + 1, rows[-1][j - 1] + (letter != wanted))
+            swapped = i > 1 and j > 1 and (letter, one[i - 2]) == (other[j - 2], wanted)
+            row.append(min(cost, rows[-2][j - 2] + 1) if swapped else cost)
+        rows.append(row)
+    return rows[-1][-1]

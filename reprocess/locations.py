@@ -1,7 +1,10 @@
-"""Paths and fsspec URLs: reaching them, and keeping their credentials out of what we print or store."""
+"""Paths and fsspec URLs: reaching, reading and replacing what they name."""
 
 import errno
+import glob
+import io
 import os
+import posixpath
 import re
 import time
 import uuid
@@ -9,15 +12,20 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 from reprocess.errors import ConfigError, ReprocessError
+from reprocess.redaction import key_only, note_secrets, without_secrets
+from reprocess.redaction import redact as redact
 
 RETRY_WAITS = (0.5, 2.0, 8.0)  # s
+OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+MAX_NAMED_BYTES = 64 * 2**20  # of a workflow, catalog, table or antenna pattern
 
-_URL = re.compile(r"^[a-zA-Z][\w+.-]+(://|::)")
-_USER_INFO = re.compile(r"(?<=://)(?:[^/\s@:]*:\S*|[^/\s@]*)@")
-_QUERY = re.compile(r"(https?://[^\s?]*)\?\S*=\S*")
+_URL = re.compile(r"[a-zA-Z][\w+.-]+(://|::.*://)|(zip|tar|dir|(simple|file|block)cache)::")
+_QUERY = re.compile(r"\?([^?]*=.*|[\w%-]{16,})$", re.S)  # any other question mark is a wildcard
+_WEB = ("http://", "https://")
+_PIECE_BYTES = 2**20
 _S3 = ("s3://", "s3a://")
 _S3_OPTIONS = {
     "anon",
@@ -49,39 +57,71 @@ def resolve(location: str | os.PathLike[str], base: str | None = None) -> str:
     path = Path(os.path.expanduser(text))  # noqa: PTH111  (pathlib raises for an unknown user)
     if base and is_url(base) and not path.is_absolute():
         protocol, _, folder = base.partition("://")
-        return f"{protocol}://{Path(os.path.normpath(Path(folder, path))).as_posix()}"
+        return f"{protocol}://{posixpath.normpath(posixpath.join(folder, path.as_posix()))}"
     joined = Path(base or ".", path).absolute()
     return (joined.resolve() if ".." in joined.parts else joined).as_posix()
 
 
+def split_query(location: str) -> tuple[str, str]:
+    """A location without its query, and the query. Only a URL on the web has one.
+
+    >>> split_query("https://example.org/f1?/a.nc?sig=a/b")
+    ('https://example.org/f1?/a.nc', 'sig=a/b')
+    """
+    found = _QUERY.search(location) if location.rpartition("::")[2].startswith(_WEB) else None
+    return (location[: found.start()], found[1]) if found else (location, "")
+
+
+def folder_of(location: str) -> str:
+    """The folder that holds an absolute path or URL, with any login. A file's signature does not cover it."""
+    return split_query(location)[0].rpartition("/")[0] or "/"
+
+
 def parent(location: str) -> str:
-    """The folder that holds an absolute path or URL."""
-    return redact(location).rstrip("/").rpartition("/")[0] or "/"
+    """The folder that holds an absolute path or URL, fit to be stored."""
+    return redact(split_query(location)[0]).rstrip("/").rpartition("/")[0] or "/"
 
 
 def basename(location: str) -> str:
     """The last part of an absolute path or URL."""
-    return (redact(location) if "?" in location else location).rstrip("/").rpartition("/")[2]
+    return (redact(split_query(location)[0]) if "?" in location else location).rstrip("/").rpartition("/")[2]
 
 
-def redact(text: str) -> str:
-    """Drop passwords and signed queries from any URLs in `text`.
-
-    >>> redact("cannot read https://me:secret@example.org/a.nc?token=abc")
-    'cannot read https://example.org/a.nc'
-    """
-    return _QUERY.sub(r"\1", _USER_INFO.sub("", text)) if "://" in text else text
+def check_storage_options(options: Mapping[str, Any], *, nested: bool = False) -> None:
+    """Refuse a name that has a value in it, which a library would quote, and take note of the secrets."""
+    note_secrets(options)
+    for key, value in options.items():
+        # Within an option, names may be those of headers or of proxies.
+        sound = r"[a-z][a-z_0-9]*" if value is None else r".*" if nested else r"\w+"
+        if not re.fullmatch(sound, str(key)):
+            shown = key_only(key)
+            raise ConfigError(
+                f"a storage option{f' ({shown})' if shown != key else ''} is not a name with a value; write "
+                "`name: value` with a space after the colon, and put the value in quotes"
+            )
+        if isinstance(value, Mapping):
+            check_storage_options(value, nested=True)
 
 
 def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) -> tuple[Any, str]:
-    """The fsspec file system of a location, and the path within it. Listings are never cached."""
-    from fsspec.core import url_to_fs
+    """The fsspec file system of a location, and the path within it. Listings are never cached.
 
-    options = dict(storage_options or {}) if is_url(location) else {}
-    if location.startswith(("http://", "https://")) and _meant_for_s3(options):
+    The path holds no login or signature; the file system's `unstrip_protocol` puts those of the web back.
+    """
+    import fsspec
+
+    if not is_url(location):  # fsspec would take "::" in a name for a chain of protocols
+        local = fsspec.filesystem("file")
+        return local, local._strip_protocol(location)
+    options = dict(storage_options or {})
+    check_storage_options(options)
+    if location.startswith(_WEB) and _meant_for_s3(options):
         options = {}  # a workflow has one set of options, and may read from the web and write to S3
     if location.startswith((*_S3, "gs://", "gcs://", "abfs://", "az://")):
         options.setdefault("use_listings_cache", False)
+    unsigned, query = split_query(location)
+    if location.startswith(_S3) and "?" in location and "?" not in redact(location):
+        raise ConfigError(f"{redact(location)}: a signed URL begins with https://, as it was issued")
     if any(map(_KEYS_IN_S3_URL.match, location.split("::"))):
         # s3fs would take them for the bucket's name, and quote that in its error.
         raise ConfigError(
@@ -92,10 +132,26 @@ def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) 
             options.setdefault("max_concurrency", 1)  # or s3fs asks for an object's size before each read
             retries = {"retries": {"mode": "standard", "total_max_attempts": 3}}
             options["config_kwargs"] = retries | (options.get("config_kwargs") or {})
-        files, path = url_to_fs(location, **options)
+        if location.startswith(_WEB) and (query or "@" in unsigned):
+            from reprocess.web import web_filesystem
+
+            return web_filesystem(unsigned, query, options)
+        if query:  # at the end of a chain, such as zip://*.nc::https://...
+            protocol = unsigned.rpartition("::")[2].partition(":")[0]
+            options[protocol] = {"encoded": True, **options.get(protocol, {})}
+        files, path = fsspec.core.url_to_fs(location, **options)
     except (ImportError, ValueError, TypeError) as error:
-        raise ConfigError(redact(f"cannot open {location}: {error}")) from None
+        raise ConfigError(f"cannot open {redact(location)}: {error}") from None
     return without_own_retries(files), path
+
+
+def matches(files: Any, pattern: str) -> list[str]:
+    """The paths that a glob names. Local folders that exist are taken literally, as "orbits [v2]" must be."""
+    if "file" not in files.protocol:
+        return sorted(files.glob(pattern))
+    folder = next(each for each in Path(pattern).parents if each.is_dir())
+    found = glob.glob(Path(pattern).relative_to(folder).as_posix(), root_dir=folder, recursive=True)  # noqa: PTH207
+    return sorted((folder / each).as_posix() for each in found)
 
 
 def _meant_for_s3(options: Mapping[str, Any]) -> bool:
@@ -132,7 +188,7 @@ def is_absent(error: BaseException) -> bool:
 
 def reason_for(error: BaseException) -> str:
     """What a file system's error says, fit to be printed."""
-    return redact(getattr(error, "strerror", None) or str(error) or type(error).__name__)
+    return without_secrets(getattr(error, "strerror", None) or str(error) or type(error).__name__)
 
 
 def wait_after(error: BaseException, attempt: int) -> float | None:
@@ -157,15 +213,51 @@ def patiently(request: Callable[..., T], *arguments: Any, **options: Any) -> T:
         time.sleep(wait)
 
 
-def read_named_file(location: str, what: str, storage_options: Mapping[str, Any] | None = None) -> bytes:
-    """The content of a file that the user named; `what` says which, if it cannot be read."""
-    files, path = filesystem(location, storage_options)
+def open_stream(files: Any, path: str) -> IO[bytes]:
+    """Open a file to read it from its start, so that no more of it is fetched than is read."""
+    if "http" in files.protocol:
+        # A server may ignore ranges. Any `size` spares a request, whose every failure reads as a missing file.
+        return files.open(path, "rb", block_size=0, size=1)
+    return files.open(path, "rb", cache_type="none")
+
+
+def read_at_most(stream: IO[bytes], size: int, start: bytes = b"") -> bytes:
+    """The first `size` bytes of a stream, or all that it has. `start` is what has been read from it already."""
+    content = io.BytesIO()
+    content.write(start)
+    while (room := size - content.tell()) > 0 and (piece := stream.read(min(room, 64 * _PIECE_BYTES))):
+        content.write(piece)
+    return content.getvalue()
+
+
+@contextmanager
+def naming_faults(location: str, what: str) -> Iterator[None]:
+    """Turn a failure to read a file that the user named into a ConfigError; `what` says which file."""
     try:
-        return patiently(files.cat_file, path)
+        yield
+    except ReprocessError:
+        raise
     except Exception as error:  # each file system has errors of its own
         if isinstance(error, FileNotFoundError) and is_absent(error):
-            raise ConfigError(redact(f"the {what} {location} does not exist")) from None
-        raise ConfigError(redact(f"cannot read the {what} {location}: {reason_for(error)}")) from None
+            raise ConfigError(f"the {what} {redact(location)} does not exist") from None
+        raise ConfigError(f"cannot read the {what} {redact(location)}: {reason_for(error)}") from None
+
+
+def read_named_file(location: str, what: str, storage_options: Mapping[str, Any] | None = None) -> bytes:
+    """The content of a small file that the user named; `what` says which, if it cannot be read."""
+    files, path = filesystem(location, storage_options)
+
+    def read() -> bytes:
+        with open_stream(files, path) as stream:
+            return read_at_most(stream, MAX_NAMED_BYTES + 1)
+
+    with naming_faults(location, what):
+        data = patiently(read)
+    if len(data) > MAX_NAMED_BYTES:
+        raise ConfigError(
+            f"{redact(location)} is larger than {MAX_NAMED_BYTES >> 20} MiB, so it is no {what}"
+        )
+    return data
 
 
 @contextmanager
@@ -175,9 +267,27 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())  # a network disk may say only now that it is full
         temporary.replace(path)
-    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
-        raise ReprocessError(f"cannot write {path}: {getattr(error, 'strerror', None) or error}") from None
+    except (OSError, RuntimeError) as error:
+        raise ReprocessError(f"cannot write {path}: {why_unwritten(error, temporary)}") from None
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def why_unwritten(error: Exception, spoilt: Path) -> str:
+    """Why a file could not be written. It is added to, so it must be one that is about to be deleted.
+
+    NetCDF reports a full disk as "Permission denied" or "HDF error", so the disk is asked directly.
+    """
+    try:
+        with spoilt.open("ab") as stream:
+            stream.write(os.urandom(_PIECE_BYTES))  # zeros take no room on a disk that compresses
+            stream.flush()
+            os.fsync(stream.fileno())
+    except OSError as answer:
+        if answer.errno in OUT_OF_ROOM:
+            return reason_for(answer)
+    return reason_for(error)

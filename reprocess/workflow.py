@@ -5,15 +5,23 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
 from reprocess.catalog import Archive, Scope, fill_environment, open_catalog, scope_of
 from reprocess.composite import Grid
 from reprocess.config import OneOrMore, Section, load_yaml
 from reprocess.errors import ConfigError
 from reprocess.instruments import find_platform
-from reprocess.locations import redact, resolve
-from reprocess.months import parse_month
+from reprocess.locations import folder_of, redact, resolve
+from reprocess.months import parse_month, widening
 from reprocess.retrievals import check_requests
 from reprocess.store.attribution import Attribution
 
@@ -56,6 +64,20 @@ class Period(Section):
 
     start: Month | None = None
     end: Month | None = None
+    _written: dict[str, Any] = PrivateAttr(default={})  # the dates that the months were taken from
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _keep_dates(cls, data: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        period = validate(data)
+        if isinstance(data, Mapping):
+            period._written = {key: value for key, value in data.items() if widening(**{key: value})}
+        return period
+
+    @property
+    def as_written(self) -> dict[str, Any]:
+        """`start` and `end`, with their days if these lie within a month."""
+        return {"start": self.start, "end": self.end} | self._written
 
 
 class GridSettings(Section):
@@ -78,6 +100,9 @@ class Ancillary(Section):
 
     sst: Annotated[str, BeforeValidator(_source_or_path)] | None = None
     wind: Annotated[str, BeforeValidator(_source_or_path)] | None = None
+    # Which end of its period a mean without time bounds is stamped at. Unless told, the start, with a note.
+    sst_stamps: Literal["start", "end"] | None = None
+    wind_stamps: Literal["start", "end"] | None = None
 
 
 def _by_platform(periods: dict[str, Period]) -> dict[str, Period]:
@@ -103,6 +128,8 @@ class Merge(Section):
 class Cluster(Section):
     workers: Annotated[int, Field(ge=1)] | None = None
     scheduler: str | None = None
+    # For how long a remote cluster may be without workers once it has had some; `.inf` waits without limit.
+    worker_wait_minutes: Annotated[float, Field(gt=0, allow_inf_nan=True)] = 60.0
 
 
 class Workflow(Section):
@@ -151,6 +178,13 @@ class Workflow(Section):
         """The storage options, with environment variables filled in."""
         return fill_environment(self.storage_options)
 
+    def warnings(self) -> list[str]:
+        """Where dates were widened to whole months."""
+        periods = {"": self.period} | {
+            f"merge.periods.{name}: ": each for name, each in self.merge.periods.items()
+        }
+        return [place + text for place, each in periods.items() if (text := widening(**each.as_written))]
+
     def archives(self) -> list[Archive]:
         archives = open_catalog(self.catalog, self.options).archives(self.sources) if self.catalog else []
         archives += [Archive((location,), self.options) for location in self.inputs]
@@ -163,15 +197,21 @@ class Workflow(Section):
     def override(self, **changes: Any) -> "Workflow":
         """The workflow with other values, as flags give them; None leaves a value as it is.
 
-        New `inputs` or a new `catalog` replace both, and a new `cluster` the whole of the old one.
+        New `inputs` or a new `catalog` replace both, and so do new `cluster.workers` or a new `.scheduler`.
         """
         data = self.model_dump()
+        data["period"] = self.period.as_written
+        data["merge"]["periods"] = {name: each.as_written for name, each in self.merge.periods.items()}
         if changes.get("inputs") or changes.get("catalog"):
             data.update(catalog=None, sources=None, inputs=None)
         for key, value in changes.items():
             if isinstance(value, Mapping):
                 given = {name: item for name, item in value.items() if item is not None}
-                data[key] = given if given and key == "cluster" else data.get(key, {}) | given
+                old = data.get(key)
+                if key == "cluster" and given.keys() & {"workers", "scheduler"}:
+                    old = data[key] | {"workers": None, "scheduler": None}
+                if given or key not in data:  # an empty section would wipe the record's metadata
+                    data[key] = (old if isinstance(old, dict) else {}) | given
             elif value is not None:
                 data[key] = value
         return Workflow.parse(data, "wrong arguments")
@@ -184,6 +224,4 @@ def load_workflow(source: Workflow | Mapping[str, Any] | str | os.PathLike[str])
     if isinstance(source, Mapping):
         return Workflow.parse(source, "workflow")
     location = resolve(source)
-    return Workflow.parse(
-        load_yaml(location, "workflow"), location, folder=location.rpartition("/")[0] or "/"
-    )
+    return Workflow.parse(load_yaml(location, "workflow"), location, folder=folder_of(location))

@@ -1,7 +1,7 @@
 """The file index: which files may hold scans of which platform and month, from their names alone."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -137,7 +137,19 @@ def list_orbits(archives: Iterable[Archive], scope: Scope, exclude: str | None =
             strangers |= lister.strangers
         if not found:
             empty.append(archive)
-    return Listing(list(files.values()), sorted(companions), empty, sorted(strangers))
+    return Listing(_told_apart(files.values()), sorted(companions), empty, sorted(strangers))
+
+
+def _told_apart(files: Iterable[OrbitFile]) -> list[OrbitFile]:
+    """Number the stamps of files whose URLs differ only in their queries, which are left out of a key."""
+    seen: Counter[str] = Counter()
+    result = []
+    for file in files:
+        if "?" in file.url:
+            seen[file.key] += 1
+            file = file._replace(stamp=f"{file.stamp}#{seen[file.key]}") if seen[file.key] > 1 else file
+        result.append(file)
+    return result
 
 
 def route(files: Iterable[OrbitFile], scope: Scope) -> dict[str, dict[str, list[OrbitFile]]]:

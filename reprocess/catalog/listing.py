@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
-from reprocess.locations import filesystem, is_absent, is_url, patiently, reason_for, redact
+from reprocess.locations import filesystem, is_absent, is_url, patiently, reason_for, redact, split_query
 from reprocess.months import shift
 
 _FIELDS = {"year": r"\d{4}", "month": r"\d\d?", "platform": r"[A-Za-z]+[-_ ]?[A-Za-z]?\d*"}
 _FIELD = re.compile(r"\{(\w+)(?::\w*)?\}")
 _MAGIC = re.compile(r"[*?\[]|\{\w+(?::\w*)?\}")
-_SIGNED = re.compile(r"https?://[^?]*\?.*=")  # its question mark is no wildcard
 _STAMPS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
 
 
@@ -55,13 +54,14 @@ class Scope:
         return not (too_early or (self.end is not None and first > shift(self.end, 1)))
 
 
-def _local_entry(item: os.DirEntry[str]) -> Entry:
+def _local_entry(folder: str, item: os.DirEntry[str]) -> Entry:
+    path = f"{folder.removesuffix('/')}/{item.name}"  # on Windows, `item.path` is joined with a backslash
     try:
         status = item.stat()
     except OSError:  # a broken link: it is named when it fails to be read
-        return Entry(item.path, False, 0, "")
+        return Entry(path, False, 0, "")
     # A pipe or a device would block whoever reads it; as an empty folder it is passed over.
-    return Entry(item.path, not item.is_file(), status.st_size, str(status.st_mtime_ns))
+    return Entry(path, not item.is_file(), status.st_size, str(status.st_mtime_ns))
 
 
 def _entry(info: Mapping[str, Any]) -> Entry:
@@ -103,7 +103,7 @@ class Lister:
         except ReprocessError:
             raise
         except Exception as error:  # each file system has errors of its own
-            raise ReprocessError(redact(f"cannot list {self._location}: {reason_for(error)}")) from None
+            raise ReprocessError(f"cannot list {redact(self._location)}: {reason_for(error)}") from None
 
     def is_gone(self) -> bool:
         """Whether the location, taken literally, is known to be absent. A failure to look shows nothing."""
@@ -114,8 +114,10 @@ class Lister:
 
     def _url(self, path: str) -> str:
         """Put back the protocol, host and credentials that fsspec strips from a path."""
-        if self._local or is_url(path):
+        if self._local:
             return path
+        if is_url(path):
+            return self._files.unstrip_protocol(path) if self._location.startswith("http") else path
         first, chained, rest = self._location.rstrip("/").partition("::")
         inner = self._path.strip("/")
         return f"{first.removesuffix(inner)}{path.lstrip('/')}{chained}{rest}"
@@ -123,7 +125,7 @@ class Lister:
     def _expand(self) -> Iterator[Entry]:
         segments = self._path.rstrip("/").split("/")
         magic = [position for position, segment in enumerate(segments) if _MAGIC.search(segment)]
-        magic = [] if _SIGNED.match(self._location) else magic
+        magic = [] if split_query(self._path)[1] else magic  # behind a cache, the query stays on the path
         # A folder may really be called "orbits [v2]": what exists is not a pattern.
         for position in [*(magic if self._local else magic[:1]), len(segments)]:
             found = self._stat("/".join(segments[: position + 1])) if self._local or not magic else None
@@ -132,7 +134,7 @@ class Lister:
         if position < len(segments):
             yield from self._match("/".join(segments[:position]) or "/", segments[position:], {})
         elif found is None:
-            raise ConfigError(redact(f"the input {self._location} does not exist"))
+            raise ConfigError(f"the input {redact(self._location)} does not exist")
         else:
             yield from self._walk(found)
 
@@ -159,8 +161,10 @@ class Lister:
     def _children(self, folder: str) -> Iterator[Entry]:
         try:
             if self._local:
-                with os.scandir(folder) as items:
-                    yield from map(_local_entry, items)
+                with os.scandir(
+                    f"{folder}/" if folder.endswith(":") else folder
+                ) as items:  # "C:" is not C's root
+                    yield from (_local_entry(folder, item) for item in items)
             else:
                 entries = map(_entry, patiently(self._files.ls, folder, detail=True))
                 yield from (entry for entry in entries if len(entry.path) > len(folder.rstrip("/")))
@@ -208,8 +212,10 @@ class Lister:
         else:
             pattern = _pattern(segment)
             for child in self._subtree(folder):
-                match = pattern.fullmatch(child.path.rpartition("/")[2])
-                if match and self._admits(values := fields | match.groupdict()):
+                name = child.path.rpartition("/")[2]
+                match = pattern.fullmatch(name)
+                values = fields | (match.groupdict() if match else {})
+                if (match or name == segment) and self._admits(values):
                     if not rest:
                         yield from self._walk(child)
                     elif child.is_folder:

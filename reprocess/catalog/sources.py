@@ -13,9 +13,19 @@ from reprocess.catalog.listing import Scope
 from reprocess.config import OneOrMore, Section, load_yaml
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
-from reprocess.locations import filesystem, is_url, redact, resolve
-from reprocess.months import parse_month
+from reprocess.locations import (
+    check_storage_options,
+    filesystem,
+    folder_of,
+    is_url,
+    matches,
+    reason_for,
+    redact,
+    resolve,
+)
+from reprocess.months import whole_months
 from reprocess.readers import formats
+from reprocess.redaction import key_only
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,10 +72,8 @@ class _File(Section):
 
 
 def scope_of(start: object = None, end: object = None, platforms: Iterable[str] | None = None) -> Scope:
-    """A scope from months and platforms as users write them."""
-    first, last = (None if month is None else parse_month(month) for month in (start, end))
-    if first and last and last < first:
-        raise ConfigError(f"the period ends ({last}) before it starts ({first})")
+    """A scope from months and platforms as users write them. Dates are widened to months, with a warning."""
+    first, last = whole_months(start, end)
     names = [platforms] if isinstance(platforms, str) else platforms
     return Scope(first, last, frozenset(find_platform(name).name for name in names) if names else None)
 
@@ -79,7 +87,9 @@ def _fill(value: Any, values: Mapping[str, Any]) -> Any:
                 raise ConfigError(f"the environment variable {variable[1]} is not set")
             return os.environ[variable[1]]
         if match[1] not in values:
-            raise ConfigError(unknown("placeholder", match[1], values))
+            # What stands in the braces of a storage option may be the secret itself.
+            hint = "the only placeholder in a storage option is {{ env(NAME) }}"
+            raise ConfigError(unknown("placeholder", match[1], values) if values else hint)
         return str(values[match[1]])
 
     if isinstance(value, Mapping):
@@ -89,7 +99,9 @@ def _fill(value: Any, values: Mapping[str, Any]) -> Any:
 
 def fill_environment(options: Mapping[str, Any]) -> dict[str, Any]:
     """Storage options with `{{ env(NAME) }}` replaced, so that no secret need stand in a file."""
-    return _fill(options, {})
+    filled = _fill(options, {})
+    check_storage_options(filled)
+    return filled
 
 
 def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
@@ -97,13 +109,16 @@ def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
     files, path = filesystem(location, storage_options)
     path = path.rstrip("/")
     try:
-        if "*" in path and path.endswith(".zarr"):
-            return [files.unstrip_protocol(each) if is_url(location) else each for each in files.glob(path)]
-        if re.search(r"[*{]|\.(nc4?|cdf)$", path):
+        literal = not is_url(location) and files.exists(path)
+        if "*" in path and path.endswith(".zarr") and not literal:
+            return [
+                files.unstrip_protocol(each) if is_url(location) else each for each in matches(files, path)
+            ]
+        if re.search(r"[*{]|\.(nc4?|cdf)$", path) and not literal:
             return []
         return [location.rstrip("/")] if any(files.isfile(f"{path}/{mark}") for mark in _STORE_MARKS) else []
     except Exception as error:  # each file system has errors of its own
-        raise ReprocessError(redact(f"cannot list {location}: {error}")) from None
+        raise ReprocessError(f"cannot list {redact(location)}: {reason_for(error)}") from None
 
 
 def ancillary_entries(
@@ -240,7 +255,7 @@ def role_of(driver: str, metadata: Mapping[str, Any]) -> Role:
     for key in map(str, metadata):
         meant = get_close_matches(key.lower(), ("role", "variable"), n=1, cutoff=0.75)
         if meant and meant[0] not in metadata and (key != "variables" or "role" in metadata):
-            raise ConfigError(f"metadata: {unknown('key', key, meant)}")
+            raise ConfigError(f"metadata: unknown key {key_only(key)!r}; did you mean {meant[0]!r}?")
     declared = _declared_role(metadata) or ("record" if driver == "zarr" else "orbits")
     if declared not in _ROLES:
         raise ConfigError(f"metadata: {unknown('role', declared, _ROLES)}")
@@ -278,13 +293,13 @@ def open_catalog(path: str | os.PathLike[str], storage_options: Mapping[str, Any
     """
     location = resolve(path)
     parsed = _File.parse(load_yaml(location, "catalog", storage_options), location)
-    folder = location.rpartition("/")[0] or "/"
+    folder = folder_of(location)
     sources = []
     for name, entry in parsed.sources.items():
         try:
             source = _source(name, entry, folder)
         except ConfigError as error:
-            raise ConfigError(redact(f"{location}: sources.{name}: {error}")) from None
+            raise ConfigError(f"{redact(location)}: sources.{name}: {error}") from None
         protocol = folder.partition("://")[0] + "://"
         if (
             storage_options

@@ -1,5 +1,6 @@
 """The commands that process orbits: `run`, `plan` and `swath`."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,18 +37,20 @@ _MOST_FILES_SHOWN = 200
 
 def workflow_from(given: dict[str, Any]) -> "Workflow":
     """The workflow that a command's arguments describe."""
+    from reprocess.locations import basename
     from reprocess.workflow import load_workflow
 
+    storage = options.storage_options(given["storage"])
     if (
         given.get("inputs")
         and given.get("workflow")
-        and not given["workflow"].lower().endswith((".yaml", ".yml"))
+        and not basename(given["workflow"]).lower().endswith((".yaml", ".yml"))
     ):
         raise ConfigError(
             f"{given['workflow']} is not a .yaml workflow; --input takes one value, so quote a glob"
         )
     workflow = load_workflow(given.get("workflow") or {})
-    return workflow.override(
+    workflow = workflow.override(
         **{key: given.get(key) or None for key in ("inputs", "sources", "products", "platforms", "strict")},
         catalog=given.get("catalog"),
         output=given.get("output"),
@@ -58,10 +61,13 @@ def workflow_from(given: dict[str, Any]) -> "Workflow":
             "antenna_patterns": given.get("patterns") or None,
             "tables": given.get("tables") or None,
         },
-        ancillary={"sst": given.get("sst"), "wind": given.get("wind")},
+        ancillary={key: given.get(key) for key in ("sst", "wind", "sst_stamps", "wind_stamps")},
         cluster={"workers": given.get("workers"), "scheduler": given.get("scheduler")},
-        storage_options=options.storage_options(given["storage"]),
+        storage_options=storage,
     )
+    for warning in workflow.warnings():
+        tell(f"warning: {warning}")
+    return workflow
 
 
 def _job_command(action: Any) -> Any:
@@ -83,6 +89,8 @@ def _job_command(action: Any) -> Any:
         tables: options.Tables = None,
         sst: options.Sst = None,
         wind: options.Wind = None,
+        sst_stamps: options.SstStamps = None,
+        wind_stamps: options.WindStamps = None,
         workers: Workers = None,
         scheduler: Scheduler = None,
         storage: options.StorageOptions = None,
@@ -193,6 +201,8 @@ def swath(
     tables: options.Tables = None,
     sst: options.Sst = None,
     wind: options.Wind = None,
+    sst_stamps: options.SstStamps = None,
+    wind_stamps: options.WindStamps = None,
     platforms: options.Platforms = None,
     storage: options.StorageOptions = None,
     strict: Strict = False,
@@ -202,7 +212,7 @@ def swath(
     from reprocess.pipeline.swath_file import write_swath_file
     from reprocess.swath import TRUNCATED
 
-    if ":/" in str(destination):
+    if re.match(r"\w{2,}:/", destination.as_posix()):
         raise ConfigError("a swath file is written to a local path, not to a URL")
     groups, rejected = write_swath_file(files, destination, workflow)
     notes = dict.fromkeys(note for each in groups.values() for note in each.attrs["notes"].splitlines())

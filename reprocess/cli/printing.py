@@ -4,11 +4,13 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 
-from reprocess.locations import redact
+from reprocess.redaction import redact, without_secrets
 
 SCAN_COLUMNS = ("read", "used", "duplicate", "bad_time", "bad_position", "flagged", "outside_month")
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+_warned: set[str] = set()
 
 
 def plain(value: object) -> str:
@@ -20,8 +22,18 @@ def say(text: str = "") -> None:
 
 
 def tell(text: str) -> None:
+    """Print to standard error. A warning that reaches the user by two ways is printed once."""
+    if text in _warned:
+        return
+    if text.startswith("warning: "):
+        _warned.add(text)
     sys.stdout.flush()
-    print(plain(text), file=sys.stderr)
+    print(plain(without_secrets(text)), file=sys.stderr)
+
+
+def forget_warnings() -> None:
+    """Begin another command."""
+    _warned.clear()
 
 
 def counted(number: int, noun: str) -> str:

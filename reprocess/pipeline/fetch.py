@@ -1,22 +1,35 @@
-"""Getting an orbit's bytes: one request, retried when the fault may pass."""
+"""Getting an orbit's bytes: one request, retried when the fault may pass. A large file is screened first."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any
 
 from reprocess.catalog import OrbitFile
 from reprocess.errors import ReprocessError, UnavailableFile
-from reprocess.locations import concerns_one_file, filesystem, patiently, reason_for, redact
+from reprocess.locations import (
+    concerns_one_file,
+    filesystem,
+    is_url,
+    naming_faults,
+    open_stream,
+    patiently,
+    read_at_most,
+    reason_for,
+    redact,
+)
+from reprocess.readers.screening import START_BYTES, UNSCREENED_BYTES, screen, size_limit
 
 FILES_AHEAD = 3
+BYTES_AHEAD = 256 * 2**20
 
 
-def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
-    """The content of a file. A fault that outlasts the retries fails the month; it never blames the file."""
-    files, path = filesystem(url, storage_options)
+@contextmanager
+def _reading(url: str) -> Iterator[None]:
+    """A fault that outlasts the retries fails the month; it never blames the file."""
     try:
-        return patiently(files.cat_file, path)
-    except MemoryError:
+        yield
+    except (ReprocessError, MemoryError):
         raise
     except Exception as error:  # each file system has errors of its own
         if concerns_one_file(error):
@@ -24,11 +37,44 @@ def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
         raise ReprocessError(f"cannot read {redact(url)}: {reason_for(error)}") from None
 
 
+def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
+    """The content of a small file."""
+    files, path = filesystem(url, storage_options)
+    with _reading(url):
+        return patiently(files.cat_file, path)
+
+
+def fetch_named(url: str, storage_options: Mapping[str, Any]) -> bytes:
+    """The content of an orbit file that the user named. RejectedFile if it is large and foreign."""
+    with naming_faults(url, "orbit file"):
+        return patiently(_read_screened, url, storage_options)
+
+
+def _read_screened(url: str, storage_options: Mapping[str, Any], size: int | None = None) -> bytes:
+    """Read no further than the first bytes allow. A pipe or a web server may not tell the size."""
+    files, path = filesystem(url, storage_options)
+    with open_stream(files, path) as stream:
+        if size is None and "http" not in files.protocol:
+            size = getattr(stream, "size", None)
+        start = read_at_most(stream, START_BYTES)
+        if len(start) < START_BYTES:
+            return start
+        screen(start, size or 0)
+        data = read_at_most(stream, size_limit(start) + 1, start)
+    screen(start, len(data))
+    return data
+
+
 def _fetch_whole(file: OrbitFile) -> bytes:
     """A read that ends early without an error must not pass for a truncated file."""
+    options = file.archive.storage_options
 
     def attempt() -> bytes:
-        data = fetch(file.url, file.archive.storage_options)
+        if file.size > UNSCREENED_BYTES or (not file.size and is_url(file.url)):
+            with _reading(file.url):
+                data = patiently(_read_screened, file.url, options, file.size)
+        else:
+            data = fetch(file.url, options)
         if len(data) < file.size:
             raise EOFError(f"only {len(data):,} of the {file.size:,} bytes that were listed could be read")
         return data
@@ -45,6 +91,7 @@ class Fetcher:
     def __init__(self, files: Iterable[OrbitFile]) -> None:
         self._waiting = {file.key: file for file in files}
         self._started: dict[str, Future[bytes]] = {}
+        self._sizes = {key: file.size for key, file in self._waiting.items()}
         self._pool = ThreadPoolExecutor(FILES_AHEAD)
 
     def take(self, file: OrbitFile) -> bytes:
@@ -53,6 +100,8 @@ class Fetcher:
         wanted = self._started.pop(file.key, None) or self._start(file)
         while self._waiting and len(self._started) < FILES_AHEAD:
             key = next(iter(self._waiting))
+            if sum(self._sizes[each] for each in (*self._started, key)) > BYTES_AHEAD:
+                break
             self._started[key] = self._start(self._waiting.pop(key))
         return wanted.result()
 

@@ -1,12 +1,15 @@
 """What opening a file showed that its name did not. The record keeps it, so each file is opened once."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from reprocess.catalog import OrbitFile, Span
 from reprocess.catalog.scans import Verdict, judge
+from reprocess.catalog.stamps import same_stamp
+from reprocess.locations import basename
 from reprocess.pipeline.losses import Losses
 from reprocess.readers import formats
 from reprocess.store import Record
@@ -74,9 +77,10 @@ class Findings:
         found = ((file, self.get(file)) for file in files)
         self._as_named |= {file.key: each for file, each in found if each and not each.is_news(file)}
 
-    def forget_others(self, files: Iterable[OrbitFile], losses: Losses) -> None:
-        """Drop the findings on earlier versions of these files, and on rejected files that were removed."""
+    def update_for(self, files: Collection[OrbitFile], losses: Losses) -> None:
+        """Follow copied files; drop the findings on earlier versions, and on rejected files that were removed."""
         if self._known:
+            self._follow_copies(files)
             current = {_url(file.key): file.key for file in files}
             rejected = (_url(key) for key, each in self._known.items() if each.rejected)
             removed = set(losses.removed(url for url in rejected if url not in current))
@@ -87,6 +91,24 @@ class Findings:
             }
             self.unsaved |= len(kept) < len(self._known)
             self._known = kept
+
+    def _follow_copies(self, files: Collection[OrbitFile]) -> None:
+        """Move a finding to its file's new key. In another folder, only a name with a date is taken as proof."""
+        listed = {file.key for file in files}
+        lost = defaultdict(list)
+        for key in sorted(self._known.keys() - listed):
+            url, size, stamp = key.rsplit("|", 2)
+            lost[basename(url), size].append((key, stamp))
+        for file in files if lost else ():
+            for key, stamp in lost.get((file.name, str(file.size)), ()):
+                same = _url(key) == _url(file.key) or (file.spans and stamp)
+                if (
+                    same
+                    and key in self._known
+                    and file.key not in self._known
+                    and same_stamp(stamp, file.stamp)
+                ):
+                    self._known[file.key] = self._known.pop(key)
 
     def rejected(self, files: Iterable[OrbitFile]) -> frozenset[str]:
         """The keys of those that need not be opened again."""

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from reprocess.catalog import OrbitFile
 from reprocess.catalog.listing import Lister, Scope
-from reprocess.locations import basename, is_url, parent
+from reprocess.locations import basename, folder_of, is_url, parent, split_query
 from reprocess.store import Input
 
 _MOST_LOOKED_FOR = 3  # in each folder; enough to see that the inputs have been narrowed
@@ -14,7 +14,7 @@ class Losses:
     """Judges the files that a record knows of and that a listing lacks."""
 
     def __init__(self, files: Iterable[OrbitFile]) -> None:
-        examples = {file.url.rpartition("/")[0]: file for file in files}
+        examples = {folder_of(file.url): file for file in files}
         self._folders = {parent(file.url): file for file in examples.values()}
 
     def doubt(
@@ -56,5 +56,6 @@ class Losses:
         neighbour = self._folders.get(folder)
         if neighbour is None:  # then we have no credentials to look with
             return is_url(folder) or not Lister(f"{folder}/{name}", {}, Scope()).is_gone()
-        url = f"{neighbour.url.rpartition('/')[0]}/{name}"
+        query = split_query(neighbour.url)[1]
+        url = f"{folder_of(neighbour.url)}/{name}" + (f"?{query}" if query else "")
         return not Lister(url, neighbour.archive.storage_options, Scope()).is_gone()

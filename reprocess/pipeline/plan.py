@@ -4,14 +4,16 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from reprocess.catalog import NAME_SLACK, OrbitFile, list_orbits, route
+from reprocess.catalog.stamps import with_known_stamps
 from reprocess.errors import ConfigError
 from reprocess.locations import basename, parent, redact
 from reprocess.months import describe_months, month_range, shift
 from reprocess.pipeline.findings import Findings, months_of
 from reprocess.pipeline.losses import Losses
 from reprocess.pipeline.reasons import changed_inputs, changed_methods, changed_rejections
-from reprocess.pipeline.recipe import Recipes, Stream
+from reprocess.pipeline.recipe import Recipes, Stream, digest_inputs
 from reprocess.store import Fingerprint, Input, Merging, MonthEntry, Record
+from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
 
 
@@ -67,10 +69,12 @@ class Planner:
 
     def __init__(self, workflow: Workflow, record: Record, *, prune: bool = False) -> None:
         self._workflow, self.scope, self.prune = workflow, workflow.scope, prune
+        if record.layout is None:
+            check_suffix(str(record.objects), "Zarr")
         self._adopt(record)
         self.listing = list_orbits(workflow.archives(), self.scope, exclude=record.objects.location)
         self._losses = Losses(self.listing.files)
-        self.findings.forget_others(self.listing.files, self._losses)
+        self.findings.update_for(self.listing.files, self._losses)
 
     def _adopt(self, record: Record) -> None:
         self.record, self.recipes = record, Recipes(self._workflow, record.entries)
@@ -87,7 +91,7 @@ class Planner:
         changed = record.state != self.record.state
         if changed:
             self._adopt(record)
-            self.findings.forget_others(self.listing.files, self._losses)
+            self.findings.update_for(self.listing.files, self._losses)
         return changed
 
     def plan(self) -> Plan:
@@ -177,8 +181,13 @@ class Planner:
         reasons = ["incomplete"] if platform in entry.unfinished else [] if old else ["not built yet"]
         blamed = [file for file in routed if redact(file.url) in old.rejected] if old and old.rejected else []
         plan.doubtful |= {file.key: file for file in blamed if self.findings.get(file) is None}
-        if old and old.fingerprint.inputs != fingerprint.inputs:
-            before, now = self.record.inputs(month, platform), as_inputs(files)
+        before, restamped, inputs = [], files, fingerprint.inputs
+        if old and old.fingerprint.inputs != inputs:  # they may only have been copied
+            before = self.record.inputs(month, platform)
+            restamped = with_known_stamps(files, (each[1:] for each in before))
+            inputs = digest_inputs(restamped)
+        if old and old.fingerprint.inputs != inputs:
+            now = as_inputs(restamped)
             spared = {each.name for each in now} | set(map(basename, old.rejected))
             missing = [each for each in before if each.name not in spared] if old.has_data else []
             nearby = (each for by in (-1, 1) for each in self.record.inputs(shift(month, by), platform))

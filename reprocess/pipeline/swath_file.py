@@ -11,13 +11,15 @@ import xarray as xr
 
 from reprocess.catalog import Scope
 from reprocess.errors import ConfigError, RejectedFile
-from reprocess.locations import basename, read_named_file, replacing, resolve
+from reprocess.locations import basename, replacing, resolve
+from reprocess.pipeline.fetch import fetch_named
 from reprocess.pipeline.level2 import Setup, on_common_scale, process, usable_swaths
 from reprocess.pipeline.pairing import COARSE, FINE
 from reprocess.pipeline.recipe import Recipes, load_setup
 from reprocess.pipeline.sea_fields import SeaFields
 from reprocess.pipeline.swath_dataset import from_dataset, join, to_dataset, with_products
 from reprocess.readers.netcdf import NETCDF_LOCK
+from reprocess.suffixes import check_suffix
 from reprocess.swath import Swath
 from reprocess.workflow import Workflow
 
@@ -44,9 +46,7 @@ def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine:
             continue
         location = resolve(item)
         try:
-            swaths += usable_swaths(
-                read_named_file(location, "orbit file", workflow.options), setup, fine=fine
-            )
+            swaths += usable_swaths(fetch_named(location, workflow.options), setup, fine=fine)
             names.append(basename(location))
         except RejectedFile as error:
             rejected[basename(location)] = str(error)
@@ -156,6 +156,7 @@ def write_swath_file(
     paths: Sequence[Location], output: Path, workflow: Workflow
 ) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
     """Write the temperatures and products of some files. Returns the groups and the rejected files."""
+    check_suffix(output, "NetCDF")
     _check_replaceable(output)
     orbits = _gather(paths, workflow, fine=True)
     root, *finer = _retrieved(orbits, workflow)

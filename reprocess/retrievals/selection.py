@@ -70,7 +70,7 @@ def _parse(requests: Sequence[str]) -> dict[str, set[str]]:
     for request in requests:
         name, colon, algorithm = (part.strip() for part in request.lower().partition(":"))
         if name not in members:
-            raise ConfigError(unknown("product", name, members))
+            raise ConfigError(f"{unknown('product', name, members)} (see `reprocess products`)")
         if colon and algorithm not in algorithms[name]:
             raise ConfigError(unknown(f"{name} algorithm", algorithm, algorithms[name]))
         for member in members[name]:

@@ -16,7 +16,8 @@ from distributed import Client
 
 from reprocess.composite import NODES, Grid
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.months import month_range, parse_month
+from reprocess.locations import why_unwritten
+from reprocess.months import month_range, parse_month, whole_months
 from reprocess.pipeline.attributes import SIMULATED, software
 from reprocess.pipeline.cluster import Workers
 from reprocess.pipeline.progress import OrbitProgress
@@ -69,9 +70,8 @@ def simulate(
     `asymmetry` is K at the edge of AMSU-A's scan, for all or by platform. `vapour_trend` is in kg m-2 a
     decade. `defects` is a number of files to spoil, or the kind for each. `resolution` is the truth's.
     """
+    whole_months(start, end)
     months = month_range(parse_month(start), parse_month(end))
-    if not months:
-        raise ConfigError(f"the period ends ({end}) before it starts ({start})")
     _check_numbers(seed, thin, workers)
     earth = Earth(int(seed), _checked_trend(vapour_trend, len(months)), months[0])
     grid, home = Grid.of(resolution), Folder(folder)
@@ -91,8 +91,9 @@ def simulate(
                 truth.note(defects=json.dumps(written.defects))
         unfinished.replace(home.truth)
         home.write_catalog(each.platform for each in instruments)
-    except OSError as error:
-        raise ReprocessError(f"cannot write the archive in {home.path}: {error}") from error
+    except (OSError, RuntimeError) as error:  # the second is NetCDF's
+        reason = why_unwritten(error, unfinished) if unfinished.exists() else error
+        raise ReprocessError(f"cannot write the archive in {home.path}: {reason}") from error
     launched = {order.instrument.platform: order.month for order in reversed(orders)}
     skipped = {name: months[: months.index(first)] for name, first in launched.items() if first > months[0]}
     return Simulation(

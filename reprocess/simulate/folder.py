@@ -9,6 +9,7 @@ import yaml
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url, resolve
+from reprocess.suffixes import check_suffix
 
 MANIFEST = "simulated.txt"
 _HEADING = "# Simulated, not observed. `reprocess simulate` wrote these files, and may replace them."
@@ -22,6 +23,7 @@ class Folder:
         if is_url(text) or not text.strip():
             raise ConfigError("a simulated archive is written to a local folder; name one")
         self.path = Path(resolve(text))
+        check_suffix(self.path, "folder")
         self.orbits, self.truth = self.path / "orbits", self.path / "truth.nc"
         self.catalog, self._manifest = self.path / "catalog.yaml", self.path / MANIFEST
 

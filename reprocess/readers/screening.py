@@ -1,0 +1,72 @@
+"""Judging a large file by its size and its first bytes, so that a foreign one is never read whole."""
+
+import bz2
+import gzip
+import io
+import zlib
+from contextlib import suppress
+
+from reprocess.errors import RejectedFile
+from reprocess.readers.bufr_messages import is_bufr
+from reprocess.readers.compression import MAX_LAYERS, MAX_UNPACKED_BYTES
+from reprocess.readers.format import Format
+from reprocess.readers.netcdf import is_netcdf
+from reprocess.readers.registry import formats
+
+UNSCREENED_BYTES = 32 * 2**20  # most orbits are smaller, and cost one request
+START_BYTES = 2 * 2**20  # holds the first block of bzip2, which gives nothing before that is whole
+MAX_ORBIT_BYTES = 512 * 2**20  # an AMSR2 orbit is 74 MB
+MAX_FILE_BYTES = 2 * 2**30  # of BUFR, whose files can be joined, and of plug-ins' formats
+
+_TAR = slice(257, 262)  # where a tar header says "ustar" (POSIX, pax)
+
+
+def size_limit(start: bytes) -> int:
+    """The most bytes that a file which begins so can have and be read as orbits."""
+    content = _unpacked(start)
+    plugins = [each for each in formats().values() if not _is_built_in(each)]
+    if _recognised(content, plugins):
+        return MAX_FILE_BYTES
+    if content[_TAR] == b"ustar":  # its first member may well be an orbit
+        return MAX_ORBIT_BYTES if plugins else UNSCREENED_BYTES
+    if is_bufr(content):
+        return MAX_FILE_BYTES if content is start else MAX_UNPACKED_BYTES
+    # The marks of a NetCDF format may lie anywhere in the file, and so may a plug-in's.
+    possible = plugins or is_netcdf(content) or _recognised(content, list(formats().values()))
+    return MAX_ORBIT_BYTES if possible else UNSCREENED_BYTES
+
+
+def screen(start: bytes, size: int) -> None:
+    """Raise RejectedFile if a file that begins so and has at least `size` bytes cannot hold orbits."""
+    if size > (limit := size_limit(start)):
+        if _unpacked(start)[_TAR] == b"ustar":
+            raise RejectedFile("a tar archive, which was not read; unpack it if it holds orbits")
+        if limit == UNSCREENED_BYTES:
+            raise RejectedFile("the content does not begin like a known format, and the rest was not read")
+        raise RejectedFile(f"larger than the limit of {limit >> 20:,} MiB for its format, and was not read")
+
+
+def _unpacked(start: bytes) -> bytes:
+    """The first bytes of a packed file's content, or `start` itself."""
+    for _ in range(MAX_LAYERS):
+        if not start.startswith((b"\x1f\x8b", b"BZh")):
+            break
+        packed, content = io.BytesIO(start), bytearray()
+        opened = bz2.BZ2File(packed) if start.startswith(b"BZh") else gzip.GzipFile(fileobj=packed)
+        with suppress(EOFError, OSError, zlib.error), opened:
+            while len(content) < START_BYTES and (piece := opened.read1(2**16)):
+                content += piece
+        start = bytes(content)
+    return start
+
+
+def _is_built_in(known: Format) -> bool:
+    return getattr(known.recognises, "__module__", "").startswith("reprocess.readers.")
+
+
+def _recognised(content: bytes, candidates: list[Format]) -> bool:
+    for known in candidates:
+        with suppress(Exception):  # a plug-in may expect the whole file
+            if known.recognises(content):
+                return True
+    return False

@@ -1,0 +1,45 @@
+"""Reading over HTTP from a URL that carries a signature or a password."""
+
+import re
+import string
+from typing import Any
+from urllib.parse import quote
+
+from fsspec.implementations.http import HTTPFileSystem
+from yarl import URL
+
+from reprocess.redaction import note_secrets
+
+_LOGIN = re.compile(r"(?<=://)[^/]*@")
+
+
+class SignedFileSystem(HTTPFileSystem):
+    """Adds a login and a query to every request, so that the paths which libraries see and quote lack them.
+
+    A path can then be extended, as Zarr does for each chunk, without breaking the signature.
+    """
+
+    def __init__(self, *arguments: Any, login: str = "", query: str = "", **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._login, self._query = login, query
+        note_secrets(login.rstrip("@").rpartition(":")[2], secret=True)
+        note_secrets(dict(field.partition("=")[::2] for field in query.split("&")))
+
+    def unstrip_protocol(self, name: str) -> str:
+        """The whole URL of a path."""
+        url = name.replace("://", f"://{self._login}", 1)
+        return f"{url}?{self._query}" if self._query and "?" not in name else url
+
+    def encode_url(self, url: str) -> URL:
+        if not self._query:
+            return super().encode_url(self.unstrip_protocol(url))
+        # A signature covers the URL as it is written, and yarl would turn "%2F" into "/".
+        return URL(quote(self.unstrip_protocol(url), safe=string.punctuation), encoded=True)
+
+
+def web_filesystem(url: str, query: str, options: dict[str, Any]) -> tuple[SignedFileSystem, str]:
+    """The file system for a URL and its query, and the URL without its login."""
+    found = _LOGIN.search(url)
+    login = found[0] if found else ""
+    options = {**options.pop(url.partition(":")[0], {}), **options}  # fsspec takes options by protocol too
+    return SignedFileSystem(login=login, query=query, **options), url.replace(login, "", 1)
