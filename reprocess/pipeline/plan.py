@@ -68,7 +68,7 @@ class Planner:
     """Compares an archive with a record. It lists the archive once, and can plan again as files are opened."""
 
     def __init__(self, workflow: Workflow, record: Record, *, prune: bool = False) -> None:
-        self._workflow, self.scope, self.prune = workflow, workflow.scope, prune
+        self.workflow, self.scope, self.prune = workflow, workflow.scope, prune
         if record.layout is None:
             check_suffix(str(record.objects), "Zarr")
         self._adopt(record)
@@ -77,13 +77,13 @@ class Planner:
         self.findings.update_for(self.listing.files, self._losses)
 
     def _adopt(self, record: Record) -> None:
-        self.record, self.recipes = record, Recipes(self._workflow, record.entries)
+        self.record, self.recipes = record, Recipes(self.workflow, record.entries)
         if record.layout and record.layout.grid != self.recipes.grid:
             raise ConfigError(
                 f"{record.objects} has a grid of {record.layout.grid.resolution:g} degrees, not "
                 f"{self.recipes.grid.resolution:g}; give that resolution, or another output"
             )
-        self.findings = Findings(record, self._workflow.calibration.method)
+        self.findings = Findings(record, self.workflow.calibration.method)
 
     def refresh(self) -> bool:
         """Read the record again, and say whether another run has changed it."""
@@ -139,7 +139,7 @@ class Planner:
         return plan
 
     def merging(self, month: str, platforms: Collection[str]) -> Merging:
-        rules = self._workflow.merge
+        rules = self.workflow.merge
         left_out = sorted(name for name in platforms if not rules.admits(name, month))
         return Merging(min_days=rules.min_days, left_out=left_out) if platforms else Merging()
 
