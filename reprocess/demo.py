@@ -11,6 +11,7 @@ from reprocess.diagnostics.files import save_figure
 from reprocess.diagnostics.maps import maps_figure
 from reprocess.diagnostics.plots import zonal_figure
 from reprocess.diagnostics.report import write_report
+from reprocess.diagnostics.warning import quietly
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.pipeline.cluster import Workers
 from reprocess.pipeline.run import run
@@ -86,7 +87,9 @@ def demo(
         month = str(time)[:7]
         save_figure(maps_figure(record.sel(time=time), _MAPS, month), figures / f"maps_{month}.png")
     for name in _ZONAL:
-        save_figure(zonal_figure(zonal_mean(record, name).compute(), name), figures / f"zonal_{name}.png")
+        with quietly():  # the figure has them as its caption
+            zonal = zonal_mean(record, name).compute()
+        save_figure(zonal_figure(zonal, name), figures / f"zonal_{name}.png")
     announce("Writing the report")
     report = write_report(Record.existing(summary.output), folder.path / "report")
     return Demo(folder, path, figures, report, summary, skill(summary.output, folder.truth))

@@ -103,7 +103,7 @@ def climatology(
     shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, subject))
 
 
-COMMANDS = (
+_COMMANDS = (
     zonal,
     cloud_water,
     maps,
@@ -115,3 +115,4 @@ COMMANDS = (
     comparing.differences,
     comparing.compare,
 )
+COMMANDS = tuple(map(shared.warning_once, _COMMANDS))

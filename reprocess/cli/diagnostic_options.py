@@ -1,8 +1,9 @@
 """What the commands that analyse a record share: their options, their input and their output."""
 
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -35,6 +36,19 @@ Regions = Annotated[
 ]
 
 
+def warning_once(command: Callable[..., None]) -> Callable[..., None]:
+    """A command whose diagnostics issue no Python warnings: `deliver` prints those of the result."""
+
+    @wraps(command)
+    def quiet(*arguments: Any, **given: Any) -> None:
+        from reprocess.diagnostics.warning import quietly
+
+        with quietly():
+            command(*arguments, **given)
+
+    return quiet
+
+
 def parse_region(text: str) -> "Region":
     south, colon, north = text.partition(":")
     try:
@@ -48,9 +62,12 @@ def by_region(regions: list[str] | None, make: "Callable[[Region], xr.Dataset]")
     import xarray as xr
 
     from reprocess.diagnostics.regions import REGIONS
+    from reprocess.diagnostics.warning import EMPTY, marked, warnings_of
 
     parts = {(part := make(parse_region(each))).attrs.pop("region"): part for each in regions or REGIONS}
-    return xr.concat(list(parts.values()), "region", data_vars="all").assign_coords(region=list(parts))
+    joined = xr.concat(list(parts.values()), "region", data_vars="all").assign_coords(region=list(parts))
+    # One empty region does not make the whole result empty.
+    return marked(joined, (each for each in warnings_of(*parts.values()) if each != EMPTY))
 
 
 def period(start: str | None, end: str | None) -> slice:
@@ -114,12 +131,14 @@ def check_level(result: "xr.Dataset", output: Path | None) -> None:
 
 
 def deliver(result: "xr.Dataset", output: Path | None, draw: Callable[[], "Figure"], *table: str) -> None:
-    """Write a computed result. If `table` names variables, a CSV file has only those."""
+    """Print the warnings of a computed result, and write it. If `table` names variables, a CSV file has only those."""
     from reprocess.diagnostics.files import save, to_csv
+    from reprocess.diagnostics.warning import note_if_empty, warnings_of
 
+    note_if_empty(result, *table[:1])
+    for line in warnings_of(result):
+        tell(f"warning: {line}")
     rows = result[list(table)] if table else result
-    if not next(iter(rows.data_vars.values())).count():
-        tell("warning: no value could be formed; the months or cells that it needs hold no data")
     if output:
         save(rows if output.suffix.lower() == ".csv" else result, output, draw)
         say(str(output))

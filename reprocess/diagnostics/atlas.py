@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
+from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.charts import draw_zonal, slices
 from reprocess.diagnostics.maps import Scale, draw_map, scale_of
 from reprocess.diagnostics.plots import (
     DIVERGING,
     draw_section,
-    heading,
-    is_anomaly,
+    entitle,
     label,
     reach_of,
     step_names,
 )
+from reprocess.diagnostics.records import is_anomaly
 from reprocess.errors import ConfigError
 
 MOST_MAPS = 24
@@ -29,10 +29,7 @@ def _centred(field: xr.DataArray) -> Scale:
 
 
 def _draw(axes: Axes, field: xr.DataArray, scale: Scale, title: str) -> QuadMesh:
-    steps = np.diff(field["lon"].values)
-    # A regional grid across the date line is drawn in two parts, or a cell would stretch between them.
-    for columns in np.split(np.arange(steps.size + 1), np.flatnonzero(steps > 3 * np.median(steps)) + 1):
-        mesh = draw_map(axes, field.isel(lon=columns), scale)
+    mesh = draw_map(axes, field, scale)
     axes.set_title(title, fontsize="medium", parse_math=False)
     return mesh
 
@@ -46,7 +43,7 @@ def _bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, 
 
 def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool = False) -> Figure:
     """On one scale, a map for each step and node that holds data. Grey is no data."""
-    field = result[name]
+    field = with_cells(result)[name]
     if "time" in field.dims:
         field = field.assign_coords(time=step_names(field))
     if "month" in field.dims:
@@ -57,10 +54,12 @@ def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool =
             f"{len(maps)} maps hold data, and a picture takes 1 to {MOST_MAPS}; change --start and --end, or write .nc"
         )
     scale = _centred(field) if signed or is_anomaly(field) else scale_of(field)
-    return _panels(maps, field, scale, heading(result, subject))
+    return _panels(maps, field, scale, result[[name]], subject)
 
 
-def _panels(maps: Mapping[str, xr.DataArray], field: xr.DataArray, scale: Scale, title: str) -> Figure:
+def _panels(
+    maps: Mapping[str, xr.DataArray], field: xr.DataArray, scale: Scale, result: xr.Dataset, subject: str
+) -> Figure:
     columns = 1 + (len(maps) > 1) + (len(maps) > 8)
     rows, width = -(-len(maps) // columns), (8, 5.8, 4.6)[columns - 1]
     figure = Figure(figsize=(width * columns + 1, 0.56 * width * rows + 0.4), layout="compressed")
@@ -68,7 +67,7 @@ def _panels(maps: Mapping[str, xr.DataArray], field: xr.DataArray, scale: Scale,
     for axes, (name, each) in zip(panels, maps.items(), strict=True):
         mesh = _draw(axes, each, scale, name)
     _bar(figure, mesh, panels, field, label(field))
-    figure.suptitle(title, parse_math=False)
+    entitle(figure, result, subject)
     return figure
 
 
@@ -81,7 +80,7 @@ def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
     ):
         maps[name or "all cells"] = every
         maps[f"{name} where the {result.confidence:.0%} interval excludes 0".strip()] = some
-    return _panels(maps, slope, _centred(slope), heading(result, subject))
+    return _panels(maps, slope, _centred(slope), result, subject)
 
 
 def comparison_figure(result: xr.Dataset) -> Figure:
@@ -117,5 +116,5 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         draw_zonal(last, {"A": result["zonal_a"], "B": result["zonal_b"]}, f"zonal mean ({units})")
     for axes, mesh, field in zip((left, right, below), meshes, (both, both, difference), strict=True):
         _bar(figure, mesh, [axes], field, units)
-    figure.suptitle(heading(result, f"{subject}, where both hold data"), parse_math=False)
+    entitle(figure, result, f"{subject}, where both hold data")
     return figure

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.plots import LATITUDE, heading, label
+from reprocess.diagnostics.plots import LATITUDE, broken, entitle, label
 from reprocess.diagnostics.records import mean_along, month_numbers, period_of
 from reprocess.diagnostics.regression import DECADE
 
@@ -28,11 +28,13 @@ def slices(data: Any, keep: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
 def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = True) -> None:
     """A line along time for each combination of the other dimensions."""
     for name, line in slices(field, ("time",)):
-        axes.plot(line["time"], line, marker=".", markersize=4, linewidth=1.1, label=name)
+        axes.plot(
+            *broken(line["time"].values, line.values), marker=".", markersize=4, linewidth=1.1, label=name
+        )
     if legend and field.ndim > 1:
         axes.legend(fontsize="small")
     axes.set_ylabel(ylabel, parse_math=False, fontsize="small")
-    axes.set_xlim(field["time"].values[0] - _MARGIN, field["time"].values[-1] + _MARGIN)
+    axes.set_xlim(field["time"].values.min() - _MARGIN, field["time"].values.max() + _MARGIN)
     axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3))
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     axes.grid(alpha=0.3)
@@ -40,7 +42,7 @@ def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = Tru
 
 def _stack(result: xr.Dataset, subject: str, *heights: int) -> tuple[Figure, Any]:
     figure = Figure(figsize=(9, 1 + 0.8 * sum(heights)), layout="constrained")
-    figure.suptitle(heading(result, subject), parse_math=False)
+    entitle(figure, result, subject)
     return figure, figure.subplots(len(heights), sharex=True, height_ratios=heights)
 
 
@@ -92,7 +94,8 @@ def draw_zonal(axes: Axes, fields: dict[str, xr.DataArray], ylabel: str) -> None
     """Lines along latitude, by the name that each field has in the legend."""
     for title, field in fields.items():
         for name, line in slices(field, ("lat",)):
-            axes.plot(line["lat"], line, marker=".", markersize=3, label=f"{title} {name}".strip())
+            points = broken(line["lat"].values, line.values)
+            axes.plot(*points, marker=".", markersize=3, label=f"{title} {name}".strip())
     axes.set(xlabel=LATITUDE, xlim=(-90, 90), xticks=range(-90, 91, 30))
     axes.set_ylabel(ylabel, parse_math=False, fontsize="small")
     axes.grid(alpha=0.3)

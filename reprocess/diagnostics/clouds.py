@@ -2,11 +2,14 @@
 
 import xarray as xr
 
+from reprocess.diagnostics.geometry import as_grid
 from reprocess.diagnostics.records import Data, Options, as_record, described, linear, pick, result
+from reprocess.diagnostics.warning import warns
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.errors import ConfigError
 
 
+@warns
 def cloud_water(
     record: Data,
     *,
@@ -26,7 +29,8 @@ def cloud_water(
         )
     every, dry = (linear(pick(record, f"{name}_count")) for name in ("clw", "clw_nonraining"))
     # A month that was made without one of the two has counts of 0, which say nothing of rain.
-    raining = (1 - dry / every.where(every > 0)).where((dry > 0).any(("lat", "lon")))
+    made = (as_grid(dry) > 0).any(("lat", "lon"))
+    raining = (1 - dry / every.where(every > 0)).where(made)
     record = record.assign(raining_fraction=described(raining, "fraction of footprints screened as raining"))
     means = {
         name: zonal_mean(record, name, band=band, by=by)

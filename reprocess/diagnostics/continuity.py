@@ -1,13 +1,114 @@
-"""What a record's ledger shows that can put a step into a series, and so pass for a trend."""
+"""What a record's ledger and observing times show that can pass for a change of climate."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from weakref import WeakKeyDictionary
 
+import numpy as np
+import xarray as xr
+
+from reprocess.arrays import Floats
+from reprocess.diagnostics.drift import drift_warnings
+from reprocess.diagnostics.warning import warnings_of
+from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS
+from reprocess.locations import is_url
 from reprocess.pipeline.reasons import uneven_methods
-from reprocess.store import ROOT, MonthEntry, Record
+from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.discovery import contributions
+from reprocess.store.layout import VERSION_ATTRIBUTE
+from reprocess.store.origin import Origin, marked_origin
+
+_UNCHECKED = (
+    "The record's ledger is out of reach, so steps between platforms and drifting observing times were not "
+    "looked for; pass the record's path, or a selection from `open_record`."
+)
+_LEDGERS: WeakKeyDictionary[Origin, Record] = WeakKeyDictionary()  # read once for each opening
+
+
+def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
+    """A variable's own warnings, and what can put a step or a trend into it in the months that it has."""
+    found = warnings_of(field)
+    if field.sizes.get("time", 0) < 2 or field["time"].dtype.kind != "M":
+        return found
+    months = np.datetime_as_string(field["time"].values, "M").tolist()
+    if (origin := _origin(record)) and (ledger := _ledger(origin)):
+        product = _product(ledger, origin.group, field)
+        return found + (false_changes(ledger, product, months, origin.group) if product else [])
+    if "equator_time" in record and set(record["equator_time"].dims) - {"node"} == {"time"}:
+        hours = record["equator_time"].sel(time=field["time"]).transpose("time", ...)
+        values = hours.compute(scheduler="synchronous").values.reshape(len(months), -1)
+        by_month = {
+            month: each for month, each in zip(months, values, strict=True) if np.isfinite(each).any()
+        }
+        return found + drift_warnings({record.attrs.get("platform", "the platform"): by_month})
+    # A diagnostic's result has no ancillary variables, and has its warnings already.
+    return found + ([_UNCHECKED] if "ancillary_variables" in field.attrs and is_of_record(record) else [])
+
+
+def is_of_record(data: xr.Dataset) -> bool:
+    """Whether these data were opened from a record, or made from such data."""
+    return VERSION_ATTRIBUTE in data.attrs or "equator_time" in data or marked_origin(data) is not None
+
+
+def _origin(record: xr.Dataset) -> Origin | None:
+    """Plain xarray remembers a path, but not the credentials and the endpoint that a URL would need."""
+    if origin := marked_origin(record):
+        return origin
+    source, title = record.encoding.get("source"), record.attrs.get("platform")
+    if not isinstance(source, str) or is_url(source) or not is_of_record(record):
+        return None
+    group = next((name for name, each in PLATFORMS.items() if each.title == title), ROOT)
+    return Origin(source.rstrip("/").removesuffix(f"/{group}"), None, group)
+
+
+def _ledger(origin: Origin) -> Record | None:
+    if origin not in _LEDGERS:
+        try:
+            _LEDGERS[origin] = Record.existing(origin.location, origin.storage_options)
+        except (ReprocessError, OSError):  # a copy in another form, or loaded from a record that has gone
+            return None
+    return _LEDGERS[origin] if origin.group in _LEDGERS[origin].declared.groups else None
+
+
+def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
+    """By its name, or by its title if it has been renamed."""
+    products = ledger.declared.groups[group].products
+    titled = (name for name, each in products.items() if each["long_name"] == field.attrs.get("long_name"))
+    return str(field.name) if field.name in products else next(titled, None)
+
+
+def false_changes(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:
+    """The warnings of steps and of drift for a product, in those of the months that hold it."""
+    held = {
+        month: names
+        for month in sorted(set(months) & record.complete & set(record.entries))
+        if (
+            names := [
+                n for n, each in contributions(record, group, month).items() if product in each.checksums
+            ]
+        )
+    }
+    if len(held) < 2:
+        return []
+    return possible_steps(record, product, held, group) + drift_warnings(_equator_times(record, held))
+
+
+def _equator_times(record: Record, platforms: dict[str, list[str]]) -> dict[str, dict[str, Floats]]:
+    """By title and month, for the platforms named for each month. One batch of requests reads them all."""
+    keys = {
+        (name, month): record.slot(month).key(name, "equator_time")
+        for month, names in platforms.items()
+        for name in names
+    }
+    found = record.objects.read(list(keys.values()))
+    hours: dict[str, dict[str, Floats]] = defaultdict(dict)
+    for (name, month), key in keys.items():
+        expected = record.entries[month].platforms[name].checksums.get("equator_time")
+        if key in found and chunks.checksum(found[key]) == expected:
+            hours[PLATFORMS[name].title][month] = chunks.decode(found[key], "float32").astype(float)
+    return hours
 
 
 def possible_steps(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics.geometry import as_grid
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -20,12 +21,14 @@ from reprocess.diagnostics.records import (
     simulated,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
+from reprocess.diagnostics.warning import warnings_of, warns
 from reprocess.errors import ConfigError
 from reprocess.instruments import find_platform
 from reprocess.locations import resolve
 from reprocess.store import Record, open_record
 
 
+@warns
 def node_difference(
     store: Data,
     variable: str,
@@ -37,16 +40,17 @@ def node_difference(
 ) -> xr.Dataset:
     """Ascending minus descending, in the cells that both saw. The variables are as in `platform_differences`."""
     record = as_record(store, platform, storage_options)
-    field = linear(pick(record, variable))
+    field = as_grid(linear(pick(record, variable)))
     if "node" not in field.dims:
         raise ConfigError(
             f"the merged record has no nodes; name a platform: {record.attrs.get('platforms', '')}"
         )
     difference = field.sel(node="ascending", drop=True) - field.sel(node="descending", drop=True)
     variables = _summary(difference, field, "ascending minus descending", region, surface)
-    return result(record, variables, region=region_name(region, surface))
+    return result(record, variables, warnings_of(field), region=region_name(region, surface))
 
 
+@warns
 def platform_differences(
     store: str | os.PathLike[str] | Mapping[str, xr.Dataset],
     variable: str,
@@ -69,7 +73,8 @@ def platform_differences(
         raise ConfigError("platform differences need the record's path, or its platforms' Datasets by name")
     records = store if isinstance(store, Mapping) else _platforms(store, variable.lower(), storage_options)
     fields = {
-        name: linear(pick(each, variable)).sel(time=slice(start, end)) for name, each in records.items()
+        name: as_grid(linear(pick(as_record(each), variable))).sel(time=slice(start, end))
+        for name, each in records.items()
     }
     fields = {name: each for name, each in fields.items() if each.sizes["time"]}
     pairs = _overlapping(fields, variable, reference)
@@ -90,7 +95,13 @@ def platform_differences(
         reference=("pair", [other for _, other in pairs]),
     )
     origin = xr.Dataset(attrs=simulated(*records.values()))
-    return result(origin, joined.data_vars, region=region_name(region, surface))
+    merged = (
+        {} if isinstance(store, Mapping) else open_record(store, storage_options=storage_options).data_vars
+    )
+    warnings = warnings_of(
+        *fields.values(), *(each for name, each in merged.items() if name == variable.lower())
+    )
+    return result(origin, joined.data_vars, warnings, region=region_name(region, surface))
 
 
 def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -> dict[str, xr.Dataset]:

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from reprocess.diagnostics.geometry import cell_areas, surface_share
+from reprocess.diagnostics.cells import AXES, cells_of
+from reprocess.diagnostics.continuity import is_of_record, series_warnings
+from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_of, surface_share
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -15,6 +17,7 @@ from reprocess.diagnostics.records import (
     pick,
     result,
 )
+from reprocess.diagnostics.warning import checked, warns
 from reprocess.errors import ConfigError
 
 MIN_COVERAGE = 0.95
@@ -32,6 +35,7 @@ class Cover(NamedTuple):
 COVERS = {"sea_ice": Cover("sea-ice", "ocean", 0.15, 40), "snow_cover": Cover("snow", "land", 0.5, 25)}
 
 
+@warns
 def extent(
     record: Data,
     variable: str = "sea_ice",
@@ -47,18 +51,20 @@ def extent(
     weighs those cells by their cover and leaves the hole out. `unobserved` is the rest of the zone where
     cover can occur, in cells with fewer than `min_count` footprints; `coastal` is its part near a coast.
     `coverage` is the observed share of the zone away from coast and hole. Below `min_coverage`, extent and
-    area are NaN.
+    area are NaN. Of a selection, all are of the selected cells. A record's extents are computed at once,
+    for their warnings.
     """
     check_choice("cover", variable, COVERS)
     if not 0 <= min_coverage <= 1:
         raise ConfigError(f"the least coverage is a fraction from 0 to 1, not {min_coverage:g}")
     record = as_record(record, platform, storage_options)
-    field, cover = linear(pick(record, variable)), COVERS[variable]
+    field, cover = as_grid(linear(pick(record, variable))), COVERS[variable]
+    warnings = series_warnings(record, field) + _check_cells(field)
     if (units := str(field.attrs.get("units"))) not in _FULL:
         raise ConfigError(f"{variable} has the units {units!r}; they must be % or 1")
     fraction = field / _FULL[units]
     if min_count > 1:
-        fraction = fraction.where(linear(pick(record, f"{variable}_count")) >= min_count)
+        fraction = fraction.where(as_grid(linear(pick(record, f"{variable}_count"))) >= min_count)
     both = xr.concat([_hemisphere(fraction, cover, sign, min_coverage) for sign in (1, -1)], "hemisphere")
     both = both.assign_coords(hemisphere=["north", "south"]).transpose(..., "hemisphere")
     zone = f"{cover.surface} poleward of {cover.zone:g} degrees"
@@ -71,7 +77,37 @@ def extent(
     }
     areas = {name: described(both[name], title, "km2") for name, title in titles.items()}
     coverage = described(both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole")
-    return result(record, {**areas, "coverage": coverage})
+    extents = result(record, {**areas, "coverage": coverage}, warnings, **selection_of(field))
+    return checked(extents, lambda each: _shortfalls(each, min_coverage), now=is_of_record(record))
+
+
+def _check_cells(field: xr.DataArray) -> list[str]:
+    """Refuse cells of unknown size, and warn of those that only sample the grid."""
+    axes = [cells_of(field[axis], axis) for axis in AXES]
+    for axis in (each.axis for each in axes if not each.certain):
+        raise ConfigError(
+            f"an extent needs the size of each cell, and that along {axis} cannot be told for sure; pass a plain "
+            f"selection from the record's Dataset, or after `coarsen` or `interp` give it {axis}_bnds that touch"
+        )
+    return [
+        f"The cells do not touch along {each.axis}, and the areas are those of the selected cells alone."
+        for each in axes
+        if each.scattered and each.centres.size > 2
+    ]
+
+
+def _shortfalls(extents: xr.Dataset, min_coverage: float) -> list[str]:
+    found = []
+    if (extents["extent"].isnull() & (extents["coverage"] > 0)).any():
+        found.append(
+            f"In some months the extent is left empty where the coverage is under {min_coverage:g}; "
+            "min_coverage (--min-coverage) sets that limit."
+        )
+    if coastal := extents["coastal"].where(extents["extent"].notnull(), 0).max().item():
+        found.append(
+            f"An area of up to {coastal / 1e6:.1f} million km2 near coasts is unseen, and missing from the extent."
+        )
+    return found
 
 
 def _hemisphere(fraction: xr.DataArray, cover: Cover, sign: int, min_coverage: float) -> xr.Dataset:
@@ -82,7 +118,8 @@ def _hemisphere(fraction: xr.DataArray, cover: Cover, sign: int, min_coverage: f
 
     seen, poleward = fraction.notnull(), sign * fraction["lat"]
     reach = poleward.where(seen.any("lon"), -90).max("lat")
-    hole = (poleward > reach) & (poleward.where(poleward <= _WIDEST_HOLE).max() <= reach)
+    beyond = poleward > reach
+    hole = beyond & (reach > 0) & ~(beyond & (poleward <= _WIDEST_HOLE)).any("lat")
     missing = ~seen & ~hole
     covered = fraction >= cover.threshold - 1e-9
     observed, gaps = total(seen, cover.zone, True), total(missing, cover.zone, True)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from reprocess.ancillary import surface_fractions
 from reprocess.arrays import Floats
+from reprocess.diagnostics.cells import AXES, cells_of
 from reprocess.diagnostics.records import check_choice
 from reprocess.errors import ConfigError
 
@@ -20,31 +21,16 @@ _PURE = 0.99  # of a footprint must be one surface for it to be clear of the coa
 Edges = tuple[Floats, Floats]
 
 
-def _edges(centres: Floats) -> Edges:
-    order = np.argsort(centres)
-    centres = np.asarray(centres, float)[order]
-    steps = np.diff(centres) if centres.size > 1 else np.ones(1)
-    edges = np.r_[centres[0] - steps[0] / 2, centres[:-1] + np.diff(centres) / 2, centres[-1] + steps[-1] / 2]
-    back = np.argsort(order)
-    return edges[:-1][back], edges[1:][back]
+def lat_edges(lat: xr.DataArray | Floats) -> Edges:
+    """The southern and northern edge of each row. Pass the coordinate itself: its values know no bounds."""
+    cells = cells_of(lat, "lat")
+    return cells.low, cells.high
 
 
-def lat_edges(lat: Floats) -> Edges:
-    """The southern and northern edge of each row: halfway to its neighbours, and not beyond a pole."""
-    south, north = _edges(lat)
-    return south.clip(-90, 90), north.clip(-90, 90)
-
-
-def lon_edges(lon: Floats) -> Edges:
-    """The western and eastern edge of each column. A regional grid may cross any meridian.
-
-    >>> [each.tolist() for each in lon_edges(np.array([-175.0, 165.0, 175.0]))]
-    [[180.0, 160.0, 170.0], [190.0, 170.0, 180.0]]
-    """
-    lon = np.asarray(lon, float)
-    ring = np.sort(lon % 360)
-    first = ring[(np.diff(ring, append=ring[0] + 360).argmax() + 1) % ring.size]  # after the widest gap
-    return _edges(np.where(lon % 360 < first, lon % 360 + 360, lon % 360))
+def lon_edges(lon: xr.DataArray | Floats) -> Edges:
+    """The western and eastern edge of each column. A regional grid may cross any meridian."""
+    cells = cells_of(lon, "lon")
+    return cells.low, cells.high
 
 
 def lat_overlaps(target: Edges, source: Edges) -> Floats:
@@ -63,16 +49,36 @@ def lon_overlaps(target: Edges, source: Edges) -> Floats:
 
 
 def check_grid(field: xr.DataArray) -> None:
-    if not {"lat", "lon"} <= set(field.dims) or "lat" not in field.coords:
+    if not {"lat", "lon"} <= set(field.dims) or not {"lat", "lon"} <= set(field.coords):
         raise ConfigError(f"this needs a grid on lat and lon, not on {', '.join(map(str, field.dims))}")
+    if empty := [axis for axis in AXES if not field.sizes[axis]]:
+        raise ConfigError(f"the selection holds no {empty[0]}; a slice must run in the order of the axis")
+
+
+def as_grid(field: xr.DataArray) -> xr.DataArray:
+    """A field on lat and lon, of which one selected row, column or cell is an axis of length 1."""
+    for axis in AXES:
+        if axis in field.coords and not field[axis].ndim:
+            point = field[axis].variable
+            line = xr.Variable(axis, point.values[None], point.attrs, point.encoding)
+            field = field.drop_vars(axis).expand_dims(axis, -1).assign_coords({axis: line})
+    check_grid(field)
+    return field
 
 
 def cell_areas(field: xr.DataArray, south: float = -90, north: float = 90) -> xr.DataArray:
     """The km2 of each cell that lie between two latitudes."""
     check_grid(field)
-    rows = lat_overlaps((np.array([south]), np.array([north])), lat_edges(field["lat"].values))[0]
-    west, east = lon_edges(field["lon"].values)
+    rows = lat_overlaps((np.array([south]), np.array([north])), lat_edges(field["lat"]))[0]
+    west, east = lon_edges(field["lon"])
     return _on_grid(np.outer(rows, np.radians(east - west)) * EARTH_RADIUS**2, field)
+
+
+def selection_of(field: xr.DataArray, south: float = -90, north: float = 90) -> dict[str, float]:
+    """The attribute that says what fraction of a belt the grid's cells take up, unless that is all of it."""
+    belt = 2 * np.pi * EARTH_RADIUS**2 * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
+    share = float(cell_areas(field, south, north).sum() / belt)
+    return {"selected_fraction": share} if share < 1 - 1e-6 else {}
 
 
 def _on_grid(values: np.ndarray, field: xr.DataArray) -> xr.DataArray:
@@ -88,19 +94,21 @@ def _samples(width_km: int) -> tuple[Floats, Floats, dict[str, Floats]]:
 
 
 @lru_cache(maxsize=8)
-def _share(lat: tuple[float, ...], lon: tuple[float, ...], surface: str, offshore: bool) -> Floats:
+def _share(lat: bytes, lon: bytes, surface: str, offshore: bool) -> Floats:
+    """The edges come as bytes, which the cache can hash."""
+    (south, north), (west, east) = (np.frombuffer(each).reshape(2, -1) for each in (lat, lon))
     sample_lat, sample_lon, fractions = _samples(_SHARP)
     values = fractions[surface]
     if offshore:
         values = values * (_samples(_BLURRED)[2][surface] >= _PURE)
-    rows = lat_overlaps(lat_edges(np.array(lat)), lat_edges(sample_lat))
-    columns = lon_overlaps(lon_edges(np.array(lon)), lon_edges(sample_lon))
+    rows = lat_overlaps((south, north), lat_edges(sample_lat))
+    columns = lon_overlaps((west, east), lon_edges(sample_lon))
     return (rows @ values @ columns.T) / np.outer(rows.sum(axis=1), columns.sum(axis=1))
 
 
 def surface_share(field: xr.DataArray, surface: str, *, clear_of_coast: bool = False) -> xr.DataArray:
     """The fraction of each cell that is "ocean" or "land". Lakes are neither; ice shelves are land."""
-    lat, lon = (tuple(field[name].values.tolist()) for name in ("lat", "lon"))
+    lat, lon = (np.array(each).tobytes() for each in (lat_edges(field["lat"]), lon_edges(field["lon"])))
     return _on_grid(_share(lat, lon, surface, clear_of_coast), field)
 
 

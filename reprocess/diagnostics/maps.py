@@ -13,7 +13,10 @@ from matplotlib.figure import Figure
 
 from reprocess.ancillary import coast_grid
 from reprocess.arrays import Floats
-from reprocess.diagnostics.plots import COLOURS, NO_DATA, heading, label
+from reprocess.diagnostics.cells import with_cells
+from reprocess.diagnostics.geometry import as_grid
+from reprocess.diagnostics.meshes import meshed
+from reprocess.diagnostics.plots import COLOURS, NO_DATA, entitle, label
 
 _COAST_BLOCK = 3  # cells of 0.1 degrees; finer coasts only blacken a global map
 _SMALLEST_ISLAND = 8  # points
@@ -61,14 +64,9 @@ def coastlines() -> list[Floats]:
 
 def draw_map(axes: Axes, field: xr.DataArray, scale: Scale) -> QuadMesh:
     """One (lat, lon) field on a plate carree."""
+    cells, edges = meshed(as_grid(with_cells(field)).transpose("lat", "lon"), "lon", "lat")
     mesh = axes.pcolormesh(
-        field["lon"],
-        field["lat"],
-        field.transpose("lat", "lon"),
-        cmap=scale.colours,
-        vmin=scale.low,
-        vmax=scale.high,
-        rasterized=True,
+        *edges, cells, cmap=scale.colours, vmin=scale.low, vmax=scale.high, rasterized=True
     )
     axes.add_collection(LineCollection(coastlines(), colors="0.1", linewidths=0.4))
     axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", facecolor=NO_DATA)
@@ -79,7 +77,7 @@ def draw_map(axes: Axes, field: xr.DataArray, scale: Scale) -> QuadMesh:
 
 def maps_figure(fields: xr.Dataset, variables: Sequence[str], subject: str) -> Figure:
     """A map of each variable. Grey is no data."""
-    columns = min(2, len(variables))
+    fields, columns = with_cells(fields), min(2, len(variables))
     rows = -(-len(variables) // columns)
     figure = Figure(figsize=(6.6 * columns, 3.1 * rows + 0.4), layout="compressed")
     for position, name in enumerate(variables, start=1):
@@ -89,5 +87,5 @@ def maps_figure(fields: xr.Dataset, variables: Sequence[str], subject: str) -> F
         extend = [["neither", "max"], ["min", "both"]][below][above]
         figure.colorbar(draw_map(axes, field, scale), ax=axes, extend=extend, pad=0.015)
         axes.set_title(label(field), fontsize="medium", parse_math=False)
-    figure.suptitle(heading(fields, subject), parse_math=False)
+    entitle(figure, fields[list(variables)], subject)
     return figure

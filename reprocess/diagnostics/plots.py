@@ -1,5 +1,7 @@
 """Figures. They are drawn without pyplot, so they need no display and leave the caller's state alone."""
 
+from textwrap import wrap
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -7,14 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.geometry import lat_edges
-from reprocess.diagnostics.records import mean_along, period_of
+from reprocess.diagnostics.meshes import meshed
+from reprocess.diagnostics.records import is_anomaly, mean_along, period_of
+from reprocess.diagnostics.warning import warnings_of
 
 MOST_LINES = 12  # beyond this many months, lines give way to a latitude-time diagram
 COLOURS = "viridis"
 DIVERGING = "RdBu_r"
 NO_DATA = "0.85"
 LATITUDE = "latitude (degrees north)"
+
+_WARNING = "#8a4b00"
+_CAPTION_LETTERS, _CAPTION_LINE = 14, 0.15  # to the inch, and inches, at 9 points
 
 
 def label(field: xr.DataArray) -> str:
@@ -29,11 +35,30 @@ def heading(dataset: xr.Dataset, subject: str) -> str:
     if "pressure" in dataset.coords and not dataset["pressure"].ndim:
         parts.append(f"{dataset['pressure'].item():g} hPa")
     parts.append(dataset.attrs.get("surface", ""))
+    parts.append("selected cells only" if "selected_fraction" in dataset.attrs else "")
     return " \N{MIDDLE DOT} ".join(filter(None, parts))
 
 
-def is_anomaly(field: xr.DataArray) -> bool:
-    return str(field.attrs.get("long_name")).startswith("anomaly of")
+def entitle(figure: Figure, dataset: xr.Dataset, subject: str) -> None:
+    """Give a figure its heading, and below it the warnings of the variables as a caption."""
+    figure.suptitle(heading(dataset, subject), parse_math=False)
+    width, height = figure.get_size_inches()
+    columns = int(width * _CAPTION_LETTERS)
+    lines = [line for each in warnings_of(dataset) for line in wrap(f"Warning: {each}", columns)]
+    if lines:
+        figure.set_size_inches(width, height + _CAPTION_LINE * (len(lines) + 1))
+        figure.supxlabel(
+            "\n".join(lines), x=0.01, ha="left", ma="left", fontsize=9, color=_WARNING, parse_math=False
+        )
+
+
+def broken(positions: np.ndarray, *series: np.ndarray) -> list[np.ndarray]:
+    """Points in order, with a missing one in each gap so that no line is drawn across it."""
+    order = np.argsort(positions)
+    steps = np.diff(positions[order]).astype(float)
+    gaps = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if steps.size else np.array([], int)
+    filled = (np.insert(each[order].astype(float), gaps, np.nan) for each in series)
+    return [np.insert(positions[order], gaps, positions[order][gaps]), *filled]
 
 
 def reach_of(field: xr.DataArray) -> float:
@@ -72,7 +97,7 @@ def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
             _lines(top, bottom, column.isel(time=filled.values), variable)
         if "node" in column.coords:
             top.set_title(str(column["node"].item()))
-    figure.suptitle(heading(zonal, f"zonal mean of {variable}"), parse_math=False)
+    entitle(figure, zonal, f"zonal mean of {variable}")
     return figure
 
 
@@ -91,17 +116,16 @@ def section_figure(result: xr.Dataset, name: str) -> Figure:
         mesh = draw_section(axes, column, *_colouring(field))
         axes.set_title(str(column["node"].item()) if "node" in column.coords else "")
     figure.colorbar(mesh, ax=panels, label=label(field))
-    figure.suptitle(heading(result, subject), parse_math=False)
+    entitle(figure, result, subject)
     return figure
 
 
 def draw_section(axes: Axes, field: xr.DataArray, colours: str, low: float, high: float) -> QuadMesh:
     """One (pressure, lat) field, with the ground at the bottom."""
-    field = field.sortby(["pressure", "lat"]).transpose("pressure", "lat")
+    field, (rows,) = meshed(field.sortby("pressure").transpose("pressure", "lat"), "lat")
     levels = field["pressure"].values
-    south, north = lat_edges(field["lat"].values)
     bounds = np.r_[levels[0] * 0.9, np.sqrt(levels[:-1] * levels[1:]), levels[-1] * 1.04]
-    mesh = axes.pcolormesh(np.append(south, north[-1]), bounds, field, cmap=colours, vmin=low, vmax=high)
+    mesh = axes.pcolormesh(rows, bounds, field, cmap=colours, vmin=low, vmax=high)
     units = field["pressure"].attrs.get("units", "hPa")
     axes.set(xlabel=LATITUDE, ylabel=f"pressure ({units})", yscale="log", facecolor=NO_DATA)
     axes.set(xlim=(-90, 90), ylim=(bounds[-1], bounds[0]), xticks=range(-90, 91, 30))
@@ -118,8 +142,9 @@ def _lines(top: Axes, bottom: Axes, zonal: xr.Dataset, variable: str) -> None:
     for index, colour in enumerate(colours):
         month = zonal.isel(time=index)
         style = {"color": colour, "marker": ".", "markersize": 3, "linewidth": 1.2}
-        top.plot(month["lat"], month[variable], label=step_names(zonal[variable])[index], **style)
-        bottom.plot(month["lat"], month["coverage"], **style)
+        lat, mean, coverage = broken(*(month[name].values for name in ("lat", variable, "coverage")))
+        top.plot(lat, mean, label=step_names(zonal[variable])[index], **style)
+        bottom.plot(lat, coverage, **style)
     if colours.size:
         top.legend(ncols=1 + colours.shape[0] // 7, fontsize="small")
     else:
@@ -137,16 +162,8 @@ def _lines(top: Axes, bottom: Axes, zonal: xr.Dataset, variable: str) -> None:
 
 
 def _diagram(axes: Axes, field: xr.DataArray, scale: xr.DataArray) -> None:
-    months = field["time"].values.astype("datetime64[M]")
-    south, north = lat_edges(field["lat"].values)
+    cells, edges = meshed(field.transpose("lat", "time"), "time", "lat")
     colours, low, high = _colouring(scale)
-    mesh = axes.pcolormesh(
-        np.append(months, months[-1] + np.diff(months).min()).astype("datetime64[D]"),
-        np.append(south, north[-1]),
-        field.transpose("lat", "time"),
-        cmap=colours,
-        vmin=low,
-        vmax=high,
-    )
+    mesh = axes.pcolormesh(*edges, cells, cmap=colours, vmin=low, vmax=high)
     axes.set(ylabel="latitude (degrees north)", facecolor=NO_DATA)
     axes.figure.colorbar(mesh, ax=axes, label=label(field))

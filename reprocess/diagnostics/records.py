@@ -1,28 +1,46 @@
 """What every diagnostic does first and last: find its variable, and label its result."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from reprocess.arrays import Ints
+from reprocess.diagnostics.cells import with_cells
+from reprocess.diagnostics.warning import marked, warnings_of
 from reprocess.errors import ConfigError, unknown
 from reprocess.store import open_record
+from reprocess.store.origin import unmarked
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 Options = Mapping[str, Any] | None
 
 
 def as_record(data: Data, platform: str | None = None, storage_options: Options = None) -> xr.Dataset:
+    """A Dataset whose axes know their cells, and whose steps are stamped within their months."""
     if not isinstance(data, xr.Dataset | xr.DataArray):
-        return open_record(data, platform, storage_options=storage_options)
-    if platform:
+        data = open_record(data, platform, storage_options=storage_options)
+    elif platform:
         raise ConfigError("`platform` goes with a path; pass open_record(path, platform) instead")
-    if isinstance(data, xr.Dataset):
-        return data
-    return data.to_dataset(name=data.name or "value").assign_attrs(simulated(data))
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=data.name or "value").assign_attrs(simulated(data))
+    return _stamped_within(with_cells(data))
+
+
+def _stamped_within(record: xr.Dataset) -> xr.Dataset:
+    """Move stamps that lie on the end of their bounds, and so in the next month, to the start."""
+    if "time" not in record.indexes or record["time"].dtype.kind != "M":
+        return record
+    time = record["time"].variable
+    bounds = record.variables.get(time.attrs.get("bounds") or time.encoding.get("bounds") or "time_bnds")
+    if bounds is None or bounds.dtype.kind != "M" or bounds.shape != (time.size, 2):
+        return record
+    start, end = bounds.compute(scheduler="synchronous").values.T
+    if not (time.values == end).all():
+        return record
+    return record.assign_coords(time=xr.Variable("time", start, time.attrs, time.encoding))
 
 
 def simulated(*sources: xr.Dataset | xr.DataArray) -> dict[str, Any]:
@@ -38,6 +56,8 @@ def gridded(record: xr.Dataset) -> list[str]:
 def pick(record: xr.Dataset, variable: str) -> xr.DataArray:
     """A gridded variable of a record, with an error meant for the user."""
     names = gridded(record)
+    if not names and {"lat", "lon"} <= set(record.coords):  # one row, column or cell has been selected
+        names = [str(name) for name in record.data_vars]
     name = variable if variable in names else variable.lower()
     if name not in names:
         products = [each for each in names if not each.endswith(("_count", "_std"))]
@@ -128,6 +148,10 @@ def derived(values: xr.DataArray, field: xr.DataArray, what: str) -> xr.DataArra
     return described(values, f"{what} {title_of(field)}", field.attrs.get("units", "1"))
 
 
+def is_anomaly(field: xr.DataArray) -> bool:
+    return str(field.attrs.get("long_name")).startswith("anomaly of")
+
+
 def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataArray:
     """A mean of `field`, with its attributes and one more CF cell method."""
     values = values.rename(field.name)
@@ -136,7 +160,14 @@ def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataA
     return values
 
 
-def result(record: xr.Dataset, variables: Mapping[Any, xr.DataArray], **attributes: Any) -> xr.Dataset:
-    """With the record's attributes. Each variable says too if it is simulated, as it may be taken out."""
-    marked = {name: each.assign_attrs(simulated(record)) for name, each in variables.items()}
-    return xr.Dataset(marked, attrs=record.attrs | attributes)
+def result(
+    record: xr.Dataset, variables: Mapping[Any, xr.DataArray], warnings: Iterable[str] = (), **attributes: Any
+) -> xr.Dataset:
+    """With the record's attributes, but with the `warnings` given and those of the variables in place of its own.
+
+    Each variable too says if it is simulated and what is warned of, as it may be taken out.
+    """
+    labelled = {name: each.assign_attrs(simulated(record)) for name, each in variables.items()}
+    found = [*warnings_of(*variables.values()), *warnings]
+    # The ledger has been consulted, and what is made from this result inherits its warnings.
+    return marked(unmarked(xr.Dataset(labelled, attrs=record.attrs | attributes)), found)

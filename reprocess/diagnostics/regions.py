@@ -3,7 +3,8 @@
 import xarray as xr
 
 from reprocess.diagnostics import seasons
-from reprocess.diagnostics.geometry import cell_areas, surface_mask
+from reprocess.diagnostics.continuity import is_of_record, series_warnings
+from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_of, surface_mask
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -11,13 +12,16 @@ from reprocess.diagnostics.records import (
     averaged,
     check_choice,
     described,
+    is_anomaly,
     linear,
     pick,
     result,
 )
+from reprocess.diagnostics.warning import checked, warns
 from reprocess.errors import ConfigError
 
 REGIONS = {"global": (-90, 90), "tropics": (-20, 20), "north": (0, 90), "south": (-90, 0)}
+_STEADY_COVERAGE = 0.9  # a series' least coverage, as a share of its greatest
 
 Region = str | tuple[float, float]
 
@@ -55,6 +59,7 @@ def weighted_mean(values: xr.DataArray, areas: xr.DataArray) -> tuple[xr.DataArr
     return mean, described(seen / areas.sum(), "fraction of the region that holds data")
 
 
+@warns
 def area_mean(
     record: Data,
     variable: str,
@@ -70,14 +75,31 @@ def area_mean(
     """The variable's mean and `coverage` over "global", "tropics", "north", "south" or (south, north).
 
     Anomalies are taken cell by cell before averaging, so that changing coverage makes no trend. By "season"
-    or "year", only cells with every month count.
+    or "year", only cells with every month count. Of a selection, the mean and its coverage are of the
+    selected cells. A record's plain means are computed at once, to warn if their coverage changes.
     """
     record = as_record(record, platform, storage_options)
     if anomalies:
         record = seasons.anomalies(record, variable, base)
     elif base is not None:
         raise ConfigError("a base period goes with anomalies; ask for those too")
-    field = seasons.by_period(linear(pick(record, variable)), by)
+    monthly = as_grid(linear(pick(record, variable)))
+    field = seasons.by_period(monthly, by)
     mean, coverage = weighted_mean(field, region_areas(field, region, surface))
     variables = {field.name: averaged(mean, field, "area: mean"), "coverage": coverage}
-    return result(record, variables, region=region_name(region, surface))
+    labels = {"region": region_name(region, surface), **selection_of(field, *_limits(region))}
+    means = result(record, variables, series_warnings(record, monthly), **labels)
+    if is_anomaly(field) or field.sizes.get("time", 0) < 2:
+        return means
+    return checked(means, lambda each: coverage_warnings(each["coverage"]), now=is_of_record(record))
+
+
+def coverage_warnings(coverage: xr.DataArray) -> list[str]:
+    """A warning if the coverage of a plain mean varies by over a tenth, in the steps that hold data."""
+    seen = coverage.where(coverage > 0, coverage.max("time"))
+    if not (seen.min("time") < _STEADY_COVERAGE * seen.max("time")).any():
+        return []
+    return [
+        "Over this period the coverage varies, so these means are of different places and their changes need "
+        "not be those of the climate; anomalies (--anomalies) take that out."
+    ]

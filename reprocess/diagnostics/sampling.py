@@ -8,10 +8,12 @@ import xarray as xr
 
 from reprocess.arrays import Floats
 from reprocess.diagnostics.records import Options, described, result, simulated
+from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
 from reprocess.store import open_record
 
 
+@warns
 def local_times(
     store: str | os.PathLike[str] | Mapping[str, xr.Dataset],
     *,
@@ -33,7 +35,7 @@ def local_times(
     ]
     hours = xr.concat(times, "platform", join="outer").assign_coords(platform=list(store))
     drift = xr.apply_ufunc(
-        _drift,
+        hours_since_first,
         hours.chunk(time=-1) if hours.chunks else hours,
         input_core_dims=[["time"]],
         output_core_dims=[["time"]],
@@ -48,7 +50,8 @@ def local_times(
     return result(xr.Dataset(attrs=simulated(*store.values())), variables)
 
 
-def _drift(hours: Floats) -> Floats:
+def hours_since_first(hours: Floats) -> Floats:
+    """How far each time of day has moved from the first, followed across midnight."""
     drift, seen = np.full(hours.shape, np.nan), np.isfinite(hours)
     unwrapped = np.unwrap(hours[seen].astype(float), period=24)
     drift[seen] = unwrapped - unwrapped[:1]

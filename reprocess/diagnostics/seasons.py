@@ -5,6 +5,7 @@ import re
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics.continuity import series_warnings
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -21,6 +22,7 @@ from reprocess.diagnostics.records import (
     pick,
     result,
 )
+from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
@@ -59,6 +61,7 @@ def by_period(field: xr.DataArray, by: str) -> xr.DataArray:
     return field if by == "month" else period_means(field, by)[0]
 
 
+@warns
 def seasonal_means(
     record: Data,
     variable: str,
@@ -73,8 +76,9 @@ def seasonal_means(
     and the coordinates `year` and `season` name the period.
     """
     record = as_record(record, platform, storage_options)
-    mean, present = period_means(pick(record, variable), by)
-    return result(record, {mean.name: mean, "months_present": present})
+    field = pick(record, variable)
+    mean, present = period_means(field, by)
+    return result(record, {mean.name: mean, "months_present": present}, series_warnings(record, field))
 
 
 def _month(when: str | int, default: str) -> int:
@@ -104,7 +108,9 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
         raise ConfigError(
             f"the base period {base[0]} to {base[1]} is not within the data, {begins} to {ends}"
         )
-    return field.isel(time=(months >= first) & (months <= last))
+    if not (within := (months >= first) & (months <= last)).any():
+        raise ConfigError(f"the base period {base[0]} to {base[1]} lies in a gap of the data")
+    return field.isel(time=within)
 
 
 def _span(field: xr.DataArray) -> str:
@@ -130,6 +136,7 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     )
 
 
+@warns
 def climatology(
     record: Data,
     variable: str,
@@ -146,6 +153,7 @@ def climatology(
     return result(record, {field.name: mean, "base_years": years}, base_period=_span(field))
 
 
+@warns
 def anomalies(
     record: Data,
     variable: str,
@@ -166,4 +174,5 @@ def anomalies(
     mean, years = (each.drop_vars("month").isel(month=calendar) for each in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
     departure = derived((field - mean).where(~alone), field, "anomaly of")
-    return result(record, {field.name: departure, "base_years": years}, base_period=_span(reference))
+    variables = {field.name: departure, "base_years": years}
+    return result(record, variables, series_warnings(record, field), base_period=_span(reference))

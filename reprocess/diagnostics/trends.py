@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics.continuity import series_warnings
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -18,6 +19,7 @@ from reprocess.diagnostics.records import (
 )
 from reprocess.diagnostics.regions import Region, area_mean
 from reprocess.diagnostics.regression import DECADE, LEAST_FREEDOM, Fit, fit_trends
+from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
 
 MIN_YEARS = 5
@@ -25,6 +27,7 @@ _COMPANIONS = ("coverage", "base_years", "months_present")
 _BLOCK = 2**21  # values fitted at once; the fit holds about ten copies
 
 
+@warns
 def trend(
     data: Data,
     variable: str | None = None,
@@ -75,12 +78,14 @@ def trend(
             ),
             "count": described(fit["number"].astype(np.int32), "number of values fitted"),
         },
+        series_warnings(record, field),
         confidence=confidence,
         period=" to ".join(map(str, months[[0, -1]].astype("datetime64[M]"))),
     )
     return fitted if field.chunks else check_fitted(fitted, min_years)
 
 
+@warns
 def area_trend(
     record: Data,
     variable: str,
@@ -99,6 +104,8 @@ def area_trend(
     """
     record = made(as_record(record, platform, storage_options))
     field = linear(pick(record, variable))
+    warnings = series_warnings(record, field)
+    field = result(record, {"anomaly": field}, warnings)["anomaly"]  # so that the ledger is consulted once
     ramp = xr.DataArray(month_numbers(field) / DECADE, {"time": field["time"].variable}).where(
         field.notnull()
     )
@@ -114,7 +121,7 @@ def area_trend(
     }
     variables["retained"] = described(retained, "share of a uniform trend that the anomalies keep")
     variables |= {name: series[name] for name in ("anomaly", "coverage")}
-    return result(record, {**fitted.data_vars, **variables}, **fitted.attrs)
+    return result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
 
 
 def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset:

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, surface_mask
+from reprocess.diagnostics.cells import cells_of, with_bounds
+from reprocess.diagnostics.continuity import series_warnings
+from reprocess.diagnostics.geometry import as_grid, lat_edges, lat_overlaps, surface_mask
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -16,9 +18,11 @@ from reprocess.diagnostics.records import (
     result,
 )
 from reprocess.diagnostics.seasons import by_period
+from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
 
 
+@warns
 def zonal_mean(
     data: Data,
     variable: str | None = None,
@@ -43,14 +47,23 @@ def zonal_mean(
     280.98
     """
     if isinstance(data, xr.DataArray):
-        mean, coverage = _reduce(by_period(data, by), band, surface)
-        return mean.assign_coords(coverage=coverage)
+        record = as_record(data)
+        (field,) = record.values()
+        zonal = _zonal_mean(record, field, band, by, surface)
+        coverage = zonal["coverage"].variable
+        return zonal[field.name].rename(data.name).assign_coords(coverage=coverage)
     if variable is None:
         raise ConfigError("name the variable to average, as in zonal_mean(record, 'tpw')")
     record = as_record(data, platform, storage_options)
-    mean, coverage = _reduce(by_period(pick(record, variable), by), band, surface)
+    return _zonal_mean(record, pick(record, variable), band, by, surface)
+
+
+def _zonal_mean(
+    record: xr.Dataset, field: xr.DataArray, band: float | None, by: str, surface: str
+) -> xr.Dataset:
+    mean, coverage = _reduce(by_period(as_grid(field), by), band, surface)
     chosen = {} if surface == "all" else {"surface": surface}
-    return result(record, {mean.name: mean, "coverage": coverage}, **chosen)
+    return result(record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen)
 
 
 def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -61,7 +74,9 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
         hours = xr.DataArray(np.arctan2(sin, cos)) * (12 / np.pi) % 24
         return hours.rename(field.name).assign_attrs(field.attrs), coverage
     values = field.astype(np.float64) if surface == "all" else field.astype(np.float64).where(wanted)
-    present, total, cells = values.count("lon"), values.sum("lon"), wanted.sum("lon")
+    widths = cells_of(field["lon"], "lon").widths
+    columns = xr.DataArray((widths / widths.max()).round(9), dims="lon")
+    present, total, cells = ((each * columns).sum("lon") for each in (values.notnull(), values, wanted))
     if band is not None:
         weights = _band_weights(field["lat"], band)
         present, total, cells = (
@@ -72,6 +87,10 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
     coverage = described(present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data")
     lat = mean["lat"].copy()
     lat.attrs = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
+    if band is not None:
+        lat = with_bounds(lat.assign_coords(lat=lat), "lat", lat.values[:, None] + [-band / 2, band / 2])[
+            "lat"
+        ]
     return mean.assign_coords(lat=lat), coverage.assign_coords(lat=lat)
 
 
@@ -80,6 +99,6 @@ def _band_weights(lat: xr.DataArray, band: float) -> xr.DataArray:
     if not 0.01 <= band <= 180 or abs(round(180 / band) * band - 180) > 1e-6:
         raise ConfigError(f"the band must divide 180 degrees, as 5, 30 and 180 do; {band:g} does not")
     edges = np.linspace(-90, 90, round(180 / band) + 1)
-    area = lat_overlaps((edges[:-1], edges[1:]), lat_edges(lat.values))
+    area = lat_overlaps((edges[:-1], edges[1:]), lat_edges(lat))
     weights = xr.DataArray(area, {"band": (edges[:-1] + edges[1:]) / 2, "lat": lat.values})
     return weights.isel(band=area.any(axis=1))

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator
 
 import xarray as xr
 
-from reprocess.diagnostics.continuity import possible_steps
+from reprocess.diagnostics.continuity import false_changes
 from reprocess.diagnostics.geometry import cell_areas
 from reprocess.diagnostics.plots import label
 from reprocess.diagnostics.regions import REGIONS, region_name
 from reprocess.diagnostics.report import figures
 from reprocess.diagnostics.report.fields import Source, months_in
-from reprocess.diagnostics.report.markup import Html, note, number, table, tag
+from reprocess.diagnostics.report.markup import Html, note, number, table, warning
 from reprocess.diagnostics.seasons import anomalies
 from reprocess.diagnostics.trends import MIN_YEARS, area_trend, trend
+from reprocess.diagnostics.warning import warnings_of
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.errors import ConfigError
 
@@ -39,14 +40,14 @@ def regional_means(zonal: xr.DataArray) -> tuple[Series, Series]:
 
 def changes(source: Source, field: xr.DataArray, extents: xr.Dataset | None) -> Iterator[Html]:
     name, months = str(field.name), months_in(field)
+    own = warnings_of(field)  # these head the product's page
+    yield from (warning(each) for each in false_changes(source.record, name, months) if each not in own)
     if len(months) < LEAST_MONTHS:
         yield note(
             f"No anomalies and no trend: anomalies need {LEAST_MONTHS} months with data and a trend "
             f"{MIN_YEARS} years, and this product has {len(months)} month{'s' * (len(months) > 1)}."
         )
         return
-    for warning in possible_steps(source.record, name, months):
-        yield tag("p", warning, class_="warning")
     departures = anomalies(field, name)[name]
     zonal, scale = zonal_mean(departures), figures.about_zero(departures)
     base = f"Each cell minus the mean of its calendar month from {months[0]} to {months[-1]}."

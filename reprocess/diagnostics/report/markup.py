@@ -49,6 +49,10 @@ def note(*children: object) -> Html:
     return tag("p", *children, class_="note")
 
 
+def warning(*children: object, **attributes: object) -> Html:
+    return tag("p", *children, class_="warning", **attributes)
+
+
 def section(title: str, *children: object, **attributes: object) -> Html:
     return tag("section", tag("h2", title), *children, **attributes)
 

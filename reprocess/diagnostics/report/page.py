@@ -13,8 +13,9 @@ import numpy as np
 from reprocess.diagnostics.maps import coastlines
 from reprocess.diagnostics.report import platforms, provenance
 from reprocess.diagnostics.report.fields import Source
-from reprocess.diagnostics.report.markup import Html, data, joined, note, section, table, tag, text
+from reprocess.diagnostics.report.markup import Html, data, joined, note, section, table, tag, text, warning
 from reprocess.diagnostics.report.product import product_article
+from reprocess.diagnostics.warning import OF_DATASET, lines_of, quietly
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import replacing
 from reprocess.months import describe_months
@@ -53,7 +54,7 @@ def write_report(
     if not products:
         shown = [name for name in held if not name.startswith(_BY_CHANNEL)] or held
         shown.sort(key=lambda name: (*_FIRST, name).index(name))
-    with replacing(path) as temporary:
+    with replacing(path) as temporary, quietly():
         temporary.touch()  # so that a folder that cannot be written is found before the work
         articles = []
         for index, name in enumerate(shown, start=1):
@@ -121,7 +122,8 @@ def _page(source: Source, states: Mapping[str, list[str]], shown: list[str], art
         version=__version__,
         title=text(root.attributes.get("title", "")),
         summary=text(" ".join(str(root.attributes.get("summary", "")).split())),
-        banner=tag("p", banner, class_="warning", id="simulated") if simulated else "",
+        banner=warning(banner, id="simulated") if simulated else "",
+        warnings=joined(warning(each, role="alert") for each in lines_of(root.attributes.get(OF_DATASET))),
         facts=joined(tag("div", tag("dt", key), tag("dd", value)) for key, value in facts.items()),
         products=joined(
             tag("option", f"{name}: {root.products[name]['long_name']}", value=name) for name in shown

@@ -7,6 +7,7 @@ import xarray as xr
 
 from reprocess.composite import NODES
 from reprocess.diagnostics.differences import node_difference, platform_differences
+from reprocess.diagnostics.drift import LEAST_DRIFT_MONTHS
 from reprocess.diagnostics.maps import Scale
 from reprocess.diagnostics.plots import COLOURS, label
 from reprocess.diagnostics.records import month_numbers
@@ -16,8 +17,6 @@ from reprocess.diagnostics.report.fields import Source, at_level, months_in, sam
 from reprocess.diagnostics.report.markup import Html, note, number, percent, table
 from reprocess.diagnostics.sampling import local_times
 from reprocess.instruments import PLATFORMS
-
-LEAST_DRIFT_MONTHS = 12  # the time of a few orbits scatters by more than a month's drift
 
 
 def _title(platform: str) -> str:

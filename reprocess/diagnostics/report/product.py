@@ -9,12 +9,24 @@ from reprocess.diagnostics.differences import mean_along
 from reprocess.diagnostics.extents import COVERS, MIN_COVERAGE, extent
 from reprocess.diagnostics.maps import scale_of
 from reprocess.diagnostics.plots import label, section_figure
+from reprocess.diagnostics.regions import coverage_warnings
 from reprocess.diagnostics.report import figures
 from reprocess.diagnostics.report.changes import changes, regional_means
 from reprocess.diagnostics.report.fields import MOST_CELLS, Source, at_level, averaged_onto, months_in, span
-from reprocess.diagnostics.report.markup import Html, joined, note, number, percent, section, table, tag
+from reprocess.diagnostics.report.markup import (
+    Html,
+    joined,
+    note,
+    number,
+    percent,
+    section,
+    table,
+    tag,
+    warning,
+)
 from reprocess.diagnostics.report.platforms import differences
 from reprocess.diagnostics.seasons import SEASONS, climatology
+from reprocess.diagnostics.warning import warnings_of
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.months import shift
 from reprocess.store import ROOT
@@ -59,6 +71,7 @@ def product_article(source: Source, name: str) -> Html:
         "article",
         section(
             f"Maps of {title}",
+            *map(warning, warnings_of(reduced.maps)),
             note(zonal.attrs.get("comment", ""), " Grey is no data."),
             *_maps(reduced.maps, long),
             data_part="maps",
@@ -131,6 +144,7 @@ def _series(source: Source, zonal: xr.DataArray) -> Html:
     caption = "The share of each region that holds data."
     return joined(
         [
+            *map(warning, coverage_warnings(xr.concat(list(coverage.values()), "region"))),
             figures.series_figure("Monthly means", _WHERE_SEEN, means, source.axis, label(zonal)),
             figures.series_figure(
                 "Coverage", caption, shares, source.axis, "coverage (% of area)", zero=True
@@ -161,11 +175,9 @@ def _extents(source: Source, name: str, extents: xr.Dataset) -> Iterator[Html]:
     yield table(["Hemisphere", "Months with an extent", "Best coverage", *areas], rows)
     yield note(rule)
     if coastal := float(extents["coastal"].where(extents["extent"].notnull(), 0).max()):
-        yield tag(
-            "p",
+        yield warning(
             f"Footprints on a coast give no {cover.title} cover, so up to {coastal / 1e6:.1f} million km² is "
-            "unseen. The extent is lower than published indices, and changes with the size of the footprints.",
-            class_="warning",
+            "unseen. The extent is lower than published indices, and changes with the size of the footprints."
         )
 
 

@@ -1,0 +1,239 @@
+"""Where the cells along a latitude or longitude axis begin and end.
+
+Bounds say so, but a DataArray has lost them, and `coarsen` and `interp` leave those of the old cells. So
+`with_cells` works the cells out once, and notes them in each axis's encoding, which selections keep.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from reprocess.arrays import Floats, Ints
+from reprocess.errors import ConfigError
+from reprocess.store.layout import VERSION_ATTRIBUTE
+
+AXES = ("lat", "lon")
+
+T = TypeVar("T", xr.Dataset, xr.DataArray)
+
+_KEY = "reprocess_cells"
+_SPAN = {"lat": 180, "lon": 360}  # degrees
+_CLOSE = 1e-4  # degrees; single precision holds a longitude to 3e-5
+_EVEN = 0.05  # steps may differ by this share and be even: those of a Gaussian grid differ by 1%
+_NOMINAL = 1.0  # degrees, for a lone cell of unknown width
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cells:
+    """The cells along "lat" or "lon", in the axis's order. A cell's longitudes do not wrap."""
+
+    axis: str
+    centres: Floats
+    low: Floats
+    high: Floats
+    certain: bool = True  # if not, the widths are good as weights but not as areas
+
+    @property
+    def widths(self) -> Floats:
+        return self.high - self.low
+
+    @property
+    def gaps(self) -> Floats:
+        """The degrees between each cell and the next one to the north or east; negative where they overlap."""
+        order, steps = _steps(self.axis, self.centres)
+        return steps - (self.high - self.centres)[order[:-1]] - (self.centres - self.low)[order[1:]]
+
+    @property
+    def scattered(self) -> bool:
+        """Whether there are several cells and none touches another, as after a stride."""
+        return self.centres.size > 1 and bool((self.gaps > _EVEN * self.widths.min()).all())
+
+
+def with_cells(data: T) -> T:
+    """Note on `lat` and `lon` the cells that bounds or a record's grid give. The rest is left to `cells_of`."""
+    for axis in AXES:
+        if axis in data.coords and data[axis].dims in ((), (axis,)) and data[axis].size:
+            found = next(filter(None, _candidates(data, axis)), None)
+            data = _noted(data, found) if found else data
+    return data
+
+
+def with_bounds(data: T, axis: str, bounds: Floats) -> T:
+    """Note the cells of an axis from bounds of shape (n, 2), unless those do not fit its centres."""
+    found = _bounded(axis, _centres(data[axis]), np.asarray(bounds, float))
+    return _noted(data, found) if found else data
+
+
+def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
+    """The cells that are noted on a coordinate, or else those of an evenly spaced one.
+
+    >>> cells_of(np.array([-175.0, 165.0, 175.0]), "lon").low.tolist()
+    [-180.0, 160.0, 170.0]
+    """
+    centres = _centres(coordinate)
+    if isinstance(coordinate, xr.DataArray) and (noted := _recalled(coordinate, axis)):
+        return noted
+    if not centres.size or not np.isfinite(centres).all():
+        raise ConfigError(f"{axis} is empty, or has a missing value; check the selection")
+    if centres.size == 1:
+        return _around(axis, centres, _NOMINAL, certain=False)
+    order, steps = _steps(axis, centres)
+    if steps.min() < _CLOSE:
+        raise ConfigError(f"{axis} holds {centres[order[steps.argmin()]]:g} twice; leave one out")
+    # Any two centres are evenly spaced, but cells that would pass a pole are not neighbours.
+    if not _alike(steps) or (centres.size == 2 and not _fit_on_globe(axis, centres, steps[0])):
+        raise ConfigError(
+            f"{axis} is unevenly spaced or has gaps, and has no bounds that fit it, so the areas of its cells "
+            f"are unknown; pass a Dataset with {axis}_bnds, or mask the whole grid with `where`"
+        )
+    below, above = np.empty((2, centres.size))
+    below[order], above[order] = np.r_[steps[0], steps] / 2, np.r_[steps, steps[-1]] / 2
+    certain = centres.size > 2 or bool(np.isclose(2 * steps[0], _SPAN[axis]))
+    return _clipped(Cells(axis, centres, centres - below, centres + above, certain))
+
+
+def _centres(coordinate: xr.DataArray | Floats) -> Floats:
+    return np.atleast_1d(np.asarray(coordinate, float))
+
+
+def _noted(data: T, cells: Cells) -> T:
+    old = data[cells.axis].variable
+    new = xr.Variable(old.dims, old.values, old.attrs, old.encoding | {_KEY: cells})
+    return data.assign_coords({cells.axis: new})
+
+
+def _candidates(data: xr.Dataset | xr.DataArray, axis: str) -> Iterator[Cells | None]:
+    """What each source says of the cells, the best source first."""
+    coordinate, centres = data[axis], _centres(data[axis])
+    if not np.isfinite(centres).all():
+        return
+    noted, resolution = _recalled(coordinate, axis), _resolution(data, axis)
+    if noted and noted.certain and centres.size == coordinate.encoding[_KEY].centres.size:
+        yield noted
+    if isinstance(data, xr.Dataset) and (bounds := _bounds(data, axis)) is not None:
+        # They are small, and needed now: no cluster is asked for them.
+        cells = _bounded(axis, centres, bounds.compute(scheduler="synchronous").values.reshape(-1, 2))
+        # A Dataset keeps its source through a selection but not through `coarsen`; `interp` makes new bounds.
+        selected = bool("source" in data.encoding and bounds.encoding)
+        of_record = VERSION_ATTRIBUTE in data.attrs or resolution is not None
+        yield cells if selected or not cells else _unless_stale(cells, of_record, bool(coordinate.encoding))
+    yield noted
+    if resolution and _apart(cells := _around(axis, centres, resolution)):
+        yield _unless_stale(cells, of_record=True, of_file=True)
+
+
+def _bounds(data: xr.Dataset, axis: str) -> xr.Variable | None:
+    names = (data[axis].attrs.get("bounds"), data[axis].encoding.get("bounds"), f"{axis}_bnds")
+    for bounds in (data.variables[name] for name in names if name in data.variables):
+        if bounds.sizes.get("time"):  # `concat` and `resample` repeat them for each step
+            bounds = bounds.isel(time=0)
+        if set(data[axis].dims) <= set(bounds.dims) and bounds.size == 2 * data[axis].size:
+            return bounds.transpose(*data[axis].dims, ...)
+    return None
+
+
+def _resolution(data: xr.Dataset | xr.DataArray, axis: str) -> float | None:
+    """The width of a record's cells. It stores each axis as one chunk, whose size xarray remembers."""
+    for name in (axis, "lat"):  # its cells are square, and `lon % 360` forgets the chunk
+        if name in data.coords and data[name].attrs.get("bounds") == f"{name}_bnds":
+            chunks: Any = data[name].encoding.get("chunks")
+            if chunks and data[name].attrs.get("axis"):
+                return float(_SPAN[name] / chunks[0])
+    return None
+
+
+def _recalled(coordinate: xr.DataArray, axis: str) -> Cells | None:
+    """The noted cells of those centres that the coordinate still has."""
+    known: Cells | None = coordinate.encoding.get(_KEY)
+    if known is None or known.axis != axis or not coordinate.size:
+        return None
+    centres, places = _centres(coordinate), {each: at for at, each in enumerate(known.centres.tolist())}
+    if not all(each in places for each in centres.tolist()):
+        return None
+    at = [places[each] for each in centres.tolist()]
+    cells = replace(known, centres=centres, low=known.low[at], high=known.high[at])
+    if not _apart(cells):
+        return None
+    if centres.size == known.centres.size:
+        return cells
+    return _unless_stale(cells, _on_lattice(known, known.widths[0]), of_file=True)
+
+
+def _bounded(axis: str, centres: Floats, bounds: Floats) -> Cells | None:
+    """The cells, if each holds its centre and none overlaps another."""
+    if bounds.shape != (centres.size, 2) or not np.isfinite(bounds).all():
+        return None
+    if axis == "lon":  # the centres may have been moved to 0-360 without their bounds
+        turns = np.round((bounds - centres[:, None]) / 360)
+        bounds = bounds - 360 * np.where(np.ptp(bounds, axis=1, keepdims=True) > 360 - _CLOSE, 0, turns)
+    cells = _clipped(Cells(axis, centres, bounds.min(axis=1), bounds.max(axis=1)))
+    inside = (cells.low - _CLOSE <= centres) & (centres <= cells.high + _CLOSE) & (cells.widths > 0)
+    return cells if inside.all() and _apart(cells) else None
+
+
+def _unless_stale(cells: Cells, of_record: bool, of_file: bool) -> Cells | None:
+    """Tell a stride, whose cells are as narrow as their bounds, from a coarser grid that kept the old widths.
+
+    Means of an even number of cells lie between the old centres. Those of an odd number lie on them, and
+    differ from a stride only in that they tile the globe.
+    """
+    axis, centres, width = cells.axis, cells.centres, float(np.median(cells.widths))
+    in_place = _on_lattice(cells, width)
+    if not cells.scattered or not _alike(cells.widths):
+        return replace(cells, certain=False) if of_record and not in_place and centres.size == 1 else cells
+    steps = _steps(axis, centres)[1]
+    step, factor = steps.min(), steps.min() / width
+    if not _fit_on_globe(axis, centres, step) and (in_place or not of_record):
+        return cells
+    tiles = centres.size > 2 and _on_lattice(cells, step)
+    if tiles and (of_record or not in_place):
+        return _around(axis, centres, step)
+    if in_place:
+        odd = round(factor) % 2 == 1
+        return replace(cells, certain=cells.certain and not (odd and (tiles or of_file)))
+    if of_record:
+        return None
+    return replace(cells, certain=cells.certain and not (centres.size > 2 and _alike(steps)))
+
+
+def _steps(axis: str, centres: Floats) -> tuple[Ints, Floats]:
+    """The order from south or west, and the steps in that order. Longitudes begin after their widest gap."""
+    if axis == "lat":
+        order = np.argsort(centres)
+        return order, np.diff(centres[order])
+    order = np.argsort(centres % 360)
+    ring = centres[order] % 360
+    steps = np.diff(ring, append=ring[0] + 360)
+    first = int(steps.argmax()) + 1
+    return np.roll(order, -first), np.roll(steps, -first)[:-1]
+
+
+def _around(axis: str, centres: Floats, width: float, certain: bool = True) -> Cells:
+    return _clipped(Cells(axis, centres, centres - width / 2, centres + width / 2, certain))
+
+
+def _clipped(cells: Cells) -> Cells:
+    if cells.axis == "lon":
+        return cells
+    return replace(cells, low=cells.low.clip(-90, 90), high=cells.high.clip(-90, 90))
+
+
+def _alike(sizes: Floats) -> bool:
+    return bool(np.ptp(sizes) <= _EVEN * np.median(sizes))
+
+
+def _apart(cells: Cells) -> bool:
+    return bool((cells.gaps > -_CLOSE).all())
+
+
+def _fit_on_globe(axis: str, centres: Floats, width: float) -> bool:
+    return axis == "lon" or bool(np.abs(centres).max() + width / 2 <= 90 + _CLOSE)
+
+
+def _on_lattice(cells: Cells, width: float) -> bool:
+    """Whether the centres are among those of a global grid with cells of that width, as a record's are."""
+    place = (cells.centres + _SPAN[cells.axis] / 2) / width - 0.5
+    return bool((np.abs(place - np.round(place)) < 0.01).all())
