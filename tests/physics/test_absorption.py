@@ -38,19 +38,7 @@ def test_water_vapour_matches_pyrtlib(oracle, edition):
     assert_allclose(water_vapour_absorption(*state, EDITIONS[edition]), table.wet_np_per_km, rtol=TOLERANCE)
 
 
-def known_miss(*values, reason):
-    return pytest.param(*values, marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason))
-
-
-@pytest.mark.parametrize(
-    ("edition", "where"),
-    [
-        ("R17", "freq_ghz <= 150"),
-        ("R98", "t_k == 300"),
-        known_miss("R17", "freq_ghz > 150", reason="the table drops the negative wing of the oxygen band"),
-        known_miss("R98", "t_k < 300", reason="the table's oxygen widths all go as 1/T"),
-    ],
-)
+@pytest.mark.parametrize(("edition", "where"), [("R17", "freq_ghz <= 150"), ("R98", "t_k == 300")])
 def test_dry_air_matches_pyrtlib(oracle, edition, where):
     table, state = rows(oracle, f"model == '{edition}' and {where}")
     assert_allclose(dry_absorption(state, EDITIONS[edition]), table.dry_np_per_km, rtol=TOLERANCE)
@@ -63,7 +51,8 @@ def test_dry_air_matches_pyrtlib(oracle, edition, where):
         ("model == 'R98'", replace(ROSENKRANZ_1998, oxygen_width_exponent=1.0)),
     ],
 )
-def test_each_miss_has_the_one_cause_given(oracle, where, variant):
+def test_other_dry_air_matches_pyrtlib_with_its_choices(oracle, where, variant):
+    """Its 2017 values drop the negative wing of the oxygen band, and its 1998 widths all go as 1/T."""
     table, state = rows(oracle, where)
     assert_allclose(dry_absorption(state, variant), table.dry_np_per_km, rtol=TOLERANCE)
 

@@ -51,22 +51,10 @@ def clear_sky(oracle):
 
 @pytest.mark.parametrize(
     ("low", "high", "tolerance"),
-    [
-        (0, 51, WINDOW),
-        (51, 56, SOUNDING),
-        pytest.param(
-            56,
-            58,
-            SOUNDING,
-            marks=pytest.mark.xfail(
-                strict=True, raises=AssertionError, reason="0.62 K: the layer schemes differ"
-            ),
-        ),
-        (58, 160, WINDOW),
-        (160, 200, SOUNDING),
-    ],
+    [(0, 51, WINDOW), (51, 56, SOUNDING), (58, 160, WINDOW), (160, 200, SOUNDING)],
 )
 def test_clear_sky_matches_pyrtlib(clear_sky, low, high, tolerance):
+    """From 56 to 58 GHz the layer schemes differ by 0.62 K; the next test covers that band."""
     band = clear_sky[clear_sky.frequency.between(low, high)]
     assert np.abs(band[["black", "grey"]].to_numpy()).max() < tolerance
 

@@ -70,22 +70,26 @@ def test_nesdis_benchmark(oracle, monkeypatch, number):
     assert_allclose(ours, published, rtol=0, atol=0.02)
 
 
+def revised_from_mie(ratio, diameter, mie):
+    omega89 = np.array([0.5 * mie / (0.92 * diameter)])  # of 0.5 kg m-2
+    return ice_revised(omega89, omega89 / ratio, 200.0, 1.0)
+
+
 @pytest.mark.parametrize(
-    ("ratio", "diameter", "mie"),
-    [
-        pytest.param(
-            0.206, 0.5, 0.040, marks=pytest.mark.xfail(strict=True, reason="the fit is 18% high here")
-        ),
-        (0.396, 1.0, 0.294),
-        (0.6, 1.5, 0.631),
-        (0.783, 2.0, 0.889),
-    ],
+    ("ratio", "diameter", "mie"), [(0.396, 1.0, 0.294), (0.6, 1.5, 0.631), (0.783, 2.0, 0.889)]
 )
 def test_the_revised_set_inverts_mie_theory(ratio, diameter, mie):
-    omega89 = np.array([0.5 * mie / (0.92 * diameter)])  # of 0.5 kg m-2
-    ice = ice_revised(omega89, omega89 / ratio, 200.0, 1.0)
+    ice = revised_from_mie(ratio, diameter, mie)
     assert ice.diameter == pytest.approx(diameter, abs=0.07)
     assert ice.path == pytest.approx(0.5, rel=0.15)
+
+
+def test_the_revised_set_reads_18_percent_too_much_of_small_ice():
+    # The published cubic gives 0.44 mm for 0.5. The fitted efficiency at 150 GHz is then 0.146, where Mie's
+    # is 0.194, and the path goes as the diameter over the efficiency.
+    ice = revised_from_mie(0.206, 0.5, 0.040)
+    assert ice.diameter == pytest.approx(0.44, abs=0.01)
+    assert ice.path / 0.5 == pytest.approx(1.18, abs=0.01)
 
 
 def test_the_2001_branches_meet_and_the_path_is_capped():
