@@ -42,4 +42,6 @@ def web_filesystem(url: str, query: str, options: dict[str, Any]) -> tuple[Signe
     found = _LOGIN.search(url)
     login = found[0] if found else ""
     options = {**options.pop(url.partition(":")[0], {}), **options}  # fsspec takes options by protocol too
+    if query:
+        options["client_kwargs"] = {"requote_redirect_url": False, **(options.get("client_kwargs") or {})}
     return SignedFileSystem(login=login, query=query, **options), url.replace(login, "", 1)

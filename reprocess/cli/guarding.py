@@ -9,7 +9,7 @@ from traceback import format_exception
 from typing import Any, TextIO, cast
 
 from reprocess.cli import options
-from reprocess.cli.printing import forget_warnings, tell
+from reprocess.cli.printing import each_warning_once, tell
 from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.locations import OUT_OF_ROOM
 from reprocess.redaction import is_secret_name, without_secrets
@@ -51,8 +51,7 @@ def guarded(arguments: Sequence[str] | None) -> Iterator[None]:
         else:
             show_others(message, category, *place)
 
-    forget_warnings()
-    with redirect_stderr(cast(TextIO, _Redacting(sys.stderr))), warnings.catch_warnings():
+    with redirect_stderr(cast(TextIO, _Redacting(sys.stderr))), warnings.catch_warnings(), each_warning_once():
         warnings.simplefilter("always", RecordWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:

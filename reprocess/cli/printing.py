@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from reprocess.redaction import redact, without_secrets
 
@@ -10,7 +11,7 @@ SCAN_COLUMNS = ("read", "used", "duplicate", "bad_time", "bad_position", "flagge
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
-_warned: set[str] = set()
+_warned: list[set[str]] = []  # for each `each_warning_once` that is open
 
 
 def plain(value: object) -> str:
@@ -22,18 +23,23 @@ def say(text: str = "") -> None:
 
 
 def tell(text: str) -> None:
-    """Print to standard error. A warning that reaches the user by two ways is printed once."""
-    if text in _warned:
-        return
-    if text.startswith("warning: "):
-        _warned.add(text)
+    """Print to standard error."""
+    if _warned and text.startswith("warning: "):
+        if text in _warned[-1]:
+            return
+        _warned[-1].add(text)
     sys.stdout.flush()
     print(plain(without_secrets(text)), file=sys.stderr)
 
 
-def forget_warnings() -> None:
-    """Begin another command."""
-    _warned.clear()
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Within this, `tell` passes over a warning that has already reached the user by another way."""
+    _warned.append(set())
+    try:
+        yield
+    finally:
+        _warned.pop()
 
 
 def counted(number: int, noun: str) -> str:
