@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from reprocess.arrays import Floats
+from reprocess.errors import ConfigError
 from reprocess.instruments import Band
+from reprocess.retrievals.names import check_name, check_product_name
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -29,6 +31,15 @@ class Product:
     comment: str = ""
     family: str | None = None  # a name that asks for this product with its kin, such as "emissivity"
     layered: bool = False  # on PRESSURE_LEVELS, which are then the last axis of its arrays
+
+    def __post_init__(self) -> None:
+        check_product_name(self.name)
+        if self.family is not None:
+            check_name("family", self.family)
+        if not self.valid_range[0] <= self.valid_range[1]:
+            raise ConfigError(
+                f"the valid range of {self.name} must run from low to high, not {self.valid_range}"
+            )
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,12 @@ class Retrieval:
     comments: tuple[tuple[str, str], ...] = ()
     # (product, reason) for each product that the algorithm gives on other sensors only.
     withheld: tuple[tuple[str, str], ...] = ()
+
+    def __post_init__(self) -> None:
+        check_name("algorithm", self.name)
+        outputs = [product.name for product in (*self.products, *self.diagnostics)]
+        if twice := sorted({name for name in outputs if outputs.count(name) > 1}):
+            raise ConfigError(f"algorithm {self.name!r} declares {', '.join(twice)} twice")
 
     def described(self, name: str) -> Product:
         """One of the products, with this algorithm's comment."""

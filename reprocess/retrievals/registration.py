@@ -1,6 +1,6 @@
 """Every retrieval that is installed: ours, and those that other packages add."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
@@ -43,7 +43,7 @@ def _load(point: EntryPoint) -> list[Retrieval]:
     return found
 
 
-def _check_consistent(retrievals: Iterable[Retrieval]) -> None:
+def _check_consistent(retrievals: Sequence[Retrieval]) -> None:
     products: dict[str, Product] = {}
     makers: dict[tuple[str, str], list[Retrieval]] = {}
     for each in retrievals:
@@ -59,3 +59,9 @@ def _check_consistent(retrievals: Iterable[Retrieval]) -> None:
                         f"{product.name} has a default for {sensor}; declare {each.name!r} with default=False"
                     )
                 rivals.append(each)
+    for each in retrievals:
+        # In a swath a diagnostic lies beside the products of every other algorithm.
+        if taken := sorted(products.keys() & {extra.name for extra in each.diagnostics}):
+            raise ConfigError(
+                f"{taken[0]!r} names both a product and a diagnostic of {each.name!r}; rename one"
+            )
