@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from reprocess.errors import ConfigError, ReprocessError
+from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.version import __version__
 
 if TYPE_CHECKING:
@@ -24,11 +24,16 @@ if TYPE_CHECKING:
         zonal_mean,
     )
     from reprocess.pipeline.run import run
+    from reprocess.pipeline.summary import RunFailed, Summary
     from reprocess.pipeline.swath_file import open_swath, retrieve
     from reprocess.store import open_record
+    from reprocess.workflow import Workflow
 
 # Imported on first use, so that the command line starts without Dask or xarray.
 _HOMES = {
+    "RunFailed": "reprocess.pipeline.summary",
+    "Summary": "reprocess.pipeline.summary",
+    "Workflow": "reprocess.workflow",
     "open_catalog": "reprocess.catalog",
     "open_record": "reprocess.store",
     "open_swath": "reprocess.pipeline.swath_file",
@@ -51,7 +56,11 @@ _HOMES = {
 
 __all__ = [
     "ConfigError",
+    "RecordWarning",
     "ReprocessError",
+    "RunFailed",
+    "Summary",
+    "Workflow",
     "__version__",
     "anomalies",
     "area_mean",

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from traceback import format_exception
 
 from reprocess.redaction import without_secrets
 
@@ -30,6 +31,19 @@ class UnavailableFile(RejectedFile):
 
 class StoreError(ReprocessError):
     """A record that cannot be read or written."""
+
+
+class ProcessingError(ReprocessError):
+    """A fault in the code that calibrates or retrieves, ours or a plug-in's. It is never blamed on the file."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = without_secrets(details)  # the traceback
+
+    @classmethod
+    def of(cls, step: str, error: BaseException) -> "ProcessingError":
+        """The fault of a step, such as "the retrieval tpw:physical", that raised `error`."""
+        return cls(f"{step} raised {type(error).__name__}: {error}", "".join(format_exception(error)))
 
 
 class CalibrationError(ReprocessError):

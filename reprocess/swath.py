@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -12,7 +13,13 @@ from reprocess.arrays import Floats, Ints, Mask, Times
 from reprocess.instruments import Band, Channel, Platform, Sensor
 
 TRUNCATED = "truncated: "  # starts the note on a file that was cut short
-ASYMMETRY = "asymmetry"  # the name of the AMSU-A scan correction in `Swath.corrections`
+
+# The names in `Swath.corrections`
+ASYMMETRY = "asymmetry"  # AMSU-A's scan correction
+INTERSENSOR = "intersensor"  # the offsets from a reference platform
+ANTENNA_PATTERN = "antenna"  # a sounder's, applied by the file's producer
+
+NCEP = "ncep"  # in `Swath.coefficients`, for the antenna pattern as NCEP applies it
 
 
 class Kind(StrEnum):
@@ -65,6 +72,9 @@ class Swath:
     format: str = ""  # the name of the Format that it was read from
     archive_version: str = ""  # of the producer's calibration, where the file states one
     truncated: str = ""  # how the file was cut short, if it was
+    coefficients: Mapping[str, str] = field(
+        default_factory=dict
+    )  # of each correction: a digest, or their maker
 
     def index(self, band: Band) -> int | None:
         """Position of the first channel that matches `band`, if there is one."""
@@ -78,9 +88,27 @@ class Swath:
     def _indices(self) -> dict[Band, int | None]:
         return {}
 
+    @property
+    def true_kind(self) -> Kind:
+        """What the values are, whatever they stand in for."""
+        if not self.standing_in:
+            return self.kind
+        return Kind.ANTENNA if self.kind is Kind.BRIGHTNESS else Kind.BRIGHTNESS
+
     def noted(self, *notes: str) -> Swath:
         """The same swath with more notes."""
         return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def corrected(self, name: str, coefficients: str) -> Swath:
+        """The same swath, marked as having had one more correction."""
+        known = {**self.coefficients, name: coefficients}
+        return replace(self, corrections=(*self.corrections, name), coefficients=known)
+
+    def without(self, correction: str) -> Swath:
+        """The same swath, with the mark of a correction removed."""
+        known = {name: value for name, value in self.coefficients.items() if name != correction}
+        names = tuple(name for name in self.corrections if name != correction)
+        return replace(self, corrections=names, coefficients=known)
 
     def take(self, scans: Mask | Ints) -> Swath:
         """Some of the scans of a calibrated swath, without its fine footprints."""

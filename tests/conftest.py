@@ -83,3 +83,22 @@ def cli(capsys, client):
         return SimpleNamespace(status=stop.value.code, **capsys.readouterr()._asdict())
 
     return call
+
+
+@pytest.fixture
+def install(monkeypatch):
+    """Pretend that a plug-in is installed; its argument is called to load the retrievals."""
+    from reprocess.pipeline import recipe
+    from reprocess.retrievals import registration
+
+    def forget():
+        registration.registry.cache_clear()
+        recipe._selection.cache_clear()
+
+    def pretend(load):
+        point = SimpleNamespace(name="extra", value="package:extra", load=load)
+        monkeypatch.setattr(registration, "entry_points", lambda group: [point])
+        forget()
+
+    yield pretend
+    forget()

@@ -1,11 +1,15 @@
 """A small archive, and runs over it."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 import reprocess
+from reprocess.digests import digest
+from reprocess.instruments import PLATFORMS
+from reprocess.pipeline import old_entries
 from tests.orbits import csu_name, csu_ssmi, klm_amsua, klm_name
 
 
@@ -70,3 +74,16 @@ def stamps(store):
     """What changes when an object is written, even with the same bytes."""
     files = (path for path in store.rglob("*") if path.is_file())
     return {str(path.relative_to(store)): (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+
+def as_first_released(store, notes=None):
+    """Leave in a ledger only what the first release wrote. `notes` adds some, by month."""
+    for path in (store / "complete" / "ledger").glob("????-??.json"):
+        entry = json.loads(path.read_text())
+        for name, contribution in entry["platforms"].items():
+            fingerprint = contribution["fingerprint"]
+            mission = [PLATFORMS[name].launch, None, old_entries._PERIODS.get(name, [])]
+            fingerprint["coefficients"]["mission dates and bad periods"] = digest(mission)
+            del fingerprint["instruments"], contribution["readers"], contribution["temperatures"]
+            contribution["notes"] |= {text: [1, "a file"] for text in (notes or {}).get(path.stem, [])}
+        path.write_text(json.dumps(entry))

@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reprocess.arrays import Floats
+from reprocess.digests import digest
 from reprocess.errors import CalibrationError
-from reprocess.swath import Kind, Swath
-
-# Starts the note on a corrected swath. Notes last through Datasets and swath files.
-INTERCALIBRATED = "inter-calibrated: "
+from reprocess.swath import INTERSENSOR, Kind, Swath
 
 
 class Difference(NamedTuple):
@@ -39,14 +37,16 @@ class Difference(NamedTuple):
 def intercalibrate(swath: Swath, differences: Mapping[str, Difference], kind: Kind, label: str) -> Swath:
     """The swath and its fine footprints without `differences`, which are by channel and were found on `kind`.
 
-    `label` names the reference and the coefficients. A swath that bears it already is returned as it is.
+    `label` names the reference, for a note. A swath that has had these differences removed is returned as it is.
     """
     title = f"{swath.platform.title} {swath.sensor.title}"
-    mark = f"{INTERCALIBRATED}{title} {label}"
-    if mark in swath.notes:
-        return swath
-    if earlier := [note for note in swath.notes if note.startswith(INTERCALIBRATED)]:
-        raise CalibrationError(f"a second inter-calibration is refused; the swath is already {earlier[0]}")
+    coefficients = digest([kind.value, dict(differences)])
+    if INTERSENSOR in swath.corrections:
+        if (earlier := swath.coefficients.get(INTERSENSOR)) == coefficients:
+            return swath
+        raise CalibrationError(
+            f"a second inter-calibration is refused; the swath is already inter-calibrated, with coefficients {earlier}"
+        )
     if swath.kind is not kind:
         raise CalibrationError(
             f"the inter-sensor table is for {kind.name.lower()} temperatures, and this {title} file holds "
@@ -60,4 +60,5 @@ def intercalibrate(swath: Swath, differences: Mapping[str, Difference], kind: Ki
             left.append(channel.name)
     notes = [f"{title}: the inter-sensor table lacks {', '.join(left)}, left as measured"] if left else []
     fine = swath.fine and intercalibrate(swath.fine, differences, kind, label)
-    return replace(swath, values=values, fine=fine).noted(mark, *notes)
+    corrected = replace(swath, values=values, fine=fine).corrected(INTERSENSOR, coefficients)
+    return corrected.noted(f"inter-calibrated: {title} {label}", *notes)

@@ -51,7 +51,11 @@ def guarded(arguments: Sequence[str] | None) -> Iterator[None]:
         else:
             show_others(message, category, *place)
 
-    with redirect_stderr(cast(TextIO, _Redacting(sys.stderr))), warnings.catch_warnings(), each_warning_once():
+    with (
+        redirect_stderr(cast(TextIO, _Redacting(sys.stderr))),
+        warnings.catch_warnings(),
+        each_warning_once(),
+    ):
         warnings.simplefilter("always", RecordWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:

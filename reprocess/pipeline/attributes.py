@@ -6,6 +6,8 @@ from typing import Any
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.months import describe_months
+from reprocess.pipeline.channel_labels import held_by, labelled
+from reprocess.pipeline.mixtures import Places, mixed_temperatures, step_warnings, temperature_kinds
 from reprocess.pipeline.reasons import uneven_methods
 from reprocess.pipeline.recipe import Recipe
 from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval
@@ -42,8 +44,17 @@ def algorithm_attributes(retrieval: Retrieval) -> dict[str, Any]:
     }
 
 
-def with_recipes(layout: Layout, recipes: Iterable[Recipe], *, simulated: bool) -> Layout:
-    """The layout with a group and products for each recipe. Nothing that it had is dropped."""
+def with_recipes(
+    layout: Layout,
+    recipes: Iterable[Recipe],
+    kinds: Mapping[str, Mapping[str, list[str]]],
+    *,
+    simulated: bool,
+) -> Layout:
+    """The layout with a group and products for each recipe. Nothing that it had is dropped.
+
+    `kinds` are those of the temperatures in the month to be written, by platform and product.
+    """
     groups = {
         name: Group(dict(group.attributes), dict(group.products)) for name, group in layout.groups.items()
     }
@@ -61,8 +72,11 @@ def with_recipes(layout: Layout, recipes: Iterable[Recipe], *, simulated: bool) 
             product = retrieval.described(name)
             if product.layered:
                 layout = replace(layout, layered=layout.layered | {name}, pressure=PRESSURE_LEVELS)
-            root.products[name] = product_attributes(product) | {"cell_methods": "area: time: mean"}
-            group.products[name] = root.products[name] | algorithm_attributes(retrieval)
+            attributes = product_attributes(product) | {"cell_methods": "area: time: mean"}
+            held = kinds.get(recipe.platform, {}).get(name, ())
+            root.products[name] = _updated(root.products.get(name), attributes, held)
+            own = attributes | algorithm_attributes(retrieval)
+            group.products[name] = _updated(group.products.get(name), own, held)
     for name, attributes in root.products.items():
         makers = [
             group.products[name]
@@ -75,6 +89,12 @@ def with_recipes(layout: Layout, recipes: Iterable[Recipe], *, simulated: bool) 
     root.attributes.update(Conventions="CF-1.8", source=software())
     root.attributes.setdefault("comment", _MERGING)
     return _labelled(replace(layout, groups=groups), simulated or "simulated" in root.attributes)
+
+
+def _updated(old: Mapping[str, Any] | None, new: Mapping[str, Any], kinds: Iterable[str]) -> dict[str, Any]:
+    """A product's new attributes, which still tell of the months that it has."""
+    warning = {"warning": old["warning"]} if old and "warning" in old else {}
+    return labelled(new, {*kinds, *(held_by(old) if old else ())}) | warning
 
 
 def with_metadata(layout: Layout, workflow: Workflow) -> Layout:
@@ -102,9 +122,29 @@ def with_notes(layout: Layout, entries: Mapping[str, MonthEntry]) -> Layout:
             attributes=groups[name].attributes
             | {"notes": "\n".join(uneven_methods(entries, name) + sorted(commonest))},
         )
-    groups[ROOT] = replace(groups[ROOT], attributes=groups[ROOT].attributes | {"comment": _merging(entries)})
+    groups = {name: _with_kinds(group, temperature_kinds(entries, name)) for name, group in groups.items()}
+    root = {key: value for key, value in groups[ROOT].attributes.items() if key != "warnings"}
+    if warnings := step_warnings(entries):
+        root["warnings"] = "\n".join(warnings)
+    merging = _merging(entries)
+    if merging != _MERGING or str(root.get("comment", _MERGING)).startswith(
+        _MERGING
+    ):  # else it is the user's
+        root["comment"] = merging
+    groups[ROOT] = replace(groups[ROOT], attributes=root)
     simulated = any(each.simulated for entry in entries.values() for each in entry.platforms.values())
     return _labelled(replace(layout, groups=groups), simulated)
+
+
+def _with_kinds(group: Group, kinds: Mapping[str, Mapping[str, Places]]) -> Group:
+    """The group with each channel named for what it holds, and a warning on each product that mixes both kinds."""
+    warnings, products = mixed_temperatures(kinds), {}
+    for name, attributes in group.products.items():
+        others = {key: value for key, value in attributes.items() if key != "warning"}
+        products[name] = labelled(others, kinds.get(name, ()))
+        if name in warnings:
+            products[name]["warning"] = warnings[name]
+    return replace(group, products=products)
 
 
 def _merging(entries: Mapping[str, MonthEntry]) -> str:
@@ -123,7 +163,12 @@ def _labelled(layout: Layout, simulated: bool) -> Layout:
     groups = {}
     for name, group in layout.groups.items():
         subject = group.attributes.get("platform", "merged")
-        title = f"{'Simulated monthly' if simulated else 'Monthly'} microwave climate record, {subject}"
+        titles = [f"{kind} microwave climate record, {subject}" for kind in ("Monthly", "Simulated monthly")]
+        title = group.attributes.get("title")
+        if title in (None, *titles) or (
+            simulated and "simulated" not in group.attributes
+        ):  # else it is the user's
+            title = titles[simulated]
         attributes = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
         groups[name] = replace(
             group, attributes=attributes | {"title": title} | (SIMULATED if simulated else {})

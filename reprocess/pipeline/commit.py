@@ -1,6 +1,6 @@
 """The client's side of writing a month: growing the layout, and the ledger before and after the chunks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from reprocess.catalog.scans import Verdict
@@ -130,7 +130,8 @@ class Commits:
         jobs = [job for job in month.jobs if job.platform in reports and reports[job.platform].scans["used"]]
         recipes = [self._planner.recipes.get(job.platform, job.fingerprint.algorithms) for job in jobs]
         simulated = any(report.simulated for report in reports.values())
-        return with_metadata(with_recipes(layout, recipes, simulated=simulated), self._workflow)
+        kinds = {platform: _grouped(report.temperatures) for platform, report in reports.items()}
+        return with_metadata(with_recipes(layout, recipes, kinds, simulated=simulated), self._workflow)
 
     def _contribution(self, job: Job, report: Report) -> Contribution:
         scans = {verdict.name.lower(): report.scans[verdict.name.lower()] for verdict in Verdict}
@@ -145,5 +146,15 @@ class Commits:
             truncated=report.truncated,
             notes=report.notes,
             simulated=report.simulated,
+            readers=report.readers,
+            archives=_grouped(report.archives),
+            temperatures=_grouped(report.temperatures),
             checksums=report.checksums,
         )
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for key, value in sorted(pairs):
+        groups.setdefault(key, []).append(value)
+    return groups

@@ -17,7 +17,7 @@ from reprocess.months import month_bounds, month_of
 from reprocess.pipeline.cluster import check_software
 from reprocess.pipeline.fetch import Fetcher
 from reprocess.pipeline.findings import Finding
-from reprocess.pipeline.level2 import Setup
+from reprocess.pipeline.level2 import Setup, as_measured
 from reprocess.pipeline.pairing import FINE
 from reprocess.pipeline.runs import examine, may_pair
 from reprocess.swath import TRUNCATED, Swath
@@ -142,6 +142,7 @@ def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
             platform = swath.platform.name
             if swath.sensor.name != day.sensor or not day.scope.wants(platform):
                 continue
+            swath = as_measured(swath, day.setup)
             for note in (note for note in swath.notes if note.startswith(TRUNCATED)):
                 reading.truncated[redact(file.url)] = note.removeprefix(TRUNCATED)
             owned = judge(swath, (first, last)) == Verdict.USED

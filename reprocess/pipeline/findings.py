@@ -53,7 +53,10 @@ class Findings:
     def __init__(self, record: Record, method: str) -> None:
         self._record = record
         # Another version, reader or calibration may judge a file differently.
-        self._judge = " ".join([__version__, method, *sorted(formats())])
+        readers = (
+            name if each.version == "1" else f"{name}={each.version}" for name, each in formats().items()
+        )
+        self._judge = " ".join([__version__, method, *sorted(readers)])
         self._known: dict[str, Finding] = {}
         self._as_named: dict[str, Finding] = {}  # not worth keeping
         kept = record.recall(_NAME) if record.layout else None

@@ -15,6 +15,7 @@ from reprocess.calibration import (
     convert,
     correct_asymmetry,
     counts_to_antenna,
+    ncep,
     with_ssmi_channels,
 )
 from reprocess.calibration.asymmetry import COEFFICIENTS
@@ -33,8 +34,9 @@ from reprocess.pipeline.pairing import (
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
 from reprocess.retrievals import Retrieval, Surface, apply
-from reprocess.swath import Kind, Swath
+from reprocess.swath import ANTENNA_PATTERN, ASYMMETRY, NCEP, Kind, Swath
 from reprocess.tables import AsymmetryTable, IntersensorTable, Table
+from reprocess.tables.soundings import BiasTable
 
 _EARTH_RADIUS, _ALTITUDE = 6371.0, 833.0  # km; the sounders' nadir footprints are quoted for this height
 _WIDEST_FOOTPRINT = 250.0  # km; the widest that the land fraction is kept for
@@ -110,6 +112,8 @@ class Level2:
     swath: Swath
     products: dict[str, Floats]
     surface: Surface
+    # What each product of a sounder was really made from: "ta", "tb", or "ta+tb" for a pair that differs.
+    temperatures: dict[str, str] = field(default_factory=dict)
 
 
 def calibrate(swath: Swath, setup: Setup) -> Swath:
@@ -122,7 +126,17 @@ def calibrate(swath: Swath, setup: Setup) -> Swath:
 def on_common_scale(swath: Swath, setup: Setup) -> Swath:
     """Temperatures inter-calibrated once, if a table is named for them."""
     table = setup.table(IntersensorTable, swath)
-    return table.apply(swath) if table else swath
+    if table is None:
+        return swath
+    return table.apply(as_measured(swath, setup) if table.temperature == "ta" else swath)
+
+
+def as_measured(swath: Swath, setup: Setup) -> Swath:
+    """The swath without NCEP's antenna correction, so that it is like NCEP's other satellites."""
+    if not (swath.coefficients.get(ANTENNA_PATTERN) == NCEP and ncep.can_undo(swath)):
+        return swath
+    pattern = setup.pattern(swath.platform.name, swath.sensor.name)
+    return convert(swath.without(ANTENNA_PATTERN), Kind.ANTENNA, pattern) if pattern else ncep.undo(swath)
 
 
 def usable_swaths(data: bytes, setup: Setup, *, fine: bool = False) -> list[Swath]:
@@ -174,16 +188,28 @@ def surface_under(swath: Swath, setup: Setup) -> Surface:
     return Surface(*fractions, partial(sea, "sst"), partial(sea, "wind"), height)
 
 
-def in_form(swath: Swath, kind: Kind, asymmetry: bool, setup: Setup) -> Swath:
-    """A calibrated swath as an algorithm takes it."""
+def as_kind(swath: Swath, kind: Kind, setup: Setup) -> Swath | None:
+    """A calibrated swath as antenna or brightness temperatures, if they can be had."""
     pattern = setup.pattern(swath.platform.name, swath.sensor.name)
-    if not can_convert(swath, kind, pattern):
+    if can_convert(swath, kind, pattern):
+        return convert(swath, kind, pattern)
+    return ncep.undo(swath) if ncep.can_undo(swath) else None
+
+
+def in_form(swath: Swath, kind: Kind, asymmetry: bool, setup: Setup) -> Swath:
+    """A calibrated swath as an algorithm takes it. One kind of temperature stands in where the other is lacking."""
+    name, sensor = swath.platform.name, swath.sensor.name
+    bias = setup.table(BiasTable, swath)
+    if not (setup.pattern(name, sensor) or (bias and bias.platforms[name].temperature == "tb")):
+        swath = as_measured(swath, setup)
+    converted = as_kind(swath, kind, setup)
+    if converted is None:
         # The two differ by the side lobes' view of space. The scan correction would count that twice.
         title = f"{swath.platform.title} {swath.sensor.title}"
-        why = "its producer has corrected" if swath.corrections else "no antenna pattern is named for"
+        by_producer = ASYMMETRY in swath.corrections
+        why = "its producer has corrected" if by_producer else "no antenna pattern is named for"
         stand_in = f"its {_KIND_NAMES[swath.kind]} temperatures stand in for {_KIND_NAMES[kind]} temperatures"
         return replace(swath, kind=kind, standing_in=True).noted(f"{why} {title}: {stand_in}")
-    converted = convert(swath, kind, pattern)
     if not (asymmetry and setup.asymmetry):
         return converted
     table = setup.table(AsymmetryTable, swath)
@@ -199,6 +225,7 @@ def process(
     """
     swath = calibrate(swath, setup) if swath.kind is Kind.COUNTS else on_common_scale(swath, setup)
     notes: list[str] = []
+    held: dict[Kind, list[Kind]] = {}  # by the kind asked for: what the swath and its partners gave
     borrowed = borrowed_bands(selection, swath.sensor.name)
     partners = [around(swath, each) for each in partners] if borrowed else partners
     pairing = Pairing(swath, partners) if borrowed else None
@@ -217,6 +244,7 @@ def process(
             in_form(each, kind, asymmetry, setup) for each in (with_ssmi_channels(swath), *helpers)
         )
         notes.extend(own.notes)
+        held[kind] = [form.true_kind for form in (own, *others)]
         for other, original in zip(others, helpers, strict=True):
             notes.extend(text for text in other.notes if text not in original.notes)
         if pairing:
@@ -225,4 +253,11 @@ def process(
 
     surface = surface_under(swath, setup)
     products, remarks = apply(selection, temperatures, surface, setup.tables)
-    return Level2(swath.noted(*notes, *remarks), products | unpaired, surface)
+    made_from = {}
+    for name, retrieval in selection.items() if swath.sensor.scan == "cross-track" else ():
+        helped = name in borrowed or any(
+            welcomes({name: retrieval}, COARSE, other.sensor.name) for other in finer
+        )
+        kinds = held[retrieval.takes]
+        made_from[name] = "+".join(sorted(set(kinds if helped else kinds[:1])))
+    return Level2(swath.noted(*notes, *remarks), products | unpaired, surface, made_from)

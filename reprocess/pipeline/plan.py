@@ -10,7 +10,7 @@ from reprocess.locations import basename, parent, redact
 from reprocess.months import describe_months, month_range, shift
 from reprocess.pipeline.findings import Findings, months_of
 from reprocess.pipeline.losses import Losses
-from reprocess.pipeline.reasons import changed_inputs, changed_methods, changed_rejections
+from reprocess.pipeline.reasons import changed_inputs, changed_rejections
 from reprocess.pipeline.recipe import Recipes, Stream, digest_inputs
 from reprocess.store import Fingerprint, Input, Merging, MonthEntry, Record
 from reprocess.suffixes import check_suffix
@@ -203,7 +203,7 @@ class Planner:
             cleared = (file for file in blamed if (found := self.findings.get(file)) and not found.rejected)
             reasons += changed_rejections(old.rejected, routed, cleared, unread)
         if old and files:
-            reasons += changed_methods(old.fingerprint, fingerprint)
+            reasons += self.recipes.changes(old, fingerprint, platform, month, files)
         if not reasons:
             return None
         return Job(platform, files, unread, fingerprint, reasons)

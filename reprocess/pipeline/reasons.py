@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from reprocess.catalog import OrbitFile
 from reprocess.locations import basename
 from reprocess.months import describe_months
+from reprocess.pipeline.instrument_facts import BAD_PERIODS
+from reprocess.readers import formats
 from reprocess.store import Fingerprint, Input, MonthEntry
 
 
@@ -53,6 +55,7 @@ def changed_methods(old: Fingerprint, new: Fingerprint) -> list[str]:
             what = "algorithm version" if before[key].split()[0] == now[key].split()[0] else "algorithm"
             reasons.append(f"{what}: {key} was {before[key]}, is {now[key]}")
     reasons += [f"coefficient: {key}" for key in _differing(old.coefficients, new.coefficients)]
+    reasons += [f"instrument table: {key}" for key in _differing(old.instruments, new.instruments)]
     reasons += [f"ancillary data: {key}" for key in _differing(old.ancillary, new.ancillary)]
     for key in _differing(old.settings, new.settings):
         reasons.append(
@@ -61,15 +64,33 @@ def changed_methods(old: Fingerprint, new: Fingerprint) -> list[str]:
     return reasons
 
 
+def changed_readers(versions: Mapping[str, Mapping[str, str]]) -> list[str]:
+    """The installed readers that have another version than these, which are by sensor and format."""
+    installed = formats()
+    return [
+        f"reader version: {name} for {sensor} was {version}, is {installed[name].version_for(sensor)}"
+        for sensor, by_format in versions.items()
+        for name, version in by_format.items()
+        if name in installed and installed[name].version_for(sensor) != version
+    ]
+
+
 def uneven_methods(entries: Mapping[str, MonthEntry], platform: str) -> list[str]:
     """Remarks on what differs between a platform's months, other than their inputs and their products."""
     values: dict[str, dict[str, list[str]]] = {}
     for month, entry in sorted(entries.items()):
         if platform in entry.platforms and entry.platforms[platform].has_data:
-            made = entry.platforms[platform].fingerprint
+            made, readers = entry.platforms[platform].fingerprint, entry.platforms[platform].readers or {}
+            facts = {
+                f"table of {key}": value for key, value in made.instruments.items() if key != BAD_PERIODS
+            }
+            for sensor, versions in readers.items():
+                facts |= {
+                    f"version of the {name} reader for {sensor}": each for name, each in versions.items()
+                }
             patterns = {f"{sensor} antenna pattern": "none" for sensor in made.algorithms}
             shipped = {key: value for key, value in made.ancillary.items() if key not in ("sst", "wind")}
-            parts = patterns | made.coefficients | shipped | made.settings | _by_product(made)
+            parts = patterns | made.coefficients | shipped | made.settings | facts | _by_product(made)
             for key, value in parts.items():
                 values.setdefault(key, {}).setdefault(value, []).append(month)
     uneven: dict[str, list[str]] = {}

@@ -2,30 +2,29 @@
 
 import dataclasses
 import hashlib
-import json
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
-
-import numpy as np
 
 from reprocess import ancillary, calibration, version
 from reprocess.catalog import OrbitFile
 from reprocess.composite import Grid
+from reprocess.digests import digest
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.locations import read_named_file, redact
+from reprocess.pipeline import instrument_facts, old_entries
 from reprocess.pipeline.antenna import read_antenna_pattern
 from reprocess.pipeline.level2 import Setup
 from reprocess.pipeline.pairing import COARSE, FINE, borrowed_bands, welcomes
+from reprocess.pipeline.reasons import changed_methods, changed_readers
 from reprocess.pipeline.sea_fields import SeaFields
 from reprocess.retrievals import Retrieval, select, why_withheld
-from reprocess.store import Fingerprint, MonthEntry
+from reprocess.store import Contribution, Fingerprint, MonthEntry
 from reprocess.tables import load_tables
 from reprocess.workflow import Workflow
 
-# Raise it when reading, screening or gridding changes any result: that marks every month as stale.
+# Raise it when screening, pairing or gridding changes any result: that marks every month as stale.
 PROCESSING_VERSION = "1"
 
 Stream = tuple[str, str]  # a platform and one of its sensors
@@ -59,15 +58,6 @@ class Recipe:
 @cache
 def _selection(sensor: str, algorithms: tuple[tuple[str, str], ...]) -> dict[str, Retrieval]:
     return select(sensor, [f"{product}:{name}" for product, name in algorithms])
-
-
-def digest(value: Any) -> str:
-    """A short digest of plain data, arrays and dataclasses."""
-
-    def plain(item: Any) -> Any:
-        return item.tolist() if isinstance(item, np.ndarray | np.generic) else dataclasses.asdict(item)
-
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()[:16]
 
 
 def digest_inputs(files: Iterable[OrbitFile]) -> str:
@@ -112,7 +102,7 @@ class Recipes:
                     names = {product: algorithm.split()[0] for product, algorithm in algorithms.items()}
                     self._stored.setdefault((platform, sensor), {}).update(names)
         self._algorithms: dict[Stream, dict[str, str]] = {}
-        self._fingerprints: dict[tuple[str, ...], Fingerprint] = {}
+        self._fingerprints: dict[tuple[str, ...], tuple[Fingerprint, instrument_facts.Channels]] = {}
 
     def choose(self, streams: Collection[Stream]) -> set[Stream]:
         """Choose the algorithms for the sensors that the inputs hold, and say which of them are needed."""
@@ -183,19 +173,36 @@ class Recipes:
     def fingerprint(
         self, platform: str, sensors: Sequence[str], month: str, files: Collection[OrbitFile]
     ) -> Fingerprint:
+        lasting, used = self._in_every_month(platform, sensors)
+        fields = self.sea_fields.for_month(month) if files else {}
+        data = lasting.ancillary | {quantity: each.digest[:16] for quantity, each in fields.items()}
+        outages = instrument_facts.outages(instrument_facts.bad_periods(platform), used, month)
+        facts = lasting.instruments | {instrument_facts.BAD_PERIODS: outages}
+        return lasting.model_copy(
+            update={"inputs": digest_inputs(files), "ancillary": data, "instruments": facts}
+        )
+
+    def changes(
+        self, old: Contribution, new: Fingerprint, platform: str, month: str, files: Collection[OrbitFile]
+    ) -> list[str]:
+        """How the making of a platform's month would differ from what it was, other than in its inputs."""
+        _, used = self._in_every_month(platform, list(new.algorithms))
+        before = old_entries.fingerprint_of(old, new, platform, month, used, files)
+        return changed_methods(before, new) + changed_readers(old_entries.readers_of(old, files))
+
+    def _in_every_month(
+        self, platform: str, sensors: Sequence[str]
+    ) -> tuple[Fingerprint, instrument_facts.Channels]:
         key = (platform, *sensors)
         if key not in self._fingerprints:
-            self._fingerprints[key] = self._without_inputs(self.get(platform, sensors))
-        fields = self.sea_fields.for_month(month) if files else {}
-        data = self._fingerprints[key].ancillary | {
-            quantity: each.digest[:16] for quantity, each in fields.items()
-        }
-        return self._fingerprints[key].model_copy(update={"inputs": digest_inputs(files), "ancillary": data})
+            recipe = self.get(platform, sensors)
+            used = instrument_facts.channels_used({sensor: recipe.selection(sensor) for sensor in sensors})
+            self._fingerprints[key] = self._without_inputs(recipe), used
+        return self._fingerprints[key]
 
     def _without_inputs(self, recipe: Recipe) -> Fingerprint:
         mission = PLATFORMS[recipe.platform]
-        periods = [(each.sensor, each.channels, each.start, each.end) for each in mission.bad_periods]
-        coefficients = {"mission dates and bad periods": digest([mission.launch, mission.end, periods])}
+        coefficients: dict[str, str] = {}
         settings = {"processing version": PROCESSING_VERSION, "calibration version": calibration.VERSION}
         for quantity in ("sst", "wind"):
             settings[f"ancillary.{quantity}"] = "named" if quantity in self.sea_fields.names else "shipped"
@@ -218,5 +225,10 @@ class Recipes:
                 settings["calibration.asymmetry"] = str(self.setup.asymmetry).lower()
         shipped = {name: value[:16] for name, value in ancillary.digests().items()}
         return Fingerprint(
-            inputs="", coefficients=coefficients, ancillary=shipped, algorithms=algorithms, settings=settings
+            inputs="",
+            coefficients=coefficients,
+            ancillary=shipped,
+            algorithms=algorithms,
+            settings=settings,
+            instruments=instrument_facts.lasting_facts(recipe.platform, recipe.algorithms),
         )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from reprocess.errors import ConfigError
+from reprocess.errors import ConfigError, RecordWarning
 from reprocess.months import describe_months
 from reprocess.pipeline.cluster import Workers
 from reprocess.pipeline.commit import Commits
@@ -37,6 +38,7 @@ def run(
     `workflow` is a file or a mapping with the same keys. Without `client`, the workflow's cluster is used, or
     a local one is started. `prune` rebuilds months from these inputs, even if that drops orbits that still exist or
     whose folder has gone.
+    The summary's warnings are also given as RecordWarning.
     Raises ConfigError before any work, or RunFailed after it.
     """
     workflow = load_workflow(workflow)
@@ -45,7 +47,7 @@ def run(
     planner = Planner(workflow, record, prune=prune)
     commits, plan = Commits(planner, workflow), planner.plan()
     failed: dict[str, str] = {}
-    untidy = abandoned or record.interrupted or commits.final_layout(plan) != record.layout
+    untidy = abandoned or record.needs_recovery() or commits.final_layout(plan) != record.layout
     if untidy or planner.findings.unsaved or plan.months or plan.to_open:
         with Claim(record.objects) as claim:
             if planner.refresh():
@@ -63,6 +65,8 @@ def run(
     usable = commits.has_data(plan)
     summary = summarise(planner, plan, list(commits.built), failed)
     summary.warnings[:0] = [f"{describe_months(months)}: {why}" for why, months in commits.replaced.items()]
+    for warning in summary.warnings:
+        warnings.warn(warning, RecordWarning, stacklevel=2)
     if summary.failed:
         first = min(summary.failed)
         raise RunFailed(

@@ -1,19 +1,23 @@
 """A run of consecutive files: how a month is cut into them, and reading each file of one once."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import closing
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from reprocess.catalog import NAME_SLACK, OrbitFile
 from reprocess.catalog.scans import Claims
-from reprocess.errors import RejectedFile, ReprocessError, UnavailableFile
+from reprocess.errors import ProcessingError, RejectedFile, ReprocessError, UnavailableFile
 from reprocess.instruments import SENSORS
+from reprocess.locations import redact
 from reprocess.pipeline.fetch import Fetcher
 from reprocess.pipeline.findings import Finding
 from reprocess.pipeline.level2 import Setup, usable_swaths
 from reprocess.pipeline.pairing import COARSE
 from reprocess.pipeline.recipe import Recipe
 from reprocess.swath import Swath
+
+logger = logging.getLogger(__name__)
 
 ORBITS_PER_RUN = 8  # at least; fewer would spend more on merging than on orbits
 MOST_RUNS = 8  # for each platform and month. Fixed, because the partition decides the rounding of the sums.
@@ -74,22 +78,28 @@ def cut_into_runs(
     return runs
 
 
-def rejection(error: Exception) -> Finding:
-    """The finding on a file whose processing raised `error`. A fault that is not the file's is raised again."""
-    if isinstance(error, RejectedFile):
-        return Finding(rejected=str(error), lasting=not isinstance(error, UnavailableFile))
-    if isinstance(error, ReprocessError | MemoryError):
-        raise error
-    return Finding(rejected=f"could not be processed ({type(error).__name__}: {error})", lasting=False)
+@contextmanager
+def working_on(file: OrbitFile) -> Iterator[None]:
+    """Name the file in any fault of the code that processes it."""
+    try:
+        yield
+    except ProcessingError as error:
+        raise ProcessingError(f"{error} (on {file.name})", error.details) from error
+    except (ReprocessError, MemoryError):
+        raise
+    except Exception as error:
+        raise ProcessingError.of(f"processing {file.name}", error) from error
 
 
 def examine(file: OrbitFile, fetcher: Fetcher, setup: Setup) -> tuple[list[Swath], Finding]:
-    """A file's calibrated swaths, none if it is rejected, and what was found."""
+    """A file's calibrated swaths, none if reading rejects it, and what was found."""
+    logger.info("reading %s", redact(file.url))
     try:
-        swaths = usable_swaths(fetcher.take(file), setup)
-        return swaths, Finding.of(swaths)
-    except Exception as error:
-        return [], rejection(error)
+        with working_on(file):
+            swaths = usable_swaths(fetcher.take(file), setup)
+            return swaths, Finding.of(swaths)
+    except RejectedFile as error:
+        return [], Finding(rejected=str(error), lasting=not isinstance(error, UnavailableFile))
 
 
 def probe(files: Sequence[OrbitFile], setup: Setup) -> dict[str, Finding]:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ReprocessError
 from reprocess.months import describe_months
+from reprocess.pipeline.mixtures import step_warnings
 from reprocess.pipeline.plan import Plan, Planner
-from reprocess.pipeline.reasons import uneven_methods
-from reprocess.store import Note, open_record
+from reprocess.store import Note, open_record, record_warnings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -84,14 +84,13 @@ def summarise(planner: Planner, plan: Plan, built: list[str], failed: dict[str, 
         ]
         if missing := sorted(set(inside) - {*months, *summary.gaps}):
             summary.platform_gaps[platform] = missing
-    for platform in sorted(plan.platforms):
-        summary.warnings += uneven_methods(record.entries, platform)
+    summary.warnings += step_warnings(record.entries) + record_warnings(record, plan.period)
     summary.warnings += plan_warnings(planner, plan)
     return summary
 
 
 def plan_warnings(planner: Planner, plan: Plan) -> list[str]:
-    warnings = planner.listing.warnings()
+    warnings = planner.workflow.warnings() + planner.listing.warnings()
     for why, months in plan.kept.items():
         warnings.append(
             f"{describe_months(set(months))} left as before, because {why}; --prune rebuilds from what is there"

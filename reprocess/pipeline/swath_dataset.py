@@ -8,16 +8,18 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from reprocess.calibration import can_convert, convert
 from reprocess.catalog.scans import Claims, Verdict, judge
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS, find_platform
 from reprocess.pipeline.attributes import SIMULATED, algorithm_attributes, product_attributes, software
-from reprocess.pipeline.level2 import Level2, Setup
+from reprocess.pipeline.channel_labels import labelled
+from reprocess.pipeline.level2 import Level2, Setup, as_kind
+from reprocess.pipeline.swath_history import history_coordinates, read_history
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
-from reprocess.swath import Kind, Swath
+from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _FOOTPRINT = ("scan", "fov")
+_FROM_THE_FILE = ("format", "archive_version", "truncated")  # fields of a swath that become attributes
 _TEMPERATURES = {
     Kind.ANTENNA: {"long_name": "antenna temperature, before any scan correction", "units": "K"},
     Kind.BRIGHTNESS: {
@@ -30,15 +32,10 @@ _TEMPERATURES = {
 
 def to_dataset(swath: Swath, setup: Setup) -> xr.Dataset:
     """A calibrated swath, in each kind of temperature that can be had."""
-    pattern = setup.pattern(swath.platform.name, swath.sensor.name)
     variables = {
-        kind.value: (
-            (*_FOOTPRINT, "channel"),
-            np.moveaxis(convert(swath, kind, pattern).values, 0, -1),
-            attributes,
-        )
+        kind.value: ((*_FOOTPRINT, "channel"), np.moveaxis(form.values, 0, -1), attributes)
         for kind, attributes in _TEMPERATURES.items()
-        if can_convert(swath, kind, pattern)
+        if (form := as_kind(swath, kind, setup))
     }
     zenith = {"standard_name": "sensor_zenith_angle", "units": "degree"}
     channels = swath.channels
@@ -51,6 +48,7 @@ def to_dataset(swath: Swath, setup: Setup) -> xr.Dataset:
         "sensor": swath.sensor.name,
         "calibrated_as": swath.kind.value,
         "notes": "\n".join(swath.notes),
+        **{name: getattr(swath, name) for name in _FROM_THE_FILE if getattr(swath, name)},
     }
     return xr.Dataset(
         {
@@ -60,6 +58,7 @@ def to_dataset(swath: Swath, setup: Setup) -> xr.Dataset:
         },
         coords={
             "time": ("scan", swath.time.astype("datetime64[ns]"), {"standard_name": "time"}),
+            **history_coordinates(swath),
             "fov": ("fov", np.arange(swath.lat.shape[1], dtype=np.int32), {"long_name": "view, from 0"}),
             "lat": (_FOOTPRINT, swath.lat, {"standard_name": "latitude", "units": "degrees_north"}),
             "lon": (_FOOTPRINT, swath.lon, {"standard_name": "longitude", "units": "degrees_east"}),
@@ -101,6 +100,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
             ascending=(dataset["ascending"] == 1).any(set(dataset["ascending"].dims) - {"scan"}).values,
             notes=tuple(dataset.attrs.get("notes", "").splitlines()),
             simulated="simulated" in dataset.attrs,
+            **{name: dataset.attrs.get(name, "") for name in _FROM_THE_FILE},
         )
     except (KeyError, ValueError) as error:
         raise ConfigError(f"this is not a Dataset as `open_swath` gives it: {error}") from None
@@ -108,7 +108,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
         raise ConfigError(
             f"retrievals need all {sensor.views} views of each scan, in order; select afterwards"
         )
-    return swath
+    return read_history(dataset, swath)
 
 
 def with_products(result: Level2, selection: Mapping[str, Retrieval], setup: Setup) -> xr.Dataset:
@@ -117,6 +117,7 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval], setup: Set
     dataset["land_fraction"] = (_FOOTPRINT, result.surface.land_fraction, land)
     for name, (product, each) in outputs(selection).items():
         attributes = product_attributes(product) | algorithm_attributes(each)
+        attributes = labelled(attributes, {result.temperatures.get(name, "tb")})
         dataset[name] = (_FOOTPRINT + ("pressure",) * product.layered, result.products[name], attributes)
     if "pressure" in dataset.dims:
         pressure = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}
@@ -128,7 +129,15 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
     """Files in order of time. Scans that an earlier file gave are left out."""
     if len(datasets) == 1:
         return datasets[0]
-    if len({(swath.kind, swath.channels) for swath in swaths}) > 1:
+    if (
+        len(
+            {
+                (swath.kind, swath.channels, swath.coefficients.get(ANTENNA_PATTERN) == NCEP)
+                for swath in swaths
+            }
+        )
+        > 1
+    ):
         raise ConfigError(
             f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
             "temperatures, so one swath cannot hold them; give the files of one archive at a time"
@@ -144,4 +153,5 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
         pieces.append(dataset.isel(scan=keep))
     joined = xr.concat(pieces, "scan", data_vars="minimal", coords="minimal", compat="override", join="exact")
     notes = dict.fromkeys(note for dataset in datasets for note in dataset.attrs["notes"].splitlines())
-    return joined.assign_attrs(notes="\n".join(notes))
+    cuts = dict.fromkeys(swath.truncated for swath in swaths if swath.truncated)
+    return joined.assign_attrs({"notes": "\n".join(notes)} | ({"truncated": "; ".join(cuts)} if cuts else {}))

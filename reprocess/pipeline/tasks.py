@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from reprocess.arrays import Ints
+from reprocess.arrays import Ints, Mask
 from reprocess.catalog.scans import Claims, Verdict, judge, tally
-from reprocess.composite import Composite, Samples, Sums, month_fields
+from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.locations import redact
 from reprocess.months import month_bounds
@@ -18,8 +18,9 @@ from reprocess.pipeline.findings import Finding
 from reprocess.pipeline.level2 import Level2, process
 from reprocess.pipeline.pairing import COARSE, accompanied
 from reprocess.pipeline.recipe import Recipe
-from reprocess.pipeline.runs import Run, Shelf, rejection
-from reprocess.store import Note, Slot, checksum, encode_field, write_platform
+from reprocess.pipeline.runs import Run, Shelf, working_on
+from reprocess.readers import formats
+from reprocess.store import DAYS, Note, Slot, checksum, encode_days, encode_field, write_platform
 from reprocess.swath import TRUNCATED, Swath
 
 
@@ -33,6 +34,9 @@ class Report:
     findings: dict[str, Finding] = field(default_factory=dict)  # by key
     truncated: dict[str, str] = field(default_factory=dict)  # by URL; their whole scans were used
     formats: dict[tuple[str, str], str] = field(default_factory=dict)  # a file of each sensor and format
+    readers: dict[str, dict[str, str]] = field(default_factory=dict)  # their versions, by sensor and format
+    archives: set[tuple[str, str]] = field(default_factory=set)  # each sensor and version of an archive
+    temperatures: set[tuple[str, str]] = field(default_factory=set)  # each product and kind it was made from
     simulated: bool = False
     checksums: dict[str, str] = field(default_factory=dict)
 
@@ -40,11 +44,27 @@ class Report:
         known = self.notes.get(text)
         self.notes[text] = Note(known.files + note.files, known.example) if known else note
 
+    def note_sources(self, result: Level2, used: Mask) -> None:
+        """Note what the values of these scans rest on."""
+        swath, sensor = result.swath, result.swath.sensor.name
+        self.readers.setdefault(sensor, {})[swath.format] = formats()[swath.format].version_for(sensor)
+        if used.any():
+            self.simulated |= swath.simulated
+            if swath.archive_version:
+                self.archives.add((sensor, f"{swath.format} {swath.archive_version}"))
+        for product, kind in result.temperatures.items() - self.temperatures:
+            if np.isfinite(result.products[product][used]).any():
+                self.temperatures.add((product, kind))
+
     def merge(self, other: "Report") -> None:
         self.scans.update(other.scans)
         self.unlocated_footprints += other.unlocated_footprints
         self.findings |= other.findings
         self.formats = other.formats | self.formats
+        for sensor, versions in other.readers.items():
+            self.readers.setdefault(sensor, {}).update(versions)
+        self.archives |= other.archives
+        self.temperatures |= other.temperatures
         self.truncated |= other.truncated
         self.simulated |= other.simulated
         for text, note in other.notes.items():
@@ -88,10 +108,8 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
     for file in run.files:
         shelf.advance(file)
         swaths = [(swath, shelf.partners(file, swath)) for swath in shelf.swaths(file)]
-        try:
+        with working_on(file):
             results = [_retrieve(swath, partners, recipe) for swath, partners in swaths]
-        except Exception as error:
-            shelf.findings[file.key], results = rejection(error), []
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
             used = _claim(swath, period, claims[sensor], report)
@@ -104,7 +122,7 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
                 contested.append((sensor, samples.take(early), unlocated[early]))
             composite.add(samples, used & ~early)
             report.unlocated_footprints += int(unlocated[used & ~early].sum())
-            report.simulated |= swath.simulated and bool(used.any())
+            report.note_sources(result, used)
             report.formats.setdefault((sensor, swath.format), file.name)
         for text in dict.fromkeys(text for result in results for text in result.swath.notes):
             if text.startswith(TRUNCATED):
@@ -167,9 +185,13 @@ def finish(*parts: Part) -> PlatformMonth:
     products = sorted({product for names in recipe.algorithms.values() for product in names})
     chunks = {}
     if report.scans["used"]:
-        for name, values in month_fields([*(part.sums for part in parts), seams.sums()], products, grid):
+        sums = [*(part.sums for part in parts), seams.sums()]
+        for name, values in month_fields(sums, products, grid):
             if data := encode_field(values):
-                chunks[name], report.checksums[name] = data, checksum(data)
+                chunks[name] = data
+        if data := encode_days(product_days(sums, grid)):
+            chunks[DAYS] = data
+    report.checksums = {name: checksum(data) for name, data in chunks.items()}
     return PlatformMonth(report, chunks)
 
 

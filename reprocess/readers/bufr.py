@@ -13,7 +13,7 @@ from reprocess.readers.bufr_footprints import ELEMENTS, Footprints, interpret
 from reprocess.readers.bufr_messages import TABLES, Message, is_bufr, split_messages
 from reprocess.readers.bufr_scans import rebuild
 from reprocess.readers.format import Format, NameInfo
-from reprocess.swath import Kind, Swath
+from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _BY_ID = {platform.wmo_id: platform for platform in PLATFORMS.values() if platform.wmo_id}
 _NCEP_ANTENNA_STREAM = (21, 123)  # NC021123: AMSU-A with no antenna correction on any satellite
@@ -92,6 +92,10 @@ def _swath(found: Footprints, code: int, sensor: Sensor) -> Swath:
     swath = rebuild(
         found.take(placed & alike), platform, sensor, Kind.BRIGHTNESS if corrected else Kind.ANTENNA
     )
+    if corrected:
+        swath = swath.corrected(
+            ANTENNA_PATTERN, NCEP if found.from_ncep[placed & alike].all() else "producer"
+        )
     if not placed.all():
         swath = swath.noted("footprints without a possible time or view number are left out")
     if not alike[placed].all():

@@ -63,6 +63,7 @@ class Footprints(NamedTuple):
     zenith: Floats
     values: Floats  # K, (channel, footprint); NaN where unusable
     corrected: Mask  # for the antenna pattern
+    from_ncep: Mask
 
     def take(self, which: Mask | Ints) -> "Footprints":
         return Footprints._make(array[..., which] for array in self)
@@ -127,6 +128,7 @@ def _footprints(
         zenith=np.where(np.abs(zenith) < 90, np.abs(zenith), np.nan),
         values=values,
         corrected=corrected,
+        from_ncep=np.full(satellite.shape, layout is not _WMO),
     )
 
 

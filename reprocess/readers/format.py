@@ -1,7 +1,7 @@
 """What a reader declares, and what a file's name can say."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Protocol
 
@@ -34,6 +34,10 @@ class Format:
     read: Reader
     parse_name: Callable[[str], NameInfo | None]
     version: str = "1"  # raise it when a file gives other values: that marks the months read by it as stale
+    sensor_versions: Mapping[str, str] = field(default_factory=dict, hash=False)  # in its place, by sensor
+
+    def version_for(self, sensor: str) -> str:
+        return self.sensor_versions.get(sensor, self.version)
 
 
 def nominal_span(day: date, start: str, end: str) -> tuple[datetime, datetime]:

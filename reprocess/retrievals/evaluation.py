@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from reprocess.arrays import Floats
+from reprocess.errors import CalibrationError, ConfigError, ProcessingError
 from reprocess.instruments import Band
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Product, Retrieval
@@ -41,11 +42,13 @@ def apply(
             for obstacle in obstacles:
                 lost.setdefault(obstacle, []).extend(wanted)
             if not obstacles:
-                _fill(
-                    {name: fields[name] for name in (*wanted, *(extra.name for extra in each.diagnostics))},
-                    each,
-                    scenes,
-                )
+                names = (*wanted, *(extra.name for extra in each.diagnostics))
+                try:
+                    _fill({name: fields[name] for name in names}, each, scenes)
+                except (ConfigError, CalibrationError, MemoryError):  # these name their own cause
+                    raise
+                except (Exception, SystemExit) as error:
+                    raise ProcessingError.of(f"the retrieval {wanted[0]}:{each.name}", error) from error
                 for band, instead in each.spare_channels:
                     scenes.notes += [
                         f"{why}, so {instead}" for why in _obstacles(each, [band] if instead else [], scenes)

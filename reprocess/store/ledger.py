@@ -29,6 +29,9 @@ class Fingerprint(BaseModel):
     ancillary: dict[str, str] = {}  # digests, by data set
     algorithms: dict[str, dict[str, str]] = {}  # sensor -> product -> "name version"
     settings: dict[str, str] = {}
+    instruments: dict[
+        str, str
+    ] = {}  # digests of the facts about the sensors and the platform; the oldest lack them
 
 
 class Contribution(BaseModel):
@@ -43,6 +46,12 @@ class Contribution(BaseModel):
     truncated: dict[str, str] = {}  # files of which only a part was there
     notes: dict[str, Note] = {}
     simulated: bool = False
+    # The oldest entries lack these three.
+    readers: dict[str, dict[str, str]] | None = None  # sensor -> format -> the version of its reader
+    archives: dict[str, list[str]] = {}  # by sensor, the versions that its files state
+    temperatures: dict[str, list[str]] | None = (
+        None  # by product of a sounder, the kinds that it was made from
+    )
     checksums: dict[str, str] = {}  # of the chunks that are not all fill, by variable
 
     @property

@@ -1,13 +1,12 @@
 """What every table has, and the keys and quantities that tables share."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from reprocess.config import Section
+from reprocess.digests import digest
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 
@@ -40,8 +39,7 @@ class Table(Section):
         return self.kind
 
     def digest(self, platform: str, sensor: str) -> str:
-        text = json.dumps(self.numbers(platform, sensor), sort_keys=True)
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return digest(self.numbers(platform, sensor))
 
 
 def _platform_keys(entries: Any) -> Any:

@@ -11,6 +11,7 @@ from reprocess.config import load_yaml
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url, redact, replacing, resolve
+from reprocess.suffixes import check_suffix
 from reprocess.tables import calibration, regressions, soundings
 from reprocess.tables.base import FORMAT_VERSION, Table
 
@@ -62,6 +63,7 @@ def check_replaceable(output: str | os.PathLike[str], kind: str) -> Path:
     if is_url(location := resolve(output)):
         raise ConfigError("a table is written to a local path, not to a URL")
     path = Path(location)
+    check_suffix(path, "YAML")
     try:
         ours = not os.path.lexists(path) or (path.is_file() and load_table(path).kind == kind)
     except ConfigError:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from reprocess import ConfigError
-from reprocess.pipeline import tasks
+from reprocess.pipeline import level2, tasks
 from reprocess.pipeline.summary import RunFailed
 from tests.jobs import contents
 from tests.orbits import csu_name, csu_ssmi
@@ -63,15 +63,21 @@ def test_a_file_that_cannot_be_read_is_tried_again_by_the_next_run(job):
     assert job.footprints() == [1280]
 
 
-def test_a_fault_in_processing_one_file_names_it(job, monkeypatch):
+@pytest.mark.parametrize(("module", "step"), [(tasks, "process"), (level2, "calibrate")])
+def test_a_fault_in_processing_fails_the_month_and_not_the_file(job, monkeypatch, module, step):
     job.ssmi("2000-01-10", 10)
     odd = job.ssmi("2000-01-11", 7)
-    process = tasks.process
-    monkeypatch.setattr(
-        tasks, "process", lambda swath, *rest: process(swath, *rest) if swath.time.size > 7 else 1 / 0
-    )
-    assert "ZeroDivisionError" in job.run().rejected[str(odd)]
-    assert job.footprints() == [640]
+    job.ssmi("2000-02-10", 10)
+    sound = getattr(module, step)
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            module, step, lambda swath, *rest: sound(swath, *rest) if swath.time.size > 7 else 1 / 0
+        )
+        with pytest.raises(RunFailed, match=f"2000-01 .*{odd.name}.*ZeroDivisionError") as failure:
+            job.run()
+    assert (failure.value.summary.rejected, failure.value.summary.built) == ({}, ["2000-02"])
+    assert job.run().built == ["2000-01"]
+    assert job.footprints() == [17 * 64, 640]
 
 
 def test_companions_are_skipped_and_the_archive_is_not_written_to(job):

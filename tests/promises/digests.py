@@ -5,13 +5,14 @@ After raising a version: `python -m tests.promises.digests`. It refuses results 
 
 import json
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 import reprocess
-from reprocess.pipeline.recipe import digest
+from reprocess.digests import digest
 from reprocess.retrievals import registry
 from reprocess.store import Record
 from tests.promises.conftest import RELEASES, unpack
@@ -92,6 +93,7 @@ def changed_in_silence(recorded, measured):
 
 def main():
     recorded = json.loads(RECORDED.read_text())
+    warnings.simplefilter("ignore", reprocess.RecordWarning)  # not every sensor has every algorithm
     with tempfile.TemporaryDirectory() as name:
         measured = measure(unpack(RELEASES[0] / "orbits.tar.xz", Path(name)), Path(name))
     if silent := changed_in_silence(recorded, measured):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
-from reprocess.retrievals import SurfaceType, apply, registration, registry, select
+from reprocess.retrievals import SurfaceType, apply, registry, select
 from reprocess.retrievals.ssmi.ocean import water_vapour
 from reprocess.swath import Kind
 from tests.retrievals import scenes
@@ -149,17 +148,6 @@ def test_declarations_can_be_typed_and_cited():
         assert each.name.isalnum()
         assert each.name.islower()
         assert each.citation
-
-
-@pytest.fixture
-def install(monkeypatch):
-    def pretend(load):
-        point = SimpleNamespace(name="extra", value="package:extra", load=load)
-        monkeypatch.setattr(registration, "entry_points", lambda group: [point])
-        registry.cache_clear()
-
-    yield pretend
-    registry.cache_clear()
 
 
 def test_a_plug_in_adds_an_algorithm(install):

@@ -1,0 +1,17 @@
+"""Short digests, by which coefficients and settings are told apart."""
+
+import dataclasses
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+
+def digest(value: Any) -> str:
+    """A short digest of plain data, arrays and dataclasses."""
+
+    def plain(item: Any) -> Any:
+        return item.tolist() if isinstance(item, np.ndarray | np.generic) else dataclasses.asdict(item)
+
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()[:16]

@@ -1,0 +1,79 @@
+"""Warnings of what leaves a false step in a record: inputs of two kinds, and months that were made differently."""
+
+from collections.abc import Iterator, Mapping
+
+from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.months import describe_months
+from reprocess.pipeline.old_entries import temperatures_of
+from reprocess.pipeline.reasons import uneven_methods
+from reprocess.store import ROOT, Contribution, MonthEntry
+
+Places = dict[str, list[str]]  # months by platform
+
+_KINDS = {"ta": "antenna", "tb": "brightness", "ta+tb": "partly antenna"}
+
+
+def _contributions(entries: Mapping[str, MonthEntry], group: str) -> Iterator[tuple[str, str, Contribution]]:
+    """Each month and platform that enters a group of the record."""
+    for month, entry in sorted(entries.items()):
+        for platform, contribution in entry.platforms.items():
+            merged = group == ROOT and platform not in entry.merging.left_out
+            if contribution.has_data and (merged or platform == group):
+                yield month, platform, contribution
+
+
+def temperature_kinds(entries: Mapping[str, MonthEntry], group: str) -> dict[str, dict[str, Places]]:
+    """For each product of the sounders in a group, where it was made from which kind of temperature."""
+    found: dict[str, dict[str, Places]] = {}
+    for month, platform, contribution in _contributions(entries, group):
+        for product, kinds in temperatures_of(contribution, platform).items():
+            for kind in kinds:
+                found.setdefault(product, {}).setdefault(kind, {}).setdefault(platform, []).append(month)
+    return found
+
+
+def mixed_temperatures(kinds: Mapping[str, Mapping[str, Places]]) -> dict[str, str]:
+    """A warning for each product that rests on more than one kind. Products that share a mix share its words."""
+    products: dict[str, list[str]] = {}
+    for product, places in sorted(kinds.items()):
+        if len(places) > 1:
+            sources = (f"{_KINDS[kind]} temperatures ({_describe(places[kind])})" for kind in sorted(places))
+            products.setdefault(" and ".join(sources), []).append(product)
+    return {
+        name: f"{', '.join(names)}: a mix of {sources} leaves a false step, as they differ by up to 3 K; "
+        "use one archive, or name antenna patterns"
+        for sources, names in products.items()
+        for name in names
+    }
+
+
+def mixed_archives(entries: Mapping[str, MonthEntry]) -> list[str]:
+    """A warning for each sensor whose files are of several versions of an archive."""
+    found: dict[str, dict[str, Places]] = {}
+    for month, platform, contribution in _contributions(entries, ROOT):
+        for sensor, versions in contribution.archives.items():
+            for version in versions:
+                found.setdefault(sensor, {}).setdefault(version, {}).setdefault(platform, []).append(month)
+    return [
+        f"{SENSORS[sensor].title} comes from "
+        + " and ".join(f"{version} ({_describe(places)})" for version, places in sorted(versions.items()))
+        + ", whose calibrations may differ and leave a step"
+        for sensor, versions in sorted(found.items())
+        if len(versions) > 1
+    ]
+
+
+def step_warnings(entries: Mapping[str, MonthEntry]) -> list[str]:
+    """All the warnings on the merged record."""
+    platforms = sorted({platform for entry in entries.values() for platform in entry.platforms})
+    return [
+        *dict.fromkeys(mixed_temperatures(temperature_kinds(entries, ROOT)).values()),
+        *mixed_archives(entries),
+        *(warning for platform in platforms for warning in uneven_methods(entries, platform)),
+    ]
+
+
+def _describe(places: Places) -> str:
+    return "; ".join(
+        f"{PLATFORMS[name].title} in {describe_months(months)}" for name, months in sorted(places.items())
+    )

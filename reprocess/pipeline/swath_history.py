@@ -1,0 +1,64 @@
+"""A swath's platform and corrections as coordinates on `scan`.
+
+xarray drops attributes, or keeps those of the first Dataset, when it joins orbits. Coordinates stay with their scans.
+"""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from reprocess.errors import ConfigError
+from reprocess.swath import ASYMMETRY, INTERSENSOR, Swath
+
+_NONE = "none"
+# Swath files that lack the coordinates have only their notes to tell by.
+_NOTED_OFFSETS = re.compile(r"^inter-calibrated: .*coefficients (\w+)", re.MULTILINE)
+_NOTED_BY_PRODUCER = "its producer has corrected"
+
+
+def history_coordinates(swath: Swath) -> dict[str, Any]:
+    corrections = (
+        f"{name}:{swath.coefficients[name]}" if name in swath.coefficients else name
+        for name in swath.corrections
+    )
+    scans = swath.time.shape
+    return {
+        "scan_platform": ("scan", np.full(scans, swath.platform.name), {"long_name": "platform"}),
+        "scan_corrections": (
+            "scan",
+            np.full(scans, " ".join(corrections) or _NONE),
+            {"long_name": "corrections since calibration, as name:coefficients"},
+        ),
+    }
+
+
+def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:
+    """The swath with the corrections that its Dataset has had. Every scan must have had the same."""
+    if "scan_corrections" not in dataset.variables:
+        return _from_notes(swath)
+    _same_for_every_scan(dataset, "scan_platform", "are of several platforms")
+    words = _same_for_every_scan(dataset, "scan_corrections", "have had different corrections")
+    pairs = [word.partition(":") for word in words.split() if word != _NONE]
+    coefficients = {name: value for name, _, value in pairs if value}
+    return replace(swath, corrections=tuple(name for name, _, _ in pairs), coefficients=coefficients)
+
+
+def _same_for_every_scan(dataset: xr.Dataset, name: str, fault: str) -> str:
+    found = dataset[name].values.ravel() if name in dataset.variables else ()
+    values = sorted({str(value) for value in found if isinstance(value, str)})  # reindexing leaves NaN
+    if len(values) > 1:
+        raise ConfigError(
+            f"the scans of this Dataset {fault} ({'; '.join(values)}); retrieve from each part, and then join them"
+        )
+    return values[0] if values else _NONE
+
+
+def _from_notes(swath: Swath) -> Swath:
+    notes = "\n".join(swath.notes)
+    if _NOTED_BY_PRODUCER in notes:
+        swath = replace(swath, corrections=(ASYMMETRY,))
+    offsets = _NOTED_OFFSETS.search(notes)
+    return swath.corrected(INTERSENSOR, offsets[1]) if offsets else swath
