@@ -21,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_INTEGER, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
+# Their values are text, even if they look like numbers: as one, the month 1997.10 would be January.
+_TEXT_KEYS = ("start", "end", "default", "key", "secret", "password", "token")
 # What YAML takes an unquoted secret for. Its own tags may be quoted.
 _QUOTED_VALUE = re.compile(r"(alias|anchor|tag|tag handle) ['\"](?!tag:yaml\.org,2002:python/).*")
 
@@ -74,15 +77,22 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     problem = f"the key {key_only(key.value)!r} is given twice"
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
+                if key.value in _TEXT_KEYS and value.tag in (_INTEGER, _FLOAT):
+                    value.tag = "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 
+    def construct_integer(self, node: yaml.ScalarNode) -> int:
+        """A leading zero does not make a number octal."""
+        return int(node.value) if node.value.isdecimal() else self.construct_yaml_int(node)
 
+
+_Loader.add_constructor(_INTEGER, _Loader.construct_integer)
 _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
 
 

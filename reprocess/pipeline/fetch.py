@@ -18,7 +18,7 @@ from reprocess.locations import (
     reason_for,
     redact,
 )
-from reprocess.readers.screening import START_BYTES, UNSCREENED_BYTES, screen, size_limit
+from reprocess.readers.screening import START_BYTES, UNSCREENED_BYTES, screen, screen_content, size_limit
 
 FILES_AHEAD = 3
 BYTES_AHEAD = 256 * 2**20
@@ -47,7 +47,9 @@ def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
 def fetch_named(url: str, storage_options: Mapping[str, Any]) -> bytes:
     """The content of an orbit file that the user named. RejectedFile if it is large and foreign."""
     with naming_faults(url, "orbit file"):
-        return patiently(_read_screened, url, storage_options)
+        data = patiently(_read_screened, url, storage_options)
+    screen_content(data)
+    return data
 
 
 def _read_screened(url: str, storage_options: Mapping[str, Any], size: int | None = None) -> bytes:
@@ -77,6 +79,7 @@ def _fetch_whole(file: OrbitFile) -> bytes:
             data = fetch(file.url, options)
         if len(data) < file.size:
             raise EOFError(f"only {len(data):,} of the {file.size:,} bytes that were listed could be read")
+        screen_content(data)
         return data
 
     try:

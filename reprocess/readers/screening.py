@@ -18,6 +18,8 @@ START_BYTES = 2 * 2**20  # holds the first block of bzip2, which gives nothing b
 MAX_ORBIT_BYTES = 512 * 2**20  # an AMSR2 orbit is 74 MB
 MAX_FILE_BYTES = 2 * 2**30  # of BUFR, whose files can be joined, and of plug-ins' formats
 
+_LOOK_BYTES = 2**16  # of a packed file's content
+_PACKED = (b"\x1f\x8b", b"BZh")  # gzip and bzip2
 _TAR = slice(257, 262)  # where a tar header says "ustar" (POSIX, pax)
 
 
@@ -27,10 +29,10 @@ def size_limit(start: bytes) -> int:
     plugins = [each for each in formats().values() if not _is_built_in(each)]
     if _recognised(content, plugins):
         return MAX_FILE_BYTES
+    if is_bufr(content):  # also in a tar archive, whose headers are passed over like those of bulletins
+        return MAX_FILE_BYTES if content is start else MAX_UNPACKED_BYTES
     if content[_TAR] == b"ustar":  # its first member may well be an orbit
         return MAX_ORBIT_BYTES if plugins else UNSCREENED_BYTES
-    if is_bufr(content):
-        return MAX_FILE_BYTES if content is start else MAX_UNPACKED_BYTES
     # The marks of a NetCDF format may lie anywhere in the file, and so may a plug-in's.
     possible = plugins or is_netcdf(content) or _recognised(content, list(formats().values()))
     return MAX_ORBIT_BYTES if possible else UNSCREENED_BYTES
@@ -46,15 +48,21 @@ def screen(start: bytes, size: int) -> None:
         raise RejectedFile(f"larger than the limit of {limit >> 20:,} MiB for its format, and was not read")
 
 
-def _unpacked(start: bytes) -> bytes:
-    """The first bytes of a packed file's content, or `start` itself."""
+def screen_content(data: bytes) -> None:
+    """Raise RejectedFile if a packed file, however small, unpacks to much that cannot be orbits."""
+    if data.startswith(_PACKED) and size_limit(data) == UNSCREENED_BYTES:
+        screen(data, len(_unpacked(data, UNSCREENED_BYTES + 1)))
+
+
+def _unpacked(start: bytes, size: int = _LOOK_BYTES) -> bytes:
+    """At least `size` bytes of a packed file's content, as far as it has them, or `start` itself."""
     for _ in range(MAX_LAYERS):
-        if not start.startswith((b"\x1f\x8b", b"BZh")):
+        if not start.startswith(_PACKED):
             break
         packed, content = io.BytesIO(start), bytearray()
         opened = bz2.BZ2File(packed) if start.startswith(b"BZh") else gzip.GzipFile(fileobj=packed)
         with suppress(EOFError, OSError, zlib.error), opened:
-            while len(content) < START_BYTES and (piece := opened.read1(2**16)):
+            while len(content) < size and (piece := opened.read1(2**16)):
                 content += piece
         start = bytes(content)
     return start

@@ -48,3 +48,19 @@ def test_yaml_runs_no_code(tmp_path, read):
     with pytest.raises(ConfigError, match="python/object"):
         read(tmp_path / "f.yaml")
     assert not (tmp_path / "ran").exists()
+
+
+def test_what_looks_like_a_number_is_read_as_it_is_written(tmp_path):
+    (path := tmp_path / "f.yaml").write_text(
+        "{period: {end: 1997.10}, merge: {min_days: 010}, storage_options: {secret: 0123}}"
+    )
+    workflow = load_workflow(path)
+    assert (workflow.period.end, workflow.merge.min_days, workflow.options) == (
+        "1997-10",
+        10,
+        {"secret": "0123"},
+    )
+    path.write_text(
+        "sources: {a: {driver: netcdf, parameters: {v: {default: 1.10}}, args: {urlpath: '/v{{ v }}'}}}"
+    )
+    assert open_catalog(path)["a"].urlpaths == ("/v1.10",)
