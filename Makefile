@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 MARKS = not slow
 PACKAGE := pyproject.toml setup.py $(wildcard reprocess/kernels/*.[ch])
 
-.PHONY: demo test test-all lint bench clean
+.PHONY: demo test test-slow test-all lint bench clean
 
 demo: $(VENV)/.run
 	$(BIN)/reprocess demo demo
@@ -13,6 +13,9 @@ demo: $(VENV)/.run
 test: $(VENV)/.dev $(VENV)/.programs
 	$(BIN)/python -m compileall -q reprocess
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "$(MARKS)"
+
+test-slow: MARKS = slow
+test-slow: test
 
 test-all: MARKS =
 test-all: test

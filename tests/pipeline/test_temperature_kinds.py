@@ -83,8 +83,12 @@ def test_the_real_orbits_give_the_same_in_nceps_form(amsua_files, corrected, as_
     )
     ours = ours.isel(scan=ours.time.notnull())
     ours = ours.isel(scan=np.abs(ours.time.values[:, None] - theirs.time.values).argmin(axis=0))
+    # BUFR does not state the node, on which the scan correction depends. It is in doubt where the orbit turns.
+    turning = ours.ascending.values != theirs.ascending.values
+    assert (np.abs(ours.lat.values[turning, 14:16].mean(axis=1)) > 81.29).all()
     for name in ("tpw", "lst"):
-        difference = (theirs[name].values - ours[name].values)[np.isfinite(ours[name].values)]
+        both = (theirs[name].values - ours[name].values)[~turning]
+        difference = both[np.isfinite(ours[name].values[~turning])]
         assert np.isfinite(difference).mean() > 0.995
         assert np.nanmax(np.abs(difference)) < 0.05
 
