@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -33,13 +33,23 @@ def is_running(process):
     return False
 
 
+@contextmanager
+def _ctrl_c_heeded():
+    """A shell ignores SIGINT for a background job, and children inherit that. A handler they do not inherit."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
 class Process(subprocess.Popen):
     def __init__(self, arguments, folder, path=(), **variables):
         self.folder = Path(tempfile.mkdtemp(dir=folder))
         environment = {key: value for key, value in os.environ.items() if not key.startswith("AWS_")}
         search = os.pathsep.join(map(str, [*path, Path(reprocess.__file__).parents[1]]))
         environment |= {"AWS_EC2_METADATA_DISABLED": "true", "TMPDIR": str(self.folder), "PYTHONPATH": search}
-        with (self.folder / "log").open("wb") as log:
+        with (self.folder / "log").open("wb") as log, _ctrl_c_heeded():
             super().__init__(
                 [sys.executable, *map(str, arguments)],
                 cwd=self.folder,
@@ -86,9 +96,9 @@ class Processes(ExitStack):
 class DaskCluster:
     """`dask scheduler` and `dask worker`, as an operator starts them."""
 
-    def __init__(self, processes):
+    def __init__(self, processes, **options):
         self._processes, self.workers = processes, {}
-        self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", "scheduler.json")
+        self.scheduler = self._dask("scheduler", "--port", 0, "--scheduler-file", "scheduler.json", **options)
         self.address = until(self._announced)
         self.client = Client(self.address, set_as_default=False)
 
