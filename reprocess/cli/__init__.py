@@ -11,12 +11,18 @@ import typer
 
 from reprocess import kernels
 from reprocess.cli import auditing, building, describing, diagnosing, fitting, publishing, simulating
+from reprocess.cli.guarding import guarded
+from reprocess.cli.logs import Verbose, VerboseEverywhere, logging_to_stderr
 from reprocess.cli.printing import tell
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.version import __version__
 
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=VerboseEverywhere,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
 
 for command in (
@@ -52,6 +58,7 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Turn SSM/I and AMSU microwave orbits into monthly climate data records."""
 
@@ -64,7 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # A batch system or Kubernetes ends a job with SIGTERM; unwinding gives up the claim on the store.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(arguments, prog_name="reprocess")
+        with guarded(arguments), logging_to_stderr():
+            app(arguments, prog_name="reprocess")
     except ReprocessError as error:
         if os.environ.get("REPROCESS_TRACEBACK"):
             raise

@@ -3,25 +3,32 @@
 from __future__ import annotations
 
 import logging
+import math
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+import uuid
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
 from reprocess import version
-from reprocess.errors import ReprocessError
+from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.locations import reason_for, redact
+from reprocess.pipeline.logs import Listener, forwarding, listening
+from reprocess.pipeline.software import Software
+from reprocess.redaction import without_secrets
 from reprocess.workflow import Cluster
 
 if TYPE_CHECKING:
     from distributed import Client, Future
+
+logger = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 # By default Dask's workers hand each freed array back to the system, and page faults take a third of the time.
@@ -34,8 +41,10 @@ _NO_MONITORS = {
     "distributed.admin.tick.interval": "1s",
 }
 _RECOUNT = 15.0  # s between counts of the workers, which may come and go
+_RECOUNT_IF_NONE = 1.0  # s; a worker that comes and soon goes must be seen
 _LONGEST_STALL = 300.0  # s for which no worker can work, and none is to be expected
 LONGEST_SLEEP = 0.5  # s; a closed client calls nobody back
+_LONGEST_MESSAGE = 4000  # characters; Dask builds an error anew, without its attributes, if it has over 5,000
 
 
 class WorkersDied(ReprocessError):
@@ -47,6 +56,10 @@ class WorkersDied(ReprocessError):
 
 class ClusterLost(ReprocessError):
     """No month can be built any more."""
+
+
+class WrongSoftware(ClusterLost):
+    """The scheduler or a worker lacks the client's software. Other workers may still be writing."""
 
 
 def _patience() -> float:
@@ -69,7 +82,14 @@ def plainly(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
     except ReprocessError as error:
         error.__cause__ = error.__context__ = None
+        if len(message := str(error)) > _LONGEST_MESSAGE:
+            error.args = (f"{message[:_LONGEST_MESSAGE]} ...",)
         raise
+
+
+def _perform(listener: Listener, function: Callable[..., Any], arguments: Sequence[Any], *inputs: Any) -> Any:
+    with forwarding(listener):
+        return plainly(function, *inputs, *arguments)
 
 
 def _check_connected(client: Client) -> None:
@@ -77,36 +97,6 @@ def _check_connected(client: Client) -> None:
         raise ClusterLost(
             "the connection to the scheduler is lost; the next run goes on from the last complete month"
         )
-
-
-def _checked(client: Client) -> Client:
-    """Two versions would give a record that neither would make."""
-    _check_connected(client)
-
-    def installed() -> str:  # nested, so that it travels by value to a worker without reprocess
-        from importlib.metadata import entry_points
-
-        try:
-            from reprocess.version import __version__
-        except ImportError:
-            return "no reprocess"
-        # Without the client's readers, a worker would reject sound files for good.
-        points = (*entry_points(group="reprocess.readers"), *entry_points(group="reprocess.retrievals"))
-        plugins = sorted({f"{each.dist.name} {each.dist.version}" for each in points if each.dist})
-        return " with ".join([f"reprocess {__version__}", *plugins])
-
-    try:  # longer than the scheduler waits for a worker that has gone
-        answers = client.run(installed, on_error="ignore", callback_timeout=2 * _patience())
-    except (OSError, RuntimeError) as error:
-        raise ClusterLost(f"the cluster does not answer: {reason_for(error)}") from None
-    ours = installed()
-    others = [f"{address} has {answer}" for address, answer in sorted(answers.items()) if answer != ours]
-    if others:
-        more = f" (and {len(others) - 1} more)" if others[1:] else ""
-        raise ReprocessError(
-            f"the worker {others[0]}{more}, but the client has {ours}; install the same version everywhere"
-        )
-    return client
 
 
 class Workers(ExitStack):
@@ -117,14 +107,16 @@ class Workers(ExitStack):
     ) -> None:
         super().__init__()
         self._settings, self._given, self._tell = settings, client, tell
-        self._stalled_since: float | None = None
-        self._threads, self._counted = 0, -_RECOUNT - 1
+        self._stalled_since: tuple[str, float] | None = None  # why, and since when
+        self._threads, self._next_count, self._next_telling = 0, -math.inf, -math.inf
+        self._had_workers = False
+        self._tracebacks: set[str] = set()  # those that have been logged
         self.most_useful = sys.maxsize  # a default local cluster is no larger than the job
 
     @cached_property
     def client(self) -> Client:
         if self._given is not None:
-            return _checked(self._given)
+            return self._checked(self._given)
         from distributed import Client
 
         self.enter_context(_quiet())
@@ -137,7 +129,26 @@ class Workers(ExitStack):
             raise ReprocessError(
                 redact(f"cannot reach the scheduler {self._settings.scheduler}: {error}")
             ) from None
-        return _checked(client)
+        return self._checked(client)
+
+    @cached_property
+    def _software(self) -> Software:
+        return Software()
+
+    @cached_property
+    def _listener(self) -> Listener:
+        return self.enter_context(listening(self.client))
+
+    def _checked(self, client: Client) -> Client:
+        """Check that the scheduler and the present workers have the client's version and plug-ins."""
+        _check_connected(client)
+        try:  # longer than the scheduler waits for a worker that has gone
+            mismatch = self._software.mismatch(client, 2 * _patience())
+        except (OSError, RuntimeError) as error:
+            raise ClusterLost(f"the cluster does not answer: {reason_for(error)}") from None
+        if mismatch:
+            raise WrongSoftware(mismatch)
+        return client
 
     def _closing(self, started: Any) -> Any:
         """Have it closed on exit, in bounded time: the record does not depend on that."""
@@ -148,6 +159,23 @@ class Workers(ExitStack):
 
         self.callback(close)
         return started
+
+    def submit(
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        inputs: Sequence[Any] = (),
+        label: str = "",
+        priority: int = 0,
+    ) -> Future:
+        """Have a worker call `function(*inputs, *arguments)`, with results in place of the futures in `inputs`.
+
+        The worker's software is checked first, and what it logs reaches this process.
+        """
+        self.check_alive()
+        key = "-".join(filter(None, [function.__name__, label, uuid.uuid4().hex]))
+        task = self._software.guarded(partial(_perform, self._listener, function, arguments))
+        return self.client.submit(task, *inputs, key=key, priority=priority)
 
     def result(self, future: Future) -> Any:
         """A task's result, with Dask's failures as ours. It never waits for a cluster that has gone."""
@@ -165,6 +193,14 @@ class Workers(ExitStack):
                 return future.result(timeout=4 * _patience())
             except KilledWorker:
                 raise WorkersDied from None
+            except ProcessingError as error:
+                if error.details not in self._tracebacks:
+                    self._tracebacks.add(error.details)
+                    logger.error("%s", without_secrets(f"{error}\n{error.details}").rstrip())
+                raise
+            except ImportError as error:
+                self._checked(self.client)
+                raise WrongSoftware(f"{reason_for(error)}; install the same software everywhere") from None
             except MemoryError:
                 raise ReprocessError("a worker ran out of memory") from None
             except (CancelledError, OSError) as error:
@@ -176,7 +212,7 @@ class Workers(ExitStack):
     def check_alive(self) -> None:
         """Fail if the scheduler has gone, or if the workers can do nothing more."""
         _check_connected(self.client)
-        if time.monotonic() - self._counted > _RECOUNT:
+        if time.monotonic() > self._next_count:
             self._recount()
 
     def _recount(self) -> None:
@@ -184,19 +220,36 @@ class Workers(ExitStack):
             state = self.client.sync(self.client.scheduler.identity, callback_timeout=_patience())
         except OSError:
             raise ClusterLost(f"the scheduler has not answered for {_patience():g} s") from None
-        workers, self._counted = state["workers"].values(), time.monotonic()
+        workers, now = state["workers"].values(), time.monotonic()
         self._threads = sum(each["nthreads"] for each in workers)
+        self._had_workers |= bool(workers)
+        patience = 60 * self._settings.worker_wait_minutes
+        self._next_count = now + min(_RECOUNT, patience if workers else _RECOUNT_IF_NONE)
         if any(each.get("status") != "paused" for each in workers):
             self._stalled_since = None
-        elif not workers and (self._given or self._settings.scheduler):
-            self._stalled_since = None
-            self._tell("waiting for workers")  # without limit: their jobs may be queued
+        elif workers:
+            why = "every worker has paused for lack of memory"
+            self._stall(f"waiting: {why}", _LONGEST_STALL, why)
+        elif not (self._given or self._settings.scheduler):
+            self._stall("waiting: no local worker is running", _LONGEST_STALL, "no local worker is running")
         else:
-            why = "every worker has paused for lack of memory" if workers else "no local worker is running"
-            self._stalled_since = self._stalled_since or self._counted
-            if self._counted - self._stalled_since > _LONGEST_STALL:
-                raise ClusterLost(why)
-            self._tell(f"waiting: {why}")
+            self._stall(
+                "waiting for workers",
+                patience if self._had_workers else math.inf,  # the first jobs may be queued for days
+                f"the workers have gone, and none has come for {self._settings.worker_wait_minutes:g} min "
+                "(cluster.worker_wait_minutes); start new ones and run again",
+            )
+
+    def _stall(self, waiting: str, limit: float, failure: str) -> None:
+        """Say from time to time that nothing can be done, and fail once that has lasted `limit` seconds."""
+        now = time.monotonic()
+        if self._stalled_since is None or self._stalled_since[0] != waiting:
+            self._stalled_since = waiting, now
+        if now - self._stalled_since[1] > limit:
+            raise ClusterLost(failure)
+        if now > self._next_telling:
+            self._next_telling = now + _RECOUNT
+            self._tell(waiting)
 
     @property
     def threads(self) -> int:
@@ -230,9 +283,9 @@ class Workers(ExitStack):
 def _quiet() -> Iterator[None]:
     """Dask logs a traceback for each failure that we report in one line."""
     with ExitStack() as stack:
-        for logger in map(logging.getLogger, ("distributed", "distributed.client")):  # each has its own level
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL)
+        for dask in map(logging.getLogger, ("distributed", "distributed.client")):  # each has its own level
+            stack.callback(dask.setLevel, dask.level)
+            dask.setLevel(logging.CRITICAL)
         yield
 
 

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import logging
 import threading
 import time
-import uuid
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from reprocess.catalog import OrbitFile
-from reprocess.errors import ReprocessError
+from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.months import ordinal
 from reprocess.pipeline import tasks
-from reprocess.pipeline.cluster import LONGEST_SLEEP, ClusterLost, Workers, WorkersDied, plainly
+from reprocess.pipeline.cluster import LONGEST_SLEEP, ClusterLost, Workers, WorkersDied
 from reprocess.pipeline.commit import Commits
-from reprocess.pipeline.findings import Finding
+from reprocess.pipeline.crashes import check_retrievals, fatal_files, probe_alone
 from reprocess.pipeline.plan import MonthPlan, Plan, Planner
 from reprocess.pipeline.progress import OrbitProgress
 from reprocess.pipeline.runs import Run, cut_into_runs, probe
@@ -25,11 +25,11 @@ from reprocess.store import ROOT, Slot, merge_month
 if TYPE_CHECKING:
     from distributed import Future
 
+logger = logging.getLogger(__name__)
+
 RUNS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
 MOST_PASSES = 6  # two settle an archive that holds still, and dying workers cost two more
 MOST_FAILURES_IN_A_ROW = 3  # then the archive or the cluster is down, and going on is of no use
-MOST_CRASHING_FILES = 5  # in a month; beyond that the workers are to blame
-CRASHES = Finding(rejected="it crashes the worker that processes it")
 _PROBES_PER_TASK = 16
 _WRITES_GRACE = 30.0  # s for writes under way to end, after a failure
 
@@ -43,6 +43,16 @@ class _Month:
     results: dict[str, Future] = field(default_factory=dict)  # by platform
     pending: list[Future] = field(default_factory=list)
     reports: dict[str, tasks.Report] = field(default_factory=dict)
+    started: float = field(default_factory=time.monotonic)
+
+    @property
+    def seconds(self) -> float:
+        """Since its first task was submitted."""
+        return time.monotonic() - self.started
+
+    @property
+    def has_data(self) -> bool:
+        return any(report.scans["used"] for report in self.reports.values())
 
     @property
     def done(self) -> bool:
@@ -62,7 +72,7 @@ class Scheduler:
         self._writing: deque[_Month] = deque()
         self._empty: list[_Month] = []
         self._wake = threading.Event()
-        self._crashed: dict[str, list[Run]] = {}  # by month: runs that were under way when workers died
+        self._crashed: list[_Month] = []  # those that were under way when workers died
         self._retried: set[str] = set()
 
     def __enter__(self) -> Self:
@@ -78,14 +88,18 @@ class Scheduler:
                 future.release()
 
     def _submit(
-        self, function: Callable[..., Any], *arguments: Any, month: str = "", urgency: int = 0
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        inputs: Sequence[Any] = (),
+        month: str = "",
+        urgency: int = 0,
     ) -> Future:
-        name = "-".join(filter(None, [function.__name__, month.replace("-", ""), uuid.uuid4().hex]))
-        priority = (
-            urgency - 10 * ordinal(month) if month else 0
-        )  # earlier months first, so that they leave memory
-        self._workers.check_alive()
-        future = self._workers.client.submit(plainly, function, *arguments, key=name, priority=priority)
+        # Earlier months go first, so that they leave memory.
+        priority = urgency - 10 * ordinal(month) if month else 0
+        future = self._workers.submit(
+            function, *arguments, inputs=inputs, label=month.replace("-", ""), priority=priority
+        )
         future.add_done_callback(lambda _: self._wake.set())
         return future
 
@@ -112,19 +126,7 @@ class Scheduler:
                     self._planner.findings.add(self._workers.result(future))
                 except WorkersDied:
                     suspects += batch
-        self._isolate({file.key: (probe, [file], setup) for file in suspects})
-
-    def _isolate(self, trials: Mapping[str, tuple[Any, ...]]) -> None:
-        """Try files one at a time, with nothing else under way, and reject those that kill their worker."""
-        findings: dict[str, Finding] = {}
-        for key, task in trials.items():
-            try:
-                findings |= self._workers.result(self._submit(*task))
-            except WorkersDied:
-                findings[key] = CRASHES
-            if list(findings.values()).count(CRASHES) > MOST_CRASHING_FILES:
-                raise WorkersDied
-        self._planner.findings.add(findings)
+        self._planner.findings.add(probe_alone(suspects, setup, self._workers))
 
     def build(self, plan: Plan) -> None:
         self.learnt = False
@@ -146,15 +148,39 @@ class Scheduler:
         self._empty.clear()
 
     def _find_culprits(self) -> None:
-        """The next plan has the months again, and by then their runs pass over the files to blame."""
-        for runs in self._crashed.values():
-            alone = ((file, replace(run, files=(file,), partners=())) for run in runs for file in run.files)
-            self._isolate(
-                {file.key: (tasks.try_out, run) for file, run in alone if file.key not in run.rejected}
-            )
-        self._retried.update(self._crashed)
+        """Reject the files whose reading kills workers, and fail the months whose retrievals do.
+
+        The next plan has the other months again.
+        """
+        for month in self._crashed:
+            files = (file for run in month.runs for file in run.files if file.key not in run.rejected)
+            try:
+                fatal = fatal_files(files, self._workers)
+                self._planner.findings.add(fatal)
+                if not fatal:
+                    self._retried.add(month.plan.month)
+                    check_retrievals(month.runs, self._workers)
+            except (ClusterLost, WorkersDied):
+                raise
+            except ReprocessError as error:
+                if ordinal(month.plan.month) - 1 not in map(ordinal, self.failed):
+                    self._failures_in_a_row = 0  # sound months may lie between those that crashed
+                self._fail(month, error)
         self._crashed.clear()
         self.learnt = True
+
+    def _fail(self, month: _Month, error: ReprocessError) -> None:
+        """Give up a month, and the run too if that keeps happening."""
+        self.failed[month.plan.month] = str(error)
+        logger.info("%s failed after %.1f s", month.plan.month, month.seconds)
+        if isinstance(error, ProcessingError):  # it shows that the archive and the cluster work
+            self._failures_in_a_row = 0
+            return
+        self._failures_in_a_row += 1
+        if self._failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
+            while self._writing:  # their old values are gone, and the next run may not reach the archive
+                self._finish()
+            raise error
 
     def _has_room(self) -> bool:
         runs = sum(len(month.runs) for month in self._computing)
@@ -185,9 +211,11 @@ class Scheduler:
                     self._count(parts[-1], len(run.files))
             if parts:
                 result = month.results[job.platform] = self._submit(
-                    tasks.finish, *parts, month=plan.month, urgency=1
+                    tasks.finish, inputs=parts, month=plan.month, urgency=1
                 )
-                month.pending.append(self._submit(tasks.report_of, result, month=plan.month, urgency=2))
+                month.pending.append(
+                    self._submit(tasks.report_of, inputs=[result], month=plan.month, urgency=2)
+                )
         return month
 
     def _collect(self, plan: Plan, month: _Month) -> None:
@@ -197,14 +225,9 @@ class Scheduler:
             raise
         except ReprocessError as error:
             if isinstance(error, WorkersDied) and month.plan.month not in self._retried:
-                self._crashed[month.plan.month] = month.runs
-                return
-            self.failed[month.plan.month] = str(error)
-            self._failures_in_a_row += 1
-            if self._failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
-                while self._writing:  # their old values are gone, and the next run may not reach the archive
-                    self._finish()
-                raise
+                self._crashed.append(month)
+            else:
+                self._fail(month, error)
             return
         if month.pending:
             self._failures_in_a_row = 0
@@ -217,9 +240,10 @@ class Scheduler:
         )
         if self._misled and any(file.key in self._misled for job in month.plan.jobs for file in job.files):
             self.learnt = True  # the month was made from the wrong files; the next plan has the right ones
-        elif any(report.scans["used"] for report in month.reports.values()):
+        elif month.has_data:
             self._write(plan, month)
         else:
+            logger.info("%s has no data, found in %.1f s", month.plan.month, month.seconds)
             month.results, month.pending = {}, []
             self._empty.append(month)
 
@@ -231,11 +255,11 @@ class Scheduler:
             writes = [
                 self._submit(
                     _checked_write,
-                    month.results.get(platform),
                     month.reports.get(platform, tasks.Report()).checksums,
                     change.slot,
                     platform,
                     stale,
+                    inputs=[month.results.get(platform)],
                     month=name,
                     urgency=3,
                 )
@@ -243,7 +267,8 @@ class Scheduler:
                 if platform != ROOT
             ]
             arguments = (change.slot, change.platforms, change.stale[ROOT])
-            month.pending = [*writes, self._submit(_merge_after, writes, *arguments, month=name, urgency=4)]
+            merge = self._submit(_merge_after, *arguments, inputs=[writes], month=name, urgency=4)
+            month.pending = [*writes, merge]
         month.results = {}
         self._writing.append(month)
 
@@ -253,6 +278,8 @@ class Scheduler:
         results = [self._workers.result(future) for future in month.pending]
         self._commits.finish(month.plan, results[-1] if results else {})
         self._writing.popleft()
+        if month.has_data:
+            logger.info("%s built in %.1f s", month.plan.month, month.seconds)
 
 
 def _checked_write(

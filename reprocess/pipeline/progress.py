@@ -30,7 +30,7 @@ class OrbitProgress(ExitStack):
             TimeRemainingColumn(),
         )
         self._bar = Progress(
-            *columns, console=Console(stderr=True), disable=not visible, refresh_per_second=2
+            *columns, console=Console(stderr=True, soft_wrap=True), disable=not visible, refresh_per_second=2
         )
         self._task = self._bar.add_task("", total=0)
         self._total = 0
@@ -47,7 +47,8 @@ class OrbitProgress(ExitStack):
         self._bar.advance(self._task, orbits)
         if self._logs and time.monotonic() - self._logged > _LOG_INTERVAL:
             self._logged = time.monotonic()
-            print(f"orbits {self._bar.tasks[0].completed:.0f}/{self._total}", file=sys.stderr, flush=True)
+            # In one write, since the workers' log lines come from another thread.
+            sys.stderr.write(f"orbits {self._bar.tasks[0].completed:.0f}/{self._total}\n")
 
     def tell(self, text: str) -> None:
         if not self._bar.disable:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import logging
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,16 +11,19 @@ from functools import reduce
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+import numpy as np
+
 from reprocess import version
 from reprocess.catalog import OrbitFile, list_orbits
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.instruments import SENSORS
 from reprocess.locations import redact
 from reprocess.months import month_of
-from reprocess.pipeline.cluster import Workers, WorkersDied, plainly
+from reprocess.pipeline.cluster import Workers, WorkersDied
+from reprocess.pipeline.crashes import CRASHES, fatal_files, kills_workers, not_the_files_fault, probe_alone
 from reprocess.pipeline.days import Day, Measure, Measured, Reading, cut_into_days, measure_day, spans_of
 from reprocess.pipeline.findings import Finding
-from reprocess.pipeline.graph import CRASHES, MOST_CRASHING_FILES, MOST_PASSES, RUNS_PER_THREAD
+from reprocess.pipeline.graph import MOST_PASSES, RUNS_PER_THREAD
 from reprocess.pipeline.level2 import Setup
 from reprocess.pipeline.pairing import COARSE, FINE
 from reprocess.pipeline.progress import OrbitProgress
@@ -28,6 +33,8 @@ from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
     from distributed import Client, Future
+
+logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _Plan = dict[int, tuple[OrbitFile, ...]]  # a month's files, by day
@@ -88,11 +95,10 @@ def survey(
         work = _Work(listing.files, setup, workers, bar)
         work.open([file for file in listing.files if not (file.spans and file.spans[0].platform)])
         name = sensor if isinstance(sensor, str) else sensor(_sensors(work.routed(), workflow))
-        finer = [
-            cut_into_days(work.routed(), each, scope, None) for each in FINE if partners and name == COARSE
-        ]
         done: dict[str, tuple[_Plan, dict[int, Measured[T]]]] = {}
         for _ in range(MOST_PASSES):
+            paired = FINE if partners and name == COARSE else ()
+            finer = [cut_into_days(work.routed(), each, scope, None) for each in paired]
             months: dict[str, _Plan] = {}
             for start, files in cut_into_days(work.routed(), name, scope, reach).items():
                 months.setdefault(month_of(start), {})[start] = files
@@ -104,10 +110,11 @@ def survey(
                 days = {day.start: result for day, result in results}
                 if days.keys() == months[month].keys():
                     done[month] = months[month], _added(days, add) if add else days
+                    logger.info("%s measured in %.1f s", month, time.monotonic() - work.started[month])
         else:
             raise ReprocessError("the files keep changing, or the workers keep dying")
     days = {start: result for month in months for start, result in done[month][1].items()}
-    return _concluded(name, days, work, workflow, listing.warnings())
+    return _concluded(name, days, work, workflow, workflow.warnings() + listing.warnings())
 
 
 def _added(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:
@@ -149,6 +156,7 @@ class _Work:
     def __init__(self, files: list[OrbitFile], setup: Setup, workers: Workers, bar: OrbitProgress) -> None:
         self._files, self._setup, self._workers, self._bar = files, setup, workers, bar
         self._findings: dict[str, Finding] = {}
+        self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 
     def routed(self) -> Iterator[OrbitFile]:
         """The files with their true spans, where those are known to differ."""
@@ -168,29 +176,37 @@ class _Work:
             self._findings |= found or {}
             suspects += [] if found else [file]
             self._bar.advance(1)
-        self._isolate(suspects)
+        self._findings |= probe_alone(suspects, self._setup, self._workers)
 
     def measure(self, measure: Measure[T], days: Sequence[Day]) -> Iterator[tuple[Day, Measured[T]]]:
         """The days that no worker died of."""
+
+        def task(day: Day) -> tuple[Any, ...]:
+            self.started.setdefault(month_of(day.start), time.monotonic())
+            return measure_day, measure, day
+
         self._bar.expect(sum(len(day.files) for day in days))
-        suspects: dict[str, OrbitFile] = {}
-        for day, result in self._map(lambda day: (measure_day, measure, day), days):
+        self.started.clear()
+        lost = []
+        for day, result in self._map(task, days):
             self._bar.advance(len(day.files))
             if result is None:
-                suspects |= {file.key: file for file in day.files}
+                lost.append(day)
             else:
                 self._findings |= result.reading.findings
                 yield day, result
-        self._isolate(suspects.values())
+        self._find_culprits(measure, lost)
 
-    def _isolate(self, files: Iterable[OrbitFile]) -> None:
-        """Open files one at a time, with nothing else under way, and reject those that kill their worker."""
-        crashes = 0
-        for file in files:
-            ((_, found),) = self._map(lambda file: (probe, [file], self._setup), [file])
-            self._findings |= found or {file.key: CRASHES}
-            if (crashes := crashes + (found is None)) > MOST_CRASHING_FILES:
-                raise WorkersDied
+    def _find_culprits(self, measure: Measure[T], days: Sequence[Day]) -> None:
+        """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
+        files = (file for day in days for file in (*day.files, *day.partners))
+        fatal = fatal_files(files, self._workers)
+        self._findings |= fatal
+        for day in days:
+            readable = not any(file.key in fatal for file in (*day.files, *day.partners))
+            if readable and kills_workers(self._workers, measure_day, measure, day):
+                date = np.datetime64(day.start, "ms").astype("datetime64[D]")
+                raise not_the_files_fault(f"in measuring {date}, whose files can be read")
 
     def _map(self, task: Callable[[Any], tuple[Any, ...]], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         """Each item with the result of its task, in order; None if workers died."""
@@ -200,7 +216,7 @@ class _Work:
             while waiting or window:
                 while waiting and len(window) < RUNS_PER_THREAD * self._workers.threads:
                     item = waiting.popleft()
-                    window.append((item, self._workers.client.submit(plainly, *task(item), pure=False)))
+                    window.append((item, self._workers.submit(*task(item))))
                 try:
                     result = self._workers.result(window[0][1])
                 except WorkersDied:

@@ -149,11 +149,11 @@ def _made(orders: Sequence[Order], earth: Earth, grid: Grid, pool: Workers) -> I
     pending: deque[Any] = deque()
     most = _AHEAD * pool.threads
     for order in orders:
-        pending.append(pool.client.submit(make, order, earth, grid, pure=False))
+        pending.append(pool.submit(make, order, earth, grid))
         if len(pending) >= most:
-            yield pending.popleft().result()
+            yield pool.result(pending.popleft())
     while pending:
-        yield pending.popleft().result()
+        yield pool.result(pending.popleft())
 
 
 class _Written:

@@ -8,9 +8,8 @@ import reprocess
 from reprocess.calibration import asymmetry_offset
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline import days, runs
-from reprocess.pipeline.cluster import WorkersDied
 from reprocess.tables import load_table
+from tests.operations.crashes import crash_in_reading
 from tests.orbits import klm_name
 
 SCANS = 6
@@ -117,15 +116,8 @@ def test_copies_bad_files_wrong_names_and_the_cluster_leave_the_table_as_it_is(p
 
 
 def test_a_file_that_kills_its_worker_is_rejected(pair, monkeypatch):
-    fatal, examine = fly(pair, "noaa19", [2], 9.0, minute=5), runs.examine
-
-    def dying(file, *others):
-        if file.name == fatal.name:
-            raise WorkersDied
-        return examine(file, *others)
-
-    for module in (days, runs):
-        monkeypatch.setattr(module, "examine", dying)
+    fatal = fly(pair, "noaa19", [2], 9.0, minute=5)
+    crash_in_reading(fatal, monkeypatch)
     found = fit(pair)
     assert found.table.platforms["noaa19"]["23"].overpasses == 4
     assert found.warnings == [f"rejected: {fatal}: it crashes the worker that processes it"]

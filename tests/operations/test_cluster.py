@@ -11,6 +11,7 @@ import xarray as xr
 import reprocess
 from reprocess.locations import filesystem
 from reprocess.pipeline import cluster as our_cluster
+from tests.operations.plugins import OTHER_PLUGINS, OTHER_VERSION, install
 from tests.operations.processes import PATIENCE, DaskCluster, until
 from tests.operations.sites import JUNK, amsua
 from tests.s3 import KEY, LOOPBACK, SECRET, Proxy
@@ -101,19 +102,9 @@ def test_a_worker_may_go_at_any_step(stocked, undisturbed, cluster, fate, method
     assert stocked.contents() == undisturbed
 
 
-OTHER_VERSION = {"sitecustomize.py": "import reprocess.version as v\nv.__version__ = '0.0.0'"}
-OTHER_PLUGINS = {
-    "extra-2.dist-info/METADATA": "Name: extra\nVersion: 2\n",
-    "extra-2.dist-info/entry_points.txt": "[reprocess.readers]\nextra = extra:FORMAT\n",
-}
-
-
 @pytest.mark.parametrize(("files", "told"), [(OTHER_VERSION, "0.0.0"), (OTHER_PLUGINS, ".* with extra 2")])
 def test_a_worker_of_another_version_is_reported_before_any_work(stocked, cluster, tmp_path, files, told):
-    for path, text in files.items():
-        (tmp_path / path).parent.mkdir(exist_ok=True)
-        (tmp_path / path).write_text(text)
-    (name,) = cluster.add_workers(1, path=[tmp_path])
+    (name,) = cluster.add_workers(1, path=install(files, tmp_path))
     try:
         with pytest.raises(
             reprocess.ReprocessError, match=f"{cluster.addresses()[name]} has reprocess {told}"

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, Future
+from distributed import Client
 
 from benchmarks import names
 from reprocess.catalog.listing import Entry, Lister
 from reprocess.pipeline import fetch, graph, tasks
+from reprocess.pipeline.cluster import Workers
 from reprocess.pipeline.plan import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.pipeline.summary import RunFailed
@@ -41,20 +42,19 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
     plan = Planner(workflow, open_output(workflow)).plan()
     assert (len(plan.months), opened) == (47, [])
 
-    futures, in_flight, sizes, submit = [], [], [], job.client.submit
+    futures, in_flight, sizes, submit = [], [], [], Workers.submit
 
-    def watched(wrapper, function, *arguments, **options):
+    def watched(workers, function, *arguments, **options):
         """Every month comes out empty, and without a file being read."""
         if function is tasks.accumulate:
             sizes.append(len(pickle.dumps(arguments)))
         futures[:] = [each for each in futures if not each.done()]
-        needed = [each for each in arguments if isinstance(each, Future)]
-        futures.append(submit(lambda *_: tasks.Report(), *needed, **options))
+        futures.append(submit(workers, lambda *_: tasks.Report(), **options))
         in_flight.append(len(futures))
         return futures[-1]
 
     window, has_room = [], graph.Scheduler._has_room
-    monkeypatch.setattr(job.client, "submit", watched)
+    monkeypatch.setattr(Workers, "submit", watched)
     monkeypatch.setattr(
         graph.Scheduler, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
     )

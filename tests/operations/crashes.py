@@ -1,0 +1,15 @@
+"""Crashes for the tests' own cluster, whose workers are threads and so cannot die."""
+
+from reprocess.pipeline.cluster import WorkersDied
+from reprocess.pipeline.fetch import Fetcher
+
+
+def crash_in_reading(path, monkeypatch):
+    """A task that reads this file ends as one does whose workers keep dying."""
+
+    def dying(fetcher, file, take=Fetcher.take):
+        if file.name == path.name:
+            raise WorkersDied
+        return take(fetcher, file)
+
+    monkeypatch.setattr(Fetcher, "take", dying)
