@@ -40,10 +40,11 @@ run:
   resources:
     limits: {cpu: 1, memory: 4Gi}
   scratch: 10Gi
+  verbose: false  # log each file that a worker reads, and each month's time
   schedulerWaitSeconds: 300
   # At least 4: pauses of 10, 20, 40 and 80 s outlast the 90 s claim of a run that was killed.
   retries: 6
-  # A run waits for workers without end, and would hold up every later month's.
+  # A run waits for its first workers without end, and would hold up every later month's.
   deadlineSeconds: 604800
 
 job:

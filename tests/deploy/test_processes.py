@@ -12,7 +12,7 @@ from http.client import HTTPConnection
 import pytest
 import xarray as xr
 
-from tests.deploy.chart import PATH, Release
+from tests.deploy.chart import DEPLOY, PATH, Release
 from tests.jobs import tree
 
 LOOPBACK = "127.0.0.1"
@@ -41,7 +41,7 @@ class Pods(ExitStack):
         env = {name: self._local(role, value) for name, value in self.release.env(role).items()}
         process = subprocess.Popen(
             [self._local(role, word) for word in container["command"]],
-            env=env | {"PATH": PATH, "TMPDIR": self._local(role, "/tmp")},
+            env=env | {"PATH": PATH, "PYTHONPATH": str(DEPLOY.parent), "TMPDIR": self._local(role, "/tmp")},
             cwd=self._local(role, container["workingDir"]),
             stdout=self.enter_context((self.folder / f"{role}.log").open("w")),
             stderr=subprocess.STDOUT,
@@ -103,6 +103,7 @@ def test_the_rendered_commands_build_the_record(job, tmp_path, protocol):
     values = {
         "workflow": workflow | {"description": DESCRIPTION},
         "catalog": CATALOG,
+        "run": {"verbose": protocol == "tls"},
         "env": {"FOLDER": job.archive.name},
         "sharedVolume": {"existingClaim": "archive"},
         "worker": {"resources": {"limits": {"cpu": "500m", "memory": "4Gi"}}},
@@ -122,6 +123,8 @@ def test_the_rendered_commands_build_the_record(job, tmp_path, protocol):
         while all(each.poll() is None for each in (run, *servers)):
             time.sleep(0.05)
         assert run.poll() == 0, pods.logs()
+        logged = re.search(r"worker \S+: reading \S+/NSS", (pods.folder / "run.log").read_text())
+        assert bool(logged) == values["run"]["verbose"]
         assert f"Registered to: {protocol}://{LOOPBACK}" in " ".join(pods.logs().split())
         assert pods.probe(**release.container("scheduler")["readinessProbe"]["httpGet"]) == 200
         assert pods.probe("/json/identity.json", 8787) == 404

@@ -20,6 +20,7 @@ workflow.yaml: {{ toYaml $workflow | quote }}
 {{/* Shared by the Job and the CronJob. */}}
 {{- define "reprocess.jobSpec" -}}
 {{- $command := list "reprocess" "run" "/srv/reprocess/workflow.yaml" "--scheduler" (include "reprocess.scheduler" .) -}}
+{{- if .Values.run.verbose }}{{ $command = append $command "--verbose" }}{{ end -}}
 {{- $env := dict "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT" (printf "%ds" (int .Values.run.schedulerWaitSeconds)) -}}
 backoffLimit: {{ int .Values.run.retries }}
 activeDeadlineSeconds: {{ int .Values.run.deadlineSeconds }}
