@@ -8,10 +8,10 @@ import dask.bag
 import xarray as xr
 from intake.source.base import DataSource, Schema
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
 from reprocess.ancillary.inventory import named_period
 from reprocess.catalog import Source, open_catalog, scope_of
 from reprocess.catalog.sources import ORBIT_DRIVER, parse_source
+from reprocess.cf.files import GridFile, open_grid
 from reprocess.errors import ConfigError, unknown
 from reprocess.locations import basename, resolve
 from reprocess.months import month_of

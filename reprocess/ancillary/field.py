@@ -7,22 +7,46 @@ from typing import Any
 
 import numpy as np
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
-from reprocess.ancillary.cf_time import CLIMATOLOGY_YEAR, DAY, NO_TIME
-from reprocess.ancillary.cf_variables import Quantity, read_map
 from reprocess.ancillary.field_month import FieldMonth, Slice, Step
 from reprocess.ancillary.inventory import Content, Inventory, named_period
+from reprocess.ancillary.variables import Quantity, read_map, reads_literally
 from reprocess.arrays import Ints
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.time import (
+    CLIMATOLOGY_YEAR,
+    DAY,
+    LONGEST,
+    MONTHLY,
+    NO_TIME,
+    Stamps,
+    assumed_month,
+    parse_stamps,
+)
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.months import describe_months, month_bounds, month_of, month_range, shift
 
 VERSION = "1"  # raise it when sampling changes any value
 
-_MONTHLY = 27 * DAY  # steps at least this far apart are monthly means
+_EXAMINED = 4 * 2**20  # bytes of a month's files, and at least one file, are searched for flags in planning
 
 
 def _day(time: int) -> str:
     return str(np.datetime64(int(time), "ms").astype("datetime64[D]"))
+
+
+def _read_literally(by_file: list[list[Slice]]) -> bool:
+    """Whether the first of these files have the values that their literal fills and packing give."""
+    examined = 0
+    for slices in by_file:
+        file = slices[0].file
+        if examined and examined + file.size > _EXAMINED:
+            break
+        examined += max(file.size, 1)
+        with open_grid(file) as dataset:
+            for each in slices if file.size <= _EXAMINED else slices[:2]:
+                if not reads_literally(dataset, each.variable, each.component, each.position):
+                    return False
+    return True
 
 
 class Field:
@@ -31,6 +55,7 @@ class Field:
     def __init__(self, quantity: Quantity, inventory: Inventory) -> None:
         self.quantity = quantity
         self._inventory = inventory
+        self.warning: str | None = None  # on the months that have been handed out
         known = [(each.file, each.content) for each in inventory.holdings if each.content]
         found = {component for _, content in known for component in content.variables}
         self._components = sorted(found & {"sst", "speed"}) or ["u", "v"]
@@ -44,7 +69,7 @@ class Field:
         for file, other in known:
             if other.axis.climatological != self.climatological:
                 raise ConfigError(f"only one of {self._first} and {file} is a climatology; leave one out")
-            if (other.axis.width or 0) > 32 * DAY and not self.climatological:
+            if (other.axis.width or 0) > LONGEST and not self.climatological:
                 raise ConfigError(f"{file} holds means over more than a month")
 
     def for_month(self, month: str, *, partial: bool = False) -> FieldMonth:
@@ -53,12 +78,13 @@ class Field:
         start, end = month_bounds(month)
         if not steps:
             raise ConfigError(f"{self._lacks(month)}; {self._span()}")
-        if spacing >= _MONTHLY:
+        if spacing >= MONTHLY:
             if len(self._components) > 1:
                 raise ConfigError(
                     f"{self._first}: monthly means of u and v understate the mean wind; give the speed itself"
                 )
             reach = end - start
+            self._note_assumed(steps[0])
             if self.climatological:
                 steps = [
                     step._replace(time=sum(month_bounds(each)) // 2)
@@ -75,6 +101,12 @@ class Field:
                         f"{self._lacks(month)}: there is no step between {hole}; {self._span()}"
                     )
         return FieldMonth(self.quantity, month, self._digest(steps, reach), tuple(steps), reach)
+
+    def _note_assumed(self, step: Step) -> None:
+        file = step.slices[0].file
+        content = next(each.content for each in self._inventory.holdings if each.file == file)
+        if content and content.axis.assumed and not self.warning:
+            self.warning = assumed_month(file.name, step.time, f"--{self.quantity}-stamps")
 
     def _steps(self, month: str) -> tuple[list[Step], int]:
         """A month's own steps and their spacing. Later data can then never change a month."""
@@ -102,7 +134,9 @@ class Field:
                             f"{found[time][part].file} and {file} both hold {self.quantity} for {_day(time)}; "
                             "leave one out"
                         )
-                    found[time][part] = Slice(file, content.variables[part], part, position, time)
+                    found[time][part] = Slice(
+                        file, content.variables[part], part, position, time, self._inventory.stamps
+                    )
         steps = [
             Step(time - start + real_start, tuple(slices[part] for part in self._components))
             for time, slices in sorted(found.items())
@@ -110,8 +144,7 @@ class Field:
         ]
         return steps, self._spacing(steps, own[0], nearby) if steps else 0
 
-    @staticmethod
-    def _spacing(steps: list[Step], first: tuple[GridFile, Content], nearby: list[Ints]) -> int:
+    def _spacing(self, steps: list[Step], first: tuple[GridFile, Content], nearby: list[Ints]) -> int:
         if len(steps) > 1:
             return min(int(np.diff([step.time for step in steps]).min()), 11 * DAY)
         file, content = first
@@ -122,7 +155,9 @@ class Field:
         # A lone step is a monthly mean if it is stamped like one and its file is not named for a day.
         period, day = named_period(file.name), int(_day(steps[0].time)[-2:])
         daily = period is not None and period.end - period.start == DAY
-        return _MONTHLY if day in (1, 14, 15, 16) and not daily else DAY
+        stated = content.axis.lengths is not None and MONTHLY <= content.axis.lengths[0] <= LONGEST
+        like_month = day in (1, 14, 15, 16) or (day >= 27 and (stated or self._inventory.stamps == "end"))
+        return MONTHLY if like_month and not daily else DAY
 
     def _digest(self, steps: list[Step], reach: int) -> str:
         """A file of one day or month is known by name, size and stamp; one that can grow, by its values."""
@@ -131,17 +166,24 @@ class Field:
         for each in (each for step in steps for each in step.slices):
             by_file[each.file].append(each)
         contents = {each.file: each.content for each in self._inventory.holdings}
+        named = []
         for file, slices in by_file.items():
             period, content = named_period(file.name), contents[file]
             short = period and period.end - period.start <= 31 * DAY and content and content.within(period)
             if short and file.stamp and not file.is_store:
                 variables = sorted({each.variable for each in slices})
                 digest.update(f"{file.name}|{file.size}|{file.stamp}|{variables}".encode(errors="replace"))
+                named += [] if content is None or content.literal else [slices]
                 continue
             with open_grid(file) as dataset:
                 for each in slices:
                     for array in read_map(dataset, each.variable, each.component, each.position):
                         digest.update(array.tobytes())
+        # A name says nothing of how a file is read, so the rules that changed its values are hashed too.
+        if not _read_literally(named):
+            digest.update(b"valid range and types")
+        if not all(content.plain for file in by_file if (content := contents[file])):
+            digest.update(b"true positions")
         return digest.hexdigest()[:16]
 
     def _lacks(self, month: str) -> str:
@@ -166,11 +208,13 @@ def open_field(
     storage_options: Mapping[str, Any] | None = None,
     variable: str | None = None,
     wanted: tuple[str | None, str | None] = (None, None),
+    stamps: Stamps = None,
 ) -> Field:
     """SST or wind from files given as (url, size, stamp); a Zarr store is one of them.
 
     `variable` is a name, or "U,V" for wind. `wanted`, the first and last month, guides which files are
     opened first. One step is read, so that wrong units or a wrong grid are named before any work begins.
+    `stamps` says whether means without time bounds are stamped at the "start" or the "end" of their periods.
     """
     if quantity not in ("sst", "wind"):
         raise ConfigError(unknown("ancillary quantity", quantity, ("sst", "wind")))
@@ -184,7 +228,13 @@ def open_field(
     )
     near = month_bounds(wanted[0] or wanted[1] or "1970-01")[0]
     try:
-        inventory = Inventory(quantity, variable, [GridFile(url, *urls[url], options) for url in kept], near)
+        inventory = Inventory(
+            quantity,
+            variable,
+            [GridFile(url, *urls[url], options) for url in kept],
+            near,
+            parse_stamps(stamps),
+        )
         field = Field(quantity, inventory)
         known = [(each.file, each.content) for each in inventory.holdings if each.content]
         file, content = min(known, key=lambda pair: np.abs(pair[1].axis.times - near).min())

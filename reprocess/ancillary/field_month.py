@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
-from reprocess.ancillary.cf_time import DAY, find_time, read_time
-from reprocess.ancillary.cf_variables import Map, read_map
 from reprocess.ancillary.mesh import Mesh
+from reprocess.ancillary.variables import Map, read_map
 from reprocess.arrays import Floats, Times
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.time import DAY, Stamps, time_axis
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.months import month_bounds
 
@@ -27,12 +27,13 @@ class Slice(NamedTuple):
     component: str
     position: int
     stamped: int  # the time that the file is to have there
+    stamps: Stamps = None
 
     def read(self) -> Map:
         with open_grid(self.file) as dataset:
             if self.variable not in dataset.variables:
                 raise ConfigError(f"it has no variable {self.variable}")
-            times = read_time(dataset, find_time(dataset, dataset[self.variable])).times
+            times = time_axis(dataset, dataset[self.variable], self.stamps).times
             if self.position >= times.size or times[self.position] != self.stamped:
                 raise ConfigError(
                     f"step {self.position} is not at {np.datetime64(self.stamped, 'ms')}: "

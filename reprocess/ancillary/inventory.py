@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
-from reprocess.ancillary.cf_time import DAY, TimeAxis, find_time, read_time
-from reprocess.ancillary.cf_variables import Quantity, find_variables
+from reprocess.ancillary.mesh import has_holes
+from reprocess.ancillary.variables import Quantity, find_variables, is_literal
+from reprocess.cf.axes import horizontal_axes
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.time import DAY, Stamps, TimeAxis, time_axis
 from reprocess.errors import ConfigError
 from reprocess.months import milliseconds, month_bounds
 
@@ -35,6 +37,8 @@ def named_period(name: str) -> Period | None:
 class Content(NamedTuple):
     variables: dict[str, str]  # by component
     axis: TimeAxis
+    literal: bool  # its fills and packing need no interpreting
+    plain: bool  # its grid is in one part, and its axes have no rivals
 
     def within(self, period: Period | None) -> bool:
         times = self.axis.times
@@ -54,9 +58,14 @@ class Inventory:
     """The files that hold a quantity."""
 
     def __init__(
-        self, quantity: Quantity, variable: str | None, files: Iterable[GridFile], near: int
+        self,
+        quantity: Quantity,
+        variable: str | None,
+        files: Iterable[GridFile],
+        near: int,
+        stamps: Stamps = None,
     ) -> None:
-        self._quantity, self._variable = quantity, variable
+        self._quantity, self._variable, self.stamps = quantity, variable, stamps
         self._seen: set[str] = set()
         families = defaultdict(list)
         for file in sorted(files, key=lambda file: file.url):
@@ -74,8 +83,11 @@ class Inventory:
             with open_grid(holding.file) as dataset:
                 self._seen |= {str(name) for name, each in dataset.variables.items() if each.ndim >= 2}
                 if variables := find_variables(dataset, self._quantity, self._variable):
-                    time = find_time(dataset, dataset[next(iter(variables.values()))])
-                    holding.content = Content(variables, read_time(dataset, time))
+                    maps = [dataset[name] for name in variables.values()]
+                    lat, lon = horizontal_axes(dataset, maps[0])
+                    plain = not (lat.overrules or lon.overrules or has_holes(lat.values, lon.values))
+                    axis = time_axis(dataset, maps[0], self.stamps)
+                    holding.content = Content(variables, axis, all(map(is_literal, maps)), plain)
         return holding.content
 
     def _survey(self, family: list[Holding], near: int) -> list[Holding]:

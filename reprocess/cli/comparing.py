@@ -6,13 +6,13 @@ from typer import Argument, Option
 
 from reprocess.cli import diagnostic_options as shared
 from reprocess.cli import options
-from reprocess.cli.printing import tell
 from reprocess.errors import ConfigError, ReprocessError
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _SIDE = "A record, a CF NetCDF file or Zarr store, or a quoted pattern of files."
+_STAMPS = "Where in their periods the means of {} are stamped, if it has no time bounds."
 
 
 def differences(
@@ -100,6 +100,8 @@ def compare(
     storage_b: Annotated[
         list[str] | None, Option("--storage-option-b", metavar="KEY=VALUE", help="For B, if it needs others.")
     ] = None,
+    stamps_a: Annotated[str | None, Option(metavar="start|end", help=_STAMPS.format("A"))] = None,
+    stamps_b: Annotated[str | None, Option(metavar="start|end", help=_STAMPS.format("B"))] = None,
 ) -> None:
     """Compare a record with another, or with any CF gridded file.
 
@@ -114,8 +116,10 @@ def compare(
         raise ConfigError("choose one of --climatology and --time-mean")
     match = "climatology" if climatology else "mean" if time_mean else "month"
     area, period = shared.parse_region(region), shared.period(start, end)
-    first = operands.open_operand(a, "A", platform_a, options.storage_options(storage))
-    second = operands.open_operand(b, "B", platform_b, options.storage_options(storage_b or storage))
+    first = operands.open_operand(a, "A", platform_a, options.storage_options(storage), stamps_a)
+    second = operands.open_operand(
+        b, "B", platform_b, options.storage_options(storage_b or storage), stamps_b
+    )
     names = [variable] if variable else operands.shared_products(first, second)
     whole = output is not None and output.suffix.lower() != ".csv"
     results = []
@@ -135,6 +139,3 @@ def _check_overlap(results: "list[xr.Dataset]") -> None:
         raise ReprocessError(
             f"A ({first.period_a}) and B ({first.period_b}) hold data in no common cell and month"
         )
-    if first.attrs["match"] != "month" and first.period_a != first.period_b:
-        cause = "seasons and weather" if first.attrs["match"] == "mean" else "weather and trends"
-        tell(f"note: A is of {first.period_a} and B of {first.period_b}, so {cause} are in the difference")

@@ -1,10 +1,10 @@
-"""Which variable of a CF file holds a product, and what its stored numbers mean."""
+"""Which variable of a CF file holds a product, and whether its values can be that product's."""
 
 import numpy as np
 import xarray as xr
 
-from reprocess.ancillary.cf_variables import unpack
-from reprocess.arrays import Floats
+from reprocess.arrays import Floats, Mask
+from reprocess.cf.axes import maps_in, pressure_axis
 from reprocess.errors import ConfigError
 from reprocess.retrievals import Product, products
 
@@ -24,20 +24,12 @@ _ALIASES = {
     "humidity": "hus q shum",
 }
 _COVERS = ("sea_ice", "snow_cover")
-_HECTOPASCALS = {"pa": 0.01, "hpa": 1, "mb": 1, "mbar": 1, "millibar": 1, "millibars": 1}
 
 
-def find_levels(dataset: xr.Dataset, variable: xr.DataArray) -> xr.DataArray | None:
-    """The pressures of a variable's levels in hPa, if it has them."""
-    for dimension in variable.dims:
-        if factor := _HECTOPASCALS.get(str(dataset[dimension].attrs.get("units")).lower()):
-            return (dataset[dimension].astype(float) * factor).round(3)
-    return None
-
-
-def maps_in(dataset: xr.Dataset) -> list[str]:
-    bounds = {each.attrs.get(key) for each in dataset.variables.values() for key in ("bounds", "climatology")}
-    return [str(name) for name, each in dataset.data_vars.items() if each.ndim >= 2 and name not in bounds]
+def is_anomaly(variable: xr.DataArray) -> bool:
+    """Whether a variable is a departure from something. RSS gives those the CF name of the quantity itself."""
+    names = f"{variable.name} {variable.attrs.get('long_name')} {variable.attrs.get('standard_name')}"
+    return "anomal" in names.lower() or "difference" in str(variable.attrs.get("units_metadata"))
 
 
 def find_product(dataset: xr.Dataset, name: str) -> str | None:
@@ -50,13 +42,12 @@ def find_product(dataset: xr.Dataset, name: str) -> str | None:
     found = []
     for each in maps_in(dataset):
         attributes = dataset[each].attrs
-        # RSS gives an anomaly the CF name of the quantity itself.
         if (
             {each.lower(), attributes.get("standard_name")} & known
             and each not in PRODUCTS  # an export's clw_nonraining has the CF name of clw
-            and "anomal" not in f"{each} {attributes.get('long_name')}".lower()
+            and not is_anomaly(dataset[each])
             and "standard_deviation" not in str(attributes.get("cell_methods"))
-            and product.layered == (find_levels(dataset, dataset[each]) is not None)
+            and product.layered == (pressure_axis(dataset, dataset[each]) is not None)
         ):
             found.append(each)
     if len(found) > 1:
@@ -66,37 +57,26 @@ def find_product(dataset: xr.Dataset, name: str) -> str | None:
     return found[0] if found else None
 
 
-def physical_values(variable: xr.DataArray) -> Floats:
-    """Unpacked, and NaN at fill values, at flags and outside the valid range."""
-    values, attributes = unpack(variable, 1e19), variable.attrs
-    scale, offset = float(attributes.get("scale_factor", 1)), float(attributes.get("add_offset", 0))
-    limits = np.ravel(attributes.get("valid_range", ()))
-    for sign, key, at in ((-1, "valid_min", 0), (1, "valid_max", 1)):
-        limit = limits[at] if limits.size == 2 else attributes.get(key)
-        if limit is None or isinstance(limit, str) or "_Unsigned" in attributes:
-            continue
-        # CF wants the range in stored numbers. A range of floats on integers, as RSS writes it, is physical.
-        stored = variable.dtype.kind == "f" or np.asarray(limit).dtype.kind != "f"
-        excess = (values - offset) / scale - limit if stored else values - limit
-        values[sign * excess > 1e-6 * abs(float(limit))] = np.nan
-    return values
-
-
-def plausible(values: Floats, name: str, product: Product | None) -> Floats:
-    """Without undeclared fill values. Units that were misnamed are refused."""
-    if product is None or not (distinct := np.unique(values[np.isfinite(values)])).size:
-        return values
+def within_reason(values: Floats, product: Product | None) -> Mask:
+    """Where there is a value that is not so far outside the product's range as to be an undeclared fill."""
+    if product is None:
+        return np.isfinite(values)
     low, high = product.valid_range
+    return (values >= low - (high - low) / 2) & (values <= high + (high - low) / 2)
+
+
+def check_plausible(values: Floats, name: str, product: Product | None) -> None:
+    """Refuse a map whose units seem misnamed."""
+    if product is None or not (distinct := np.unique(values[np.isfinite(values)])).size:
+        return
+    high = product.valid_range[1]
     if product.name in _COVERS and 0.005 * high < distinct[-1] <= 0.0101 * high:
         raise ConfigError(
             f"{name} reaches only {distinct[-1] / high:.2%} cover, so it looks like a fraction that is "
             'labelled as a percentage; if so, set its units to "1"'
         )
-    slack = (high - low) / 2
-    wild = (distinct < low - slack) | (distinct > high + slack)
-    if wild.mean() > 0.5:
+    if within_reason(distinct, product).mean() < 0.5:
         raise ConfigError(
             f"{name} is implausible as {product.name}: it runs from {distinct[0]:.4g} to {distinct[-1]:.4g} "
             f"{product.units}; check its units and fill value"
         )
-    return np.where((values < low - slack) | (values > high + slack), np.nan, values)

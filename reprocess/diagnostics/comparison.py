@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from reprocess.cf.time import Stamps
+from reprocess.diagnostics.geometry import lon_edges
 from reprocess.diagnostics.operands import Operand, open_operand, paired_fields, shared_products
 from reprocess.diagnostics.records import (
     Data,
@@ -20,6 +22,7 @@ from reprocess.diagnostics.records import (
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.regridding import on_one_grid
 from reprocess.diagnostics.seasons import mean_cycle
+from reprocess.diagnostics.warning import marked, warnings_of, warns
 from reprocess.errors import ConfigError
 from reprocess.locations import basename
 
@@ -27,6 +30,7 @@ MATCHES = ("month", "climatology", "mean")
 SUMMARY = ("mean_a", "mean_b", "bias", "rms", "correlation", "months", "cells", "coverage")
 
 
+@warns
 def compare(
     a: Data,
     b: Data,
@@ -41,20 +45,23 @@ def compare(
     platform_b: str | None = None,
     storage_options: Options = None,
     storage_options_b: Options = None,
+    stamps_a: Stamps = None,
+    stamps_b: Stamps = None,
 ) -> xr.Dataset:
     """A minus B, on the coarser grid, in the cells and months that both hold. The result is lazy.
 
-    Each side is a record, its path, or the path or pattern of CF files. `variable` is a product, or
+    Each side is a record, an xarray object, or the path or pattern of CF files. `variable` is a product, or
     "NAME=NAME"; it may be left out if they share just one. `match` pairs the same "month", the calendar
     months of each side's "climatology", or each side's "mean" over time; with the last two, `start` and
-    `end` narrow A alone.
+    `end` narrow A alone. `stamps_a` and `stamps_b` say whether a side's means are stamped at the "start" or
+    the "end" of their periods, if it has no time bounds.
 
     `bias`, `rms`, `correlation`, `mean_a` and `mean_b` are over all pairs, weighted by area; `difference` is
     the bias of each month. `map_a`, `map_b`, `difference_map`, `zonal_a` and `zonal_b` are means over time.
     """
-    first = open_operand(a, "A", platform_a, storage_options)
+    first = open_operand(a, "A", platform_a, storage_options, stamps_a)
     second = open_operand(
-        b, "B", platform_b, storage_options if storage_options_b is None else storage_options_b
+        b, "B", platform_b, storage_options if storage_options_b is None else storage_options_b, stamps_b
     )
     variable = variable or only_product(shared_products(first, second))
     return compare_operands(first, second, variable, match, region, surface, slice(start, end))
@@ -82,14 +89,18 @@ def compare_operands(
         "region": region_name(region, surface),
     }
     title, units = title_of(a), a.attrs.get("units", "1")
+    warnings = warnings_of(a, b)
     a, b = _in_common_months(*_on_common_levels(a, b), match, period)
     attributes |= {"period_a": _period(a), "period_b": _period(b)}
-    a, b = on_one_grid(_matched(a, match), _matched(b, match))
+    if match != "month" and _period(a) != _period(b):
+        cause = "seasons and weather" if match == "mean" else "weather and trends"
+        warnings.append(f"A is of {_period(a)} and B of {_period(b)}, so {cause} are in the difference")
+    a, b, coarsened = on_one_grid(_matched(a, match), _matched(b, match))
     areas = region_areas(a, region, surface)
     both = a.notnull() & b.notnull() & (areas > 0)
     step = "month" if match == "climatology" else "time"
     variables = _statistics(a.where(both), b.where(both), areas, step, title, units)
-    compared = result(xr.Dataset(attrs=attributes), variables)
+    compared = result(xr.Dataset(attrs=attributes), variables, warnings + coarsened)
     return compared.drop_vars("difference") if match == "mean" else compared
 
 
@@ -105,7 +116,8 @@ def summary(results: list[xr.Dataset]) -> xr.Dataset:
             rows.append({"variable": each.variable_a, **names, **values})
     table = pd.DataFrame(rows).set_index("variable")
     columns = {name: ("variable", column.to_numpy()) for name, column in table.items()}
-    return xr.Dataset(columns, {"variable": table.index.to_numpy()}, simulated(*results))
+    scores = xr.Dataset(columns, {"variable": table.index.to_numpy()}, simulated(*results))
+    return marked(scores, warnings_of(*results))
 
 
 def _on_common_levels(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -164,12 +176,14 @@ def _statistics(
     difference, coverage = weighted_mean(a - b, areas)
     seen, weight = a.count(step), coverage.sum(step)
     months = (coverage > 0).sum(step)
+    west, east = lon_edges(areas["lon"])
+    widths = xr.Variable("lon", east - west)
 
     def pooled(values: xr.DataArray) -> xr.DataArray:
         return (values.sum(step) * areas).sum(("lat", "lon")) / (weight.where(weight > 0) * areas.sum())
 
     def zonal(values: xr.DataArray) -> xr.DataArray:
-        return values.sum((step, "lon")) / seen.sum("lon").where(seen.any("lon"))
+        return (values.sum(step) * widths).sum("lon") / (seen * widths).sum("lon").where(seen.any("lon"))
 
     mean_a, mean_b = pooled(a), pooled(b)
     # The variance of a constant field is rounding, and has no correlation.

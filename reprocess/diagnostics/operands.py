@@ -2,14 +2,21 @@
 
 import os
 
+import numpy as np
 import xarray as xr
 
-from reprocess.diagnostics.cf_grids import Grids
-from reprocess.diagnostics.cf_names import PRODUCTS
+from reprocess.cf.axes import coordinates_of, positions
+from reprocess.cf.objects import GridObject
+from reprocess.cf.packing import FILLS, RANGE, SCALING
+from reprocess.cf.time import Stamps, parse_stamps
+from reprocess.cf.units import conversion, is_pressure
+from reprocess.diagnostics.cf_grids import Grids, grid_files
+from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_anomaly
 from reprocess.diagnostics.records import (
     Data,
     Options,
     as_record,
+    days_in,
     gridded,
     linear,
     mean_along,
@@ -18,14 +25,15 @@ from reprocess.diagnostics.records import (
     pick,
     simulated,
 )
-from reprocess.diagnostics.units import conversion
-from reprocess.errors import ConfigError
-from reprocess.locations import basename, is_url, resolve
+from reprocess.errors import ConfigError, some_of
+from reprocess.locations import basename, is_url, redact, resolve
 from reprocess.retrievals import Product
 from reprocess.store import Objects
+from reprocess.store.layout import VERSION_ATTRIBUTE
 from reprocess.store.metadata import DOCUMENT, parse_layout
 
 _SAMPLING = ("_count", "_std", "days_observed", "local_time")
+_STAMP_OPTIONS = {"A": "--stamps-a", "B": "--stamps-b"}
 
 
 class Held:
@@ -35,37 +43,86 @@ class Held:
         self._record, self.label, self.marks = record, label, simulated(record)
         self.names = [name for name in gridded(record) if not name.endswith(_SAMPLING)]
         if not gridded(record):
-            raise ConfigError(f"{label} has nothing on `lat` and `lon`; to compare a CF file, pass its path")
+            raise ConfigError(f"{label} has nothing on `lat` and `lon`")
 
     def find(self, name: str) -> str | None:
-        return next((each for each in (name, name.lower()) if each in gridded(self._record)), None)
+        own = next((each for each in (name, name.lower()) if each in gridded(self._record)), None)
+        return own or find_product(self._record[self.names], name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
         field = linear(pick(self._record, name)).reset_coords(drop=True)
         attributes = field.attrs | ({} if units is None else {"units": units})
-        scale, offset = conversion(name, field.attrs.get("units", ""), attributes.get("units", ""))
-        field = field.assign_coords(time=month_starts(month_numbers(field)))
+        months, given = month_numbers(field), field.attrs.get("units", "")
+        scales, offsets = np.transpose(
+            [conversion(name, given, attributes.get("units", ""), days) for days in days_in(months).tolist()]
+        )
+        offset = 0 if is_anomaly(field) else offsets[0]
+        field = field.assign_coords(time=month_starts(months))
         field = mean_along(field, "node") if "node" in field.dims else field  # as in the merge
-        return (field if (scale, offset) == (1, 0) else field * scale + offset).assign_attrs(attributes)
+        if offset or (scales != 1).any():
+            field = field * xr.Variable("time", scales) + offset
+        return field.assign_attrs(attributes)
 
 
 Operand = Held | Grids
 
 
-def open_operand(data: Data, side: str, platform: str | None, options: Options) -> Operand:
-    if not isinstance(data, str | os.PathLike):
-        return Held(as_record(data, platform), side)
-    location = resolve(data)
-    if _is_record(location, options):
-        return Held(as_record(location, platform, options), f"{basename(location)} {platform or ''}".strip())
-    grids = Grids(location, options)
-    if platform:
-        raise ConfigError(f"{grids.label} is not a reprocess record, so it has no platform {platform}")
-    return grids
+def open_operand(
+    data: Data, side: str, platform: str | None, options: Options, stamps: str | None = None
+) -> Operand:
+    """Side "A" or "B" of a comparison."""
+    stamps = parse_stamps(stamps)
+    if isinstance(data, str | os.PathLike):
+        location = resolve(data)
+        if _is_record(location, options):
+            return Held(
+                as_record(location, platform, options), f"{basename(location)} {platform or ''}".strip()
+            )
+        grids = Grids(grid_files(location, options), redact(location), stamps, _STAMP_OPTIONS[side])
+        if platform:
+            raise ConfigError(f"{grids.label} is not a reprocess record, so it has no platform {platform}")
+        return grids
+    record = as_record(data, platform)
+    if _is_like_record(record, stamps):
+        return Held(record, side)
+    return Grids([GridObject.of(record, side)], side, stamps, _STAMP_OPTIONS[side])
+
+
+def _is_like_record(dataset: xr.Dataset, stamps: Stamps) -> bool:
+    """Whether it has one plain map a month on `lat` and `lon`, with nothing left for CF's rules to decide."""
+    if "complete" in dataset.variables or "node" in dataset.dims or VERSION_ATTRIBUTE in dataset.attrs:
+        return True
+    maps = [dataset[name] for name in gridded(dataset)]
+    if stamps or not maps or not _has_plain_months(dataset):
+        return False
+    for dimension in {each for field in maps for each in field.dims} - {"time", "lat", "lon"}:
+        units = dataset[dimension].attrs.get("units")
+        if (dimension, units) in (("pressure", "hPa"), ("pressure", None)):
+            continue
+        if dataset.sizes[dimension] == 1 or is_pressure(units):
+            return False
+    stored = {*SCALING, *FILLS, *RANGE, "grid_mapping"}
+    return not any(
+        each.attrs.keys() & stored
+        or each.encoding.keys() & set(SCALING)
+        or coordinates_of(each)
+        or len(positions(dataset, each, "latitude") + positions(dataset, each, "longitude")) > 2
+        for each in maps
+    )
+
+
+def _has_plain_months(dataset: xr.Dataset) -> bool:
+    """Whether there is at most one date a month, and neither bounds nor a file to say more of them."""
+    if "time" not in dataset.indexes or (time := dataset["time"]).dtype.kind != "M":
+        return False
+    of_record = "chunks" in time.encoding and time.encoding.get("units") == "days since 1970-01-01"
+    bounded = any(each.dtype.kind == "M" and each.ndim == 2 for each in dataset.variables.values())
+    monthly = (np.diff(time.values.astype("datetime64[M]")).astype(int) > 0).all()
+    return bool(monthly) and not bounded and (of_record or "units" not in time.encoding)
 
 
 def _is_record(location: str, options: Options) -> bool:
-    if location.endswith((".nc", ".nc4")) or not (is_url(location) or os.path.isdir(location)):  # noqa: PTH112
+    if basename(location).endswith((".nc", ".nc4")) or not (is_url(location) or os.path.isdir(location)):  # noqa: PTH112
         return False
     found = Objects.at(location, options).read([DOCUMENT])
     return bool(found) and parse_layout(found[DOCUMENT], basename(location)) is not None
@@ -79,7 +136,7 @@ def shared_products(a: Operand, b: Operand) -> list[str]:
     shared = [name for name in names if a.find(name) and b.find(name)]
     if not shared:
         raise ConfigError(
-            f"no product is in both {a.label} ({', '.join(a.names)}) and {b.label} ({', '.join(b.names)}); "
+            f"no product is in both {a.label} ({some_of(a.names)}) and {b.label} ({some_of(b.names)}); "
             "pair two variables with --variable NAME=NAME"
         )
     return shared
@@ -92,7 +149,7 @@ def paired_fields(a: Operand, b: Operand, variable: str) -> tuple[xr.DataArray, 
     for operand, name in zip((a, b), wanted, strict=True):
         if (found := operand.find(name) or operand.find(name.lower())) is None:
             raise ConfigError(
-                f"{operand.label} has no {name}, only {', '.join(operand.names)}; "
+                f"{operand.label} has no {name}, only {some_of(operand.names)}; "
                 "if the two sides name it differently, use --variable NAME=NAME"
             )
         names.append(found)

@@ -1,57 +1,120 @@
-"""Bringing two fields onto one grid, conserving their means."""
+"""Bringing two fields onto one grid, conserving their means. Large grids are done in blocks."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import dask.array
 import numpy as np
 import xarray as xr
+from scipy import sparse
 
 from reprocess.arrays import Floats
-from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, lon_edges, lon_overlaps
+from reprocess.cf.blocks import spans
+from reprocess.diagnostics.cells import with_bounds
+from reprocess.diagnostics.geometry import Edges, lat_edges, lat_overlaps, lon_edges, lon_overlaps
 
 LEAST_COVER = 0.5  # of a coarse cell must hold data, or a coastal sliver would stand for all of it
+MOST_CELLS = 2**25  # of the common grid, on which whole maps are held; one of 0.05 degrees has 26 million
+FALLBACK = 0.1  # degrees: the common grid of two that both have more
+
+_BLOCK = 2**22  # values worked on at once
 
 
 def _cell_size(field: xr.DataArray) -> float:
-    rows, columns = lat_edges(field["lat"].values), lon_edges(field["lon"].values)
+    rows, columns = lat_edges(field["lat"]), lon_edges(field["lon"])
     return float(np.median(rows[1] - rows[0]) * np.median(columns[1] - columns[0]))
 
 
-def on_one_grid(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """Both on the coarser grid, or on that of `a` if they are as fine."""
-    if _cell_size(b) > 1.001 * _cell_size(a):
-        return _regrid(a, b), b
-    return a, _regrid(b, a)
+def on_one_grid(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, list[str]]:
+    """Both on the coarser grid, or on that of `a` if they are as fine, and any warning."""
+    target = b if _cell_size(b) > 1.001 * _cell_size(a) else a
+    warnings = []
+    if target.sizes["lat"] * target.sizes["lon"] > MOST_CELLS:
+        target = _fallback_grid(target)
+        warnings.append(
+            f"both grids are too fine to be held whole, so they are compared at {FALLBACK} degrees"
+        )
+    return _regrid(a, target), _regrid(b, target), warnings
+
+
+def _fallback_grid(field: xr.DataArray) -> xr.DataArray:
+    """Those cells of a global grid that meet the field's."""
+    bounds = {}
+    for name, half, edges, overlaps in (
+        ("lat", 90, lat_edges, lat_overlaps),
+        ("lon", 180, lon_edges, lon_overlaps),
+    ):
+        lines = np.linspace(-half, half, round(2 * half / FALLBACK) + 1)
+        met = _shares(overlaps, (lines[:-1], lines[1:]), edges(field[name])).sum(axis=1) > 0
+        bounds[name] = np.c_[lines[:-1], lines[1:]][met]
+    grid = xr.DataArray(np.nan, {name: each.mean(axis=1) for name, each in bounds.items()}, ("lat", "lon"))
+    return with_bounds(with_bounds(grid, "lat", bounds["lat"]), "lon", bounds["lon"])
+
+
+def _shares(overlaps: Callable[[Edges, Edges], Floats], target: Edges, source: Edges) -> Any:
+    """What each target cell shares with each source cell, as a sparse array."""
+    parts = spans(target[0].size, max(_BLOCK // source[0].size, 1))
+    return sparse.vstack(
+        [sparse.csr_array(overlaps((target[0][at], target[1][at]), source)) for at in parts], "csr"
+    )
+
+
+def _weighted(weights: Any, values: Floats, axis: int) -> Floats:
+    """The sums along an axis that each row of `weights` gives."""
+    moved = np.moveaxis(values, axis, 0)
+    return np.moveaxis((weights @ moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:]), 0, axis)
+
+
+def _sum_columns(columns: Any, values: Floats) -> Floats:
+    """The sum of the values in each target column, and under it the width that holds data."""
+    sums = np.empty((2, *values.shape[:-1], columns.shape[0]))
+    for rows in spans(values.shape[-2], max(_BLOCK * values.shape[-2] // values.size, 1)):
+        present = np.isfinite(part := values[..., rows, :])
+        sums[0, ..., rows, :] = _weighted(columns, np.where(present, part, 0), -1)
+        sums[1, ..., rows, :] = _weighted(columns, present, -1)
+    return sums
+
+
+def _mean_of_rows(rows: Any, heights: Floats, widths: Floats, sums: Floats) -> Floats:
+    total, area = _weighted(rows, sums, -2)
+    return total / np.where(area >= (LEAST_COVER - 1e-6) * np.outer(heights, widths), area, np.nan)
+
+
+def _same_cells(field: xr.DataArray, target: xr.DataArray) -> bool:
+    for name, edges in (("lat", lat_edges), ("lon", lon_edges)):
+        ours, theirs = (np.array([each[name].values, *edges(each[name])]) for each in (field, target))
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=1e-4):
+            return False
+    return True
 
 
 def _regrid(field: xr.DataArray, target: xr.DataArray) -> xr.DataArray:
-    lat, lon = target["lat"], target["lon"]
-    grid = {"lat": lat.variable, "lon": lon.variable}
-    if all(
-        field[name].shape == axis.shape and np.allclose(field[name], axis.values)
-        for name, axis in grid.items()
-    ):
+    grid = {name: target[name].variable for name in ("lat", "lon")}
+    if _same_cells(field, target):
         return field.assign_coords(grid)
-    (south, north), (west, east) = lat_edges(lat.values), lon_edges(lon.values)
-    rows = lat_overlaps((south, north), lat_edges(field["lat"].values))
-    columns = lon_overlaps((west, east), lon_edges(field["lon"].values)).T
-    whole = np.outer(np.sin(np.radians(north)) - np.sin(np.radians(south)), east - west)
+    (south, north), (west, east) = lat_edges(target["lat"]), lon_edges(target["lon"])
+    rows = _shares(lat_overlaps, (south, north), lat_edges(field["lat"]))
+    columns = _shares(lon_overlaps, (west, east), lon_edges(field["lon"]))
+    heights = np.sin(np.radians(north)) - np.sin(np.radians(south))
 
-    def mean(values: Floats) -> Floats:
-        present = np.isfinite(values)
-        area = rows @ present @ columns
-        return (
-            rows
-            @ np.where(present, values, 0)
-            @ columns
-            / np.where(area >= (LEAST_COVER - 1e-6) * whole, area, np.nan)
-        )
-
-    return xr.apply_ufunc(
-        mean,
-        field,
-        input_core_dims=[["lat", "lon"]],
-        output_core_dims=[["lat", "lon"]],
-        exclude_dims={"lat", "lon"},
-        dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={"output_sizes": {"lat": lat.size, "lon": lon.size}, "allow_rechunk": True},
-        keep_attrs=True,
-    ).assign_coords(grid)
+    field = field.transpose(..., "lat", "lon")
+    values = dask.array.asarray(field.data)
+    values = values if values.numblocks[-1] == 1 else values.rechunk({-2: "auto", -1: -1})
+    others = values.chunks[:-2]
+    chunks = ((2,), *values.chunks[:-1], (west.size,))
+    sums = values.map_blocks(
+        partial(_sum_columns, columns), new_axis=0, chunks=chunks, meta=np.empty((0,) * len(chunks))
+    )
+    bands = []
+    for band in spans(south.size, max(_BLOCK * south.size // (field.sizes["lat"] * west.size), 1)):
+        used = rows[band].indices
+        needed = slice(int(used.min()), int(used.max()) + 1) if used.size else slice(0, 1)
+        mean = partial(_mean_of_rows, rows[band][:, needed], heights[band], east - west)
+        chunks = (*others, (band.stop - band.start,), (west.size,))
+        part = sums[..., needed, :].rechunk({-2: -1})
+        bands.append(part.map_blocks(mean, drop_axis=0, chunks=chunks, meta=np.empty((0,) * len(chunks))))
+    means = dask.array.concatenate(bands, axis=-2)
+    kept = {name: each.variable for name, each in field.coords.items() if not {"lat", "lon"} & set(each.dims)}
+    regridded = xr.DataArray(means, kept, field.dims, field.name, field.attrs).assign_coords(grid)
+    return regridded if field.chunks else regridded.compute(scheduler="synchronous")

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
 from reprocess.arrays import Floats
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.packing import values_of
 from reprocess.errors import ConfigError
 from reprocess.fitting.profiles import read_profiles
 from reprocess.instruments import Channel
@@ -58,20 +59,21 @@ def read_matchups(paths: Paths, channels: Sequence[Channel]) -> Matchups:
 
 
 def _observations(path: Path, channels: Sequence[Channel]) -> tuple[Floats, Floats]:
-    import xarray as xr
-
-    with open_grid(GridFile(str(path), 0, "", {})) as stored:
-        dataset = xr.decode_cf(stored, decode_times=False, decode_timedelta=False)
+    with open_grid(GridFile(str(path), 0, "", {})) as dataset:
         if lacking := [name for name in ("tb", "channel_name", "zenith") if name not in dataset.variables]:
             raise ConfigError(
                 f"has no {', '.join(lacking)}; to simulate the temperatures, leave out --matched"
             )
-        dimensions = (*dataset["zenith"].dims, *dataset["channel_name"].dims)
+        labels = dataset["channel_name"]
+        spelt = labels.ndim == 2 and labels.dtype == "S1"  # classic netCDF has characters, not strings
+        dimensions = (*dataset["zenith"].dims, *labels.dims[: -1 if spelt else None])
         if len(dimensions) != 2 or set(dimensions) != set(dataset["tb"].dims):
             raise ConfigError("needs tb(column, channel), channel_name(channel) and zenith(column)")
-        names = [name.strip().lower() for name in dataset["channel_name"].values.astype(str)]
-        values = dataset["tb"].transpose(*dimensions).values.astype(float)
-        zenith = np.abs(dataset["zenith"].values.astype(float))
+        names = ["".join(np.atleast_1d(name)).strip().lower() for name in labels.values.astype(str)]
+        values = values_of(dataset["tb"].transpose(*dimensions))
+        zenith = np.abs(values_of(dataset["zenith"]))
+        if str(dataset["zenith"].attrs.get("units")).lower().startswith("rad"):
+            zenith = np.degrees(zenith)
         if not {each.name for each in channels} & set(names):
             raise ConfigError(f"its channel_name has none of {', '.join(each.name for each in channels)}")
         missing = np.full(len(zenith), np.nan)

@@ -7,15 +7,19 @@ dimension but the vertical one counts columns, so gridded fields serve as well a
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reprocess.ancillary.cf_files import GridFile, open_grid
 from reprocess.arrays import Floats, Ints, Mask
+from reprocess.cf.axes import degrees_of, positions
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.packing import values_of
+from reprocess.cf.time import NO_TIME, Stamps, assumed_month, scattered_times
+from reprocess.cf.units import conversion
 from reprocess.errors import ConfigError
 from reprocess.physics.atmosphere import DRY_AIR_CONSTANT, GRAVITY, MOLAR_MASS_RATIO, Atmosphere
 
@@ -27,11 +31,6 @@ DRIEST = 1e-8  # mole fraction; keeps the logarithm finite
 FEWEST_LEVELS = 5
 LAPSE_EXPONENT = 0.0065 * DRY_AIR_CONSTANT / GRAVITY  # T goes as p to this power at 6.5 K/km
 
-_HECTOPASCALS = {"pa": 0.01, "hpa": 1.0, "mb": 1.0, "mbar": 1.0, "millibar": 1.0, "millibars": 1.0}
-_TO_KELVIN = {"k": 0.0, "kelvin": 0.0, "degk": 0.0, "degc": 273.15, "celsius": 273.15}
-_RATIOS = {"1": 1.0, "kgkg-1": 1.0, "kg/kg": 1.0, "gkg-1": 1e-3, "g/kg": 1e-3}
-_RATIOS |= {"molmol-1": 1.0, "mol/mol": 1.0, "1e-6": 1e-6, "ppmv": 1e-6}
-
 
 @dataclass(frozen=True)
 class Profiles:
@@ -42,6 +41,7 @@ class Profiles:
     longitude: Floats  # degrees east, -180 to 180
     month: Floats  # 1 to 12
     skin_temperature: Floats  # K
+    warnings: tuple[str, ...] = field(default=(), kw_only=True)  # on what was assumed of the months
 
     def __len__(self) -> int:
         return len(self.latitude)
@@ -49,7 +49,7 @@ class Profiles:
     def __getitem__(self, columns: slice | Ints | Mask) -> Profiles:
         air = Atmosphere(*(each[columns] for each in _fields(self.air)))
         places = (self.latitude, self.longitude, self.month, self.skin_temperature)
-        return Profiles(air, *(each[columns] for each in places))
+        return Profiles(air, *(each[columns] for each in places), warnings=self.warnings)
 
     @property
     def surface_pressure(self) -> Floats:
@@ -76,15 +76,22 @@ class Profiles:
         return Atmosphere(pressure, temperature, fraction * pressure, surface_pressure=self.surface_pressure)
 
 
-def read_profiles(paths: Iterable[str | os.PathLike[str]]) -> Profiles:
-    """The columns of all these files. Those with fewer than five usable levels are left out."""
+def read_profiles(paths: Iterable[str | os.PathLike[str]], stamps: Stamps = None) -> Profiles:
+    """The columns of all these files. Those with fewer than five usable levels are left out.
+
+    `stamps` says whether means without time bounds are stamped at the "start" or the "end" of their months.
+    """
     columns: list[Floats] = []
-    places = []
+    places, warnings = [], []
     for path in map(Path, paths):
         if not path.exists():
             raise ConfigError(f"there is no profile file {path}")
         with open_grid(GridFile(str(path), 0, "", {})) as dataset:
-            found, place = _read(dataset)
+            if "expt" in dataset.dims:  # RFMIP's first experiment is the present day
+                dataset = dataset.isel(expt=0)
+            month, assumed = _month(dataset, stamps)
+            found, place = _read(dataset, month)
+        warnings += [] if assumed is None else [assumed_month(path.name, assumed, "--stamps")]
         columns += found
         places.append(place)
     if not columns:
@@ -92,23 +99,18 @@ def read_profiles(paths: Iterable[str | os.PathLike[str]]) -> Profiles:
     levels = max(each.shape[1] for each in columns)
     log_pressure, temperature, moisture = np.stack([_padded(each, levels) for each in columns], axis=1)
     air = Atmosphere(np.exp(log_pressure), temperature, np.exp(log_pressure + moisture))
-    return Profiles(air, *np.concatenate(places, axis=1))
+    return Profiles(air, *np.concatenate(places, axis=1), warnings=tuple(warnings))
 
 
 def _fields(air: Atmosphere) -> tuple[Floats, Floats, Floats]:
     return air.pressure, air.temperature, air.vapour_pressure
 
 
-def _read(stored: Dataset) -> tuple[list[Floats], Floats]:
+def _read(dataset: Dataset, month: DataArray | None) -> tuple[list[Floats], Floats]:
     """Each column's (ln p, T, ln mole fraction), and (latitude, longitude, month, skin) by column."""
-    import xarray as xr
-
-    dataset = xr.decode_cf(stored, decode_times=False, decode_timedelta=False)
-    if "expt" in dataset.dims:  # RFMIP's first experiment is the present day
-        dataset = dataset.isel(expt=0)
     temperature = _require(dataset, "air_temperature", "temp_level", "temperature_hl")
     pressure = _require(dataset, "air_pressure", "pres_level", "pressure_hl", "plev", "pressure_level")
-    vertical = _vertical(pressure)
+    vertical = _vertical(_unpacked(pressure))
     if vertical not in temperature.dims:
         raise ConfigError(f"{temperature.name} is not on the levels of {pressure.name}")
     template = temperature.isel({vertical: 0}, drop=True)
@@ -121,20 +123,22 @@ def _read(stored: Dataset) -> tuple[list[Floats], Floats]:
         spread = values.broadcast_like(template).transpose(*template.dims, *levels)
         return spread.to_numpy().astype(float).reshape(template.size, *spread.shape[template.ndim :])
 
-    levels = by_column(pressure, vertical) * _unit(pressure, _HECTOPASCALS)
-    warmth = by_column(temperature, vertical) + _unit(temperature, _TO_KELVIN)
+    def in_units(variable: DataArray | None, units: str, *levels: object) -> Floats:
+        if variable is None:
+            return by_column(None)
+        scale, offset = _conversion(variable, units)
+        return by_column(_unpacked(variable), *levels) * scale + offset
+
+    levels, warmth = in_units(pressure, "hPa", vertical), in_units(temperature, "K", vertical)
     vapour = _mole_fraction(dataset)
     moisture = by_column(vapour, *(each for each in vapour.dims if each not in template.dims))
     if moisture.ndim != 2 or levels.shape[1] - moisture.shape[1] not in (0, 1):
         raise ConfigError(f"{vapour.name} must be on the levels of {pressure.name}, or between them")
-    ground, skin = (
-        _find(dataset, "surface_air_pressure"),
-        _find(dataset, "surface_temperature", "skin_temperature"),
+    surface = in_units(_find(dataset, "surface_air_pressure"), "hPa")
+    skin_temperature = in_units(_find(dataset, "surface_temperature", "skin_temperature"), "K")
+    latitude, longitude = (
+        by_column(_position(dataset, temperature, axis)) for axis in ("latitude", "longitude")
     )
-    surface = by_column(ground) * (1 if ground is None else _unit(ground, _HECTOPASCALS))
-    skin_temperature = by_column(skin) + (0 if skin is None else _unit(skin, _TO_KELVIN))
-    latitude = by_column(_find(dataset, "latitude", "lat", "latitude"))
-    longitude = by_column(_find(dataset, "longitude", "lon", "longitude"))
     _check_range("pressure, in hPa,", np.fmax.reduce(levels, axis=1), 100, 1200)
     _check_range("surface pressure, in hPa,", surface, 300, 1200)
     _check_range("temperature, in K,", np.append(warmth, skin_temperature), 100, 400)
@@ -145,7 +149,7 @@ def _read(stored: Dataset) -> tuple[list[Floats], Floats]:
     usable = np.array([each is not None for each in columns], bool)
     if not usable.any():
         raise ConfigError(f"has no column with temperature and humidity at {FEWEST_LEVELS} levels or more")
-    place = np.array([latitude, (longitude + 180) % 360 - 180, by_column(_month(dataset)), skin_temperature])
+    place = np.array([latitude, (longitude + 180) % 360 - 180, by_column(month), skin_temperature])
     return [each for each in columns if each is not None], place[:, usable]
 
 
@@ -169,33 +173,42 @@ def _vertical(pressure: DataArray) -> object:
     return max(pressure.dims, key=lambda each: float((pressure.max([each]) - pressure.min([each])).mean()))
 
 
-def _unit(variable: DataArray, known: Mapping[str, float]) -> float:
-    given = str(variable.attrs.get("units", ""))
-    key = given.lower().replace(" ", "").replace("**", "").replace("^", "")
-    if key not in known:
-        raise ConfigError(f"{variable.name} has the units {given!r}; give it one of {', '.join(known)}")
-    return known[key]
+def _like(variable: DataArray, values: Floats) -> DataArray:
+    import xarray as xr
+
+    return xr.DataArray(values.reshape(variable.shape), dims=variable.dims, name=variable.name)
+
+
+def _unpacked(variable: DataArray) -> DataArray:
+    return _like(variable, values_of(variable, np.float32 if variable.dtype.str[1:] == "f4" else np.float64))
+
+
+def _conversion(variable: DataArray, units: str) -> tuple[float, float]:
+    return conversion(str(variable.name), str(variable.attrs.get("units", "")), units)
+
+
+def _position(dataset: Dataset, temperature: DataArray, axis: str) -> DataArray | None:
+    """The true "latitude" or "longitude" of the columns, where a model also has nominal axes."""
+    found = next(iter(positions(dataset, temperature, axis)), None)
+    return None if found is None else _like(found, degrees_of(dataset, temperature, found))
 
 
 def _mole_fraction(dataset: Dataset) -> DataArray:
     if (moles := _find(dataset, "mole_fraction_of_water_vapor_in_air")) is not None:
-        return moles * _unit(moles, _RATIOS)
+        return _unpacked(moles) * _conversion(moles, "mol mol-1")[0]
     humidity = _require(dataset, "specific_humidity", "q")
-    mass = humidity * _unit(humidity, _RATIOS)
+    mass = _unpacked(humidity) * _conversion(humidity, "kg kg-1")[0]
     return mass / (MOLAR_MASS_RATIO + (1 - MOLAR_MASS_RATIO) * mass)
 
 
-def _month(dataset: Dataset) -> DataArray | None:
-    import cftime
-
+def _month(dataset: Dataset, stamps: Stamps) -> tuple[DataArray | None, int | None]:
+    """The calendar month of each time, and the first time if its month had to be assumed."""
     time = _find(dataset, "time", "time")
-    if time is None or "since" not in time.attrs.get("units", ""):
-        return None
-    values, months = time.to_numpy(), np.full(time.shape, np.nan)
-    known = np.isfinite(values)
-    dates = cftime.num2date(values[known], time.attrs["units"], time.attrs.get("calendar", "standard"))
-    months[known] = [date.month for date in dates]
-    return time.reset_coords(drop=True).to_dataset(name="month")["month"].copy(data=months)
+    if time is None or (axis := scattered_times(dataset, time, stamps)) is None:
+        return None, None
+    known = axis.times != NO_TIME
+    months = axis.times.astype("datetime64[ms]").astype("datetime64[M]").astype(np.int64) % 12 + 1
+    return _like(time, np.where(known, months, np.nan)), int(axis.times[known][0]) if axis.assumed else None
 
 
 def _check_range(what: str, values: Floats, low: float, high: float) -> None:

@@ -1,5 +1,6 @@
 """The SST and wind fields that a workflow names in place of the shipped climatology."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from reprocess.ancillary import Field, FieldMonth, open_field
@@ -9,12 +10,24 @@ from reprocess.locations import redact, resolve
 from reprocess.workflow import Workflow
 
 Quantity = Literal["sst", "wind"]
+Entries = list[tuple[str, int, str]]  # url, size and stamp
 
 
 class SeaFields:
-    """Opened on first use, and then once. With `partial`, a field need cover only part of a month."""
+    """Opened on first use, and then once. With `partial`, a field need cover only part of a month.
 
-    def __init__(self, workflow: Workflow, scope: Scope, *, partial: bool = False) -> None:
+    `restamp` may give files that were only copied the stamps that they had.
+    """
+
+    def __init__(
+        self,
+        workflow: Workflow,
+        scope: Scope,
+        *,
+        partial: bool = False,
+        restamp: Callable[[Entries], Entries] = list,
+    ) -> None:
+        self._restamp = restamp
         self._workflow, self._scope, self._partial = workflow, Scope(scope.start, scope.end), partial
         named: dict[Quantity, str | None] = {"sst": workflow.ancillary.sst, "wind": workflow.ancillary.wind}
         self.names = {quantity: name for quantity, name in named.items() if name}
@@ -35,12 +48,19 @@ class SeaFields:
                 raise ConfigError(redact(f"the {quantity} of {name}: {error}")) from None
         return {quantity: self._months[quantity, month] for quantity in self.names}
 
+    def notes(self) -> list[str]:
+        """What had to be assumed of the months handed out so far."""
+        return [f"the {quantity}: {each.warning}" for quantity, each in self._fields.items() if each.warning]
+
     def _open(self, quantity: Quantity, name: str) -> Field:
         workflow, wanted = self._workflow, (self._scope.start, self._scope.end)
+        stamps = workflow.ancillary.sst_stamps if quantity == "sst" else workflow.ancillary.wind_stamps
         sources = open_catalog(workflow.catalog, workflow.options) if workflow.catalog else None
         if sources and name in sources:
             source = sources[name]
             entries, variable = source.entries(self._scope), source.variable(quantity)
-            return open_field(quantity, entries, source.storage_options, variable, wanted)
+            return open_field(
+                quantity, self._restamp(entries), source.storage_options, variable, wanted, stamps
+            )
         entries = ancillary_entries(resolve(name), workflow.options, self._scope)
-        return open_field(quantity, entries, workflow.options, None, wanted)
+        return open_field(quantity, self._restamp(entries), workflow.options, None, wanted, stamps)

@@ -91,7 +91,7 @@ def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
     recipes.check_any_product(orbits.swaths)
     recipes.choose([(platform, sensor) for sensor in orbits.swaths])
     recipe = recipes.get(platform, orbits.swaths, months)
-    remarks = recipes.unmet(orbits.swaths) + recipes.setup.unused([platform])
+    remarks = recipes.unmet(orbits.swaths) + recipes.setup.unused([platform]) + recipes.sea_fields.notes()
     datasets = []
     for sensor, swaths in orbits.swaths.items():
         selection = recipe.selection(sensor)

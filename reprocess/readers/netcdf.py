@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from reprocess.arrays import Floats
-from reprocess.errors import RejectedFile
+from reprocess.cf.packing import RANGE, unpack
+from reprocess.errors import ConfigError, RejectedFile
 from reprocess.netcdf_lock import NETCDF_LOCK
 
 if TYPE_CHECKING:
@@ -111,19 +112,13 @@ def physical(
     from netCDF4 import default_fillvals
 
     raw = stored(file, name, shape, step)
-    packing = attributes(file[name], "scale_factor", "add_offset")
-    # What was never written holds the type's default fill, which can unpack to a plausible value.
-    fills: dict[str, Any] = {"_FillValue": default_fillvals.get(raw.dtype.str[1:])}
-    fills |= attributes(file[name], "_FillValue", "missing_value")
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = raw
-        if packing:
-            values = raw * np.float64(packing.get("scale_factor", 1)) + packing.get("add_offset", 0)
-        values = values.astype(dtype, copy=False)
-        usable = (values >= valid[0]) & (values <= valid[1])
-    for fill in fills.values():
-        for value in np.atleast_1d(fill):
-            usable &= raw != value
-    if not usable.all():
-        values[~usable] = np.nan
-    return values
+    variable = file[name]
+    # What was never written holds the type's default fill, even in bytes.
+    declared = {"_FillValue": default_fillvals.get(raw.dtype.str[1:], ())}
+    declared |= attributes(variable, "scale_factor", "add_offset", "_FillValue", "missing_value")
+    if raw.dtype.kind != "f":  # flags can unpack to plausible values; for floats, `valid` is the range
+        declared |= attributes(variable, "_Unsigned", "flag_values", *RANGE)
+    try:
+        return unpack(raw, declared, dtype, valid)
+    except ConfigError as error:
+        raise RejectedFile(f"variable {name}: {error}") from None

@@ -163,7 +163,7 @@ TWICE = grid(15, [15]).assign(tos=lambda d: d.sst)
 @pytest.mark.parametrize(
     ("dataset", "quantity", "variable", "message"),
     [
-        (grid(60, [15], unit="degF"), "sst", None, "units 'degF'"),
+        (grid(60, [15], unit="m"), "sst", None, "units 'm'"),
         (grid(15, [15], unit="K"), "sst", None, "implausible"),
         (grid(288, [15]), "sst", None, "implausible"),
         (grid(np.nan, [15]), "sst", None, "no values"),

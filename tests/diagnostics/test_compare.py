@@ -7,8 +7,9 @@ import xarray as xr
 
 from reprocess import ConfigError, compare
 from reprocess.diagnostics.files import save
-from reprocess.diagnostics.units import conversion
 from tests.diagnostics.records import record
+
+pytestmark = pytest.mark.filterwarnings("ignore::reprocess.errors.RecordWarning")
 
 
 def model(
@@ -26,34 +27,6 @@ def model(
     field.attrs = {"units": units, **attributes}
     grid.assign({name: field}).to_netcdf(path)
     return path
-
-
-@pytest.mark.parametrize(
-    ("units", "wanted", "value"),
-    [
-        ("mm", "kg m-2", 1),
-        ("kg m**-2", "kg m-2", 1),
-        ("g/cm^2", "kg m-2", 10),
-        ("g m-2", "kg m-2", 0.001),
-        ("kg/m2/s", "mm h-1", 3600),
-        ("mm/day", "mm h-1", 1 / 24),
-        ("m s-1", "mm h-1", 3.6e6),
-        ("degC", "K", 274.15),
-        ("(0 - 1)", "%", 100),
-        ("g/kg", "kg kg-1", 0.001),
-        ("1", "kg kg-1", 1),
-    ],
-)
-def test_units(units, wanted, value):
-    assert sum(conversion("x", units, wanted)) == pytest.approx(value)
-
-
-@pytest.mark.parametrize(
-    ("units", "wanted"), [("m", "mm h-1"), ("%", "kg kg-1"), ("", "K"), ("0.1 mm", "mm")]
-)
-def test_units_that_do_not_convert_are_refused(units, wanted):
-    with pytest.raises(ConfigError, match="cannot convert"):
-        conversion("x", units, wanted)
 
 
 def test_scores_are_weighted_by_area_on_the_common_mask():

@@ -79,6 +79,8 @@ def asymmetry(
     patterns: options.Patterns = None,
     sst: options.Sst = None,
     wind: options.Wind = None,
+    sst_stamps: options.SstStamps = None,
+    wind_stamps: options.WindStamps = None,
     workers: building.Workers = None,
     scheduler: building.Scheduler = None,
     storage: options.StorageOptions = None,

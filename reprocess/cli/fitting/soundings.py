@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from reprocess.cli import building, options
 from reprocess.cli.fitting.calibration import Destination, Sensor, announce
@@ -26,6 +26,8 @@ def bias(
     tables: options.Tables = None,
     sst: options.Sst = None,
     wind: options.Wind = None,
+    sst_stamps: options.SstStamps = None,
+    wind_stamps: options.WindStamps = None,
     workers: building.Workers = None,
     scheduler: building.Scheduler = None,
     storage: options.StorageOptions = None,
@@ -48,14 +50,21 @@ def bias(
 def background(
     files: Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Profiles from all latitudes.")],
     destination: Destination,
+    stamps: Annotated[
+        str | None,
+        Option(metavar="start|end", help="Where in its month a mean without time bounds is stamped."),
+    ] = None,
 ) -> None:
     """Make the 1DVAR's climatology, by latitude and season, from atmospheric profiles."""
+    from reprocess.cf.time import parse_stamps
     from reprocess.fitting.background import fit_background
     from reprocess.fitting.profiles import read_profiles
     from reprocess.tables import check_replaceable, write_table
 
     check_replaceable(destination, "background")
-    profiles = read_profiles(files)
+    profiles = read_profiles(files, parse_stamps(stamps))
+    for warning in profiles.warnings:
+        tell(f"warning: {warning}")
     fitted = fit_background(profiles, [Path(each).name for each in files])
     write_table(fitted, destination)
     used, dated = fitted.about["profiles"], fitted.about["dated"]

@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from reprocess.cf.objects import GridObject
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.locations import basename, filesystem, is_url, redact
+from reprocess.locations import basename, filesystem, is_url, open_stream, patiently, reason_for, redact
 from reprocess.netcdf_lock import NETCDF_LOCK
 
 if TYPE_CHECKING:
@@ -50,8 +51,14 @@ def _download(file: GridFile) -> IO[bytes]:
     """A local copy, which is deleted when it has left the cache and its last reader is done."""
     files, path = filesystem(file.url, file.storage_options)
     copy = tempfile.NamedTemporaryFile(prefix="reprocess-", suffix=".nc")  # noqa: SIM115
-    with files.open(path, "rb") as stream:
-        shutil.copyfileobj(stream, copy, 2**24)
+
+    def fetch() -> None:
+        copy.seek(0)
+        copy.truncate()
+        with open_stream(files, path) as stream:
+            shutil.copyfileobj(stream, copy, 2**24)
+
+    patiently(fetch)
     copy.flush()
     return copy
 
@@ -59,10 +66,10 @@ def _download(file: GridFile) -> IO[bytes]:
 def _open_store(file: GridFile) -> Dataset:
     import xarray as xr
 
-    options = dict(file.storage_options) if is_url(file.url) else {}
-    open_store = functools.partial(
-        xr.open_zarr, file.url, decode_cf=False, chunks=None, storage_options=options or None
-    )
+    # Zarr would quote a signed URL in its warnings, and take "::" in a local name for a chain of protocols.
+    files, path = filesystem(file.url, file.storage_options)
+    store = files.get_mapper(path) if is_url(file.url) or "::" in file.url else file.url
+    open_store = functools.partial(xr.open_zarr, store, decode_cf=False, chunks=None)
     try:
         return open_store(consolidated=True)
     except (ValueError, KeyError):
@@ -70,11 +77,15 @@ def _open_store(file: GridFile) -> Dataset:
 
 
 @contextmanager
-def open_grid(file: GridFile) -> Iterator[Dataset]:
+def open_grid(file: GridFile | GridObject) -> Iterator[Dataset]:
     """Open lazily. Every error, also of the block, names the file; ConfigError is for what it holds."""
     import xarray as xr
 
     try:
+        if isinstance(file, GridObject):
+            with NETCDF_LOCK:  # it may be lazy, with a file behind it
+                yield file.dataset
+            return
         if file.is_store:
             with _open_store(file) as dataset:
                 yield dataset
@@ -88,6 +99,6 @@ def open_grid(file: GridFile) -> Iterator[Dataset]:
         with NETCDF_LOCK, xr.open_dataset(path, engine=engine, decode_cf=False, cache=False) as dataset:
             yield dataset
     except ConfigError as error:
-        raise ConfigError(redact(f"{file}: {error}")) from None
+        raise ConfigError(f"{file}: {error}") from None
     except Exception as error:  # each file system and codec has errors of its own
-        raise ReprocessError(redact(f"cannot read {file}: {error}")) from None
+        raise ReprocessError(f"cannot read {file}: {reason_for(error)}") from None

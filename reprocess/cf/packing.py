@@ -1,0 +1,226 @@
+"""Turning stored numbers into values: fills, flags, valid ranges, unsigned integers, scale and offset.
+
+The rules are those of CF sections 2.5.1 and 8.1, and of the netCDF User Guide's attribute conventions.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from reprocess.arrays import Floats, Mask
+from reprocess.errors import ConfigError
+
+if TYPE_CHECKING:
+    from xarray import DataArray, Variable
+
+SCALING = ("scale_factor", "add_offset", "_Unsigned")
+FILLS = ("_FillValue", "missing_value", "flag_values")
+RANGE = ("valid_range", "valid_min", "valid_max")
+
+_FINITE = (-1e38, 1e38)
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+
+Attributes = Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Packing:
+    """How a variable is stored. Fills and limits are stored numbers."""
+
+    dtype: np.dtype[Any]  # with the sign that is meant
+    scale: float
+    offset: float
+    fills: tuple[float, ...]
+    low: float | None
+    high: float | None
+
+    @classmethod
+    def of(cls, dtype: DTypeLike, attributes: Attributes) -> Packing:
+        """The packing that a variable's type and attributes declare."""
+        written = np.dtype(dtype)
+        if written.kind not in "iuf":
+            raise ConfigError(f"its values are of the type {written}, not numbers")
+        scale, offset = _factor(attributes, "scale_factor", 1), _factor(attributes, "add_offset", 0)
+        if not scale:
+            raise ConfigError("its scale_factor is 0")
+        limits = _declared_limits(attributes)
+        meant = _meant_type(written, attributes, limits)
+        fills = _stored_fills(written, meant, attributes, scale, offset)
+        return cls(meant, scale, offset, fills, *_stored_limits(meant, limits, scale, offset))
+
+    def missing(self, stored: NDArray[Any]) -> Mask:
+        """Where stored numbers are a fill or a flag, or are outside the valid range."""
+        missing = np.zeros(stored.shape, bool)
+        for fill in self.fills:
+            missing |= stored == fill
+        if self.low is not None:
+            missing |= stored < self.low
+        if self.high is not None:
+            missing |= stored > self.high
+        return missing
+
+    def scaled(self, raw: NDArray[Any]) -> NDArray[Any]:
+        """The values of stored numbers, with none left out. They are `raw` itself if it is not packed."""
+        if (self.scale, self.offset) == (1, 0):
+            return raw.view(self.dtype)
+        values = raw.view(self.dtype) * np.float64(self.scale)
+        values += self.offset
+        return np.asarray(values)
+
+
+def unpack(
+    raw: NDArray[Any],
+    attributes: Attributes,
+    dtype: DTypeLike = np.float64,
+    valid: tuple[float, float] = _FINITE,
+) -> Floats:
+    """Stored numbers as values, with NaN where they are missing or outside `valid`. It may return `raw`.
+
+    >>> unpack(np.uint8([35, 254]), {"scale_factor": 0.2, "valid_range": np.uint8([0, 250])}).tolist()
+    [7.0, nan]
+    """
+    packing = Packing.of(raw.dtype, attributes)
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = packing.scaled(raw).astype(dtype, copy=False)
+        usable = (values >= valid[0]) & (values <= valid[1]) & ~packing.missing(raw.view(packing.dtype))
+    return values if usable.all() else np.where(usable, values, np.nan)
+
+
+def values_of(variable: DataArray | Variable, dtype: DTypeLike = np.float64) -> Floats:
+    """The values of a variable, whether it is as stored or xarray has unpacked it. They may be its own array.
+
+    xarray leaves flags and the valid range alone, so those are looked for in what was stored.
+    """
+    held = np.asarray(variable.values)
+    held = held.view(np.uint8) if held.dtype == bool else held
+    undone = {key: value for key in (*SCALING, *FILLS) if (value := variable.encoding.get(key)) is not None}
+    try:
+        if not undone or any(key in variable.attrs for key in SCALING):
+            return unpack(held, variable.attrs, dtype)
+        packing = Packing.of(variable.encoding.get("dtype", held.dtype), variable.attrs | undone)
+    except ConfigError as error:
+        raise ConfigError(f"{getattr(variable, 'name', 'a variable')}: {error}") from None
+    with np.errstate(over="ignore", invalid="ignore"):
+        stored = (held - packing.offset) / packing.scale
+        missing = packing.missing(stored if packing.dtype.kind == "f" else np.rint(stored))
+    return np.where(missing | ~np.isfinite(held), np.nan, held).astype(dtype, copy=False)
+
+
+def coordinate_values(variable: DataArray | Variable) -> Floats:
+    """The values of a coordinate or its bounds. Their valid range is often stale, and is ignored."""
+    plain = variable.copy(deep=False)
+    plain.attrs = {key: value for key, value in variable.attrs.items() if key not in RANGE}
+    if not np.any(_numbers(plain.attrs.get("_FillValue", 1))):  # 0 is the equator, or the epoch
+        del plain.attrs["_FillValue"]
+    return values_of(plain)
+
+
+def literal_attributes(dtype: DTypeLike, attributes: Attributes) -> dict[str, Any]:
+    """The packing and the fills that can be taken to the letter, with no valid range and no change of type."""
+    literal = {key: attributes[key] for key in SCALING[:2] if key in attributes}
+    if _is_set(attributes.get("_Unsigned"), "true"):
+        literal["_Unsigned"] = "true"
+    for key in attributes.keys() & FILLS:
+        numbers = _numbers(() if isinstance(attributes[key], str) else attributes[key])
+        with np.errstate(over="ignore", invalid="ignore"):
+            literal[key] = numbers[numbers.astype(dtype) == numbers]
+    return literal
+
+
+def _numbers(attribute: Any) -> NDArray[Any]:
+    """An attribute's numbers. Some files have them as text, such as "0b, 1b"."""
+    values = np.ravel(attribute)
+    if values.dtype.kind in "iuf":
+        return values
+    words = _NUMBER.findall(" ".join(map(str, values)))
+    return np.array([int(word) if word.lstrip("+-").isdigit() else float(word) for word in words])
+
+
+def _factor(attributes: Attributes, key: str, default: float) -> float:
+    if key not in attributes:
+        return default
+    numbers = _numbers(attributes[key])
+    if numbers.size != 1 or not np.isfinite(numbers[0]):
+        raise ConfigError(f"its {key} is {attributes[key]!s}, not one number")
+    return float(numbers[0])
+
+
+def _is_set(attribute: Any, word: str) -> bool:
+    return str(attribute).strip().lower() == word
+
+
+def _declared_limits(attributes: Attributes) -> list[Any]:
+    """The lower and upper limit, each in the type that it was written in, or None."""
+    both = _numbers(attributes.get("valid_range", ()))
+    limits = both[:, None] if both.size == 2 else [_numbers(attributes.get(key, ())) for key in RANGE[1:]]
+    return [each[0] if each.size == 1 and np.isfinite(each[0]) else None for each in limits]
+
+
+def _meant_type(written: np.dtype[Any], attributes: Attributes, limits: list[Any]) -> np.dtype[Any]:
+    """Classic netCDF has no unsigned types: `_Unsigned` says so, or else a range that only they can hold."""
+    kind, (low, high) = written.kind, limits
+    if kind != "f" and _is_set(attributes.get("_Unsigned"), "true"):
+        kind = "u"
+    elif kind != "f" and _is_set(attributes.get("_Unsigned"), "false"):
+        kind = "i"
+    elif kind == "i" and isinstance(low, np.integer) and isinstance(high, np.integer) and low >= 0:
+        wrapped = high < 0 and int(high) != -int(low)  # 90 to -90 is only reversed
+        kind = "u" if wrapped or (written.itemsize == 1 and 127 < high <= 255) else "i"
+    return np.dtype(written.str.replace(written.kind, kind))
+
+
+def _stored_fills(
+    written: np.dtype[Any], meant: np.dtype[Any], attributes: Attributes, scale: float, offset: float
+) -> tuple[float, ...]:
+    from netCDF4 import default_fillvals  # slow to import
+
+    declared = [each for key in FILLS if key in attributes for each in _numbers(attributes[key])]
+    # What was never written holds the default fill, which can unpack to a plausible value. Bytes have none.
+    if "_FillValue" not in attributes and written.itemsize > 1 and written.str[1:] in default_fillvals:
+        declared.append(np.asarray(default_fillvals[written.str[1:]], written)[()])
+    fills, capacity = set(), 256**meant.itemsize
+    for fill in (each for each in declared if np.isfinite(each)):
+        if meant.kind == "f":  # a fill in single precision may stand for the double that prints like it
+            fills |= {float(fill), float(str(fill))} if fill.itemsize < meant.itemsize else {float(fill)}
+        elif fill == int(fill) and -capacity // 2 <= int(fill) < capacity:  # -2 and 254 are the same byte
+            fills.add((int(fill) - np.iinfo(meant).min) % capacity + np.iinfo(meant).min)
+        elif abs((stored := (float(fill) - offset) / scale) - round(stored)) < 0.01:
+            fills.add(round(stored))  # no stored number is this fill, so it is a value
+    return tuple(sorted(fills))
+
+
+def _stored_limits(
+    meant: np.dtype[Any], limits: list[Any], scale: float, offset: float
+) -> tuple[float | None, float | None]:
+    """CF wants the range in stored numbers. A range of floats on packed integers, as RSS writes it, is physical."""
+    physical = meant.kind != "f" and not _only_fit_as_stored(meant, limits, scale)
+    found: dict[int, float] = {}
+    for side, limit in zip((-1, 1), limits, strict=True):
+        if limit is None:
+            continue
+        if isinstance(limit, np.integer):
+            wraps = meant.kind == "u" and limit < 0 and (side > 0 or limit.itemsize == meant.itemsize)
+            found[side] = int(limit) % 256**meant.itemsize if wraps else int(limit)
+        elif physical:
+            side *= int(math.copysign(1, scale))
+            found[side] = (float(limit) - offset) / scale + side * (0.01 + 1e-6 * abs(float(limit) / scale))
+        else:
+            rounding = 1e-7 * abs(float(limit)) if limit.itemsize < meant.itemsize else 0
+            found[side] = float(limit) + side * rounding
+    if len(found) == 2:
+        return min(found.values()), max(found.values())
+    return found.get(-1), found.get(1)
+
+
+def _only_fit_as_stored(meant: np.dtype[Any], limits: list[Any], scale: float) -> bool:
+    """Whether whole limits are far too wide for the type as physical values, like 0 to 250.0 for bytes of 0.2."""
+    low, high = float(limits[0] or 0), float(limits[1] or 0)
+    share = (high - low) / 256**meant.itemsize  # of the type that they span as stored numbers
+    return low.is_integer() and high.is_integer() and 0 < share <= 1 and share / abs(scale) > 1 / share

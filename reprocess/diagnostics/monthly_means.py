@@ -1,0 +1,160 @@
+"""Monthly means of the steps in CF files, read a band of rows at a time."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil, prod, sqrt
+from typing import NamedTuple
+
+import dask.array
+import numpy as np
+import xarray as xr
+from dask.delayed import delayed
+
+from reprocess.arrays import Floats, Ints
+from reprocess.cf.axes import Axis
+from reprocess.cf.files import GridFile, open_grid
+from reprocess.cf.objects import GridObject
+from reprocess.cf.packing import values_of
+from reprocess.cf.time import DAY, MONTHLY, NO_TIME, TimeAxis
+from reprocess.cf.units import conversion
+from reprocess.diagnostics.cf_names import check_plausible, within_reason
+from reprocess.errors import ConfigError
+from reprocess.retrievals import Product
+
+LEAST_SHARE = 0.9  # of a month must be covered by shorter steps, in each cell
+
+_SAMPLE = 2**20  # values of a map in blocks are looked at to judge its units
+
+
+class Content(NamedTuple):
+    """What one file holds of a variable."""
+
+    file: GridFile | GridObject
+    name: str
+    time: TimeAxis
+    axes: dict[str, Axis]  # pressure if any, lat and lon
+    attributes: dict[str, str]
+    blocks: tuple[list[slice], list[slice]]  # of rows and of columns
+    difference: bool  # of temperatures, to which no offset applies
+
+
+class Step(NamedTuple):
+    content: Content
+    position: int
+    days: float  # its length
+
+
+def steps_by_month(contents: Sequence[Content], label: str) -> tuple[dict[int, list[Step]], list[int]]:
+    """The steps of each month that the files cover, and the months that they cover only in part."""
+    found = [
+        (int(time), each, at)
+        for each in contents
+        for at, time in enumerate(each.time.times)
+        if time != NO_TIME
+    ]
+    found.sort(key=lambda step: step[0])
+    times = np.array([step[0] for step in found], "datetime64[ms]")
+    gaps = np.diff(times).astype(np.int64)
+    if (gaps == 0).any():
+        raise ConfigError(
+            f"{label} holds {times[1:][gaps == 0][0].astype('datetime64[h]')} twice; leave one out"
+        )
+    usual = float(np.median(gaps)) if gaps.size else MONTHLY
+    months = defaultdict(list)
+    for month, (_, content, at) in zip(
+        times.astype("datetime64[M]").astype(int).tolist(), found, strict=True
+    ):
+        lengths = content.time.lengths
+        months[month].append(Step(content, at, (usual if lengths is None else lengths[at]) / DAY))
+    whole = {month: steps for month, steps in months.items() if _covers(steps, month, label)}
+    if not whole:
+        raise ConfigError(f"{label} covers no whole month, so it cannot stand beside a monthly mean")
+    return whole, [month for month in months if month not in whole]
+
+
+def _covers(steps: list[Step], month: int, label: str) -> bool:
+    """Whether they cover enough of the month, or are as many as fit into it, as four weeks are."""
+    days, held = steps[0].content.time.days_in(month), sum(each.days for each in steps)
+    longest = max(each.days for each in steps)
+    if len(steps) > 1 and longest >= MONTHLY / DAY:
+        raise ConfigError(
+            f"{label} holds {np.datetime64(month, 'M')} twice: as a month's mean and in another step; leave one out"
+        )
+    return longest >= MONTHLY / DAY or held >= LEAST_SHARE * days or held + longest > days
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyMean:
+    """Reads when Dask asks, in the files' order of rows and the order of `columns`."""
+
+    month: int  # since January 1970
+    steps: list[Step]
+    columns: Ints
+    units: str
+    product: Product | None
+
+    def lazy(self) -> dask.array.Array:
+        bands, tiles = self._first.blocks
+        whole = len(bands) == len(tiles) == 1
+        # A band alone may be all land or all open water, so the map is judged once, from a sample.
+        judged = [] if whole or self.product is None else [delayed(self._judge)()]
+        parts = [
+            dask.array.from_delayed(
+                delayed(self._band)(rows, whole, *judged), self._shape(rows, self.columns.size), float
+            )
+            for rows in bands
+        ]
+        return dask.array.concatenate(parts, axis=-2)
+
+    @property
+    def _first(self) -> Content:
+        return self.steps[0].content
+
+    def _shape(self, rows: slice, columns: int) -> tuple[int, ...]:
+        *levels, _, _ = (each.values.size for each in self._first.axes.values())
+        return (*levels, rows.stop - rows.start, columns)
+
+    def _read(self, dataset: xr.Dataset, step: Step, rows: slice, columns: slice) -> Floats:
+        content, variable = step.content, dataset[step.content.name]
+        dimensions = [each.dimension for each in content.axes.values()]
+        chosen: dict[object, int | slice] = {
+            each: step.position if each == content.time.dimension else 0
+            for each in variable.dims
+            if each not in dimensions
+        }
+        block = variable.isel(chosen | {dimensions[-2]: rows, dimensions[-1]: columns})
+        values = values_of(block.compute(scheduler="synchronous").transpose(*dimensions))
+        days = content.time.days_in(self.month)
+        scale, offset = conversion(content.name, content.attributes["units"], self.units, days)
+        return values if (scale, offset) == (1, 0) else values * scale + (0 if content.difference else offset)
+
+    def _judge(self) -> None:
+        every = slice(
+            None, None, ceil(sqrt(prod(each.values.size for each in self._first.axes.values()) / _SAMPLE))
+        )
+        with open_grid(self._first.file) as dataset:
+            check_plausible(self._read(dataset, self.steps[0], every, every), self._first.name, self.product)
+
+    def _band(self, rows: slice, judge: bool, *_: None) -> Floats:
+        """The mean, weighted by the steps' lengths, of the cells that have enough of them."""
+        shape = self._shape(rows, self._first.axes["lon"].values.size)
+        total, days = np.zeros(shape), np.zeros(shape, np.float32)
+        weights = [each.days if len(self.steps) > 1 else 1 for each in self.steps]
+        by_file = defaultdict(list)
+        for step, weight in zip(self.steps, weights, strict=True):
+            by_file[step.content.file].append((step, np.float32(weight)))
+        for file, steps in by_file.items():
+            with open_grid(file) as dataset:
+                for (step, share), columns in itertools.product(steps, self._first.blocks[1]):
+                    values = self._read(dataset, step, rows, columns)
+                    if judge:
+                        check_plausible(values, step.content.name, self.product)
+                    present = within_reason(values, self.product)
+                    total[..., columns] += np.where(present, values, 0) * share
+                    days[..., columns] += present * share
+        needed = min(LEAST_SHARE * self._first.time.days_in(self.month), sum(weights))
+        days[days < needed * (1 - 1e-4)] = np.nan
+        total /= days
+        return total if np.array_equal(self.columns, np.arange(shape[-1])) else total[..., self.columns]
