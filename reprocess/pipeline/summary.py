@@ -100,4 +100,10 @@ def plan_warnings(planner: Planner, plan: Plan) -> list[str]:
             f"{describe_months(plan.unreached)} left as before, because the inputs do not reach so far; "
             "--start and --end set the period"
         )
-    return warnings + planner.recipes.unmet(plan.sensors) + planner.recipes.setup.unused(plan.platforms)
+    recipes = planner.recipes
+    return (
+        warnings
+        + recipes.unmet(plan.sensors)
+        + recipes.setup.unused(plan.platforms)
+        + recipes.sea_fields.notes()
+    )
