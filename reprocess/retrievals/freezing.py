@@ -25,6 +25,28 @@ def too_warm_for_ice(scene: Scene) -> Mask:
     return _excess_warmth(scene) > np.float32(SUBARCTIC_SST_ERROR) * (scene.lat > SUBARCTIC)
 
 
+def cold_enough_for_ice(scene: Scene, reach: int) -> Mask:
+    """Sea whose ice-like signal may exclude its neighbours, up to `reach` footprints away.
+
+    Where the SST is unknown, as in a scan with no time, the sea around decides: else tropical cloud would
+    pass for ice.
+    """
+    warm, unknown = too_warm_for_ice(scene), np.isnan(scene.sst)
+    if not unknown.any():
+        return ~warm
+    amid_warm = scene.near(warm, reach) & ~scene.near(~warm & ~unknown, reach)
+    return ~warm & ~(unknown & (scene.near(warm, 1) | amid_warm))
+
+
+def seen_ice(scene: Scene, percent: Floats, reach: int) -> Mask:
+    """Ice that excludes its neighbours. A scan with no time has no SST, so the sea beside it decides."""
+    known = np.isfinite(scene.sst)
+    if known.all():
+        return percent > 0
+    credible = (percent >= WEATHER_AS_ICE) | ~scene.near(_excess_warmth(scene) > 0, 1)
+    return (percent > 0) & (known | (np.isnat(scene.time) & credible & cold_enough_for_ice(scene, reach)))
+
+
 def credible_ice(scene: Scene, percent: Floats) -> Floats:
     """The concentration, or 0 where the sea is too warm, or doubtfully cold and the signal weak."""
     doubtful = (_excess_warmth(scene) > 0) & (percent < WEATHER_AS_ICE)

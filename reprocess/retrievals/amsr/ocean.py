@@ -12,7 +12,7 @@ from reprocess.retrievals.arithmetic import ln, only
 from reprocess.retrievals.declaration import Retrieval, retrieval
 from reprocess.retrievals.products import CLW, CLW_NONRAINING, RWP, TPW
 from reprocess.retrievals.scene import Scene
-from reprocess.retrievals.ssmi.sea_ice import filtered_concentration
+from reprocess.retrievals.ssmi.sea_ice import ice_signal, open_water
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
@@ -70,15 +70,14 @@ def _declare(sensors: Sequence[str], table: Triplet, tie_points: str, citation: 
         vapour, cloud, rain = water_paths(
             table, temperatures, zenith=scene.zenith, sst=scene.sst, wind=scene.wind
         )
-        ice = filtered_concentration(scene, ice_channels, tie_points)
-        open_water = (ice == 0) & ~scene.near(ice > 0, ICE_MARGIN)
+        ice_free = open_water(scene, ice_signal(scene, ice_channels, tie_points), ICE_MARGIN)
         # Scattering in heavy rain hides liquid from the highest frequency, so the lowest has a say too.
         light = rain < HEAVY_LIQUID
-        dry = open_water & light & (cloud < HEAVY_LIQUID)
+        dry = ice_free & light & (cloud < HEAVY_LIQUID)
         return (
             only(dry, vapour),
-            only(open_water, cloud),
-            only(open_water, np.where(light & (cloud < RAIN_ONSET), 0, rain)),
+            only(ice_free, cloud),
+            only(ice_free, np.where(light & (cloud < RAIN_ONSET), 0, rain)),
             only(dry, cloud),
         )
 

@@ -7,7 +7,7 @@ from reprocess.instruments import SENSORS
 from reprocess.retrievals.amsua.bands import T23, T31, T50
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import retrieval
-from reprocess.retrievals.freezing import too_warm_for_ice
+from reprocess.retrievals.freezing import cold_enough_for_ice, seen_ice, too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
 from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.surface import SurfaceType
@@ -31,11 +31,17 @@ def ice_concentration(t23: Floats, t31: Floats, t50: Floats, mu: Floats) -> Floa
 
 
 @shared
-def _concentration(scene: Scene) -> Floats:
+def _signal(scene: Scene) -> Floats:
+    """The concentration, also where no SST says whether to believe it."""
     cold = Part(scene, ~too_warm_for_ice(scene))
     percent = ice_concentration(cold[T23], cold[T31], cold[T50], cold.mu)
     percent = np.where(percent < NOISE_FLOOR, 0, np.minimum(percent, 100))
-    return cold.spread(only(np.isfinite(cold.sst), percent), elsewhere=0)
+    return cold.spread(percent, elsewhere=0)
+
+
+@shared
+def _concentration(scene: Scene) -> Floats:
+    return only(np.isfinite(scene.sst), _signal(scene))
 
 
 @shared
@@ -46,12 +52,12 @@ def ice_free(scene: Scene) -> Mask:
     cloudy or not, so near the pack any positive value is taken for loose ice.
     """
     discriminant = 2.85 + 0.020 * scene[T23] - 0.028 * scene[T50]  # Grody et al. 1999
-    cold = ~too_warm_for_ice(scene)
-    percent = _concentration(scene)
-    pack = (percent > 0) | (cold & (discriminant > ICE_DISCRIMINANT))
     steps = scene.sensor.views // SENSORS["amsua"].views  # of a finer sensor, to one of AMSU-A
-    loose = cold & (discriminant > 0) & scene.near(pack, steps * LOOSE_ICE_REACH)
-    return (percent == 0) & ~scene.near(pack | loose, steps * ICE_MARGIN)
+    reach = steps * LOOSE_ICE_REACH
+    cold = cold_enough_for_ice(scene, reach)
+    pack = seen_ice(scene, _signal(scene), reach) | (cold & (discriminant > ICE_DISCRIMINANT))
+    loose = cold & (discriminant > 0) & scene.near(pack, reach)
+    return (_concentration(scene) == 0) & ~scene.near(pack | loose, steps * ICE_MARGIN)
 
 
 @retrieval(

@@ -8,7 +8,7 @@ from reprocess.arrays import Floats, Mask
 from reprocess.instruments import Band
 from reprocess.retrievals.arithmetic import normalised_difference, only
 from reprocess.retrievals.declaration import retrieval
-from reprocess.retrievals.freezing import credible_ice, too_warm_for_ice
+from reprocess.retrievals.freezing import credible_ice, seen_ice, too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
 from reprocess.retrievals.scene import Part, Scene, shared
 from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V
@@ -38,7 +38,7 @@ def nasa_team(t19h: Floats, t19v: Floats, t37v: Floats, tie: TiePoints) -> Float
     return 100 * ice / only(water + ice != 0, water + ice)
 
 
-def filtered_concentration(scene: Scene, channels: Sequence[Band], tie_points: str) -> Floats:
+def ice_signal(scene: Scene, channels: Sequence[Band], tie_points: str) -> Floats:
     """Concentration (%), 0 for weather and warm seas, from a sensor's counterparts of `ICE_CHANNELS`."""
     t19v, t19h, t22v, t37v = (scene[band] for band in channels)
     gradient37, gradient22 = normalised_difference(t37v, t19v), normalised_difference(t22v, t19v)
@@ -48,20 +48,28 @@ def filtered_concentration(scene: Scene, channels: Sequence[Band], tie_points: s
     for tie, hemisphere in ((NORTH, icy.lat >= 0), (SOUTH, icy.lat < 0)):
         v19, h19, _, v37 = (icy[band][hemisphere] for band in channels)
         percent[hemisphere] = nasa_team(h19, v19, v37, tie[tie_points])
-    known = np.isfinite(gradient37 + gradient22 + t19h + scene.sst + scene.lat)
+    known = np.isfinite(gradient37 + gradient22 + t19h + scene.lat)
     return only(known, icy.spread(credible_ice(icy, np.clip(percent, 0, 100)), elsewhere=0))
 
 
+def open_water(scene: Scene, signal: Floats, margin: int) -> Mask:
+    """Sea of known temperature with no `ice_signal` within `margin` footprints."""
+    return (signal == 0) & np.isfinite(scene.sst) & ~scene.near(seen_ice(scene, signal, margin), margin)
+
+
 @shared
+def _signal(scene: Scene) -> Floats:
+    return ice_signal(scene, ICE_CHANNELS, REFERENCE_SENSOR)
+
+
 def _concentration(scene: Scene) -> Floats:
-    return filtered_concentration(scene, ICE_CHANNELS, REFERENCE_SENSOR)
+    return only(np.isfinite(scene.sst), _signal(scene))
 
 
 @shared
 def ice_free(scene: Scene) -> Mask:
     """Sea with no ice in or near the footprint. The weather filter hides the loose ice of the margin."""
-    percent = _concentration(scene.as_kind(Kind.BRIGHTNESS))
-    return (percent == 0) & ~scene.near(percent > 0, ICE_MARGIN[scene.sensor.name])
+    return open_water(scene, _signal(scene.as_kind(Kind.BRIGHTNESS)), ICE_MARGIN[scene.sensor.name])
 
 
 @retrieval(
