@@ -7,14 +7,14 @@ from enum import IntEnum
 import numpy as np
 
 from reprocess.arrays import Ints, Mask, Times
-from reprocess.instruments import Platform, Sensor
+from reprocess.instruments import Sensor
+from reprocess.readers.leap_seconds import near_leap_second
+from reprocess.readers.segments import in_mission
 from reprocess.swath import Swath
 
-_HOUR = 3_600_000  # ms
-# No file lasts longer than a day, so a scan further than this from the file's middle has a wrong date.
-_REACH = 13 * _HOUR
 # A step of up to this many usual steps still makes two scans neighbours.
 _NEIGHBOURLY = 8
+_JITTER = 200  # ms by which the time between two scans may fall short of the period
 
 
 class Verdict(IntEnum):
@@ -32,24 +32,16 @@ def tally(verdicts: Ints) -> Counter[str]:
     return Counter({verdict.name.lower(): int(counts[verdict]) for verdict in Verdict})
 
 
-def in_mission(time: Times, platform: Platform) -> Mask:
-    """Times at which the platform can have observed."""
-    end = np.datetime64(platform.end or "today", "D") + 2
-    return (time >= np.datetime64(platform.launch)) & (time < end)
-
-
 def trusted_times(time: Times) -> Mask:
     """Scans whose time fits those around it.
 
     A time is trusted if it follows or precedes its neighbour closely, or else if it lies in order
     between two trusted ones. A file may thus have gaps and repeats, but no lone outlier.
+    Whole blocks of corrupt times are found by their positions when the file is read.
     """
     trusted = np.zeros(time.shape, bool)
     known = np.flatnonzero(~np.isnat(time))
     ms = time[known].astype(np.int64)
-    if known.size:
-        near = np.abs(ms - np.sort(ms)[ms.size // 2]) <= _REACH
-        known, ms = known[near], ms[near]
     steps = np.diff(ms)
     if not (steps > 0).any():
         trusted[known] = True
@@ -74,16 +66,20 @@ def screen_times(swath: Swath) -> Swath:
     return replace(swath, time=time, fine=swath.fine and screen_times(swath.fine))
 
 
+def outside(times: Ints, period: tuple[int, int]) -> Mask:
+    """The times (ms) that lie before a period, or at or after its end."""
+    return (times < period[0]) | (times >= period[1])
+
+
 def judge(swath: Swath, period: tuple[int, int] | None = None) -> Ints:
     """A verdict on each scan of a calibrated swath with screened times; duplicates are not yet known."""
     located = swath.located
-    time = swath.time.astype(np.int64)
-    start, end = period or (np.iinfo(np.int64).min, np.iinfo(np.int64).max)
-    verdicts = np.full(time.shape, Verdict.USED.value)
+    verdicts = np.full(swath.time.shape, Verdict.USED.value)
     if not (usable := located & swath.observed).all():
         verdicts[~usable.any(axis=1)] = Verdict.FLAGGED
         verdicts[~located.any(axis=1)] = Verdict.BAD_POSITION
-    verdicts[(time < start) | (time >= end)] = Verdict.OUTSIDE_MONTH  # each outranks those before it
+    if period:  # each verdict outranks those before it
+        verdicts[outside(swath.time.astype(np.int64), period)] = Verdict.OUTSIDE_MONTH
     verdicts[np.isnat(swath.time)] = Verdict.BAD_TIME
     return verdicts
 
@@ -94,16 +90,34 @@ class Claims:
     def __init__(self, sensor: Sensor) -> None:
         # Two copies of a scan differ by clock corrections at most; two scans differ by a whole period.
         self.tolerance = round(500 * sensor.scan_period)  # ms
+        # A leap second brings two scans a second closer. One swath has one clock, so its copies agree better.
+        closest = round(1000 * sensor.scan_period) - 1000
+        self._at_leap_second = min(self.tolerance, max(closest - _JITTER, 0))
+        self._within_swath = closest // 2 if closest > 0 else self.tolerance
         self.times: Ints = np.empty(0, np.int64)
 
     def claim(self, times: Ints) -> Mask:
         """Claim those of `times` (ms) that are new, and say which they are."""
         order = np.argsort(times, kind="stable")
         ordered = times[order]
-        first = np.searchsorted(self.times, ordered - self.tolerance, side="left")
-        new = first == np.searchsorted(self.times, ordered + self.tolerance, side="right")
-        new[1:] &= np.diff(ordered) > self.tolerance
+        tolerance = np.where(near_leap_second(ordered), self._at_leap_second, self.tolerance)
+        first = np.searchsorted(self.times, ordered - tolerance, side="left")
+        new = first == np.searchsorted(self.times, ordered + tolerance, side="right")
+        new[1:] &= np.diff(ordered) > self._within_swath
         self.times = np.insert(self.times, first[new], ordered[new])
         owned = np.empty(times.shape, bool)
         owned[order] = new
         return owned
+
+    def settle(self, swath: Swath, period: tuple[int, int]) -> Ints:
+        """The final verdict on each scan of a swath, whose good scans are claimed.
+
+        Those outside the period are claimed too. Two copies of a scan may lie on both sides of its end, and
+        so the same copy wins whichever period is built.
+        """
+        verdicts = judge(swath)
+        good = np.flatnonzero(verdicts == Verdict.USED)
+        time = swath.time.astype(np.int64)
+        verdicts[good[~self.claim(time[good])]] = Verdict.DUPLICATE
+        verdicts[outside(time, period) & ~np.isnat(swath.time)] = Verdict.OUTSIDE_MONTH
+        return verdicts

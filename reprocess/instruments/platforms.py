@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from reprocess.errors import ConfigError, unknown
-from reprocess.instruments.sensors import AMSUA
+from reprocess.instruments.sensors import AMSUA, AMSUB, MHS
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class BadPeriod:
     end: str | None  # ISO date, exclusive; None if it never recovered
     reason: str
     source: str
+    horn: str = ""  # if only one of the channels' two feedhorns is unfit; the reader takes the other
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,12 @@ _METOP = "EUMETSAT mission history; NCEP satingest for the header id"
 _GMAO = "NASA GMAO channel table (GEOS_mksi, sidb/active_channels.tbl)"
 _RADCAL = "Remote Sensing Systems, quoted in ARM data quality report D100303.1"
 _F17_NOTICE = "NSIDC notice on F17 brightness temperatures, April 2016; NASA PPS notice on its 1C products"
+_NOAA18_NOTICE = "NOAA ESPC notice of 2018-11-02, NOAA-18 MHS degraded science data"
+_NOAA19_NOTICE = "NOAA ESPC notice of 2009-08-24 on NOAA-19's MHS; NOAA OSPO's status of its channel H3"
+_AMSRE_NOTICE = "JAXA press release of 2004-11-05, Data Deficit of AMSR-E"
 _VAPOUR = ("183_1", "183_3", "183_7")
-_AMSU_A1 = tuple(channel.name for channel in AMSUA.channels[2:])
+_AMSU_A, _AMSU_B, _MHS = (tuple(channel.name for channel in each.channels) for each in (AMSUA, AMSUB, MHS))
+_AMSU_A1 = _AMSU_A[2:]
 
 # Both declined for months before these dates, on which sources disagree; the files' flags cover that.
 _F08_FAULTS = (
@@ -52,22 +57,50 @@ _F08_FAULTS = (
 )
 _F15_FAULTS = (BadPeriod("ssmi", ("22v",), "2006-08-14", None, "a radar beacon interferes", _RADCAL),)
 _F17_FAULTS = (BadPeriod("ssmis", ("37v",), "2016-04-05", None, "its gain is erratic", _F17_NOTICE),)
+_AQUA_FAULTS = (
+    BadPeriod("amsre", ("89v", "89h"), "2004-11-04", None, "receiver A failed", _AMSRE_NOTICE, horn="A"),
+)
 _NOAA15_FAULTS = (
     BadPeriod("amsua", ("57f",), "2000-10-30", None, "channel 14 failed", _GMAO),
     BadPeriod("amsua", ("57c",), "2002-04-01", None, "channel 11 failed", _GMAO),
     BadPeriod("amsua", ("23", "31"), "2023-09-05", "2023-09-27", "channels 1 and 2 were faulty", _GMAO),
+    BadPeriod("amsua", ("54p4",), "2014-10-18", None, "channel 6 failed", _GMAO),
+    BadPeriod("amsub", ("183_3",), "2006-02-16", None, "AMSU-B's channel 4 was lost to noise", _GMAO),
+    BadPeriod("amsub", _AMSU_B, "2011-03-28", None, "AMSU-B's scan motor failed", _GMAO),
 )
-_NOAA16_FAULTS = (BadPeriod("amsub", _VAPOUR, "2009-04-16", None, "they were lost to noise", _GMAO),)
+# GMAO also gives up NOAA-16's channels 9-14 and NOAA-18's 9. Real files of 2012 show them within their
+# specification, so they are left to each file's flags and to its test for noise.
+_NOAA16_FAULTS = (
+    BadPeriod("amsub", _VAPOUR, "2009-04-16", None, "they were lost to noise", _GMAO),
+    BadPeriod("amsua", _AMSU_A, "2001-01-11", "2001-01-12", "all of AMSU-A was noisy", _GMAO),
+    BadPeriod("amsua", _AMSU_A[8:14], "2002-09-07", "2002-09-08", "channels 9 to 14 were noisy", _GMAO),
+    BadPeriod("amsua", _AMSU_A, "2002-11-21", "2002-11-28", "ECMWF blacklisted all of AMSU-A", _GMAO),
+    BadPeriod("amsua", ("52p8",), "2007-01-29", None, "channel 4 was lost to noise", _GMAO),
+)
 _NOAA17_FAULTS = (
     BadPeriod("amsua", _AMSU_A1, "2003-10-28", None, "the A1 antenna failed", _GMAO),
     BadPeriod("amsub", _VAPOUR, "2009-12-22", None, "they were lost to noise", _GMAO),
+)
+_NOAA18_FAULTS = (
+    BadPeriod("amsua", ("55p5",), "2015-09-23", None, "channel 8 was lost to noise", _GMAO),
+    BadPeriod("amsua", ("53p6",), "2015-10-13", None, "channel 5 was lost to noise", _GMAO),
+    BadPeriod("mhs", _MHS, "2018-10-22", None, "MHS's reflector drive failed", _NOAA18_NOTICE),
+)
+_NOAA19_FAULTS = (
+    BadPeriod("amsua", ("55p5",), "2009-12-22", None, "channel 8 was lost to noise", _GMAO),
+    BadPeriod("amsua", ("54p9",), "2014-01-29", None, "channel 7 was lost to noise", _GMAO),
+    BadPeriod("mhs", ("183_1",), "2009-08-22", None, "MHS's channel 3 was lost to noise", _NOAA19_NOTICE),
 )
 _METOPA_FAULTS = (
     BadPeriod("amsua", ("54p9",), "2009-01-15", None, "channel 7 was lost to noise", _GMAO),
     BadPeriod("amsua", ("55p5",), "2014-08-30", None, "channel 8 was lost to noise", _GMAO),
     BadPeriod("mhs", ("157",), "2019-04-15", None, "MHS's channel 2 was lost to noise", _GMAO),
 )
-_METOPB_FAULTS = (BadPeriod("amsua", ("89",), "2016-09-25", None, "channel 15 failed", _GMAO),)
+_METOPB_FAULTS = (
+    BadPeriod("amsua", ("89",), "2016-09-25", None, "channel 15 failed", _GMAO),
+    BadPeriod("mhs", _MHS, "2023-06-02", "2023-06-29", "MHS was down or unstable", _GMAO),
+)
+_METOPC_FAULTS = (BadPeriod("amsua", ("52p8",), "2023-10-05", "2023-10-25", "channel 4 dropped out", _GMAO),)
 
 # Scans outside a mission are dropped. The last day of one archive is no end: another may go on for years.
 _PLATFORMS = (
@@ -82,7 +115,9 @@ _PLATFORMS = (
     Platform("f18", "F18", ("ssmis",), "2009-10-18", None, _DMSP),
     Platform("f19", "F19", ("ssmis",), "2014-04-03", None, _DMSP),
     Platform("trmm", "TRMM", ("tmi",), "1997-11-27", None, "NASA mission history"),
-    Platform("aqua", "Aqua", ("amsre",), "2002-05-04", None, "NASA mission history"),
+    Platform(
+        "aqua", "Aqua", ("amsre",), "2002-05-04", None, "NASA mission history", bad_periods=_AQUA_FAULTS
+    ),
     Platform("gcomw1", "GCOM-W1", ("amsr2",), "2012-05-17", None, "JAXA mission history; 18 May in Japan"),
     Platform(
         "noaa15",
@@ -120,15 +155,21 @@ _PLATFORMS = (
         _NOAA17_FAULTS,
         wmo_id=208,
     ),
-    Platform("noaa18", "NOAA-18", ("amsua", "mhs"), "2005-05-20", None, _POES, "NN", 7, wmo_id=209),
-    Platform("noaa19", "NOAA-19", ("amsua", "mhs"), "2009-02-06", None, _POES, "NP", 8, wmo_id=223),
+    Platform(
+        "noaa18", "NOAA-18", ("amsua", "mhs"), "2005-05-20", None, _POES, "NN", 7, _NOAA18_FAULTS, wmo_id=209
+    ),
+    Platform(
+        "noaa19", "NOAA-19", ("amsua", "mhs"), "2009-02-06", None, _POES, "NP", 8, _NOAA19_FAULTS, wmo_id=223
+    ),
     Platform(
         "metopa", "Metop-A", ("amsua", "mhs"), "2006-10-19", None, _METOP, "M2", 12, _METOPA_FAULTS, wmo_id=4
     ),
     Platform(
         "metopb", "Metop-B", ("amsua", "mhs"), "2012-09-17", None, _METOP, "M1", 11, _METOPB_FAULTS, wmo_id=3
     ),
-    Platform("metopc", "Metop-C", ("amsua", "mhs"), "2018-11-07", None, _METOP, "M3", 13, wmo_id=5),
+    Platform(
+        "metopc", "Metop-C", ("amsua", "mhs"), "2018-11-07", None, _METOP, "M3", 13, _METOPC_FAULTS, wmo_id=5
+    ),
 )
 
 PLATFORMS = {platform.name: platform for platform in _PLATFORMS}

@@ -4,17 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from reprocess.arrays import Mask, Times
+from reprocess.instruments.platforms import BadPeriod
 from reprocess.swath import Swath
+
+
+def during(period: BadPeriod, time: Times) -> Mask:
+    """The times that fall in a period."""
+    scans = time >= np.datetime64(period.start)
+    return scans & (time < np.datetime64(period.end)) if period.end else scans
 
 
 def mask_bad_periods(swath: Swath) -> Swath:
     """Set a bad period's channels to NaN in the scans that fall in it, and say so in a note."""
     for period in swath.platform.bad_periods:
         channels = np.array([channel.name in period.channels for channel in swath.channels])
-        scans = swath.time >= np.datetime64(period.start)
-        if period.end:
-            scans &= swath.time < np.datetime64(period.end)
-        if period.sensor != swath.sensor.name or not channels.any() or not scans.any():
+        scans = during(period, swath.time)
+        if period.horn or period.sensor != swath.sensor.name or not channels.any() or not scans.any():
             continue
         scans |= np.isnat(swath.time)  # nothing shows that these lie outside the period
         values = swath.values.copy()

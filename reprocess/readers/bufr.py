@@ -6,38 +6,50 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from reprocess.arrays import Floats
 from reprocess.errors import RejectedFile
-from reprocess.instruments import PLATFORMS, SENSORS, Sensor
+from reprocess.instruments import PLATFORMS, SENSORS, Platform, Sensor
 from reprocess.readers.bufr_decoder import decode
 from reprocess.readers.bufr_footprints import ELEMENTS, Footprints, interpret
-from reprocess.readers.bufr_messages import TABLES, Message, is_bufr, split_messages
+from reprocess.readers.bufr_messages import TABLES, Message, by_tables, is_bufr, split_messages
 from reprocess.readers.bufr_scans import rebuild
 from reprocess.readers.format import Format, NameInfo
+from reprocess.readers.truncation import cut_short
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _BY_ID = {platform.wmo_id: platform for platform in PLATFORMS.values() if platform.wmo_id}
 _NCEP_ANTENNA_STREAM = (21, 123)  # NC021123: AMSU-A with no antenna correction on any satellite
 _NCEP_SENSORS = {"1bamua": "amsua", "1bamub": "amsub", "1bmhs": "mhs"}
 _FILE_NAME = re.compile(r"(?<!\d)(\d{8})\.t(\d\d)z\.(1bamua|1bamub|1bmhs)\.", re.I | re.A)
+_OTHER_PASS = 60_000  # ms
 _HALF_WINDOW = timedelta(hours=3)
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """One swath for each platform and sensor in the file. A sounder has no finer sampling."""
+    """The swaths of each platform and sensor in the file. A sounder has no finer sampling."""
     messages, cut = split_messages(data)
-    parts, notes = _footprints(messages)
+    swaths, notes = list[Swath](), list[str]()
+    for batch in by_tables(messages):
+        swaths += _read_batch(batch, notes)
+    if not swaths:
+        raise RejectedFile("; ".join(list(dict.fromkeys(notes))[:3]) or "holds no scans")
+    return [cut_short(swath, *cut).noted(*notes) for swath in swaths]
+
+
+def _read_batch(messages: list[Message], notes: list[str]) -> list[Swath]:
+    """The swaths of messages that are decoded alike. What is not read is added to `notes`."""
+    parts, remarks = _footprints(messages)
+    notes += remarks
     swaths = []
     for name, tables in parts.items():
         found = Footprints._make(np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True))
         satellite = np.nan_to_num(found.satellite, nan=-1)
         for code in np.unique(satellite):
             try:
-                swaths.append(_swath(found.take(satellite == code), int(code), SENSORS[name]))
+                swaths += _swaths(found.take(satellite == code), int(code), SENSORS[name])
             except RejectedFile as error:  # the other satellites may be sound
                 notes.append(str(error))
-    if not swaths:
-        raise RejectedFile("; ".join(list(dict.fromkeys(notes))[:3]) or "holds no scans")
-    return [swath.noted(*cut, *notes) for swath in swaths]
+    return swaths
 
 
 def parse_name(name: str) -> NameInfo | None:
@@ -74,7 +86,7 @@ def _footprints(messages: list[Message]) -> tuple[dict[str, list[Footprints]], l
     return parts, notes
 
 
-def _swath(found: Footprints, code: int, sensor: Sensor) -> Swath:
+def _swaths(found: Footprints, code: int, sensor: Sensor) -> list[Swath]:
     if code not in _BY_ID:
         raise RejectedFile(f"{sensor.title} of unknown satellite id {code} is not read")
     platform = _BY_ID[code]
@@ -87,20 +99,29 @@ def _swath(found: Footprints, code: int, sensor: Sensor) -> Swath:
     # Single scans outside the mission stay in, for the run to count as bad times.
     if found.time[placed].max() < np.datetime64(platform.launch, "ms").astype(np.int64):
         raise RejectedFile(f"{named}, but its scans are dated before the launch on {platform.launch}")
-    corrected = found.corrected[placed].mean() >= 0.5
-    alike = found.corrected == corrected
-    swath = rebuild(
-        found.take(placed & alike), platform, sensor, Kind.BRIGHTNESS if corrected else Kind.ANTENNA
-    )
-    if corrected:
-        swath = swath.corrected(
-            ANTENNA_PATTERN, NCEP if found.from_ncep[placed & alike].all() else "producer"
-        )
-    if not placed.all():
-        swath = swath.noted("footprints without a possible time or view number are left out")
-    if not alike[placed].all():
-        swath = swath.noted("antenna and brightness temperatures are mixed; the rarer kind is left out")
-    return swath
+    notes = [] if placed.all() else ["footprints without a possible time or view number are left out"]
+    corrected = bool(found.corrected[placed].mean() >= 0.5)
+    kinds = {corrected: placed & (found.corrected == corrected)}
+    if (rarer := placed & ~kinds[corrected]).any():
+        if _apart(found.time[rarer], found.time[kinds[corrected]]):
+            kinds[not corrected] = rarer
+        else:
+            notes.append("antenna and brightness temperatures are mixed; the rarer kind is left out")
+    return [_of_one_kind(found.take(rows), platform, sensor).noted(*notes) for rows in kinds.values()]
+
+
+def _of_one_kind(found: Footprints, platform: Platform, sensor: Sensor) -> Swath:
+    if not found.corrected.all():
+        return rebuild(found, platform, sensor, Kind.ANTENNA)
+    swath = rebuild(found, platform, sensor, Kind.BRIGHTNESS)
+    return swath.corrected(ANTENNA_PATTERN, NCEP if found.from_ncep.all() else "producer")
+
+
+def _apart(ours: Floats, theirs: Floats) -> bool:
+    """Whether two sets of times are of different passes, as when two files were joined."""
+    ordered = np.sort(theirs)
+    before, after = (np.searchsorted(ordered, ours + shift) for shift in (-_OTHER_PASS, _OTHER_PASS))
+    return np.array_equal(before, after)
 
 
 FORMAT = Format("bufr", "ATOVS or NCEP Level 1b BUFR", is_bufr, read, parse_name)

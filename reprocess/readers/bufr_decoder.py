@@ -21,6 +21,7 @@ Table = dict[str, Floats]  # by element, (occurrence, subset); NaN where missing
 TIME_LIMIT = 600.0  # s
 _COMMAND = (sys.executable, "-P", bufr_process.__file__)
 _INSTALL = 'pip install "microwave-reprocess[bufr]"'
+_NO_MEMORY = b"memory allocation of"  # Rust aborts with these words, and with no status of its own
 _STOPPED_FROM_OUTSIDE = (-2, -9, -15)  # SIGINT, SIGKILL (as for lack of memory), SIGTERM
 
 
@@ -60,6 +61,11 @@ def _run(*arguments: str) -> None:
         return
     said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:300]
     reason = said or f"it ended with status {done.returncode}"
-    if done.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE):
+    started = bufr_process.READY.encode() in done.stdout.split()
+    if (
+        not started
+        or done.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE)
+        or _NO_MEMORY in done.stderr
+    ):
         raise UnavailableFile(f"the BUFR decoder could not run: {reason}")
     raise RejectedFile(f"the BUFR decoder failed on it: {reason}")

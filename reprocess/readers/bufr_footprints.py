@@ -8,6 +8,7 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Sensor
 from reprocess.readers.bufr_decoder import Table
+from reprocess.readers.leap_seconds import clock_time
 
 _COLDEST, _HOTTEST = 50.0, 350.0  # K
 
@@ -144,5 +145,5 @@ def _milliseconds(*clock: Floats) -> Floats:
     year, month, day, hour, minute, second = (np.where(valid, x, 1).astype(np.float64) for x in clock)
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")
     date = months.astype("datetime64[D]") + (day - 1).astype(np.int64)
-    seconds = ((date.astype(np.int64) * 24 + hour) * 60 + minute) * 60 + second
-    return np.where(valid & (date < months + 1), np.round(seconds * 1000), np.nan)
+    time = clock_time(date, np.round(((hour * 60 + minute) * 60 + second) * 1000).astype(np.int64))
+    return np.where(valid & (date < months + 1), time.astype(np.int64), np.nan)

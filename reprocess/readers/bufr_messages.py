@@ -1,16 +1,17 @@
 """The framing of BUFR messages, editions 3 and 4 (WMO Manual on Codes, FM 94), checked before decoding."""
 
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 from reprocess.errors import RejectedFile
-from reprocess.swath import TRUNCATED
 
 MAX_FOOTPRINTS = 20_000_000  # six hours of MHS on five satellites are under 4 million
 TABLES = 11  # the data category of NCEP's embedded tables
 
 _START = re.compile(rb"BUFR...[\x02-\x04]", re.S)
 _END = b"7777"
+_FIRST_LOCAL_CLASS, _FIRST_LOCAL_ENTRY = 48, 192  # of a descriptor
 _LONGEST_PREAMBLE = 1024  # bytes of bulletin header or record marker
 # By edition: where section 1 has its optional-section flag, data category and local subcategory.
 _IDENTIFICATION = {3: (7, 8, 9), 4: (9, 10, 12)}
@@ -21,6 +22,7 @@ class Message(NamedTuple):
     category: int
     subcategory: int
     subsets: int
+    local: bool  # its first descriptor is a centre's own, which embedded tables explain
 
 
 def is_bufr(data: bytes) -> bool:
@@ -29,9 +31,9 @@ def is_bufr(data: bytes) -> bool:
 
 
 def split_messages(data: bytes) -> tuple[list[Message], tuple[str, ...]]:
-    """The whole messages, without what stands between them, and a note if the last is cut short."""
+    """The whole messages, without what stands between them, and the reason if the file is cut short."""
     messages: list[Message] = []
-    notes: tuple[str, ...] = ()
+    cuts: tuple[str, ...] = ()
     end = 0
     while found := _START.search(data, end):
         start = found.start()
@@ -41,13 +43,34 @@ def split_messages(data: bytes) -> tuple[list[Message], tuple[str, ...]]:
             break
         messages.append(_message(memoryview(data)[start:end], start))
     if end > len(data) or re.search(rb"BUFR.{0,3}\Z|BUF\Z|BU\Z|\AB\Z", data[end:], re.S):
-        notes = (f"{TRUNCATED}the last BUFR message is incomplete",)
+        cuts = ("the last BUFR message is incomplete",)
     _reject_orphan(data[end:], end)
     if not any(message.subsets and message.category != TABLES for message in messages):
-        raise RejectedFile("truncated before its first whole BUFR message" if notes else "holds no scans")
+        raise RejectedFile("truncated before its first whole BUFR message" if cuts else "holds no scans")
     if sum(message.subsets for message in messages) > MAX_FOOTPRINTS:
         raise RejectedFile(f"holds more than the limit of {MAX_FOOTPRINTS:,} footprints")
-    return messages, notes
+    return messages, cuts
+
+
+def by_tables(messages: list[Message]) -> list[list[Message]]:
+    """The messages in batches that are decoded alike: WMO's, and those of each set of embedded tables.
+
+    Embedded tables rename elements for every message after them, which matters when files have been joined.
+    """
+    batches: dict[bytes, list[Message]] = {}
+    tables: list[Message] = []
+    key = b""
+    for are_tables, run in groupby(messages, lambda message: message.category == TABLES):
+        if are_tables:
+            tables = list(run)
+            key = b"".join(each.content for each in tables)
+            continue
+        for message in (each for each in run if each.subsets):
+            own = key if message.local else b""
+            if own not in batches:
+                batches[own] = list(tables) if own else []
+            batches[own].append(message)
+    return list(batches.values())
 
 
 def _reject_orphan(between: bytes, at: int) -> None:
@@ -80,4 +103,5 @@ def _message(content: memoryview, at: int) -> Message:
     section(4)
     if len(rest):
         raise damaged
-    return Message(content, category, subcategory, int.from_bytes(description[4:6]))
+    local = description[7] & 0x3F >= _FIRST_LOCAL_CLASS or description[8] >= _FIRST_LOCAL_ENTRY
+    return Message(content, category, subcategory, int.from_bytes(description[4:6]), local)

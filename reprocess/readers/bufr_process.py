@@ -6,18 +6,20 @@ It imports nothing of the package, so that it starts quickly.
 import sys
 from typing import Any
 
-import numpy as np
-
 CANNOT_RUN = 3  # exit status when the installation or the machine is at fault, and not the file
+READY = "ready"  # printed once the libraries have loaded; whatever stops the process earlier is not the file
+_OUR_FAULTS = (ImportError, MemoryError, NameError, AttributeError, TypeError)
 
 
 def save_elements(source: str, target: str, wanted: list[str]) -> None:
     """Write `<table>/<element>` arrays, (occurrence, subset). float32 holds a 24-bit flag word exactly."""
-    import earth2bufr
+    import numpy as np
     import pyarrow.types
+    from earth2bufr import read_bufr
 
+    print(READY, flush=True)
     arrays: dict[str, Any] = {}
-    for number, table in enumerate(earth2bufr.read_bufr(source)):
+    for number, table in enumerate(read_bufr(source)):
         arrays[f"{number}/subset"] = np.zeros((0, table.num_rows), np.float32)
         for name in wanted:
             columns = [table.column(i) for i in table.schema.get_all_field_indices(name)]
@@ -32,5 +34,5 @@ if __name__ == "__main__":
         save_elements(sys.argv[1], sys.argv[2], sys.argv[3:])
     except BaseException as error:  # a Rust panic is no Exception
         print(type(error).__name__ + ":", *str(error).split(), file=sys.stderr)
-        machine = isinstance(error, ImportError | MemoryError) or getattr(error, "errno", None)
+        machine = isinstance(error, _OUR_FAULTS) or getattr(error, "errno", None)
         sys.exit(CANNOT_RUN if machine else 1)

@@ -6,13 +6,14 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Platform, Sensor
 from reprocess.readers.bufr_footprints import Footprints
-from reprocess.readers.noise import without_noise
+from reprocess.readers.leap_seconds import near_leap_second
 from reprocess.swath import Kind, Swath
 
 MAX_SCANS = 200_000  # six days of MHS
 
 # ms from the time of a scan to its first view, and between views (NCEP satingest; AMSU-B is taken as MHS).
 _VIEW_TIMES = {"amsua": (88.05, 202.516), "amsub": (-28.5, 19.0), "mhs": (-28.5, 19.0)}
+_LEAST_GAP_AT_LEAP = 500  # ms; MHS's period, less a leap second and a second of rounding, is 667
 _SET_APART = 1e14  # ms added to times flagged as wrong, so that they cannot join a sound scan
 
 
@@ -23,12 +24,14 @@ def rebuild(found: Footprints, platform: Platform, sensor: Sensor, kind: Kind) -
     ordered = start[order]
     half_period = 500 * sensor.scan_period
     opens = np.r_[True, np.diff(ordered) > half_period]
+    _part_at_leap_seconds(opens, ordered, found, order)
     earliest, latest = ordered[opens], ordered[np.r_[opens[1:], True]]
     if earliest.size > MAX_SCANS:
         raise RejectedFile(f"holds more than the limit of {MAX_SCANS:,} scans of one instrument")
     # Rounding errors lie evenly on both sides, so the middle of the range is better than the mean.
     time = np.round((earliest + latest) / 2).astype(np.int64).astype("datetime64[ms]")
-    time[(latest - earliest > half_period) | (earliest > _SET_APART)] = np.datetime64("NaT")
+    widest = half_period + 1000 * near_leap_second(earliest)
+    time[(latest - earliest > widest) | (earliest > _SET_APART)] = np.datetime64("NaT")
 
     cell = np.empty(start.size, np.int64)
     cell[order] = (np.cumsum(opens) - 1) * sensor.views
@@ -44,8 +47,26 @@ def rebuild(found: Footprints, platform: Platform, sensor: Sensor, kind: Kind) -
     lone = np.isfinite(lon).sum(axis=1) < 2  # one footprint shows no node
     lat[lone] = lon[lone] = np.nan
     values, zenith = gridded(found.values), gridded(found.zenith)
-    swath = Swath(platform, sensor, sensor.channels, kind, values, time, lat, lon, zenith, ascending(lon))
-    return without_noise(swath)
+    return Swath(platform, sensor, sensor.channels, kind, values, time, lat, lon, zenith, ascending(lon))
+
+
+def _part_at_leap_seconds(opens: Mask, starts: Floats, found: Footprints, order: Ints) -> None:
+    """Open a new scan where a leap second has brought two so close that they seem one.
+
+    `opens` and `starts` are in `order`. Two scans show as a view with two positions.
+    """
+    firsts = np.flatnonzero(opens)
+    ends = np.r_[firsts[1:], opens.size]
+    doubtful = [(firsts[scan], ends[scan]) for scan in np.flatnonzero(near_leap_second(starts[firsts]))]
+    while doubtful:
+        first, end = doubtful.pop()
+        places = np.stack([field[order[first:end]] for field in (found.view, found.lat, found.lon)], axis=1)
+        places = np.unique(places[np.isfinite(places).all(axis=1)], axis=0)
+        gaps = np.diff(starts[first:end])
+        if len(places) > np.unique(places[:, 0]).size and gaps.max() > _LEAST_GAP_AT_LEAP:
+            cut = first + 1 + gaps.argmax()
+            opens[cut] = True
+            doubtful += [(first, cut), (cut, end)]
 
 
 def ascending(lon: Floats) -> Mask:

@@ -8,7 +8,6 @@ import zlib
 from collections.abc import Iterator
 
 from reprocess.errors import RejectedFile
-from reprocess.swath import TRUNCATED
 
 MAX_UNPACKED_BYTES = 512 * 2**20  # of all layers together; an AMSU-A orbit is 2 MB, an SSM/I one under 20
 MAX_LAYERS = 3  # a server may gzip a file that is packed already
@@ -22,8 +21,8 @@ _READ_BYTES, _PIECE_BYTES = 2**14, 2**20
 
 
 def unpack(data: bytes) -> tuple[bytes, tuple[str, ...]]:
-    """The content of a packed file, or `data` itself, with notes. A cut stream gives what it holds."""
-    room, layers, notes = MAX_UNPACKED_BYTES, 0, list[str]()
+    """The content of a packed file, or `data` itself, and how it was cut short. A cut stream gives what it holds."""
+    room, layers, cuts = MAX_UNPACKED_BYTES, 0, list[str]()
     while kind := next((kind for kind, magic in _MAGIC.items() if magic.match(data)), None):
         layers += 1
         if layers > MAX_LAYERS:
@@ -40,11 +39,11 @@ def unpack(data: bytes) -> tuple[bytes, tuple[str, ...]]:
         except EOFError:
             if not content.tell():
                 raise RejectedFile(f"truncated at the start of its {kind} stream") from None
-            notes.append(f"{TRUNCATED}the {kind} stream ends early")
+            cuts.append(f"the {kind} stream ends early")
         except (OSError, zlib.error) as error:
             raise RejectedFile(f"damaged {kind} stream: {error}") from error
         data = content.getvalue()
-    return data, tuple(notes)
+    return data, tuple(cuts)
 
 
 def _single_gzip_member(data: bytes, room: int) -> bytes | None:
@@ -55,7 +54,7 @@ def _single_gzip_member(data: bytes, room: int) -> bytes | None:
         return None
     try:
         import deflate
-    except ImportError:
+    except Exception:  # absent or broken; zlib gives the same content
         return None
     try:
         content = deflate.gzip_decompress(data, size)

@@ -20,6 +20,7 @@ from reprocess.readers.csu_quality import SSMI_VERSION_1, Codes, described_codes
 from reprocess.readers.feedhorns import combine, pass_direction
 from reprocess.readers.format import Format, NameInfo, nominal_span
 from reprocess.readers.netcdf import attributes, decode_netcdf, is_netcdf, physical, stored
+from reprocess.readers.versions import with_version
 from reprocess.swath import Kind, Swath
 
 if TYPE_CHECKING:
@@ -94,7 +95,8 @@ def _read_orbit(file: Dataset, fine: bool) -> Swath:
         swath = _read_ssmi(file, platform, SSMI_VERSION_1 if version == 1 else None, fine)
     else:
         swath = _read_ssmis(file, platform, fine)
-    return swath.noted(*reference_notes(platform, sensor, "F13" if version == 1 else "GMI"))
+    swath = swath.noted(*reference_notes(platform, sensor, "F13" if version == 1 else "GMI"))
+    return with_version(swath, "CSU FCDR", str(file.product_version))
 
 
 def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:

@@ -71,12 +71,12 @@ _COEFFICIENT_SCALES = np.array([1e-9, 1e-13, 1e-19])  # a0, a1, a2
 
 def read(data: memoryview, platform: Platform) -> Swath:
     """Counts and calibration telemetry of a file that starts at its Level 1b header."""
-    header, scans, notes = klm.split_records(data, _HEADER, _SCAN)
+    header, scans, remarks = klm.split_records(data, _HEADER, _SCAN)
     flags, unusable = scans["channel_quality"].T, _unusable(scans)
     counts = _counts(scans["a2_earth"][..., 2:], scans["a1_earth"][..., 4:], np.float32)
     counts[unusable | (flags & (klm.NO_WARM_VIEW | klm.NO_SPACE_VIEW | klm.NO_THERMOMETERS) != 0)] = np.nan
     lat, lon, zenith = klm.geometry(scans)
-    return Swath(
+    swath = Swath(
         platform=platform,
         sensor=_AMSUA,
         channels=_AMSUA.channels,
@@ -88,8 +88,8 @@ def read(data: memoryview, platform: Platform) -> Swath:
         zenith=zenith,
         ascending=klm.ascending(scans),
         telemetry=_telemetry(header, scans),
-        notes=notes,
     )
+    return remarks.on(swath)
 
 
 def _unusable(scans: klm.Records) -> Mask:

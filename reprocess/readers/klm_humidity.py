@@ -95,11 +95,9 @@ class _Housekeeping(NamedTuple):
 
 def read_amsub(data: memoryview, platform: Platform) -> Swath:
     """Counts and calibration telemetry of a file that starts at its Level 1b header."""
-    header, scans, notes = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
+    header, scans, remarks = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
     mixer = klm.steady(klm.kelvin(scans["mixer"], header["mixer_cubic"] * _AMSUB_CUBIC_SCALES)[:, 0])
     uncorrected = scans["indicator"] & _AMSUB_UNCORRECTED != 0
-    if uncorrected.any():
-        notes += ("AMSU-B scans flagged for interference that the header's table omits were left out",)
     housekeeping = _Housekeeping(
         unusable=uncorrected | (scans["mode"] & _AMSUB_NORMAL_SCAN == 0),
         thermometers=klm.kelvin(scans["load"], header["load_cubics"] * _AMSUB_CUBIC_SCALES),
@@ -107,12 +105,17 @@ def read_amsub(data: memoryview, platform: Platform) -> Swath:
         cold_bias=header["bias"][:, 3] / 1e3,
         nonlinearity=_interpolated(header, mixer, header["nonlinearity"] / 1e3),
     )
-    return _swath(header, scans, housekeeping, platform, SENSORS["amsub"]).noted(*notes)
+    swath = remarks.on(_swath(header, scans, housekeeping, platform, SENSORS["amsub"]))
+    if uncorrected.any():
+        return swath.noted(
+            "AMSU-B scans flagged for interference that the header's table omits were left out"
+        )
+    return swath
 
 
 def read_mhs(data: memoryview, platform: Platform) -> Swath:
     """The same for MHS, whose files hold the warm load's thermometers in kelvin."""
-    header, scans, notes = klm.split_records(data, _MHS_HEADER, _MHS_SCAN)
+    header, scans, remarks = klm.split_records(data, _MHS_HEADER, _MHS_SCAN)
     plates = klm.kelvin(scans["baseplate"], header["thermistor_quartic"] * _MHS_QUARTIC_SCALES)
     baseplate = klm.steady((np.fmin(*plates.T) + np.fmax(*plates.T)) / 2)  # either alone if one is missing
     side_a, side_b = (_interpolated(header, baseplate, table / 1e8) for table in header["nonlinearity"])
@@ -124,7 +127,7 @@ def read_mhs(data: memoryview, platform: Platform) -> Swath:
         cold_bias=header["bias"][:, 3 + profile] / 1e3,
         nonlinearity=np.where(scans["switches"] & _MHS_OSCILLATOR_B[:, None], side_b, side_a),
     )
-    return _swath(header, scans, housekeeping, platform, SENSORS["mhs"]).noted(*notes)
+    return remarks.on(_swath(header, scans, housekeeping, platform, SENSORS["mhs"]))
 
 
 def _interpolated(header: np.void, instrument: Floats, table: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """NOAA KLM Level 1b sounder files: recognising them, and choosing the instrument's record layout."""
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -15,12 +16,15 @@ from reprocess.readers.netcdf import is_netcdf
 from reprocess.swath import Swath
 
 _ARCHIVE_HEADER_BYTES = 512
+_ARCHIVE_NAME_AT = 30  # where the archive header repeats the data set name
+_LONGEST_RECORD = 3072  # bytes
 _SIMULATED_SITE = b"SIM"  # the header opens with the site that made the file; NOAA's is NSS
 _START = record_type(HEADER_START, 78)
 _DATA_SET_NAME = re.compile(rb"[A-Z]{3}\.(?:AMAX|AMBX|MHSX)\.")
 _FILE_NAME = re.compile(r"\.(AMAX|AMBX|MHSX)\.(\w\w)\.D(\d\d)(\d{3})\.S(\d{4})\.E(\d{4})(?!\d)", re.I | re.A)
 
 _TYPES = {"AMAX": ("amsua", 10), "AMBX": ("amsub", 11), "MHSX": ("mhs", 12)}  # sensor and data type code
+TYPE_NAMES = tuple(f".{name}.".encode() for name in _TYPES)  # as they stand in a data set name
 _READERS = {"amsua": klm_amsua.read, "amsub": klm_humidity.read_amsub, "mhs": klm_humidity.read_mhs}
 _BY_ID = {platform.klm_id: platform for platform in PLATFORMS.values() if platform.klm_id}
 _BY_CODE = {platform.klm_code: platform for platform in PLATFORMS.values() if platform.klm_code}
@@ -72,6 +76,24 @@ def parse_name(name: str) -> NameInfo | None:
     except ValueError:
         return None
     return NameInfo(platform.name, sensor, *span) if day.year == year else None
+
+
+def file_starts(data: bytes, names: Iterable[int]) -> Iterator[int]:
+    """Where each Level 1b file begins in `data`, given every place at which one of TYPE_NAMES stands."""
+    headers_end = 0
+    for at in sorted(names):
+        name = at - len(_SIMULATED_SITE)
+        header = name - HEADER_START["name"][0]
+        if not (headers_end <= header <= len(data) - _START.itemsize and _DATA_SET_NAME.match(data, name)):
+            continue
+        start = np.frombuffer(data, _START, count=1, offset=header)[0]
+        if start["data_type"] not in (code for _, code in _TYPES.values()):  # as in an archive header
+            continue
+        # Further header records may repeat the first.
+        headers_end = header + (int(start["header_records"]) - 1) * _LONGEST_RECORD + 1
+        archive = header - _ARCHIVE_HEADER_BYTES
+        archived = archive == 0 or (archive > 0 and _DATA_SET_NAME.match(data, archive + _ARCHIVE_NAME_AT))
+        yield archive if archived else header
 
 
 def _header_offset(data: bytes) -> int | None:

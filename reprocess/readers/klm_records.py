@@ -3,7 +3,7 @@
 NOAA KLM User's Guide, section 8.3.1. Everything is big-endian; bit 0 is the least significant.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -11,6 +11,9 @@ from numpy.typing import DTypeLike, NDArray
 from reprocess.arrays import Floats, Mask, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Sensor
+from reprocess.readers.leap_seconds import clock_time
+from reprocess.readers.truncation import cut_short
+from reprocess.swath import Swath
 
 Records: TypeAlias = NDArray[np.void]
 Fields: TypeAlias = dict[str, tuple[int, Any]]  # name: (byte offset, NumPy type)
@@ -44,6 +47,16 @@ _DAY_MS = 86_400_000
 _INSTRUMENT_SWING = 10.0  # K from the file's median; it moves by about 2 K around an orbit
 
 
+class Remarks(NamedTuple):
+    """How a file's records differ from what its header declares."""
+
+    cuts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def on(self, swath: Swath) -> Swath:
+        return cut_short(swath, *self.cuts).noted(*self.notes)
+
+
 def record_type(fields: Fields, size: int) -> np.dtype[np.void]:
     """A structured type with the named fields at their offsets."""
     offsets, types = zip(*fields.values(), strict=True)
@@ -52,8 +65,8 @@ def record_type(fields: Fields, size: int) -> np.dtype[np.void]:
 
 def split_records(
     data: memoryview, header_type: np.dtype[np.void], scan_type: np.dtype[np.void]
-) -> tuple[np.void, Records, tuple[str, ...]]:
-    """The header, the whole scans without padding, and notes on what is missing."""
+) -> tuple[np.void, Records, Remarks]:
+    """The header, the whole scans without padding, and remarks on what is missing."""
     size = scan_type.itemsize
     if len(data) < size:
         raise RejectedFile(f"truncated inside the header ({len(data)} of {size} bytes)")
@@ -69,10 +82,14 @@ def split_records(
     if not len(scans):
         raise RejectedFile("truncated before the first whole scan" if cut or declared else "holds no scans")
     if cut or len(scans) < declared:
-        return header, scans, (f"truncated: {len(scans)} whole scans, where the header declares {declared}",)
+        return (
+            header,
+            scans,
+            Remarks(cuts=(f"{len(scans)} whole scans, where the header declares {declared}",)),
+        )
     if len(scans) > declared:
-        return header, scans, ("more scans than the header declares; all are read",)
-    return header, scans, ()
+        return header, scans, Remarks(notes=("more scans than the header declares; all are read",))
+    return header, scans, Remarks()
 
 
 def unusable(scans: Records) -> Mask:
@@ -92,7 +109,7 @@ def times(scans: Records) -> Times:
     date = new_year.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (year >= 1900) & (year < 2200) & (date.astype("datetime64[Y]") == new_year)
     valid &= (millisecond < _DAY_MS + 1000) & ~_flagged(scans, _WRONG_TIME)  # a day may have a leap second
-    return np.where(valid, date + millisecond.astype("timedelta64[ms]"), np.datetime64("NaT", "ms"))
+    return np.where(valid, clock_time(date, millisecond), np.datetime64("NaT", "ms"))
 
 
 def geometry(scans: Records) -> tuple[Floats, Floats, Floats]:

@@ -18,6 +18,7 @@ from reprocess.instruments.platforms import find_platform
 from reprocess.readers.feedhorns import pass_direction
 from reprocess.readers.format import Format, NameInfo, nominal_span
 from reprocess.readers.netcdf import is_netcdf, open_netcdf, physical, stored
+from reprocess.readers.versions import with_version
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
         lon = physical(geolocation, "longitude_a2", shape, (-180, 180))
         zenith: Floats = np.abs(physical(fields, "earth_angle_of_incidence_a2", shape, (-90, 90)))
         mode = stored(fields, "orbital_mode", shape[:1])
+        version = str(getattr(file, "product_version", ""))
 
     time[(flags & _WRONG_TIME).any(axis=0)] = np.datetime64("NaT", "ms")
     unlocated = np.isnan(lat) | np.isnan(lon) | ((flags[0] | flags[1]) & _UNLOCATED != 0)[:, None]
@@ -82,7 +84,8 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
         corrections=(ASYMMETRY,),  # the producer's own, on which ours must not be stacked
         notes=() if stated.all() else notes,
     )
-    return [swath.noted("NOAA's AMSU-A FCDR holds only the channels at 23, 31, 50 and 89 GHz")]
+    swath = swath.noted("NOAA's AMSU-A FCDR holds only the channels at 23, 31, 50 and 89 GHz")
+    return [with_version(swath, FORMAT.title, version)]
 
 
 def parse_name(name: str) -> NameInfo | None:

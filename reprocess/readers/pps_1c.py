@@ -7,7 +7,10 @@ orbit's counts in its headers.
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -15,11 +18,13 @@ from reprocess.arrays import Floats, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Platform, Sensor
 from reprocess.instruments.references import reference_notes
+from reprocess.readers.bad_periods import during
 from reprocess.readers.feedhorns import combine, pass_direction
 from reprocess.readers.format import Format
+from reprocess.readers.leap_seconds import clock_time
 from reprocess.readers.netcdf import decode_netcdf, is_netcdf, physical, stored
-from reprocess.readers.noise import without_noise
-from reprocess.readers.pps_labels import identify, labelled_channels, parse_name
+from reprocess.readers.pps_labels import identify, labelled_channels, parse_name, product_version
+from reprocess.readers.versions import with_version
 from reprocess.swath import Kind, Swath
 
 if TYPE_CHECKING:
@@ -34,6 +39,8 @@ _SPOILING_CAUTIONS = (1, 2)  # sun glint, radio interference
 _OTHER_CHANNELS_MISSING = (-4, -5)
 _BAD_POSITION = (-3, -6)
 
+T = TypeVar("T")
+
 
 def recognises(data: bytes) -> bool:
     """The header is stored as plain text, so the file need not be opened."""
@@ -42,25 +49,55 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     """The granule at the footprints of its channels near 19 GHz, or at a sounder's only ones."""
-    platform, sensor, horns = decode_netcdf(data, _read_horns)
+    platform, sensor, version, horns = decode_netcdf(data, _read_horns)
     _check_channels(horns, sensor)
-    swath = without_noise(combine(horns, fine=fine))
+    swath = with_version(combine(horns, fine=fine), FORMAT.title, version)
     views = swath.lat.shape[1]
     if sensor.scan == "cross-track" and views != sensor.views and np.isfinite(swath.values).any():
         raise RejectedFile(f"holds {views} of the {sensor.views} views of a scan, and does not say which")
     return [swath.noted(*reference_notes(platform, sensor, "GMI"))]
 
 
-def _read_horns(file: Dataset) -> tuple[Platform, Sensor, list[Swath]]:
-    platform, sensor = identify(str(getattr(file, "FileHeader", "")))
-    horns = []
-    for name, group in file.groups.items():
+def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
+    header = str(getattr(file, "FileHeader", ""))
+    platform, sensor = identify(header)
+
+    def in_group(name: str, read: Callable[[Dataset], T]) -> T:
         try:
-            if re.fullmatch(r"S\d", name) and "B-Scan" not in _long_name(group):
-                horns.append(_read_group(group, platform, sensor))
+            return read(file.groups[name])
         except RejectedFile as error:
             raise RejectedFile(f"group {name}: {error}") from None
-    return platform, sensor, horns
+
+    def horn(name: str) -> Swath:
+        return in_group(name, lambda group: _read_group(group, platform, sensor))
+
+    labels = {name: in_group(name, _long_name) for name in file.groups if re.fullmatch(r"S\d", name)}
+    spare = next((name for name, label in labels.items() if "B-Scan" in label), None)
+    horns = [
+        _working_scan(horn(name), partial(horn, spare) if spare else None)
+        if "A-Scan" in label
+        else horn(name)
+        for name, label in labels.items()
+        if "B-Scan" not in label
+    ]
+    return platform, sensor, product_version(header), horns
+
+
+def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:
+    """AMSR's 89 GHz from horn A, or from horn B with its own positions if A has failed or holds nothing."""
+    periods = (each for each in first.platform.bad_periods if each.horn == "A")
+    # Most scans decide, so that one corrupt time does not.
+    fault = next((each for each in periods if during(each, first.time).mean() > 0.5), None)
+    title = f"{first.platform.title} {first.sensor.title}"
+    if fault and not second:
+        unfit = replace(first, values=np.full_like(first.values, np.nan))
+        return unfit.noted(f"{title} has no 89 GHz: {fault.reason}, and the file has no B scan")
+    if second and (fault or not first.observed.any()):
+        other = second()
+        if fault or other.observed.any():
+            why = f"{fault.reason} on {fault.start}" if fault else "the A scan has no values"
+            return other.noted(f"{title} 89 GHz is taken from the B scan: {why}")
+    return first
 
 
 def _long_name(group: Dataset) -> str:
@@ -148,7 +185,7 @@ def _times(group: Dataset, scans: int) -> Times:
     second = physical(group, "SecondOfDay", (scans,), (0, 86401), np.float64)  # with a leap second
     new_year = np.nan_to_num(year - 1970).astype(int).astype("datetime64[Y]")
     date = new_year + np.nan_to_num(day - 1).astype(int).astype("timedelta64[D]")
-    time = date + np.rint(np.nan_to_num(second) * 1000).astype("timedelta64[ms]")
+    time = clock_time(date, np.rint(np.nan_to_num(second) * 1000).astype(np.int64))
     possible = np.isfinite(year + day + second) & (date < new_year + 1)
     return np.where(possible, time, np.datetime64("NaT", "ms"))
 

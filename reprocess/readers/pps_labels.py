@@ -33,9 +33,18 @@ def parse_name(name: str) -> NameInfo | None:
     return NameInfo(platform, sensor, *span)
 
 
+def product_version(header: str) -> str:
+    """The version that a FileHeader attribute states, such as V07A; empty if it states none."""
+    return _entries(header).get("ProductVersion", "").strip()
+
+
+def _entries(header: str) -> dict[str, str]:
+    return dict(re.findall(r"(\w+)=([^;]*);", header))
+
+
 def identify(header: str) -> tuple[Platform, Sensor]:
     """The instrument that a FileHeader attribute names, if the file is one of its Level 1C."""
-    entries = dict(re.findall(r"(\w+)=([^;]*);", header))
+    entries = _entries(header)
     keys = ("AlgorithmID", "SatelliteName", "InstrumentName")
     if absent := [key for key in keys if key not in entries]:
         raise RejectedFile(f"attribute FileHeader lacks {', '.join(absent)}")

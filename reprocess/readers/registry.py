@@ -1,18 +1,34 @@
 """The known formats, and the way from any bytes or file name to the right one."""
 
+import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import entry_points
+from traceback import walk_tb
 
 from reprocess.errors import ConfigError, RejectedFile, UnavailableFile
 from reprocess.readers import bufr, csu_fcdr, klm_l1b, noaa_fcdr, pps_1c
 from reprocess.readers.bad_periods import mask_bad_periods
 from reprocess.readers.compression import unpack
+from reprocess.readers.concatenation import split_files
 from reprocess.readers.format import Format, NameInfo
 from reprocess.readers.netcdf import is_netcdf, reject_if_cut
-from reprocess.swath import Swath
+from reprocess.readers.noise import without_noise
+from reprocess.readers.segments import split_segments
+from reprocess.readers.track import without_stray_positions
+from reprocess.readers.truncation import cut_short
+from reprocess.swath import Kind, Swath
 
 ENTRY_POINT_GROUP = "reprocess.readers"
+
+# Loaded before a file is opened, so that a broken one cannot pass for a damaged file.
+_LIBRARIES = {each.FORMAT.name: ("netCDF4",) for each in (csu_fcdr, noaa_fcdr, pps_1c)}
+_OUR_FAULTS = (ImportError, MemoryError, NameError, AssertionError, SystemError)
+_NETCDF_NO_MEMORY = -61  # NC_ENOMEM
+_EXHAUSTED = (errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSPC, _NETCDF_NO_MEMORY)
+_MOST_NAMED_PARTS = 3
 
 
 def formats() -> dict[str, Format]:
@@ -23,16 +39,40 @@ def formats() -> dict[str, Format]:
 def read_swaths(data: bytes, *, fine: bool = False) -> list[Swath]:
     """Decode a file of any known format, plain or packed; RejectedFile says why if that cannot be done.
 
-    `fine` also fills `Swath.fine`, for sensors that have a finer sampling.
+    Files that were joined into one give the swaths that they give apart. `fine` also fills `Swath.fine`, for
+    sensors that have a finer sampling.
     """
-    data, notes = unpack(data)
+    data, cuts = unpack(data)
     if not data:
         raise RejectedFile("empty file")
+    swaths: list[Swath] = []
+    faults: dict[int, str] = {}
+    for number, part in enumerate(split_files(data), 1):
+        try:
+            swaths += _read_part(part, fine)
+        except UnavailableFile:
+            raise
+        except RejectedFile as error:
+            faults[number] = str(error)
+    if not swaths:
+        raise RejectedFile(faults[1])
+    lost = [f"part {number} of the joined files is not read: {why}" for number, why in faults.items()]
+    return [cut_short(swath, *lost[:_MOST_NAMED_PARTS], *cuts) for swath in swaths]
+
+
+def _screened(swath: Swath, known: Format) -> Iterator[Swath]:
+    """What every reader's swaths go through. Counts are tested for noise once they are calibrated."""
+    for segment in split_segments(replace(swath, format=known.name), lone_scans=known is bufr.FORMAT):
+        placed = without_stray_positions(segment)
+        yield mask_bad_periods(placed if placed.kind is Kind.COUNTS else without_noise(placed))
+
+
+def _read_part(data: bytes, fine: bool) -> list[Swath]:
     rejection = None
     for known in _installed():
         try:
             if swaths := _decode(known, data, fine):
-                return [replace(mask_bad_periods(each), format=known.name).noted(*notes) for each in swaths]
+                return [screened for swath in swaths for screened in _screened(swath, known)]
         except UnavailableFile:
             raise
         except RejectedFile as error:  # a plug-in may read the sensor or version that this format refuses
@@ -61,19 +101,51 @@ def parse_name(filename: str) -> NameInfo | None:
 
 def _decode(known: Format, data: bytes, fine: bool) -> list[Swath]:
     """At least one swath, or none if the file is of another format."""
-    try:
+    with _blaming(known):
         if not known.recognises(data):
             return []
+    for library in _LIBRARIES.get(known.name, ()):
+        try:
+            __import__(library)
+        except MemoryError:
+            raise
+        except Exception as error:  # one built for another NumPy raises ValueError, as a damaged file does
+            raise _unavailable(known, error) from error
+    with _blaming(known):
         swaths = known.read(data, fine=fine)
-    except (RejectedFile, MemoryError):  # lack of memory is the worker's fault, not the file's
-        raise
-    except ImportError as error:
-        raise UnavailableFile(f"the reader of {known.title} could not run: {error}") from error
-    except Exception as error:  # decoding libraries raise all sorts on damaged input
-        raise RejectedFile(f"unreadable as {known.title}: {type(error).__name__}: {error}") from error
     if not swaths:
         raise RejectedFile("holds no scans")
     return swaths
+
+
+@contextmanager
+def _blaming(known: Format) -> Iterator[None]:
+    """Turn what a reader raises into a fault of the file, unless it is one of the software or the machine."""
+    try:
+        yield
+    except (UnavailableFile, MemoryError):  # lack of memory is the worker's fault, not the file's
+        raise
+    except Exception as error:
+        if cause := _not_the_files_fault(error):
+            raise _unavailable(known, cause) from error
+        if isinstance(error, RejectedFile):
+            raise
+        # Decoding libraries raise all sorts on damaged input.
+        raise RejectedFile(f"unreadable as {known.title}: {type(error).__name__}: {error}") from error
+
+
+def _not_the_files_fault(error: BaseException | None) -> BaseException | None:
+    """The error, or the one that caused it, if no content of a file could explain it."""
+    while error:
+        importing = any(frame.f_code.co_name == "<module>" for frame, _ in walk_tb(error.__traceback__))
+        if importing or isinstance(error, _OUR_FAULTS) or getattr(error, "errno", None) in _EXHAUSTED:
+            return error
+        error = error.__cause__
+    return None
+
+
+def _unavailable(known: Format, error: BaseException) -> UnavailableFile:
+    return UnavailableFile(f"the reader of {known.title} could not run: {type(error).__name__}: {error}")
 
 
 @cache

@@ -104,3 +104,11 @@ def test_scans_just_before_the_named_start_are_found(job):
     job.amsua("2010-06-30T23:59:44", 10, name="NSS.AMAX.NP.D10182.S0000.E0001.B0000101.WI")
     job.run(products=["tb_23"])
     assert (job.months(), job.footprints("tb_23")) == (["2010-06", "2010-07"], [2 * 30, 8 * 30])
+
+
+def test_joined_files_build_the_months_of_each(job):
+    first, second = job.amsua(START, 20), job.amsua("2010-08-01T00:00", 5)
+    first.write_bytes(first.read_bytes() + second.read_bytes())
+    second.unlink()
+    job.run(products=["tb_23"], strict=True)
+    assert (job.months(), job.footprints("tb_23")) == (["2010-06", "2010-07", "2010-08"], [600, 0, 150])

@@ -75,3 +75,35 @@ def atovs(*, satellite=209, instrument=11, version=1, status=0, scan=0, view=0, 
         elements += [(2150, 43 + index, 0, 0, 6), (33032, channel * (index == 1), 0, 0, 24)]
         elements.append((12063, changes.get("kelvin", 250 + index), 1, 0, 12))
     return message(3, 6, [element[0] for element in elements], [element[1:] for element in elements])
+
+
+def sounder(time, views, instrument, first_channel, kelvin, *, lat=None, version=1):
+    """ATOVS scans of NOAA-18 at a satellite's pace. `time`, `lat` and each of `kelvin` broadcast to (scan, view)."""
+    shape = (len(time), views)
+    lat = np.arange(len(time))[:, None] * 14.4 / views - 10 if lat is None else lat
+
+    def flat(values):
+        return np.broadcast_to(values, shape).ravel()
+
+    codes = [
+        (1007, 209, 10),
+        (2048, instrument, 4),
+        (25075, version, 5),
+        (5043, flat(np.arange(views) + 1), 8),
+    ]
+    codes += [(33030, 0, 24), (33031, 0, 24), (33033, 0, 24)]
+    elements = [(descriptor, values, 0, 0, width) for descriptor, values, width in codes]
+    elements += [(each[0], *column) for each, column in zip(CLOCK, clock(flat(time)), strict=True)]
+    elements += [(5001, flat(lat), 5, -9000000, 25), (7024, 30, 2, -9000, 15)]
+    elements.append((6001, flat(np.linspace(-131, -119, views)), 5, -18000000, 26))
+    for number, values in enumerate(kelvin, first_channel):
+        elements += [(2150, number, 0, 0, 6), (33032, 0, 0, 0, 24), (12063, flat(values), 1, 0, 12)]
+    return message(3, 3, [element[0] for element in elements], [element[1:] for element in elements])
+
+
+def amsua(time, kelvin=(200,) * 15, **options):
+    return sounder(time, 30, 3, 28, kelvin, **options)
+
+
+def mhs(time, **options):
+    return sounder(time, 90, 11, 43, (250,) * 5, **options)

@@ -9,7 +9,7 @@ import numpy as np
 from reprocess.readers import read_swaths
 from tests.orbits import KLM_RECORD, klm_amsua
 
-START = "2011-06-20T12:00"
+START = "2009-06-20T12:00"
 ARRAYS = ("values", "time", "lat", "lon", "zenith", "ascending")
 
 
@@ -19,7 +19,7 @@ def read(data, **options):
 
 
 def healthy_amsua(scans=5, **options):
-    """NOAA-19 has no bad period."""
+    """NOAA-19 had no bad period yet."""
     return bytearray(klm_amsua(START, scans, platform="noaa19", **options))
 
 
@@ -36,6 +36,11 @@ def editing(path, data):
     with netCDF4.Dataset(path, "a") as file:
         file.set_auto_maskandscale(False)
         yield file
+
+
+def remarks(swath):
+    """Its notes, but for that of the archive's version, which every such file has."""
+    return tuple(note for note in swath.notes if not note.endswith(f"version {swath.archive_version}"))
 
 
 def where(mask):

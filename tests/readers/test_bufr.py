@@ -78,6 +78,7 @@ def test_bulletins_a_cut_and_an_unknown_satellite_cost_only_themselves():
     (swath,) = read_swaths(b"".join(BULLETIN + part for part in parts))
     assert len(swath.time) == 2
     assert swath.notes[0].startswith(TRUNCATED)
+    assert swath.truncated == "the last BUFR message is incomplete"
     assert "unknown satellite id 784" in swath.notes[1]
 
 
@@ -105,8 +106,16 @@ def test_without_the_extra_the_file_is_unavailable_and_not_corrupt(monkeypatch, 
 @pytest.mark.parametrize(
     ("decoder", "error", "reason"),
     [
-        ("raise BaseException('panicked')", RejectedFile, "failed on it: BaseException: panicked"),
-        ("import os; os._exit(134)", RejectedFile, "status 134"),
+        (
+            "def read_bufr(path): raise BaseException('panicked')",
+            RejectedFile,
+            "failed on it: BaseException: panicked",
+        ),
+        ("import os\ndef read_bufr(path): os._exit(134)", RejectedFile, "status 134"),
+        ("import os; os._exit(132)", UnavailableFile, "could not run.*status 132"),
+        ("raise ValueError('numpy.dtype size changed')", UnavailableFile, "could not run.*dtype size"),
+        ("def read_bufr(): pass", UnavailableFile, "could not run: TypeError"),
+        ("def read_bufr(path): raise MemoryError", UnavailableFile, "could not run: MemoryError"),
         ("import absent_library", UnavailableFile, "could not run.*absent_library"),
         ("import time; time.sleep(60)", UnavailableFile, "did not finish"),
     ],
@@ -119,6 +128,13 @@ def test_a_failing_decoder_is_a_named_rejection(monkeypatch, tmp_path, decoder, 
     with pytest.raises(RejectedFile, match=reason) as caught:
         bufr.read(atovs())
     assert caught.type is error
+
+
+def test_a_broken_numpy_in_the_decoders_process_is_not_the_files_fault(monkeypatch, tmp_path):
+    (tmp_path / "numpy.py").write_text("raise RuntimeError('built for another processor')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(UnavailableFile, match="another processor"):
+        read_swaths(atovs())
 
 
 def test_names():

@@ -97,13 +97,13 @@ def test_ncep_satellites_are_told_apart_and_have_their_own_kind(tables, view_tim
         time = START + np.round(scan * period + view * step * view_time).astype("timedelta64[ms]")
         return ncep(subcategory, satellite, time, view + 1, scan + 1, view, [satellite + scan] * channels)
 
-    pairs = [(23, 206), (23, 207), (23, 209), (24, 206), (24, 208), (27, 223)]
+    pairs = [(23, 206), (23, 207), (23, 209), (24, 207), (24, 208), (27, 223)]
     swaths = read_swaths(tables + b"".join(scans(*pair) for pair in pairs))
     assert {(each.platform.name, each.sensor.name): each.kind for each in swaths} == {
         ("noaa15", "amsua"): Kind.BRIGHTNESS,
         ("noaa16", "amsua"): Kind.BRIGHTNESS,
         ("noaa18", "amsua"): Kind.ANTENNA,
-        ("noaa15", "amsub"): Kind.ANTENNA,
+        ("noaa16", "amsub"): Kind.ANTENNA,
         ("noaa17", "amsub"): Kind.ANTENNA,
         ("noaa19", "mhs"): Kind.ANTENNA,
     }

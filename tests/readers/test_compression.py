@@ -34,7 +34,7 @@ def test_cut_and_damaged_streams(kind):
     content, notes = unpack(packed[:-20_000])
     assert len(content) > 190_000
     assert NOISE.startswith(content)
-    assert notes == (f"truncated: the {kind} stream ends early",)
+    assert notes == (f"the {kind} stream ends early",)
     with pytest.raises(RejectedFile, match=f"truncated at the start of its {kind}"):
         unpack(packed[:10])
     for damaged in (packed[:5000] + b"wrong" + packed[5005:], packed + b"<html></html>"):

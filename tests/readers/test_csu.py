@@ -12,7 +12,7 @@ from reprocess.errors import RejectedFile
 from reprocess.readers import read_swaths
 from reprocess.readers.direction import northbound
 from tests.orbits import FILL, SSMI_OCEAN, csu_ssmi
-from tests.readers.files import assert_same, editing, read, where
+from tests.readers.files import assert_same, editing, read, remarks, where
 
 START = "1997-03-02T12:00"
 ALL = set(SSMI_OCEAN)
@@ -55,7 +55,7 @@ def test_a_stretch_of_fill_costs_only_its_scans():
 
 
 def test_a_file_of_fill_needs_no_note_on_direction():
-    assert read(csu_ssmi(START, 1, fill_scans=[0])).notes == ()
+    assert remarks(read(csu_ssmi(START, 1, fill_scans=[0]))) == ()
     assert "taken as ascending" in read(csu_ssmi(START, 1)).notes[0]
 
 

@@ -9,7 +9,7 @@ from reprocess.readers import parse_name
 from reprocess.readers.csu_quality import SSMI_VERSION_1, described_codes
 from tests.imagers import OCEAN, csu_ssmis
 from tests.orbits import SSMI_OCEAN, csu_ssmi
-from tests.readers.files import editing, read, where
+from tests.readers.files import editing, read, remarks, where
 from tests.readers.test_damage import assert_valid, damaged
 
 START = "2012-12-01"
@@ -31,13 +31,13 @@ def test_version_2_does_not_borrow_the_numbers_of_version_1(tmp_path):
         file["quality_lores"].flag_meanings = "Good_data Climatology_warning Possible_sun_glint"
     swath = read((tmp_path / "a").read_bytes())
     assert where(np.isnan(swath.values[0, :, 0])) == [2, 3]
-    unexplained, reference = swath.notes
+    unexplained, reference = remarks(swath)
     assert "quality_lores holds cautions that its attributes do not explain" in unexplained
     assert "intercalibrated to GMI" in reference
 
 
 def test_a_platform_without_tie_points_says_whose_it_uses():
-    (note,) = read(csu_ssmi("2000-01-01", 2, platform="f14")).notes
+    (note,) = remarks(read(csu_ssmi("2000-01-01", 2, platform="f14")))
     assert note == "F14 has no published sea-ice tie points: those of F13 are used"
 
 
@@ -51,7 +51,7 @@ def test_ssmis_channels_and_flags():
     assert [swath.channels[i].name for i in where(np.isnan(swath.values[:, 2, 0]))] == ["91v"]
     assert where(np.isnat(swath.time)) == [3]
     assert swath.fine.values.shape == (6, 4, 180)
-    assert swath.notes == ()
+    assert remarks(swath) == ()
 
 
 def test_ssmis_says_what_is_missing(tmp_path):

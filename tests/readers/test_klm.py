@@ -37,7 +37,7 @@ LOSSES = {
 )
 def test_headers_and_padding_are_not_scans(wrap):
     swath = read(wrap(healthy_amsua()))
-    assert (len(swath.time), swath.notes) == (5, ())
+    assert (len(swath.time), swath.notes, swath.truncated) == (5, (), "")
     assert_same(swath, read(healthy_amsua()))
 
 
@@ -46,12 +46,14 @@ def test_a_cut_file_gives_its_whole_scans_and_a_note(lost):
     swath = read(healthy_amsua()[:-lost])
     assert_same(swath, read(healthy_amsua()), slice(4))
     assert swath.notes == ("truncated: 4 whole scans, where the header declares 5",)
+    assert swath.truncated == "4 whole scans, where the header declares 5"
 
 
 def test_a_cut_gzip_stream_gives_its_whole_scans():
     swath = read(gzip.compress(healthy_amsua(), 0)[:-1000])
     assert_same(swath, read(healthy_amsua()), slice(4))
     assert "truncated: the gzip stream ends early" in swath.notes
+    assert swath.truncated == "the gzip stream ends early"
 
 
 def test_undeclared_scans_are_read_with_one_note_for_all_files():
@@ -155,7 +157,7 @@ def test_the_second_oscillator_has_its_own_tables():
     ("year", "day", "millisecond", "expected"),
     [
         (2012, 366, 86_399_999, "2012-12-31T23:59:59.999"),
-        (2012, 182, 86_400_500, "2012-07-01T00:00:00.500"),  # a leap second
+        (2012, 182, 86_400_500, "2012-06-30T23:59:59.999"),  # a leap second
         (2011, 366, 0, "NaT"),
         (2011, 0, 0, "NaT"),
         (2011, 1, 90_000_000, "NaT"),
@@ -163,7 +165,7 @@ def test_the_second_oscillator_has_its_own_tables():
     ],
 )
 def test_times(year, day, millisecond, expected):
-    assert str(read(put(healthy_amsua(), 0, 2, "HHhI", year, day, 0, millisecond)).time[0]) == expected
+    assert str(read(put(healthy_amsua(1), 0, 2, "HHhI", year, day, 0, millisecond)).time[0]) == expected
 
 
 def test_positions_off_the_earth_or_all_zero_are_missing_without_a_flag():

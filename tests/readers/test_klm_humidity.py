@@ -18,7 +18,9 @@ both = pytest.mark.parametrize(("platform", "sensor"), [("noaa16", "amsub"), ("n
 
 
 def healthy(platform, scans=5, **options):
-    return bytearray(klm_amsub(START, scans, platform=platform, **options))
+    return bytearray(
+        klm_amsub("2005-03-20T12:00" if platform == "noaa15" else START, scans, platform=platform, **options)
+    )
 
 
 def put(data, scans, offset, layout, *values):

@@ -46,6 +46,12 @@ def building(path, without="", views=30):
         yield file
 
 
+def test_the_product_version_is_kept(path):
+    with building(path) as file:
+        file.product_version = "V01R01-preliminary"
+    assert read(path.read_bytes()).archive_version == "V01R01-preliminary"
+
+
 def test_four_channels_in_instrument_order(path):
     with building(path) as file:
         file.platform = "MetOp-A > Meteorological Operational satellite programme - A"

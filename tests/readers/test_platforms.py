@@ -8,7 +8,7 @@ import pytest
 import reprocess
 from reprocess.instruments import PLATFORMS, SENSORS
 from tests.orbits import AMSUA_OCEAN, csu_ssmi, klm_amsua
-from tests.readers.files import missing_channels, read, where
+from tests.readers.files import missing_channels, read, remarks, where
 
 # The widest span of data in NASA's PPS 1C record, GMAO's channel table and ARM's report D100303.1
 OBSERVED = {
@@ -65,7 +65,15 @@ def test_bad_periods_name_real_channels_dates_and_sources():
         ("f13", "2007-01-01", set()),
         ("noaa15", "2000-01-01", set()),
         ("noaa15", "2001-01-01", {"57f"}),
-        ("noaa15", "2023-09-10", {"57c", "57f", "23", "31"}),
+        ("noaa15", "2023-09-10", {"54p4", "57c", "57f", "23", "31"}),
+        ("noaa16", "2001-01-11", set(AMSUA_OCEAN)),
+        ("noaa16", "2002-11-28", set()),
+        ("noaa16", "2012-10-31", {"52p8"}),
+        ("noaa18", "2012-11-02", set()),
+        ("noaa18", "2016-01-01", {"53p6", "55p5"}),
+        ("noaa19", "2009-12-20", set()),
+        ("noaa19", "2012-10-31", {"55p5"}),
+        ("noaa19", "2020-12-14", {"54p9", "55p5"}),
         ("noaa17", "2004-01-01", set(AMSUA_OCEAN) - {"23", "31"}),
         ("metopa", "2016-01-01", {"54p9", "55p5"}),
         ("metopb", "2017-01-01", {"89"}),
@@ -75,7 +83,7 @@ def test_unflagged_faults_are_removed_and_noted(platform, day, lost):
     build = csu_ssmi if platform.startswith("f") else klm_amsua
     swath = read(build(day, 2, platform=platform), fine=True)
     assert missing_channels(swath) == lost
-    assert bool(swath.notes) == bool(lost)
+    assert bool(remarks(swath)) == bool(lost)
     if swath.fine:
         assert missing_channels(swath.fine) == lost & {"85v", "85h"}
 

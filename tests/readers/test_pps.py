@@ -9,7 +9,7 @@ import xarray as xr
 
 from reprocess.errors import RejectedFile
 from reprocess.readers import parse_name
-from tests.imagers import OCEAN, pps_1c
+from tests.imagers import FILL, OCEAN, pps_1c
 from tests.readers.files import editing, missing_channels, read, where
 from tests.readers.test_damage import assert_valid, damaged
 
@@ -69,7 +69,7 @@ def test_85_ghz_of_ssmi_comes_from_the_simultaneous_scan():
 
 def test_quality_codes():
     codes = np.array([0, 1, 2, 3, 4, 100, -1, -2, -3, -4, -5, -6, -7, -99, -110])
-    swath = read(pps_1c("NOAA19", "MHS", START, len(codes), quality=codes[:, None]))
+    swath = read(pps_1c("METOPB", "MHS", START, len(codes), quality=codes[:, None]))
     assert codes[np.isfinite(swath.values).all(axis=(0, 2))].tolist() == [0, 3, 4, 100, -4, -5]
     assert codes[~swath.located.any(axis=1)].tolist() == [-3, -6]
     assert (swath.zenith == 30).all()
@@ -85,6 +85,39 @@ def test_times_cross_the_new_year_and_impossible_ones_are_missing(tmp_path):
 @pytest.mark.parametrize(("day", "lost"), [("2016-04-04", set()), ("2016-04-05", {"37v"})])
 def test_f17_loses_37v(day, lost):
     assert missing_channels(read(pps_1c("F17", "SSMIS", day))) == lost
+
+
+def amsr(path, satellite, day, a_scan):
+    """89 GHz is `a_scan` in horn A. In horn B, which looks two scans ahead, 89V is 200 K plus the scan's number."""
+    instrument = {"AQUA": "AMSRE", "GCOMW1": "AMSR2"}[satellite]
+    with editing(path, pps_1c(satellite, instrument, day, 8, ahead={"S6": 2})) as file:
+        file["S5/Tc"][:] = a_scan
+        file["S6/Tc"][..., 0] = np.broadcast_to(200.0 + np.arange(8)[:, None], (8, 486))
+    return read(path.read_bytes(), fine=True)
+
+
+@pytest.mark.parametrize(("day", "a_scan"), [("2004-11-05", FILL), ("2009-01-01", 100), ("2003-01-01", FILL)])
+def test_without_receiver_a_89_ghz_comes_from_the_b_scan_at_its_own_positions(tmp_path, day, a_scan):
+    swath = amsr(tmp_path / "a", "AQUA", day, a_scan)
+    assert swath.values[-2, 2:, 100].tolist() == [200, 201, 202, 203, 204, 205]
+    assert swath.fine.values[0, :, 0].tolist() == list(range(200, 208))
+    np.testing.assert_allclose(swath.fine.lat[:6, 0], swath.lat[2:, 0])
+    assert any("B scan" in note for note in swath.notes)
+
+
+@pytest.mark.parametrize(("satellite", "day"), [("AQUA", "2004-11-03"), ("GCOMW1", "2015-01-01")])
+def test_a_working_receiver_a_is_kept(tmp_path, satellite, day):
+    assert (amsr(tmp_path / "a", satellite, day, 100).values[-2:] == 100).all()
+
+
+def test_the_product_version_is_kept_and_noted(tmp_path, tmi_file):
+    assert read(tmi_file.read_bytes()).archive_version == "V07A"
+    assert read(pps_1c("TRMM", "TMI", START)).archive_version == ""
+    with editing(tmp_path / "a", pps_1c("TRMM", "TMI", START)) as file:
+        file.FileHeader += "ProductVersion=V06A;\n"
+    swath = read((tmp_path / "a").read_bytes(), fine=True)
+    assert swath.archive_version == swath.fine.archive_version == "V06A"
+    assert "read from NASA PPS 1C version V06A" in swath.notes
 
 
 def header(old, new):

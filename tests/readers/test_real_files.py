@@ -101,7 +101,8 @@ def test_wrapping_changes_nothing(orbits, amsua_files):
 
 def test_ssmi_equals_the_librarys_own_decoding(ssmi_file):
     swath = read(ssmi_file.read_bytes(), fine=True)
-    assert (swath.platform.name, swath.kind, swath.notes) == ("f13", Kind.BRIGHTNESS, ())
+    assert (swath.platform.name, swath.kind, swath.archive_version) == ("f13", Kind.BRIGHTNESS, "V01R00")
+    assert swath.notes == ("read from CSU FCDR version V01R00",)
     assert (swath.values.shape, swath.fine.values.shape) == ((7, 380, 64), (2, 760, 128))
     assert np.isfinite(swath.values).all()
     assert swath.ascending.all()  # the first 24 of 102 minutes from the ascending node

@@ -1,5 +1,6 @@
 """File names, foreign files and plug-ins."""
 
+import errno
 import gzip
 import sys
 from datetime import datetime
@@ -7,9 +8,9 @@ from datetime import datetime
 import netCDF4
 import pytest
 
-from reprocess.errors import ConfigError, RejectedFile
+from reprocess.errors import ConfigError, RejectedFile, UnavailableFile
 from reprocess.readers import NameInfo, compression, formats, parse_name, read_swaths, registry
-from tests.orbits import klm_amsua
+from tests.orbits import csu_ssmi, klm_amsua
 from tests.readers.files import START, healthy_amsua, missing_channels, put, read
 
 PLUGIN = """
@@ -23,6 +24,7 @@ def name(text):
 
 MHS = Format("mhs", "Own MHS", lambda data: data[77:78] == bytes([12]), read, name)
 CRASH = Format("crash", "Crashing", lambda data: True, lambda data, fine: 1 / 0, name)
+BROKEN = Format("broken", "Broken", lambda data: True, lambda data, fine: __import__("own_library"), name)
 NOTHING = Format("nothing", "Nothing", lambda data: True, lambda data, fine: [], name)
 CLASH = Format("klm_l1b", "Clashing", lambda data: False, read, name)
 """
@@ -139,6 +141,37 @@ def test_a_failing_plugin_costs_only_its_files(install, target, reason):
     with pytest.raises(RejectedFile, match=reason):
         read_swaths(b"something")
     assert len(read(healthy_amsua()).time) == 5
+
+
+def test_a_library_that_does_not_import_is_not_the_files_fault(tmp_path, monkeypatch):
+    data = csu_ssmi("1997-03-02", 2)
+    (tmp_path / "netCDF4.py").write_text("raise ValueError('numpy.dtype size changed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "netCDF4")
+    with pytest.raises(UnavailableFile, match=r"could not run: ValueError: numpy\.dtype"):
+        read_swaths(data)
+
+
+def test_a_library_that_a_plugin_imports_late_is_not_the_files_fault(install, tmp_path):
+    (tmp_path / "own_library.py").write_text("raise OSError('libown.so: cannot open shared object file')")
+    install("BROKEN")
+    with pytest.raises(UnavailableFile, match="libown"):
+        read_swaths(b"something")
+
+
+@pytest.mark.parametrize(
+    "fault", [NameError("scnas"), AssertionError(), OSError(errno.EMFILE, "Too many files")]
+)
+@pytest.mark.parametrize("blamed", [False, True])
+def test_a_bug_or_an_exhausted_machine_is_not_the_files_fault(monkeypatch, fault, blamed):
+    def fail(*_):
+        if blamed:
+            raise RejectedFile("damaged") from fault
+        raise fault
+
+    monkeypatch.setattr("reprocess.readers.klm_amsua._telemetry", fail)
+    with pytest.raises(UnavailableFile, match=type(fault).__name__):
+        read(healthy_amsua())
 
 
 @pytest.mark.parametrize(
