@@ -7,8 +7,12 @@ from collections.abc import Iterable
 
 from reprocess.catalog.index import OrbitFile
 
-_NANOSECONDS = re.compile(r"\d{16,19}")  # a local file's stamp; an ETag is never so short and all digits
 _TICKS = (10**2, 10**3, 10**6, 10**9)  # ns: of NTFS and SMB, of `utimes`, of some sync tools, of tar and scp
+
+
+def is_local_time(stamp: str) -> bool:
+    """Whether a stamp is a local file's, in nanoseconds. An ETag is longer, and a remote time is in seconds."""
+    return re.fullmatch(r"\d{16,19}", stamp) is not None
 
 
 def same_stamp(one: str, other: str) -> bool:
@@ -23,7 +27,7 @@ def same_stamp(one: str, other: str) -> bool:
     """
     if one == other:
         return True
-    if not (_NANOSECONDS.fullmatch(one) and _NANOSECONDS.fullmatch(other)):
+    if not (is_local_time(one) and is_local_time(other)):
         return False
     return int(one) in _copies(int(other)) or int(other) in _copies(int(one))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from reprocess.catalog import OrbitFile, Span
 from reprocess.catalog.scans import Verdict, judge
-from reprocess.catalog.stamps import same_stamp
+from reprocess.catalog.stamps import is_local_time, same_stamp
 from reprocess.locations import basename
 from reprocess.pipeline.losses import Losses
 from reprocess.readers import formats
@@ -17,6 +17,7 @@ from reprocess.swath import Swath
 from reprocess.version import __version__
 
 _NAME = "files"
+_SEA_STAMPS = "sea_stamps"
 
 
 class Finding(NamedTuple):
@@ -63,7 +64,27 @@ class Findings:
         if kept and kept.get("judge") == self._judge:
             for key, (spans, rejected) in kept["files"].items():
                 self._known[key] = Finding(tuple(Span(*span) for span in spans), rejected)
+        self._sea_stamps: dict[str, list[str]] | None = None  # by name and size; read on first use
+        self._new_sea_stamps = False
         self.unsaved = False
+
+    def restamp(self, entries: list[tuple[str, int, str]]) -> list[tuple[str, int, str]]:
+        """The (url, size, stamp) of SST or wind files, with the stamp that each had before it was copied.
+
+        A fingerprint holds only a digest of these stamps, so they are kept here.
+        """
+        if self._sea_stamps is None:
+            self._sea_stamps = (self._record.recall(_SEA_STAMPS) if self._record.layout else None) or {}
+        result = []
+        for url, size, stamp in entries:
+            if is_local_time(stamp):
+                known = self._sea_stamps.setdefault(f"{basename(url)}|{size}", [])
+                if not any(same_stamp(each, stamp) for each in known):
+                    known.append(stamp)
+                    self._new_sea_stamps = True
+                stamp = next(each for each in known if same_stamp(each, stamp))
+            result.append((url, size, stamp))
+        return result
 
     def get(self, file: OrbitFile) -> Finding | None:
         return self._known.get(file.key) if self._known else None
@@ -123,6 +144,9 @@ class Findings:
         return file._replace(spans=finding.spans) if finding and finding.reroutes(file) else file
 
     def save(self) -> None:
+        if self._new_sea_stamps and self._record.layout:
+            self._record.remember(_SEA_STAMPS, self._sea_stamps)
+            self._new_sea_stamps = False
         if self.unsaved and self._record.layout:
             news = (item for item in self._known.items() if self._as_named.get(item[0]) != item[1])
             files = {key: each[:2] for key, each in news if each.lasting}

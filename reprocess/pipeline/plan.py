@@ -12,6 +12,7 @@ from reprocess.pipeline.findings import Findings, months_of
 from reprocess.pipeline.losses import Losses
 from reprocess.pipeline.reasons import changed_inputs, changed_rejections
 from reprocess.pipeline.recipe import Recipes, Stream, digest_inputs
+from reprocess.pipeline.sea_fields import SeaFields
 from reprocess.store import Fingerprint, Input, Merging, MonthEntry, Record
 from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
@@ -77,13 +78,14 @@ class Planner:
         self.findings.update_for(self.listing.files, self._losses)
 
     def _adopt(self, record: Record) -> None:
-        self.record, self.recipes = record, Recipes(self.workflow, record.entries)
+        self.record, self.findings = record, Findings(record, self.workflow.calibration.method)
+        sea_fields = SeaFields(self.workflow, self.scope, restamp=self.findings.restamp)
+        self.recipes = Recipes(self.workflow, record.entries, sea_fields)
         if record.layout and record.layout.grid != self.recipes.grid:
             raise ConfigError(
                 f"{record.objects} has a grid of {record.layout.grid.resolution:g} degrees, not "
                 f"{self.recipes.grid.resolution:g}; give that resolution, or another output"
             )
-        self.findings = Findings(record, self.workflow.calibration.method)
 
     def refresh(self) -> bool:
         """Read the record again, and say whether another run has changed it."""
