@@ -106,6 +106,7 @@ class Request(NamedTuple):
     path: str  # bucket/key
     query: str
     authorization: str
+    has_md5: bool = False
 
 
 class Proxy(ThreadingHTTPServer):
@@ -155,9 +156,8 @@ class _Relay(BaseHTTPRequestHandler):
         body = self.rfile.read(length)
         if len(body) < length:
             raise ConnectionError
-        request = Request(
-            self.command, unquote(path).lstrip("/"), unquote(query), self.headers.get("Authorization", "")
-        )
+        signed, has_md5 = self.headers.get("Authorization", ""), "Content-MD5" in self.headers
+        request = Request(self.command, unquote(path).lstrip("/"), unquote(query), signed, has_md5)
         proxy.requests.append(request)
         fault = proxy.fault(request)
         time.sleep(proxy.latency)

@@ -1,6 +1,7 @@
 """A store as named objects, each of which is replaced whole or not at all."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,13 +11,24 @@ from pathlib import Path
 from typing import Any
 
 from reprocess.errors import ReprocessError, StoreError
-from reprocess.locations import filesystem, is_absent, is_url, patiently, reason_for, redact
+from reprocess.locations import (
+    concerns_one_file,
+    filesystem,
+    is_absent,
+    is_url,
+    patiently,
+    reason_for,
+    redact,
+)
 
 # Zarr readers warn of anything in a group that is not an array, but never look inside an array's folder.
 PRIVATE = "complete/ledger"
 _PARTIAL = f"{PRIVATE}/partial"
 _WRITES_AT_ONCE = 32
 _REMOVALS_AT_ONCE = 1000  # the most that S3 takes
+_FEW_REMOVALS = 2  # these go one by one, which every S3 server takes
+_BULK_REFUSED = (400, 405, 501)  # HTTP statuses; some servers want a Content-MD5 that botocore does not send
+_TEMPORARY = re.compile(rf"{_PARTIAL}/[0-9a-f]{{32}}")
 
 
 class Objects:
@@ -25,6 +37,8 @@ class Objects:
     def __init__(self, location: str, storage_options: Mapping[str, Any] | None = None) -> None:
         self.location = location.rstrip("/")
         self.storage_options = dict(storage_options or {})
+        self._listable: bool | None = None
+        self._removes_in_bulk = True
 
     @staticmethod
     def at(location: str, storage_options: Mapping[str, Any] | None = None) -> "Objects":
@@ -54,7 +68,7 @@ class Objects:
             whole = [None] * len(rest)
             results = files.cat_ranges([f"{root}/{key}" for key in rest], whole, whole, on_error="return")
             for key, result in zip(rest, results, strict=True):
-                if isinstance(result, bytes) or is_absent(result):
+                if isinstance(result, bytes) or is_absent(result) or self._may_be_absent(result):
                     answers[key] = result
             for key, result in zip(rest, results, strict=True):
                 if key not in answers:
@@ -65,6 +79,25 @@ class Objects:
                 patiently(read_the_rest, files, root)
         return {key: data for key in names if isinstance(data := answers[key], bytes)}
 
+    def _may_be_absent(self, error: Exception) -> bool:
+        """S3 answers 403 for an absent key to a reader who may not list the bucket."""
+        return _is_forbidden(error) and not self.can_list()
+
+    def can_list(self) -> bool:
+        """False for a bucket or web server that lets objects be read by name only."""
+        if self._listable is None:
+            with self.access("list") as (files, root):
+                try:
+                    patiently(files.ls, root, detail=False)
+                    self._listable = True
+                except Exception as error:  # each file system has errors of its own
+                    if is_absent(error):  # so far
+                        return False
+                    if not _is_forbidden(error):
+                        raise
+                    self._listable = False
+        return self._listable
+
     def write(self, objects: Mapping[str, bytes]) -> None:
         """Write objects in any order."""
         # Each is retried by itself, and none is still under way when a failure is reported.
@@ -73,31 +106,39 @@ class Objects:
 
     def remove(self, keys: Iterable[str]) -> None:
         """Remove those of the objects that exist."""
-        with self.access("write to") as (files, root):
+        with self.access("write to") as (files, root), ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
             paths = [f"{root}/{key}" for key in keys]
-            if "s3" in files.protocol:
-                for start in range(0, len(paths), _REMOVALS_AT_ONCE):
-                    patiently(_remove_from_s3, files, paths[start : start + _REMOVALS_AT_ONCE])
-                return
-            for path in paths:
-                with suppress(FileNotFoundError):
-                    patiently(files.rm_file, path)
+            for start in range(0, len(paths), _REMOVALS_AT_ONCE):
+                batch = paths[start : start + _REMOVALS_AT_ONCE]
+                if self._removes_in_bulk and "s3" in files.protocol and len(batch) > _FEW_REMOVALS:
+                    self._removes_in_bulk = patiently(_remove_in_bulk, files, batch)
+                    if self._removes_in_bulk:
+                        continue
+                list(pool.map(lambda path: patiently(_remove_one, files, path), batch))
 
     def copy(self, targets: Mapping[str, str]) -> None:
-        """Copy each object to its new key."""
+        """Copy those of the objects that exist to their new keys."""
+
+        def copy_one(key: str) -> None:
+            try:
+                patiently(files.cp_file, f"{root}/{key}", f"{root}/{targets[key]}")
+            except FileNotFoundError:
+                if self.read([key]):  # the source is about to be removed, so make sure
+                    raise
+
         with self.access("write to") as (files, root), ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
-            list(
-                pool.map(
-                    lambda key: patiently(files.cp_file, f"{root}/{key}", f"{root}/{targets[key]}"), targets
-                )
-            )
+            list(pool.map(copy_one, targets))
 
     def list_all(self, folder: str = "") -> list[str]:
         """Every key in a folder and below it."""
         with self.access("list") as (files, root), suppress(FileNotFoundError):
             top = f"{root}/{folder}".rstrip("/")
             # A server that keeps folders may give an emptied one as a file.
-            return sorted(path[len(root) + 1 :] for path in patiently(files.find, top) if path != top)
+            return sorted(
+                path[len(root) + 1 :]
+                for path in patiently(files.find, top)
+                if path != top and path[-1] != "/"
+            )
         return []
 
     def list_top(self) -> list[str]:
@@ -113,19 +154,51 @@ class Objects:
     def drop_empty_folders(self, folders: Iterable[str], *, with_top: bool) -> None:
         """Remove these folders and their parents, as far as they are empty. An object store has none."""
 
+    def temporary(self) -> list[str]:
+        """What a killed writer left half-written. An object store has no such thing."""
+        return []
+
     def tidy(self) -> None:
-        """Drop what a killed writer left half-written. An object store has no such thing."""
+        """Remove the temporary files."""
+        if keys := self.temporary():
+            self.remove(keys)
 
 
-def _remove_from_s3(files: Any, paths: list[str]) -> None:
-    """s3fs's own `rm` passes over the keys that the server refuses, which would leave old values in a month."""
+def _is_forbidden(error: Exception) -> bool:
+    """Whether one object is refused, by S3 or by a web server. Wrong keys are another matter."""
+    return (isinstance(error, PermissionError) and concerns_one_file(error)) or getattr(
+        error, "status", 0
+    ) == 403
+
+
+def _remove_one(files: Any, path: str) -> None:
+    with suppress(FileNotFoundError):
+        if "s3" in files.protocol:
+            bucket, key, _ = files.split_path(path)
+            files.call_s3("delete_object", Bucket=bucket, Key=key)
+        else:
+            files.rm_file(path)
+
+
+def _remove_in_bulk(files: Any, paths: list[str]) -> bool:
+    """Remove objects from S3 with one request. False if the server takes no such request.
+
+    s3fs's own `rm` passes over the keys that the server refuses, which would leave old values in a month.
+    """
     objects = [{"Key": files.split_path(path)[1]} for path in paths]
     bucket = files.split_path(paths[0])[0]
-    answer = files.call_s3("delete_objects", Bucket=bucket, Delete={"Objects": objects, "Quiet": True})
+    try:
+        answer = files.call_s3("delete_objects", Bucket=bucket, Delete={"Objects": objects, "Quiet": True})
+    except OSError as error:
+        response = getattr(error.__cause__, "response", {})
+        if response.get("ResponseMetadata", {}).get("HTTPStatusCode") in _BULK_REFUSED:
+            return False
+        raise
     for refusal in answer.get("Errors", []):
         if refusal.get("Code") != "NoSuchKey":
             kind = PermissionError if refusal.get("Code") == "AccessDenied" else OSError
             raise kind(f"{refusal.get('Key')} was not removed ({refusal.get('Message')})")
+    return True
 
 
 class _Folder(Objects):
@@ -135,7 +208,7 @@ class _Folder(Objects):
         found = {}
         with self.access("read"):
             for key in keys:
-                with suppress(FileNotFoundError, NotADirectoryError):
+                with suppress(FileNotFoundError, NotADirectoryError, IsADirectoryError):
                     found[key] = Path(self.location, key).read_bytes()
         return found
 
@@ -150,6 +223,8 @@ class _Folder(Objects):
     def copy(self, targets: Mapping[str, str]) -> None:
         with self.access("write to"):
             for source, target in targets.items():
+                if not Path(self.location, source).exists():
+                    continue
                 with self._replacing(target) as temporary:
                     try:
                         temporary.hardlink_to(Path(self.location, source))
@@ -159,10 +234,23 @@ class _Folder(Objects):
     def remove(self, keys: Iterable[str]) -> None:
         with self.access("write to"):
             for key in keys:
-                Path(self.location, key).unlink(missing_ok=True)
+                with suppress(FileNotFoundError, NotADirectoryError):
+                    Path(self.location, key).unlink()
 
-    def tidy(self) -> None:
-        self.remove(self.list_all(_PARTIAL))
+    def list_all(self, folder: str = "") -> list[str]:
+        # Several times as quick as fsspec, which asks for each file's size.
+        top = str(Path(self.location))
+        return sorted(
+            f"{parent}/{name}"[len(top) + 1 :].replace(os.sep, "/")
+            for parent, _, names in os.walk(Path(top, folder))
+            for name in names
+        )
+
+    def can_list(self) -> bool:
+        return True
+
+    def temporary(self) -> list[str]:
+        return list(filter(_TEMPORARY.fullmatch, self.list_all(_PARTIAL)))
 
     def exists(self) -> bool:
         return Path(self.location).exists()
