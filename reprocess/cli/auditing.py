@@ -1,13 +1,14 @@
 """The commands that look after a record: `status`, `verify` and `rechunk`."""
 
 import json
+import warnings
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from reprocess.cli import options
 from reprocess.cli.printing import SCAN_COLUMNS, counted, say, table, tell
-from reprocess.errors import ReprocessError, StoreError
+from reprocess.errors import RecordWarning, ReprocessError, StoreError
 from reprocess.months import describe_months, parse_month
 
 
@@ -93,11 +94,12 @@ def _print_provenance(platform: str, part: dict[str, Any]) -> None:
 
 
 def verify(store: options.Store, storage: options.StorageOptions = None) -> None:
-    """Check every complete month against its checksums. The next run repairs what this finds."""
+    """Check the metadata, and every month against its checksums. The next run repairs what this finds."""
     from reprocess.store import Claim, Record, check_unclaimed
     from reprocess.store.verification import mark_for_repair, verify
 
-    record = Record.existing(store, options.storage_options(storage))
+    with warnings.catch_warnings(action="ignore", category=RecordWarning):  # each fault is listed below
+        record = Record.existing(store, options.storage_options(storage))
     check_unclaimed(record.objects)
     result = verify(record)
     for month, groups in result.damaged.items():
@@ -105,15 +107,16 @@ def verify(store: options.Store, storage: options.StorageOptions = None) -> None
         say(
             f"{month} is damaged: {'; '.join(faults[:4])}{f' and {len(faults) - 4} more' if len(faults) > 4 else ''}"
         )
-    for key in result.layout_faults:
-        say(f"{key} is lost or altered")
+    for fault in result.layout_faults:
+        say(fault)
     if result.interrupted:
         say(f"incomplete: {describe_months(result.interrupted)}")
-    say(f"{counted(len(result.sound), 'month')} sound, {len(result.damaged):,} damaged")
+    metadata = "; the metadata is damaged" if result.layout_faults else ""
+    say(f"{counted(len(result.sound), 'month')} sound, {len(result.damaged):,} damaged" + metadata)
     if result.damaged or result.layout_faults:
         try:
             with Claim(record.objects):
-                if Record.existing(store, record.objects.storage_options).state != record.state:
+                if Record(store, record.objects.storage_options).state != record.state:
                     raise StoreError("a run changed the record while it was being checked")
                 mark_for_repair(record, result)
         except StoreError as error:

@@ -6,10 +6,7 @@ from typer import Argument, Option
 
 from reprocess.cli import diagnostic_options as shared
 from reprocess.cli import options
-from reprocess.cli.printing import tell
 from reprocess.errors import ConfigError
-
-_STEADY_COVERAGE = 0.9  # a series' least coverage, as a share of its greatest
 
 
 def series(
@@ -39,12 +36,6 @@ def series(
     )
     shared.check_level(means, output)
     result = means.compute()
-    seen = result["coverage"].where(result["coverage"] > 0, result["coverage"].max("time"))
-    if not anomalies and (seen.min("time") < _STEADY_COVERAGE * seen.max("time")).any():
-        tell(
-            "warning: the coverage varies, so these means are of different places and their changes need "
-            "not be those of the climate; --anomalies takes that out"
-        )
     shared.deliver(result, output, lambda: diagnostics.charts.series_figure(result, name, f"mean of {name}"))
 
 
@@ -65,9 +56,6 @@ def trend(
     """Trends per decade, with intervals that allow for autocorrelation. They need five years."""
     from reprocess import diagnostics
     from reprocess.diagnostics import trends
-    from reprocess.diagnostics.continuity import possible_steps
-    from reprocess.instruments import find_platform
-    from reprocess.store import ROOT, Record
 
     if as_map and (regions or surface != "all"):
         raise ConfigError("--map fits every cell; leave out --region and --surface")
@@ -82,11 +70,6 @@ def trend(
         )
     shared.check_level(fitted, output)
     result = trends.check_fitted(fitted.compute())
-    ledger = Record.existing(store, options.storage_options(storage))
-    months = [str(each)[:7] for each in record["time"].values]
-    group = find_platform(platform).name if platform else ROOT
-    for warning in possible_steps(ledger, variable.lower(), months, group):
-        tell(f"warning: {warning}")
     subject = f"trend in {variable.lower()}, {result.period}"
     if as_map:
         shared.deliver(result, output, lambda: diagnostics.atlas.trend_map_figure(result, subject))
@@ -115,14 +98,6 @@ def extent(
     result = diagnostics.extent(
         record, variable.lower(), min_count=min_count, min_coverage=min_coverage
     ).compute()
-    if (result["extent"].isnull() & (result["coverage"] > 0)).any():
-        tell(
-            f"note: the extent is left empty where the coverage is under {min_coverage:g}; see --min-coverage"
-        )
-    if coastal := result["coastal"].where(result["extent"].notnull(), 0).max().item():
-        tell(
-            f"note: up to {coastal / 1e6:.1f} million km2 near coasts is unseen, and missing from the extent"
-        )
     shared.deliver(result, output, lambda: diagnostics.charts.extent_figure(result))
 
 

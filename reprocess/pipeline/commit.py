@@ -122,6 +122,7 @@ class Commits:
         if layout := self.final_layout(plan):
             self._record.declare(layout)
             self._planner.findings.save()
+        self._record.objects.tidy()  # after any worker that was killed in a write
 
     def _grown(self, plan: Plan, month: MonthPlan, reports: Mapping[str, Report]) -> Layout:
         first, last = self._planner.scope.start or month.month, plan.period[-1]

@@ -44,10 +44,13 @@ def decode(data: bytes, dtype: DTypeLike) -> NDArray[Any]:
     return np.frombuffer(_blosc().decode(data), np.dtype(dtype).newbyteorder("<"))
 
 
-def same_values(data: bytes, expected: bytes) -> bool:
-    """Whether two chunks decode alike; versions of Blosc need not write the same bytes."""
+def same_values(data: bytes, expected: bytes, size: int | None = None) -> bool:
+    """Whether two chunks decode alike, in their first `size` bytes. Blosc's versions compress differently."""
+    if data == expected or not data:
+        return data == expected
     try:
-        return data == expected or (bool(data) and _blosc().decode(data) == _blosc().decode(expected))
+        found, wanted = _blosc().decode(data), _blosc().decode(expected)
+        return len(found) == len(wanted) and found[:size] == wanted[:size]
     except (RuntimeError, ValueError, SystemError):
         return False
 

@@ -6,6 +6,7 @@ least one sees the other, so this needs no conditional write, only listings that
 
 import getpass
 import os
+import re
 import socket
 import threading
 import time
@@ -25,6 +26,7 @@ HEARTBEAT = 10.0  # s
 LEASE = 90.0  # s without a heartbeat, after which a claim from another host has lapsed
 
 _FOLDER = f"{PRIVATE}/claims"
+_KEY = re.compile(rf"{_FOLDER}/[0-9a-f]{{32}}\.json")
 _TIE_WAITS = (0.2, 0.5, 1.0)  # s for a later rival to withdraw
 
 
@@ -85,10 +87,12 @@ _held_here: set[float] = set()  # the `since` of this process's claims
 def _holders(objects: Objects) -> dict[str, Holder | None]:
     holders: dict[str, Holder | None] = {}
     for key, data in objects.read(objects.list_all(_FOLDER)).items():
-        holders[key] = None
-        with suppress(ValueError):
+        try:
             holder = Holder.model_validate_json(data)
             holders[key] = holder if holder.is_alive() else None
+        except ValueError:
+            if _KEY.fullmatch(key):  # any other file is somebody else's
+                holders[key] = None
     return holders
 
 

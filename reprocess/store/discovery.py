@@ -54,6 +54,7 @@ def global_attributes(record: Record, group: str, month: str, products: Sequence
         "title": own.attributes.get("title"),
         "summary": f"{simulated} {summary}".strip(),
         "simulated": simulated,
+        "warnings": root.get("warnings"),
         "keywords": ", ".join(["passive microwave", *names]),
         "comment": f"{method} {DISCLAIMER}".strip(),
         "source": f"{'Simulated ' if simulated else ''}{sensors} orbits, processed by {software}",

@@ -17,6 +17,7 @@ from reprocess.store.layout import ROOT, Attributes, Layout, Variable, dimension
 from reprocess.store.metadata import coordinates
 from reprocess.store.monthly import chosen_products, months_by_state, read_month, stored
 from reprocess.store.record import Record
+from reprocess.suffixes import check_suffix
 
 _FILL = np.float32(-9999)  # older tools do not take NaN for missing
 
@@ -44,6 +45,7 @@ def output_folder(location: str | Path, record: Record) -> Path:
     folder, store = Path(resolve(location)), record.objects.location
     if folder.exists() and not folder.is_dir():
         raise ConfigError(f"{folder} is a file; name a folder")
+    check_suffix(folder, "folder")
     if not is_url(store) and folder.resolve().is_relative_to(Path(store).resolve()):
         raise ConfigError(f"{folder} is inside the record; name a folder outside it")
     return folder
@@ -62,13 +64,15 @@ def export(
     """Write each complete month that holds data, of the merged record or of one platform.
 
     ACDD wants a CF standard name on every variable, so products without one are written only if asked for.
+    Channels are always written, although CF has no name for those that hold antenna temperature.
     """
     layout, folder = record.declared, output_folder(output, record)
     group = find_platform(platform).name if platform else ROOT
     if group not in layout.groups:
         raise ConfigError(f"{record.objects}: {unknown('platform', group, layout.platforms)}")
     names, skipped = chosen_products(record, group, products), months_by_state(record, start, end)
-    named = [name for name in names if _cf_name(layout.groups[group].products, name)]
+    declared = layout.groups[group].products
+    named = [name for name in names if _cf_name(declared, name) or "holds" in declared[name]]
     unnamed = [name for name in names if name not in named] if named and not products else []
     names, paths = [name for name in names if name not in unnamed], {}
     for month in skipped.pop("complete", []):

@@ -9,6 +9,7 @@ from reprocess.months import month_range, ordinal
 
 FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "reprocess_format_version"
+SIMULATED = {"simulated": "Made from simulated orbits, not from observations."}
 ROOT = ""  # the group of the merged record
 
 Attributes = dict[str, Any]

@@ -1,14 +1,14 @@
-"""A layout as Zarr format 3 metadata and coordinates, and back."""
+"""A layout as Zarr format 3 metadata and coordinates."""
 
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from reprocess.composite import NODES, Grid
-from reprocess.errors import ConfigError, StoreError
+from reprocess.composite import NODES
 from reprocess.months import FIRST_YEAR, LAST_YEAR
 from reprocess.store import chunks
 from reprocess.store.layout import (
@@ -16,7 +16,6 @@ from reprocess.store.layout import (
     ROOT,
     VERSION_ATTRIBUTE,
     Attributes,
-    Group,
     Layout,
     chunk_key,
     dimensions,
@@ -29,7 +28,15 @@ TIME_CHUNK = 12 * (LAST_YEAR - FIRST_YEAR + 1)
 
 _CALENDAR = {"units": "days since 1970-01-01", "calendar": "standard"}
 _COMPLETE = {"long_name": "the month was processed and wholly written"}
-_OWN_ATTRIBUTES = (VERSION_ATTRIBUTE, "first_month", "last_month", "platforms", "products", "pressure_levels")
+# These restate the layout in the groups' attributes.
+LAYOUT_ATTRIBUTES = (
+    VERSION_ATTRIBUTE,
+    "first_month",
+    "last_month",
+    "platforms",
+    "products",
+    "pressure_levels",
+)
 
 Document = dict[str, Any]
 
@@ -99,80 +106,70 @@ def _members(layout: Layout, group: str) -> Iterator[tuple[str, Document]]:
         yield "complete", _array(layout, bool, {"time": TIME_CHUNK}, _COMPLETE)
 
 
-def _group(attributes: Attributes, members: Mapping[str, Document]) -> Document:
-    inline = {"kind": "inline", "must_understand": False, "metadata": dict(members)}
-    return {"zarr_format": 3, "node_type": "group", "attributes": attributes, "consolidated_metadata": inline}
+def nodes(layout: Layout) -> dict[str, Document]:
+    """The metadata of every group and array by path, without the consolidated copies."""
+    found: dict[str, Document] = {}
+    for name, group in layout.groups.items():
+        attributes = group.attributes | {"products": " ".join(sorted(group.products))}
+        if name == ROOT:
+            attributes |= {
+                VERSION_ATTRIBUTE: FORMAT_VERSION,
+                "first_month": layout.first,
+                "last_month": layout.last,
+                "platforms": " ".join(layout.platforms),
+            } | ({"pressure_levels": list(layout.pressure)} if layout.pressure else {})
+        found[name] = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+        found |= {join(name, member): each for member, each in _members(layout, name)}
+    return found
 
 
-def documents(layout: Layout) -> dict[str, bytes]:
-    """Every metadata object by key. The root's repeats all the others, so its write is the commit."""
-    nodes: dict[str, Document] = dict(_members(layout, ROOT))
-    groups = {}
-    for name in layout.platforms:
-        members = dict(_members(layout, name))
-        attributes = layout.groups[name].attributes | {
-            "products": " ".join(sorted(layout.groups[name].products))
-        }
-        nodes |= {name: _group(attributes, {})} | {join(name, key): each for key, each in members.items()}
-        groups[name] = _group(attributes, members)
-    root = layout.groups[ROOT]
-    own = (
-        FORMAT_VERSION,
-        layout.first,
-        layout.last,
-        " ".join(layout.platforms),
-        " ".join(sorted(root.products)),
-    )
-    levels = {"pressure_levels": list(layout.pressure)} if layout.pressure else {}
-    groups[ROOT] = _group(root.attributes | dict(zip(_OWN_ATTRIBUTES, own, strict=False)) | levels, nodes)
-    return {
-        join(path, DOCUMENT): json.dumps(each, sort_keys=True).encode()
-        for path, each in (nodes | groups).items()
-    }
+def documents(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> dict[str, bytes]:
+    """The metadata objects of the nodes in `own`, by key. Each group repeats all below it, the foreign too.
+
+    Readers take the root's, so its write is the commit.
+    """
+
+    def consolidated(node: Document, members: Mapping[str, Document]) -> Document:
+        inline = {"kind": "inline", "must_understand": False, "metadata": dict(members)}
+        return node | {"consolidated_metadata": inline} if node["node_type"] == "group" else node
+
+    flat = {**foreign, **{path: consolidated(node, {}) for path, node in own.items() if path != ROOT}}
+    whole = dict(own)
+    for path, node in own.items():
+        if node["node_type"] == "group":
+            prefix = join(path, "")
+            below = {key.removeprefix(prefix): each for key, each in flat.items() if key.startswith(prefix)}
+            whole[path] = consolidated(node, below)
+    return {join(path, DOCUMENT): serialised(node) for path, node in whole.items()}
 
 
-def parse_layout(data: bytes, location: str) -> tuple[Layout, list[str]] | None:
-    """The layout in a root document, and the nodes that others have added; None if it is not a record."""
-    try:
-        root = json.loads(data)
-        version = root["attributes"][VERSION_ATTRIBUTE]
-    except (ValueError, KeyError, TypeError):
-        return None
-    if version != FORMAT_VERSION:
-        raise ConfigError(
-            f"{location} has format version {version}, and this reprocess knows up to {FORMAT_VERSION}; upgrade it"
-        )
-    try:
-        nodes, attributes = root["consolidated_metadata"]["metadata"], root["attributes"]
-        groups = {
-            name: _parse_group(name, nodes[name]["attributes"], nodes)
-            for name in attributes["platforms"].split()
-        }
-        layout = Layout(
-            Grid(nodes["lat"]["shape"][0]),
-            attributes["first_month"],
-            attributes["last_month"],
-            {ROOT: _parse_group(ROOT, attributes, nodes), **groups},
-            nodes["lat"]["chunk_key_encoding"]["configuration"]["separator"],
-            frozenset(
-                name
-                for name in attributes["products"].split()
-                if "pressure" in nodes[name]["dimension_names"]
-            ),
-            tuple(attributes.get("pressure_levels", ())),
-        )
-    except (KeyError, TypeError, AttributeError) as error:
-        raise StoreError(f"the metadata of {location} has been altered: it lacks {error}") from None
-    ours = {*groups, *(join(group, name) for group in layout.groups for name, _ in _members(layout, group))}
-    return layout, sorted(set(nodes) - ours)
+def serialised(document: Document) -> bytes:
+    return json.dumps(document, sort_keys=True).encode()
 
 
-def _parse_group(name: str, attributes: Attributes, nodes: Mapping[str, Document]) -> Group:
-    def without(values: Attributes, *keys: str) -> Attributes:
-        return {key: value for key, value in values.items() if key not in keys}
+def parsed(data: bytes | None) -> Document:
+    """A JSON object, or an empty one for anything else."""
+    with suppress(ValueError):
+        return nested(json.loads(data or b""))
+    return {}
 
-    products = {
-        product: without(nodes[join(name, product)]["attributes"], "ancillary_variables")
-        for product in attributes["products"].split()
-    }
-    return Group(without(attributes, *_OWN_ATTRIBUTES), products)
+
+def nested(document: Any, *keys: str) -> Document:
+    """The object under these keys, or an empty one. Stored metadata may have been altered in any way.
+
+    >>> nested({"a": {"b": {"c": 1}}}, "a", "b"), nested({"a": None}, "a", "b")
+    ({'c': 1}, {})
+    """
+    for key in keys:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document if isinstance(document, dict) else {}
+
+
+def consolidated_nodes(group: Document) -> dict[str, Document]:
+    """The copies that a group's metadata holds of the nodes below it, by path."""
+    return {path: nested(each) for path, each in nested(group, "consolidated_metadata", "metadata").items()}
+
+
+def parse_layout(data: bytes, location: str) -> object | None:
+    """Something if a root document is that of a record."""
+    return nested(parsed(data), "attributes").get(VERSION_ATTRIBUTE)

@@ -7,16 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.composite import NODES
-from reprocess.errors import ConfigError, StoreError, unknown
+from reprocess.errors import ConfigError, unknown
+from reprocess.months import whole_months
 from reprocess.store import chunks
-from reprocess.store.layout import ROOT, Variable, dimensions
+from reprocess.store.entries import group_checksums, mismatch
+from reprocess.store.layout import Variable, dimensions
 from reprocess.store.record import Record
 from reprocess.store.status import month_state
 
 
 def months_by_state(record: Record, start: str | None, end: str | None) -> dict[str, list[str]]:
     """The months of a period that are "complete", a "gap", "incomplete" or "not processed"."""
-    layout = record.declared
+    layout, (start, end) = record.declared, whole_months(start, end)
     states: dict[str, list[str]] = {}
     for month in layout.months:
         if (start or month) <= month <= (end or month):
@@ -28,10 +30,7 @@ def months_by_state(record: Record, start: str | None, end: str | None) -> dict[
 
 def stored(record: Record, group: str, month: str) -> Mapping[str, str]:
     """The checksums of the variables that hold data in a complete month."""
-    entry = record.entries[month]
-    if group == ROOT:
-        return entry.checksums
-    return entry.platforms[group].checksums if group in entry.platforms else {}
+    return group_checksums(record.entries[month], group)
 
 
 def chosen_products(record: Record, group: str, names: list[str] | None) -> list[str]:
@@ -58,8 +57,5 @@ def read_month(record: Record, group: str, variable: Variable, month: str) -> ND
     key = record.slot(month).key(group, variable.name)
     data = record.objects.read([key]).get(key, b"")
     if chunks.checksum(data) != expected:
-        raise StoreError(
-            f"{variable.name} of {month} in {record.objects} does not match the ledger. If a run is changing "
-            "the record, try again after it; if not, `reprocess verify` marks the month for repair"
-        )
+        raise mismatch(record.objects, variable.name, month)
     return chunks.decode(data, variable.dtype).reshape(shape)

@@ -1,59 +1,70 @@
 """A record as its one writer sees it: the layout, the ledger and the `complete` flags."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from reprocess.errors import ConfigError
 from reprocess.locations import resolve
-from reprocess.months import ordinal, shift
-from reprocess.store import chunks
+from reprocess.store import foreign
+from reprocess.store.alterations import coordinate_faults, metadata_faults, name_faults
 from reprocess.store.claim import check_claim
+from reprocess.store.declaration import (
+    decode_layout,
+    encode_layout,
+    read_declaration,
+    warn_of_faults,
+    with_edits,
+)
+from reprocess.store.entries import complete_months, encode_flags, parse_entry
 from reprocess.store.fields import Slot
-from reprocess.store.layout import Layout, chunk_key, join
+from reprocess.store.keys import LAYOUT_COPY, PENDING, entry_key, flags_key, inputs_key, variable_key
+from reprocess.store.layout import Layout, join
 from reprocess.store.ledger import Input, MonthEntry
-from reprocess.store.metadata import DOCUMENT, TIME_CHUNK, coordinate_chunks, documents, parse_layout
+from reprocess.store.metadata import DOCUMENT, coordinate_chunks, nodes
 from reprocess.store.objects import PRIVATE, Objects
-
-_PENDING = f"{PRIVATE}/pending"  # exists while the layout is being changed
-_CHUNK = re.compile(r"(?P<path>.+)/c(?P<separator>[/.])(?P<index>\d+)(?P<rest>(?:[/.]0)*)")
+from reprocess.store.revision import Revision
+from reprocess.store.strays import may_hold, strays
 
 
 class Record:
-    """Opening writes nothing. `layout` is None until the record has been declared."""
+    """Opening writes nothing.
+
+    `layout` is as reprocess wrote it, and None until the record has been declared. `declared` is the same
+    with the attributes that others have edited since.
+    """
 
     def __init__(self, location: str, storage_options: Mapping[str, Any] | None = None) -> None:
         self.objects = Objects.at(resolve(location), storage_options)
-        found = self.objects.read([DOCUMENT, _PENDING])
-        parsed = parse_layout(found[DOCUMENT], str(self.objects)) if DOCUMENT in found else None
-        self.layout: Layout | None = parsed[0] if parsed else None
-        self._added_by_others = parsed[1] if parsed else []
-        self.interrupted = _PENDING in found
+        found = read_declaration(self.objects)
+        self.layout, self._edits = found.layout, found.edits
+        self._copy, self._pending = (found.objects.get(key) for key in (LAYOUT_COPY, PENDING))
+        self._root_faults = found.faults
+        self.interrupted = self._pending is not None
         self.claim = ""  # the key of the claim under which it is being written
         self.remarks: list[str] = []  # for the user, on what was mended or left
         self.complete: set[str] = set()
         self.entries: dict[str, MonthEntry] = {}
+        self._others: list[str] | None = None  # the keys that the sweep has left
         if self.layout:
             self._load(self.layout)
-        elif DOCUMENT in found or not (self.interrupted or self._vacant()):
+        elif DOCUMENT in found.objects or not (self.interrupted or self._vacant()):
             raise ConfigError(f"{self.objects} exists and is not a reprocess record; it is left as it is")
 
     @classmethod
     def existing(cls, location: str, storage_options: Mapping[str, Any] | None = None) -> "Record":
-        """A record that must have been written already."""
+        """A record that must have been written already. Faults of its root's metadata give a RecordWarning."""
         record = cls(location, storage_options)
         if record.layout is None:
             raise ConfigError(f"there is no record at {record.objects}")
+        warn_of_faults(record.objects, record._root_faults)
         return record
 
     @property
     def declared(self) -> Layout:
         assert self.layout is not None
-        return self.layout
+        return with_edits(self.layout, self._edits) if self._edits else self.layout
 
     @property
     def state(self) -> object:
@@ -66,94 +77,137 @@ class Record:
         return not top or (ours and all(key.startswith(PRIVATE) for key in self.objects.list_all()))
 
     def _load(self, layout: Layout) -> None:
-        keys = {month: _entry_key(month) for month in layout.months}
-        found = self.objects.read([_flags_key(layout), *keys.values()])
-        self.complete = complete_months(layout, found.get(_flags_key(layout)))
+        keys = {month: entry_key(month) for month in layout.months}
+        found = self.objects.read([flags_key(layout), *keys.values()])
+        self.complete = complete_months(layout, found.get(flags_key(layout)))
         for month, key in keys.items():
             if key in found or month in self.complete:
-                try:
-                    self.entries[month] = MonthEntry.model_validate(json.loads(found.get(key, b"")))
-                except ValueError:  # nothing is known of the month any more
-                    self.entries[month] = MonthEntry(unfinished=layout.platforms)
+                # Of a month whose entry is lost, nothing is known any more.
+                self.entries[month] = parse_entry(found.get(key)) or MonthEntry(unfinished=layout.platforms)
 
     def declare(self, wanted: Layout) -> None:
-        """Change the layout. Readers see the old one or the new one, with every complete month whole."""
+        """Change the layout. Readers see the old one or the new one, with every complete month whole.
+
+        Raises ConfigError, with the layout unchanged, if that would harm what others have put in the store.
+        """
         old = self.layout
         moved = old is not None and wanted.first != old.first
         if old:
             wanted = replace(wanted, separator=_other(old.separator) if moved else old.separator)
         if wanted == old:
+            if self._copy is None:
+                self._write_copy(wanted)
             return
-        if self._added_by_others:
-            added = ", ".join(self._added_by_others)
-            raise ConfigError(
-                f"{self.objects} cannot grow while it holds what reprocess did not write: {added}"
-            )
         self.check_claim()
-        self.objects.write({_PENDING: b""})
-        if old and moved:
-            self._copy_chunks(old, wanted)
-        coordinates, known = coordinate_chunks(wanted), coordinate_chunks(old) if old else {}
-        self.objects.write({key: data for key, data in coordinates.items() if key not in known})
-        if old is None or moved:
+        revision = Revision(self.objects, old, wanted)
+        leftovers = self._make_room(old, wanted, revision)
+        self.objects.write({PENDING: encode_layout(wanted, revision.root)})
+        self.objects.remove(leftovers)
+        moves = self._moves(old, wanted) if old and moved else {}
+        self.objects.copy(moves)
+        coordinates = coordinate_chunks(wanted)
+        if old and old.months == wanted.months:
+            coordinates = {key: coordinates[key] for key in coordinates.keys() - coordinate_chunks(old)}
+        else:  # the room for more months may have been blanked, or hold another copy's flags
             self._write_flags(wanted)
-        self._write_documents(wanted, documents(old) if old else {})
-        self.layout = wanted
-        if moved:
-            self._sweep()
-        self.objects.remove([_PENDING])
+        self.objects.write(coordinates)
+        revision.write()
+        self.layout, self._edits = wanted, revision.edits
+        self._write_copy(wanted)
+        if old and moved:
+            self.objects.remove([*moves, *coordinate_chunks(old), flags_key(old)])
+        self.objects.remove([PENDING])
+
+    def _make_room(self, old: Layout | None, wanted: Layout, revision: Revision) -> list[str]:
+        """Check that nothing foreign is in the way. Returns what runs have left at the new nodes' paths."""
+        keys = self._sweep()
+        leftovers, taken = foreign.leftovers(self.objects, keys, revision.added)
+        foreign.check_names(self.objects, taken)
+        if old is None or old.months == wanted.months:
+            return leftovers
+        if stale := foreign.check_time_axis(self.objects, keys, revision.foreign, old, wanted):
+            self.remarks.append(
+                f"{', '.join(stale)} in {self.objects}: not in the record's ledger, and not moved with its "
+                "months; another copy of the record may have left that"
+            )
+        return leftovers
+
+    def _moves(self, old: Layout, new: Layout) -> dict[str, str]:
+        """The new key of each chunk that the ledger knows."""
+        variables = [(group, each.name) for group in old.groups for each in old.variables(group)]
+        return {
+            variable_key(old, *each, month): variable_key(new, *each, month)
+            for month, entry in self.entries.items()
+            for each in variables
+            if may_hold(entry, month in self.complete, *each)
+        }
+
+    def _write_copy(self, layout: Layout) -> None:
+        if (data := encode_layout(layout)) != self._copy:
+            self.check_claim()
+            self.objects.write({LAYOUT_COPY: data})
+            self._copy = data
+
+    def layout_faults(self) -> list[str]:
+        """What is lost or altered of the metadata and the coordinates. This reads them all."""
+        if self.layout is None:
+            return []
+        own = nodes(self.layout)
+        found = self.objects.read([*(join(path, DOCUMENT) for path in own), *coordinate_chunks(self.layout)])
+        faults = list(metadata_faults(found, own))
+        faults += (
+            each for group in self.layout.groups for each in coordinate_faults(found, self.layout, group)
+        )
+        if self._copy is not None and decode_layout(self._copy) is None:
+            faults.append(f"{LAYOUT_COPY} is altered")
+        return faults
 
     def needs_recovery(self) -> bool:
         """Whether `recover` has something to mend or to clear away."""
-        return self.interrupted
+        return self.interrupted or bool(self.objects.temporary() or self.layout_faults())
 
     def recover(self) -> None:
-        """Clear up after a writer that died. The root metadata is the truth. No write may be under way."""
+        """Mend the metadata, and clear up after a writer that died. No write may be under way."""
+        faults, abandoned = self.layout_faults(), decode_layout(self._pending)
+        if self.layout and (faults or self.interrupted):
+            self._write_copy(self.layout)
+            self.objects.write(coordinate_chunks(self.layout))
+            Revision(self.objects, self.layout, self.layout, abandoned).write()
+            if faults and not abandoned:
+                self.remarks.append(f"the metadata of {self.objects} was mended: {name_faults(faults)}")
+        elif self.layout and self._copy is not None:
+            self._write_copy(self.layout)
+        keys = self._sweep()
+        if abandoned:
+            own = nodes(self.layout) if self.layout else {}
+            added = {path: node for path, node in nodes(abandoned).items() if path and path not in own}
+            self.objects.remove(foreign.leftovers(self.objects, keys, added)[0])
+            self.objects.drop_empty_folders((f"{path}/c/0" for path in added), with_top=False)
         if self.interrupted:
-            if self.layout:
-                self.objects.write(coordinate_chunks(self.layout))
-                self._write_documents(self.layout, {})
-            self._sweep()
-            self.objects.remove([_PENDING])
-            self.interrupted = False
+            self.objects.remove([PENDING])
+            self.interrupted, self._pending = False, None
         self.objects.tidy()
 
     def distrust_layout(self) -> None:
-        """Have the next run write the metadata and the coordinates again."""
-        self.objects.write({_PENDING: b""})
+        """Have the next run write the metadata and the coordinates again, even if they seem sound."""
+        if not self.interrupted:
+            self.objects.write({PENDING: b""})
 
     def check_claim(self) -> None:
         if self.claim:
             check_claim(self.objects, self.claim)
 
-    def _write_documents(self, layout: Layout, known: Mapping[str, bytes]) -> None:
-        changed = {key: data for key, data in documents(layout).items() if known.get(key) != data}
-        root = {DOCUMENT: changed.pop(DOCUMENT)}
-        self.objects.write(changed)
-        self.objects.write(root)
+    def _sweep(self) -> list[str]:
+        """Remove the record's own objects that the ledger does not vouch for, and return the other keys.
 
-    def _copy_chunks(self, old: Layout, new: Layout) -> None:
-        by = ordinal(old.first) - ordinal(new.first)
-        monthly = {join(group, each.name) for group in old.groups for each in old.variables(group)}
-        targets = {}
-        for key in self.objects.list_all():
-            chunk = _CHUNK.fullmatch(key)
-            if chunk and chunk["path"] in monthly and chunk["separator"] == old.separator:
-                axes = 1 + chunk["rest"].count("0")
-                targets[key] = chunk_key(chunk["path"], int(chunk["index"]) + by, axes, new.separator)
-        self.objects.copy(targets)
-
-    def _sweep(self) -> None:
-        """Remove the metadata and chunks that the layout does not know."""
-        known = documents(self.layout) if self.layout else {}
-        separator = self.layout.separator if self.layout else None
-
-        def stray(key: str) -> bool:
-            if chunk := _CHUNK.fullmatch(key):
-                return chunk["separator"] != separator or f"{chunk['path']}/{DOCUMENT}" not in known
-            return key.endswith(f"/{DOCUMENT}") and key not in known
-
-        self.objects.remove(filter(stray, self.objects.list_all()))
+        This happens once, before the first month is written: from then on there are no new ones.
+        """
+        if self._others is None:
+            keys = self.objects.list_all()
+            stale = set(strays(keys, self.layout, self.entries, self.complete)) if self.layout else set()
+            self.objects.remove(sorted(stale))
+            self._others = [key for key in keys if key not in stale]
+        return self._others
 
     def slot(self, month: str, min_days: int = 1) -> Slot:
         layout = self.declared
@@ -181,7 +235,7 @@ class Record:
         """Record what the month's chunks, all written by now, were made from; then mark it complete."""
         self.check_claim()
         self.objects.write(
-            {_inputs_key(month, name): json.dumps(files).encode() for name, files in inputs.items()}
+            {inputs_key(month, name): json.dumps(files).encode() for name, files in inputs.items()}
         )
         self._write_entry(month, entry)
         if not entry.unfinished:
@@ -189,21 +243,19 @@ class Record:
             self._write_flags(self.declared)
 
     def _write_entry(self, month: str, entry: MonthEntry) -> None:
-        self.objects.write({_entry_key(month): json.dumps(entry.model_dump(), sort_keys=True).encode()})
+        self.objects.write({entry_key(month): json.dumps(entry.model_dump(), sort_keys=True).encode()})
         self.entries[month] = entry
 
     def _write_flags(self, layout: Layout) -> None:
-        flags = np.zeros(TIME_CHUNK, bool)
-        flags[[layout.index(month) for month in self.complete]] = True
-        self.objects.write({_flags_key(layout): chunks.encode(flags)})
+        self.objects.write({flags_key(layout): encode_flags(layout, self.complete)})
 
     def inputs(self, month: str, platform: str) -> list[Input]:
         """The files that a platform's month was made from."""
-        return [Input(*row) for row in self._read_json(_inputs_key(month, platform)) or []]
+        return [Input(*row) for row in self._read_json(inputs_key(month, platform)) or []]
 
     def has_inputs(self, month: str, platform: str) -> bool:
         """Whether that list can be read. After a crash it may be newer than the month's entry."""
-        return self._read_json(_inputs_key(month, platform)) is not None
+        return self._read_json(inputs_key(month, platform)) is not None
 
     def recall(self, name: str) -> Any:
         """What `remember` kept, or None."""
@@ -225,26 +277,5 @@ class Record:
             return None
 
 
-def complete_months(layout: Layout, chunk: bytes | None) -> set[str]:
-    """The months that the chunk of `complete` marks. A lost or damaged chunk marks none."""
-    try:
-        flags = chunks.decode(chunk, bool) if chunk else np.zeros(0, bool)
-    except (RuntimeError, ValueError):
-        return set()
-    return {shift(layout.first, int(index)) for index in np.flatnonzero(flags[: len(layout.months)])}
-
-
 def _other(separator: str) -> str:
     return "." if separator == "/" else "/"
-
-
-def _flags_key(layout: Layout) -> str:
-    return chunk_key("complete", 0, 1, layout.separator)
-
-
-def _entry_key(month: str) -> str:
-    return f"{PRIVATE}/{month}.json"
-
-
-def _inputs_key(month: str, platform: str) -> str:
-    return f"{PRIVATE}/{month}.{platform}.inputs.json"

@@ -12,6 +12,7 @@ from reprocess.store.layout import VERSION_ATTRIBUTE
 from reprocess.store.metadata import DOCUMENT
 from reprocess.store.objects import Objects
 from reprocess.store.reading import zarr_store
+from reprocess.suffixes import check_suffix
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -31,6 +32,7 @@ def write_series(
     import zarr
 
     objects = Objects.at(resolve(output), storage_options)
+    check_suffix(str(objects), "Zarr")
     if objects.list_top():
         raise ConfigError(f"{objects} exists; it is left as it is, so remove it or name another output")
     copy = record[list(variables)].assign_coords(record.coords).drop_encoding()

@@ -1,13 +1,11 @@
 """Checking every complete month against its checksums, and leaving the bad ones for the next run."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 from reprocess.store import chunks
 from reprocess.store.days import DAYS
 from reprocess.store.layout import ROOT, join
-from reprocess.store.metadata import coordinate_chunks, documents
 from reprocess.store.record import Record
 
 _MONTHS_AT_ONCE = 4
@@ -19,7 +17,7 @@ class Verification:
     sound: list[str] = field(default_factory=list)
     damaged: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # faults by month, then group
     interrupted: list[str] = field(default_factory=list)  # begun, and not complete
-    layout_faults: list[str] = field(default_factory=list)  # keys of metadata and coordinates
+    layout_faults: list[str] = field(default_factory=list)  # of metadata and coordinates
 
     @property
     def ok(self) -> bool:
@@ -41,7 +39,7 @@ def verify(record: Record) -> Verification:
                 result.damaged[month] = faults
             elif month in record.complete:
                 result.sound.append(month)
-    result.layout_faults = sorted(_check_layout(record))
+    result.layout_faults = record.layout_faults()
     return result
 
 
@@ -68,13 +66,6 @@ def _check_month(record: Record, month: str, listed: set[str]) -> dict[str, list
                 fault = "is lost" if key not in found else "is altered" if expected else "should be empty"
                 faults.setdefault(group, []).append(f"{join(group, name)} {fault}")
     return faults
-
-
-def _check_layout(record: Record) -> Iterator[str]:
-    coordinates = coordinate_chunks(record.declared)
-    found = record.objects.read([*coordinates, *documents(record.declared)])
-    yield from (key for key in documents(record.declared) if key not in found)
-    yield from (key for key, data in coordinates.items() if not chunks.same_values(found.get(key, b""), data))
 
 
 def mark_for_repair(record: Record, result: Verification) -> None:

@@ -3,7 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reprocess.composite import Accumulator, Grid, Statistics, merge_platforms
+from reprocess.composite import (
+    Accumulator,
+    Composite,
+    Grid,
+    Samples,
+    Statistics,
+    merge_platforms,
+    product_days,
+)
 from reprocess.errors import ConfigError
 
 GRID = Grid.of(1)
@@ -69,3 +77,28 @@ def test_nodes_weigh_equally_and_then_platforms():
     assert merged.count.item() == 1006
     # A mixture of 10, 20 and 45 with weights 1/4, 1/4 and 1/2, each with a variance of 1.
     assert merged.std.item() == pytest.approx(np.sqrt(1 + 20**2 / 4 + 10**2 / 4 + 15**2 / 2))
+
+
+@pytest.mark.parametrize("in_order", [True, False])
+def test_days_are_counted_by_product_and_level_across_parts(in_order):
+    grid, random, day = Grid.of(90), np.random.default_rng(0), 86_400_000
+    time = random.integers(11_000 * day, 11_031 * day, 90)
+    time = np.sort(time) if in_order else time
+    cells, used = random.integers(-1, 2 * grid.size, (90, 3), np.int32), random.random(90) < 0.8
+    values = np.where(random.random((90, 3, 2)) < 0.5, np.float32(1), np.float32(np.nan))
+    samples = Samples(
+        time, cells, np.zeros((90, 3), np.float32), {"profile": values, "none": values * np.nan}
+    )
+    parts = []
+    for part in range(2):
+        composite = Composite(grid)
+        for piece in range(3):
+            composite.add(samples, used & (np.arange(90) // 15 == 2 * piece + part))
+        parts.append(composite.sums())
+    expected = np.zeros((2, 2 * grid.size), int)
+    valid = np.argwhere(np.isfinite(values) & (cells >= 0)[..., None] & used[:, None, None])
+    for level, cell, _ in {(level, cells[scan, view], time[scan] // day) for scan, view, level in valid}:
+        expected[level, cell] += 1
+    ((name, days),) = product_days(parts, grid)
+    assert name == "profile"
+    np.testing.assert_array_equal(days.swapaxes(0, 1).reshape(2, -1), expected)

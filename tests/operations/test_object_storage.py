@@ -7,6 +7,7 @@ from collections import Counter
 import psutil
 import pytest
 import xarray as xr
+import zarr
 
 import reprocess
 from reprocess.store import Claim, Objects
@@ -145,6 +146,55 @@ def test_zonal_reads_only_the_chunks_that_it_needs(stocked, cli):
     result = cli("zonal", stocked.store, "tpw", "--start", "2010-02", "--end", "2010-02", *stocked.flags())
     assert (result.status, "2010-02" in result.out) == (0, True)
     assert fields_read() == {"tpw/c/1/0/0": 1}
+
+
+@pytest.mark.parametrize("refusal", [(400, "MissingContentMD5"), (501, "NotImplemented")])
+def test_a_server_that_refuses_bulk_removals_takes_a_record(site, refusal):
+    site.proxy.fault = lambda request: refusal if request.method == "POST" and not request.has_md5 else None
+    site.add(*amsua("2010-02-10"))
+    site.run()
+    assert site.proxy.seen("POST") == []
+    site.add(*amsua("2010-01-10"))
+    site.run()
+    assert site.footprints() == [300, 300]
+    assert not [key for key in site.contents() if any(part in key for part in ("/c/", "pending", "claims"))]
+
+
+def test_a_bucket_that_may_not_be_listed_is_read_with_its_gaps(site, cli, tmp_path):
+    for month in ("01", "04"):
+        site.add(*amsua(f"2010-{month}-10"))
+    site.run(period={"end": "2010-02"})
+    site.run(period={"start": "2010-04"})
+    held = {f"{site.store.removeprefix('s3://')}/{key}" for key in site.contents()}
+    site.proxy.fault = lambda request: None if request.path in held else (403, "AccessDenied")
+    for platform in (None, "noaa19"):
+        record = reprocess.open_record(site.store, platform, storage_options=site.proxy.options).load()
+        assert [int(month.sum()) for month in record["tpw_count"]] == [300, 0, 0, 300]
+    for command, *words in (["status"], ["zonal", "tpw"], ["export", "--output", tmp_path]):
+        assert cli(command, site.store, *words, *site.flags()).status == 0
+    held.remove(f"{site.store.removeprefix('s3://')}/tpw/c/0/0/0")
+    assert cli("zonal", site.store, "tpw", *site.flags()).status == 1
+    held.clear()
+    with pytest.raises(reprocess.ReprocessError, match="AccessDenied"):
+        reprocess.open_record(site.store, storage_options=site.proxy.options)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_foreign_objects_stay_and_stale_chunks_go(site, cli):
+    def mine():
+        return {key: data for key, data in site.contents().items() if "mine" in key}
+
+    site.add(*amsua("2010-02-10"))
+    site.run()
+    options = {"mode": "a", "storage_options": site.server.options | {"use_listings_cache": False}}
+    zarr.open_group(site.store, **options).create_array("noaa19/mine", shape=(3,), dtype="f4")[:] = 1
+    xr.Dataset({"mine": ("x", [1.0])}).to_zarr(site.store, **options)
+    before = mine()
+    site.server.files.pipe_file(f"{site.store}/tpw_count/c.0.0.0", site.contents()["tpw_count/c/0/0/0"])
+    site.run(period={"start": "2010-01"})
+    assert (mine(), len(before)) == (before, 4)
+    assert "tpw_count/c.0.0.0" not in site.contents()
+    assert cli("verify", site.store, *site.flags()).status == 0
 
 
 def test_a_second_run_is_refused(stocked):

@@ -1,7 +1,10 @@
 """Failing at every write in turn."""
 
 import errno
+import json
 import shutil
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -109,3 +112,49 @@ def test_a_failure_at_any_write_loses_nothing_and_the_next_run_ends_the_same(
                 )
         job.run(**KEYS)
         assert contents(job.store) == expected, allowed
+
+
+_DIES_AT_A_KEY = """
+import json, os, sys
+from pathlib import Path
+import reprocess
+from distributed import Client
+
+replace = Path.replace
+Path.replace = lambda old, new: os._exit(9) if str(new).endswith(sys.argv[3]) else replace(old, new)
+reprocess.run(json.loads(sys.argv[1]), Client(sys.argv[2]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("key", "opens"), [("f13/time/c/0", False), ("f13/tpw/zarr.json", True)])
+def test_a_first_run_killed_while_it_declares_leaves_a_record_or_no_zarr_node(job, key, opens):
+    job.ssmi("2000-01-10")
+    words = [json.dumps(job.workflow()), job.client.scheduler.address, key]
+    assert subprocess.run([sys.executable, "-c", _DIES_AT_A_KEY, *words]).returncode == 9
+    assert list(job.store.glob("complete/ledger/partial/*"))
+    if opens:
+        assert (job.months(), job.open()["complete"].item()) == (["2000-01"], False)
+    else:
+        assert not list(job.store.rglob("zarr.json"))
+    job.run()
+    assert contents(job.store) == contents(job.fresh())
+
+
+@pytest.mark.parametrize("during_the_run", [True, False])
+def test_what_a_killed_worker_half_wrote_is_removed(spring, monkeypatch, during_the_run):
+    from reprocess.pipeline import tasks
+
+    half = spring.store / "complete/ledger/partial" / (32 * "a")
+
+    def leave_half():
+        half.parent.mkdir(exist_ok=True)
+        half.write_bytes(b"half")
+
+    if during_the_run:
+        monkeypatch.setattr(tasks, "write", lambda *given, write=tasks.write: (leave_half(), write(*given)))
+        spring.ssmi("2000-03-11")
+    else:
+        leave_half()
+    assert spring.run().built == ["2000-03"] * during_the_run
+    assert not half.parent.exists()

@@ -1,0 +1,150 @@
+"""Finding a record's layout.
+
+Other programs write to the Zarr metadata, so the record keeps a copy of its layout beside the ledger. A record
+without one, or whose root has since been written by a version that keeps none, is known by its metadata.
+"""
+
+import warnings
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+
+from reprocess.composite import Grid
+from reprocess.errors import ConfigError, RecordWarning
+from reprocess.store.alterations import coordinate_faults, document_faults, edits, name_faults
+from reprocess.store.chunks import checksum
+from reprocess.store.keys import LAYOUT_COPY, PENDING
+from reprocess.store.layout import FORMAT_VERSION, ROOT, VERSION_ATTRIBUTE, Attributes, Group, Layout, join
+from reprocess.store.metadata import (
+    DOCUMENT,
+    Document,
+    consolidated_nodes,
+    coordinate_chunks,
+    nested,
+    nodes,
+    parsed,
+    serialised,
+)
+from reprocess.store.objects import Objects
+from reprocess.store.salvage import salvage
+from reprocess.store.witnesses import stated_layout
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What a store says of itself."""
+
+    layout: Layout | None  # as reprocess wrote it; None if the store is no record, or not yet
+    root: Document  # as it is stored
+    objects: dict[str, bytes]  # those of the root's metadata, the copy and the pending change that exist
+
+    @cached_property
+    def faults(self) -> list[str]:
+        """Those of the root's metadata object."""
+        return list(document_faults(ROOT, self.root, nodes(self.layout))) if self.layout else []
+
+    @cached_property
+    def edits(self) -> dict[str, Attributes]:
+        """What others have changed of the descriptive attributes in the root's metadata object, by node."""
+        found, own = (
+            consolidated_nodes(self.root) | {ROOT: self.root},
+            nodes(self.layout) if self.layout else {},
+        )
+        return {path: changes for path, node in own.items() if (changes := edits(found.get(path, {}), node))}
+
+
+def read_declaration(objects: Objects) -> Declaration:
+    """The layout of the record at a location, whatever has become of its Zarr metadata. Writes nothing."""
+    found = objects.read([DOCUMENT, LAYOUT_COPY, PENDING])
+    root = parsed(found.get(DOCUMENT))
+    _check_version(objects, root, parsed(found.get(LAYOUT_COPY)))
+    copy = decode_layout(found.get(LAYOUT_COPY))
+    if DOCUMENT in found and parsed(found.get(PENDING)).get("root") == checksum(found[DOCUMENT]):
+        copy = decode_layout(found[PENDING]) or copy  # the writer died between the commit and the copy
+    known = Declaration(copy, root, found)
+    if copy and not known.faults:
+        return known
+    stated = stated_layout(root, copy)
+    if stated and _is_whole(objects, root, stated):
+        return Declaration(stated, root, found)
+    return Declaration(salvage(objects, root, copy), root, found)
+
+
+def warn_of_faults(objects: Objects, faults: list[str]) -> None:
+    if faults:
+        warnings.warn(
+            f"the metadata of {objects} is damaged: {name_faults(faults)}. reprocess does not follow "
+            "altered metadata, but other programs will until the next `reprocess run` has mended it",
+            RecordWarning,
+            stacklevel=3,
+        )
+
+
+def is_record(objects: Objects) -> bool:
+    """Whether a store is a record, be its metadata sound or not."""
+    found = objects.read([DOCUMENT, LAYOUT_COPY])
+    if LAYOUT_COPY in found or VERSION_ATTRIBUTE in nested(parsed(found.get(DOCUMENT)), "attributes"):
+        return True
+    return bool(objects.read([join("complete", DOCUMENT)])) and read_declaration(objects).layout is not None
+
+
+def _check_version(objects: Objects, root: Document, copy: Document) -> None:
+    for version in (nested(root, "attributes").get(VERSION_ATTRIBUTE), copy.get(VERSION_ATTRIBUTE)):
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise ConfigError(
+                f"{objects} has format version {version}, and this reprocess knows up to {FORMAT_VERSION}; "
+                "upgrade it"
+            )
+
+
+def _is_whole(objects: Objects, root: Document, layout: Layout) -> bool:
+    """Whether the root's metadata and coordinates are all that `layout` would give, and hide no product."""
+    own = nodes(layout)
+    if any(document_faults(ROOT, root, own)):
+        return False
+    for path, node in consolidated_nodes(root).items():
+        name = path.rpartition("/")[2]
+        if (
+            path not in own
+            and nested(node, "attributes").get("ancillary_variables") == f"{name}_count {name}_std"
+        ):
+            return False
+    found = objects.read(coordinate_chunks(replace(layout, groups={ROOT: layout.groups[ROOT]})))
+    return not any(coordinate_faults(found, layout, ROOT))
+
+
+def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
+    """The copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
+    content = asdict(layout) | {"layered": sorted(layout.layered)}
+    copy = {VERSION_ATTRIBUTE: FORMAT_VERSION, "layout": content, "checksum": checksum(serialised(content))}
+    return serialised(copy | ({"root": checksum(root)} if root else {}))
+
+
+def decode_layout(data: bytes | None) -> Layout | None:
+    """The layout in a copy; None if that is lost or altered."""
+    copy = parsed(data)
+    content = nested(copy, "layout")
+    if copy.get("checksum") == checksum(serialised(content)):
+        with suppress(KeyError, TypeError):
+            return Layout(
+                Grid(**content["grid"]),
+                content["first"],
+                content["last"],
+                {name: Group(**group) for name, group in content["groups"].items()},
+                content["separator"],
+                frozenset(content["layered"]),
+                tuple(content["pressure"]),
+            )
+    return None
+
+
+def with_edits(layout: Layout, changes: dict[str, Attributes]) -> Layout:
+    """The layout with the attributes that others have given its groups and products."""
+    groups = {
+        name: Group(
+            group.attributes | changes.get(name, {}),
+            {key: each | changes.get(join(name, key), {}) for key, each in group.products.items()},
+        )
+        for name, group in layout.groups.items()
+    }
+    return replace(layout, groups=groups)
