@@ -17,7 +17,6 @@ from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
-from reprocess import version
 from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.locations import reason_for, redact
 from reprocess.pipeline.logs import Listener, forwarding, listening
@@ -68,12 +67,6 @@ def _patience() -> float:
     from dask.utils import parse_timedelta
 
     return parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
-
-
-def check_software(expected: str) -> None:
-    """On a worker, which may have joined after the run began."""
-    if version.__version__ != expected:
-        raise ReprocessError(f"a worker has reprocess {version.__version__}, and the client has {expected}")
 
 
 def plainly(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -14,7 +14,6 @@ from reprocess.catalog.scans import Claims, Verdict, judge
 from reprocess.instruments import SENSORS
 from reprocess.locations import redact
 from reprocess.months import month_bounds, month_of
-from reprocess.pipeline.cluster import check_software
 from reprocess.pipeline.fetch import Fetcher
 from reprocess.pipeline.findings import Finding
 from reprocess.pipeline.level2 import Setup, as_measured
@@ -37,7 +36,6 @@ class Day:
     scope: Scope
     files: tuple[OrbitFile, ...]  # earliest first
     setup: Setup
-    software: str  # the client's
     partners: tuple[OrbitFile, ...] = ()  # of AMSU-B or MHS, if the measure wants them beside AMSU-A
 
 
@@ -122,7 +120,6 @@ def cut_into_days(
 
 def measure_day(measure: Measure[T], day: Day) -> Measured[T]:
     """On a worker: give `measure` the day's swaths one at a time."""
-    check_software(day.software)
     reading = Reading()
     with closing(Fetcher(day.files)) as fetcher:
         return Measured(measure(_read(day, fetcher, reading), day), reading)

@@ -3,10 +3,10 @@
 import dataclasses
 import hashlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 
-from reprocess import ancillary, calibration, version
+from reprocess import ancillary, calibration
 from reprocess.catalog import OrbitFile
 from reprocess.composite import Grid
 from reprocess.digests import digest
@@ -38,7 +38,6 @@ class Recipe:
     algorithms: dict[str, dict[str, str]]  # by sensor, then product
     setup: Setup
     grid: Grid
-    software: str = field(default_factory=lambda: version.__version__)  # the client's
 
     def selection(self, sensor: str) -> dict[str, Retrieval]:
         return _selection(sensor, tuple(self.algorithms[sensor].items()))

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
-from reprocess import version
 from reprocess.catalog import OrbitFile, list_orbits
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.instruments import SENSORS
@@ -88,7 +87,7 @@ def survey(
         named = fields.for_month(month) if sea_fields else {}
         own = replace(setup, sea_fields={quantity: {month: each} for quantity, each in named.items()})
         beside = {file.key: file for days in finer for file in days.get(start, ())}
-        return Day(start, reach or 0, name, scope, files, own, version.__version__, tuple(beside.values()))
+        return Day(start, reach or 0, name, scope, files, own, tuple(beside.values()))
 
     with OrbitProgress(progress) as bar, Workers(workflow.cluster, client, bar.tell) as workers:
         workers.most_useful = len(listing.files)

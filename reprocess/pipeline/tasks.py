@@ -13,7 +13,6 @@ from reprocess.composite import Composite, Samples, Sums, month_fields, product_
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.locations import redact
 from reprocess.months import month_bounds
-from reprocess.pipeline.cluster import check_software
 from reprocess.pipeline.findings import Finding
 from reprocess.pipeline.level2 import Level2, process
 from reprocess.pipeline.pairing import COARSE, accompanied
@@ -94,7 +93,6 @@ class PlatformMonth:
 
 def accumulate(run: Run) -> Part:
     """Read, calibrate, retrieve and grid a run of orbits. Each scan counts once."""
-    check_software(run.recipe.software)
     with closing(Shelf(run)) as shelf:
         return _accumulate(run, shelf)
 
