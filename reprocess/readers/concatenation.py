@@ -16,8 +16,7 @@ def split_files(data: bytes) -> list[bytes]:
     if data.startswith(_HDF5_SIGNATURE):
         starts = set(_occurrences(data, _HDF5_SIGNATURE))
     elif klm_l1b.recognises(data):
-        names = (at for name in klm_l1b.TYPE_NAMES for at in _occurrences(data, name))
-        starts = set(klm_l1b.file_starts(data, names))
+        starts = set(klm_l1b.file_starts(data))
     else:
         return [data]
     return [data[start:end] for start, end in pairwise(sorted({0, *starts, len(data)}))]

@@ -1,7 +1,7 @@
 """NOAA KLM Level 1b sounder files: recognising them, and choosing the instrument's record layout."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -24,7 +24,6 @@ _DATA_SET_NAME = re.compile(rb"[A-Z]{3}\.(?:AMAX|AMBX|MHSX)\.")
 _FILE_NAME = re.compile(r"\.(AMAX|AMBX|MHSX)\.(\w\w)\.D(\d\d)(\d{3})\.S(\d{4})\.E(\d{4})(?!\d)", re.I | re.A)
 
 _TYPES = {"AMAX": ("amsua", 10), "AMBX": ("amsub", 11), "MHSX": ("mhs", 12)}  # sensor and data type code
-TYPE_NAMES = tuple(f".{name}.".encode() for name in _TYPES)  # as they stand in a data set name
 _READERS = {"amsua": klm_amsua.read, "amsub": klm_humidity.read_amsub, "mhs": klm_humidity.read_mhs}
 _BY_ID = {platform.klm_id: platform for platform in PLATFORMS.values() if platform.klm_id}
 _BY_CODE = {platform.klm_code: platform for platform in PLATFORMS.values() if platform.klm_code}
@@ -78,11 +77,13 @@ def parse_name(name: str) -> NameInfo | None:
     return NameInfo(platform.name, sensor, *span) if day.year == year else None
 
 
-def file_starts(data: bytes, names: Iterable[int]) -> Iterator[int]:
-    """Where each Level 1b file begins in `data`, given every place at which one of TYPE_NAMES stands."""
+def file_starts(data: bytes) -> Iterator[int]:
+    """Where each Level 1b file begins in `data`."""
     headers_end = 0
-    for at in sorted(names):
-        name = at - len(_SIMULATED_SITE)
+    # A name's "X." is sought first, which is several times quicker than a search for the whole pattern.
+    octets = np.frombuffer(data, np.uint8)
+    marks = np.flatnonzero(octets[:-1] == ord("X"))
+    for name in (marks[octets[marks + 1] == ord(".")] - len("NSS.AMA")).tolist():
         header = name - HEADER_START["name"][0]
         if not (headers_end <= header <= len(data) - _START.itemsize and _DATA_SET_NAME.match(data, name)):
             continue
