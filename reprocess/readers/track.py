@@ -38,6 +38,8 @@ def without_stray_positions(swath: Swath) -> Swath:
     places, seconds = places[rows], swath.time[rows].astype(np.int64) / 1000
     moved, elapsed = np.linalg.norm(np.diff(places, axis=0), axis=1), np.abs(np.diff(seconds))
     jumps = np.flatnonzero(moved > _FASTEST * elapsed + _SLACK)
+    if not jumps.size or orbital_speed(moved / np.maximum(elapsed, 1e-3)).mean() < 0.5:
+        return swath  # nothing strays, or there is no track to stray from
     stray = np.zeros(swath.time.size, bool)
     for last in jumps:
         returns = jumps[jumps > last] + 1

@@ -20,7 +20,7 @@ def fly(job, platform, dates, kelvin=0.0, slope=0.0, minute=0, scans=SCANS, **op
     """The scene is 170 K, and 5 K warmer each day. The platform reads kelvin + slope (T - 200) above it."""
     for day in dates:
         scene = 170.0 + 5 * day
-        start = np.datetime64("2013-03-01T12:00") + np.timedelta64(1440 * day + minute, "m")
+        start = np.datetime64("2009-03-01T12:00") + np.timedelta64(1440 * day + minute, "m")
         reading = np.broadcast_to(scene + kelvin + slope * (scene - 200), (15, scans, 30))
         path = job.amsua(str(start), scans, platform=platform, ta=reading, **options)
     return path
@@ -40,20 +40,20 @@ def pair(job):
 def test_a_platform_that_never_met_the_reference_is_brought_to_its_scale(job, cli, tmp_path):
     fly(job, "noaa18", range(0, 12, 2))
     fly(job, "noaa19", range(12), 1.5, 0.02, minute=20)
-    fifth = fly(job, "metopb", [1, 3, 7, 9, 11, 5], -2.0, -0.01, minute=40)
+    fifth = fly(job, "metopa", [1, 3, 7, 9, 11, 5], -2.0, -0.01, minute=40)
     path = tmp_path / "offsets.yaml"
     flags = ["--input", job.archive, "--min-days", 5, "--scheduler", job.client.scheduler.address]
     done = cli("fit", "intersensor", "--reference", "NOAA-18", "--output", path, *flags)
     assert (done.status, "simulated" in done.out) == (0, False)
     table = load_table(path)
-    for name, kelvin, slope, via in (("noaa19", 1.5, 0.02, None), ("metopb", -2.0, -0.01, ["noaa19"])):
-        assert len(table.platforms[name]) == 15
+    for name, kelvin, slope, via in (("noaa19", 1.5, 0.02, None), ("metopa", -2.0, -0.01, ["noaa19"])):
+        assert len(table.platforms[name]) == 15 - (name == "metopa")  # whose channel 7 is lost
         for entry in table.platforms[name].values():
             assert entry.offset == pytest.approx(kelvin + slope * (entry.at - 200), abs=0.01)
             assert entry.slope == pytest.approx(slope, abs=3e-4)
             assert (entry.via, entry.overpasses) == (via, 6)
     corrected = reprocess.open_swath(fifth, calibration={"tables": [path]}).ta
-    np.testing.assert_allclose(corrected, 170 + 5 * 5, atol=0.02)
+    np.testing.assert_allclose(corrected.drop_sel(channel=7), 170 + 5 * 5, atol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -98,8 +98,8 @@ def test_copies_bad_files_wrong_names_and_the_cluster_leave_the_table_as_it_is(p
     first, second, *others = sorted(pair.archive.glob("*.NP.*"))
     pair.add(others[-1].read_bytes(), f"again/{others[-1].name}")
     first.rename(first.with_name("nameless"))
-    second.rename(second.with_name(klm_name("2013-03-03T12:20", "2013-03-03T12:21", "noaa19")))
-    bad = pair.add(b"junk", klm_name("2013-03-03T12:05", "2013-03-03T12:06", "metopb"))
+    second.rename(second.with_name(klm_name("2009-03-03T12:20", "2009-03-03T12:21", "noaa19")))
+    bad = pair.add(b"junk", klm_name("2009-03-03T12:05", "2009-03-03T12:06", "metopa"))
     loopback = {
         "protocol": "tcp://",
         "host": "127.0.0.1",
@@ -124,9 +124,9 @@ def test_a_file_that_kills_its_worker_is_rejected(pair, monkeypatch):
 
 
 def test_thin_overlaps_are_refused_by_name(pair, tmp_path):
-    fly(pair, "metopb", [0, 1], minute=5)
+    fly(pair, "noaa16", [0, 1], minute=5)
     fly(pair, "metopa", [20])
-    with pytest.raises(ReprocessError, match=r"Metop-A \(no coll.*Metop-B .* NOAA-18 on 2 days") as refusal:
+    with pytest.raises(ReprocessError, match=r"Metop-A \(no coll.*NOAA-16 .* NOAA-18 on 2 days") as refusal:
         fit(pair, output=tmp_path / "t.yaml")
     assert not isinstance(refusal.value, ConfigError)
     assert not (tmp_path / "t.yaml").exists()

@@ -1,15 +1,21 @@
 """Accuracy on profiles that were in no training set, and on real orbits."""
 
+import netCDF4
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import reprocess
-from reprocess.instruments import SENSORS
+from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.physics import saturation_vapour_pressure, specific_humidity
+from reprocess.pipeline.level2 import Setup, process
+from reprocess.readers.bad_periods import mask_bad_periods
+from reprocess.retrievals import select
 from reprocess.retrievals.variational.inputs import shipped_background
 from reprocess.retrievals.variational.settings import Settings
 from reprocess.retrievals.variational.sounding import priors
+from reprocess.swath import Kind, Swath
 from scripts.validate_soundings import AMSU, JUDGED, LEVELS, retrieved, rms, simulate
 
 
@@ -95,3 +101,30 @@ def test_the_air_is_not_made_supersaturated_to_fit(cases):
     saturated = specific_humidity(LEVELS, saturation_vapour_pressure(found.temperature))
     assert not found.converged.any()
     assert np.nanmedian((found.humidity / saturated)[:, 2]) < 2
+
+
+def test_real_footprints_of_noaa_19_converge_without_its_noisy_channels(reference):
+    (path,) = (reference / "data" / "other").glob("*amsua_n19*")
+    with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+        file.set_auto_mask(False)
+        about = {name: variable[:] for name, variable in file["MetaData"].variables.items()}
+        kelvin = file["ObsValue/brightnessTemperature"][:].T
+
+    def one_a_scan(values):
+        return np.where(np.arange(1, 31) == about["sensorScanPosition"][:, None], values[..., None], np.nan)
+
+    sensor, time = SENSORS["amsua"], np.datetime64("2020-12-14T21:00", "ms") + 1000 * about["dateTime"]
+    geometry = about["latitude"], (about["longitude"] + 180) % 360 - 180, np.abs(about["sensorZenithAngle"])
+    values, *places = map(one_a_scan, (kelvin, *geometry))
+    swath = Swath(
+        PLATFORMS["noaa19"],
+        sensor,
+        sensor.channels,
+        Kind.BRIGHTNESS,
+        values,
+        time,
+        *places,
+        np.ones(100, bool),
+    )
+    result = process(mask_bad_periods(swath), select("amsua", ["temperature:1dvar"]), Setup())
+    assert np.nansum(result.products["converged"]) >= 95
