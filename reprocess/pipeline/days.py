@@ -6,11 +6,9 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-import numpy as np
-
 from reprocess.arrays import Mask
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
-from reprocess.catalog.scans import Claims, Verdict, judge
+from reprocess.catalog.scans import Claims, Verdict
 from reprocess.instruments import SENSORS
 from reprocess.locations import redact
 from reprocess.months import month_bounds, month_of
@@ -142,8 +140,7 @@ def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
             swath = as_measured(swath, day.setup)
             for note in (note for note in swath.notes if note.startswith(TRUNCATED)):
                 reading.truncated[redact(file.url)] = note.removeprefix(TRUNCATED)
-            owned = judge(swath, (first, last)) == Verdict.USED
-            owned[owned] = claims[platform].claim(swath.time[owned].astype(np.int64))
+            owned = claims[platform].settle(swath, (first, last)) == Verdict.USED
             if owned.any():
                 reading.kinds.setdefault(platform, set()).add(swath.kind.value)
                 reading.simulated |= swath.simulated

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reprocess.arrays import Ints, Mask
-from reprocess.catalog.scans import Claims, Verdict, judge, tally
+from reprocess.catalog.scans import Claims, Verdict, outside, tally
 from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.locations import redact
@@ -76,7 +76,9 @@ class Part:
 
     recipe: Recipe
     sums: Sums
-    owned: dict[str, Ints]  # the times of the scans in `sums`, by sensor
+    owned: dict[
+        str, Ints
+    ]  # by sensor, the times of the scans in `sums` and of those claimed outside the month
     contested: list[
         tuple[str, Samples, Ints]
     ]  # sensor, scans, and each scan's number of unlocated footprints
@@ -110,7 +112,9 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
             results = [_retrieve(swath, partners, recipe) for swath, partners in swaths]
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
-            used = _claim(swath, period, claims[sensor], report)
+            verdicts = claims[sensor].settle(swath, period)
+            report.scans.update(tally(verdicts))
+            used = verdicts == Verdict.USED
             samples = Samples.of(
                 swath, {name: result.products[name] for name in recipe.algorithms[sensor]}, recipe.grid
             )
@@ -128,7 +132,10 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
             else:
                 report.note(text, Note(1, file.name))
     report.findings = shelf.findings
-    owned = {sensor: each.times[each.times > until[sensor]] for sensor, each in claims.items()}
+    owned = {
+        sensor: each.times[(each.times > until[sensor]) | outside(each.times, period)]
+        for sensor, each in claims.items()
+    }
     return Part(recipe, composite.sums(), owned, contested, report)
 
 
@@ -146,15 +153,6 @@ def _retrieve(swath: Swath, partners: list[Swath], recipe: Recipe) -> Level2:
         for name in recipe.paired_products().intersection(result.products):
             result.products[name][yielded] = np.nan
     return result
-
-
-def _claim(swath: Swath, period: tuple[int, int], claims: Claims, report: Report) -> np.ndarray:
-    """The scans that are good, in the month and new to this run."""
-    verdicts = judge(swath, period)
-    good = np.flatnonzero(verdicts == Verdict.USED)
-    verdicts[good[~claims.claim(swath.time[good].astype(np.int64))]] = Verdict.DUPLICATE
-    report.scans.update(tally(verdicts))
-    return verdicts == Verdict.USED
 
 
 def finish(*parts: Part) -> PlatformMonth:

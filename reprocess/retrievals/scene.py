@@ -12,6 +12,7 @@ import numpy as np
 from reprocess.arrays import Floats, Ints, Mask, Times
 from reprocess.instruments import Band
 from reprocess.kernels.selecting import Subset
+from reprocess.retrievals.neighbours import widened
 from reprocess.retrievals.surface import Surface, SurfaceType
 from reprocess.swath import Kind, Swath
 
@@ -138,17 +139,7 @@ class Scene:
         """Footprints within `steps` scans and `steps` views of a marked one, itself included."""
         grid = np.zeros(self._swath.lat.shape, bool)
         self._footprints.put(grid, marked)
-        if marked.any():
-            # Only scans near a marked one can change, and they are gathered so that the rest cost nothing.
-            rows = np.convolve(grid.any(axis=1), np.ones(2 * steps + 1))[steps : steps + len(grid)] > 0
-            part = grid[rows]
-            for lines in (part, part.T):
-                for _ in range(steps):
-                    before = lines.copy(order="K")
-                    lines[1:] |= before[:-1]
-                    lines[:-1] |= before[1:]
-            grid[rows] = part
-        return self._footprints.take(grid)
+        return self._footprints.take(widened(grid, steps, self._swath.time))
 
 
 class Part(Scene):

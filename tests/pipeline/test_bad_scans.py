@@ -6,7 +6,7 @@ import pytest
 import reprocess
 from reprocess.retrievals import apply, select
 from tests.orbits import KLM_RECORD, klm_amsua, klm_amsub
-from tests.retrievals.scenes import AMSUA_SEA, make
+from tests.retrievals.scenes import AMSUA_ICE, AMSUA_SEA, make
 
 START = "2009-06-20T12:00"
 
@@ -75,3 +75,12 @@ def test_a_hole_in_the_sea_temperatures_does_not_pass_for_ice():
     sst[4, 10:20] = np.nan
     fields, _ = apply(select("amsua", ["tpw"]), *make("amsua", AMSUA_SEA | {"23": 205.0}, sst=sst))
     np.testing.assert_array_equal(np.isnan(fields["tpw"]), np.isnan(sst))
+
+
+def test_ice_screens_nothing_across_a_gap_in_time(tmp_path):
+    icy = np.arange(10)[:, None] < 5
+    ta = {name: np.where(icy, kelvin, AMSUA_SEA[name]) for name, kelvin in AMSUA_ICE.items()}
+    times = np.datetime64(START, "ms") + 8000 * np.arange(10) + 1_200_000 * ~icy[:, 0]
+    swath = retrieved(tmp_path, klm_amsua(START, 10, ta=ta, times=times, lat=np.where(icy, -66, 0)))
+    assert swath["sea_ice"][:5].min() > 50
+    assert swath["tpw"][5].count() == swath["tpw"][9].count() > 0

@@ -106,6 +106,22 @@ def test_scans_just_before_the_named_start_are_found(job):
     assert (job.months(), job.footprints("tb_23")) == (["2010-06", "2010-07"], [2 * 30, 8 * 30])
 
 
+@pytest.mark.parametrize("orbits_per_run", [1, 8])
+@pytest.mark.parametrize("late_first", [False, True])
+@pytest.mark.parametrize("months", [["2010-06", "2010-07"], ["2010-07", "2010-06"]])
+def test_copies_on_both_sides_of_a_months_end_count_once(
+    job, monkeypatch, months, late_first, orbits_per_run
+):
+    monkeypatch.setattr(runs, "ORBITS_PER_RUN", orbits_per_run)
+    # Scan 20 is at 23:59:59 in one file and at 00:00:01 in the other. Together they hold 30 scans.
+    clocks = ["2010-06-30T23:57:19", "2010-06-30T23:57:21"][:: -1 if late_first else 1]
+    job.amsua(clocks[0], 25)
+    job.amsua(clocks[1], 15, first_scan=15)
+    for month in months:
+        job.run(products=["tb_23"], period={"start": month, "end": month})
+    assert job.footprints("tb_23") == ([600, 300] if late_first else [630, 270])
+
+
 def test_joined_files_build_the_months_of_each(job):
     first, second = job.amsua(START, 20), job.amsua("2010-08-01T00:00", 5)
     first.write_bytes(first.read_bytes() + second.read_bytes())
