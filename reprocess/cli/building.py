@@ -210,7 +210,6 @@ def swath(
     """Write an orbit's temperatures and products at its footprints."""
     workflow = workflow_from(locals())
     from reprocess.pipeline.swath_file import write_swath_file
-    from reprocess.swath import TRUNCATED
 
     if re.match(r"\w{2,}:/", destination.as_posix()):
         raise ConfigError("a swath file is written to a local path, not to a URL")
@@ -225,5 +224,5 @@ def swath(
         place = f"{destination}, group {group}" if group else destination
         scans = counted(dataset.sizes["scan"], "scan")
         say(f"{place}: {dataset.attrs['title']}, {scans}; {', '.join(made) or 'temperatures only'}")
-    if strict and (rejected or any(note.startswith(TRUNCATED) for note in notes)):
+    if strict and (rejected or any("truncated" in dataset.attrs for dataset in groups.values())):
         raise ReprocessError("a file was rejected or truncated, and --strict is set")

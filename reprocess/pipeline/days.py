@@ -17,7 +17,7 @@ from reprocess.pipeline.findings import Finding
 from reprocess.pipeline.level2 import Setup, as_measured
 from reprocess.pipeline.pairing import FINE
 from reprocess.pipeline.runs import examine, may_pair
-from reprocess.swath import TRUNCATED, Swath
+from reprocess.swath import Swath
 
 DAY = 86_400_000  # ms
 
@@ -138,8 +138,8 @@ def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
             if swath.sensor.name != day.sensor or not day.scope.wants(platform):
                 continue
             swath = as_measured(swath, day.setup)
-            for note in (note for note in swath.notes if note.startswith(TRUNCATED)):
-                reading.truncated[redact(file.url)] = note.removeprefix(TRUNCATED)
+            if swath.truncated:
+                reading.truncated[redact(file.url)] = swath.truncated
             owned = claims[platform].settle(swath, (first, last)) == Verdict.USED
             if owned.any():
                 reading.kinds.setdefault(platform, set()).add(swath.kind.value)

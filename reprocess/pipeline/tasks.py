@@ -76,12 +76,8 @@ class Part:
 
     recipe: Recipe
     sums: Sums
-    owned: dict[
-        str, Ints
-    ]  # by sensor, the times of the scans in `sums` and of those claimed outside the month
-    contested: list[
-        tuple[str, Samples, Ints]
-    ]  # sensor, scans, and each scan's number of unlocated footprints
+    owned: dict[str, Ints]  # by sensor, the times of the scans in `sums` or claimed outside the month
+    contested: list[tuple[str, Samples, Ints]]  # sensor, scans, and the unlocated footprints of each
     report: Report
 
 
@@ -125,11 +121,11 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
             composite.add(samples, used & ~early)
             report.unlocated_footprints += int(unlocated[used & ~early].sum())
             report.note_sources(result, used)
+            if swath.truncated:
+                report.truncated[redact(file.url)] = swath.truncated
             report.formats.setdefault((sensor, swath.format), file.name)
         for text in dict.fromkeys(text for result in results for text in result.swath.notes):
-            if text.startswith(TRUNCATED):
-                report.truncated[redact(file.url)] = text.removeprefix(TRUNCATED)
-            else:
+            if text != TRUNCATED + report.truncated.get(redact(file.url), ""):  # that one is told by file
                 report.note(text, Note(1, file.name))
     report.findings = shelf.findings
     owned = {

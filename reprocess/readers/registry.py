@@ -18,7 +18,7 @@ from reprocess.readers.netcdf import is_netcdf, reject_if_cut
 from reprocess.readers.noise import without_noise
 from reprocess.readers.segments import split_segments
 from reprocess.readers.track import without_stray_positions
-from reprocess.readers.truncation import cut_short
+from reprocess.readers.truncation import cut_short, with_noted_cut
 from reprocess.swath import Kind, Swath
 
 ENTRY_POINT_GROUP = "reprocess.readers"
@@ -62,6 +62,7 @@ def read_swaths(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 def _screened(swath: Swath, known: Format) -> Iterator[Swath]:
     """What every reader's swaths go through. Counts are tested for noise once they are calibrated."""
+    swath = with_noted_cut(swath)
     for segment in split_segments(replace(swath, format=known.name), lone_scans=known is bufr.FORMAT):
         placed = without_stray_positions(segment)
         yield mask_bad_periods(placed if placed.kind is Kind.COUNTS else without_noise(placed))
