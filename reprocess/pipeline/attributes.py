@@ -13,10 +13,10 @@ from reprocess.pipeline.recipe import Recipe
 from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
+from reprocess.store.layout import SIMULATED
 from reprocess.version import __version__
 from reprocess.workflow import Workflow
 
-SIMULATED = {"simulated": "Made from simulated orbits, not from observations."}
 MOST_NOTES = 40  # in a platform's attributes; the ledger has them all
 
 _MERGING = "Means of the footprints in each cell and month. Nodes weigh equally, and then platforms."
