@@ -1,7 +1,7 @@
 """Refusing an output whose name promises another format than the one that is written."""
 
 import os
-from pathlib import PurePath
+from pathlib import Path
 from typing import Literal
 
 from reprocess.errors import ConfigError
@@ -29,7 +29,9 @@ _ADVICE = {
 def check_suffix(output: str | os.PathLike[str], written: Written) -> None:
     """Raise ConfigError if the suffix is that of another format. One that promises nothing is taken."""
     name = os.fspath(output)
-    suffix = PurePath(name).suffix.lower()
+    suffix = Path(name).suffix.lower()
     promised = _FORMATS.get(suffix, written)
-    if promised != written and (promised, written) != ("text", "YAML") and not os.path.isdir(name):  # noqa: PTH112
+    if written in ("Zarr", "folder") and Path(name).exists():
+        return  # a folder keeps the name that it has, and a file in its place is refused for that
+    if promised != written and (promised, written) != ("text", "YAML"):
         raise ConfigError(f"{name} would not be a {suffix} file: this output {_ADVICE[written]}")
