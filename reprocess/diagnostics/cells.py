@@ -188,7 +188,7 @@ def _unless_stale(cells: Cells, of_record: bool, of_file: bool) -> Cells | None:
     step, factor = steps.min(), steps.min() / width
     if not _fit_on_globe(axis, centres, step) and (in_place or not of_record):
         return cells
-    tiles = centres.size > 2 and _on_lattice(cells, step)
+    tiles = centres.size > 2 and _on_lattice(cells, step) and np.median(steps) < step + _CLOSE
     if tiles and (of_record or not in_place):
         return _around(axis, centres, step)
     if in_place:

@@ -65,7 +65,7 @@ def trend_figure(result: xr.Dataset, subject: str) -> Figure:
         drawn.set(alpha=0.5, label=f"{name}: no trend" if np.isnan(slope) else None)
         if np.isfinite(slope):
             line = series.values[seen].mean() + slope * (decades[seen] - decades[seen].mean())
-            text = f"{name}: {slope:.3g} ({lower:.3g} to {upper:.3g})"
+            text = f"{name}: {slope:.3g} ({lower:.3g} to {upper:.3g})".removeprefix(": ")
             axes.plot(series["time"][seen], line, color=drawn.get_color(), linewidth=2, label=text)
     axes.legend(fontsize="small", title=f"{result['slope'].units}, {result.confidence:.0%} interval")
     return figure

@@ -60,6 +60,8 @@ def _origin(record: xr.Dataset) -> Origin | None:
     if not isinstance(source, str) or is_url(source) or not is_of_record(record):
         return None
     group = next((name for name, each in PLATFORMS.items() if each.title == title), ROOT)
+    if group == ROOT and "node" in record.coords:  # of some platform, but not said of which
+        return None
     return Origin(source.rstrip("/").removesuffix(f"/{group}"), None, group)
 
 

@@ -62,7 +62,9 @@ def _zonal_mean(
     record: xr.Dataset, field: xr.DataArray, band: float | None, by: str, surface: str
 ) -> xr.Dataset:
     mean, coverage = _reduce(by_period(as_grid(field), by), band, surface)
-    chosen = {} if surface == "all" else {"surface": surface}
+    chosen: dict[str, Any] = {} if surface == "all" else {"surface": surface}
+    if (share := cells_of(field["lon"], "lon").widths.sum() / 360) < 1 - 1e-6:
+        chosen["selected_fraction"] = share
     return result(record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen)
 
 

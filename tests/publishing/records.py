@@ -45,7 +45,10 @@ def write_record(location, missions, formulas, *, resolution=10, hours=None, opt
     products = {name: product_attributes(getattr(declared, name.upper())) for name in formulas}
     layered = frozenset(name for name in formulas if getattr(declared, name.upper()).layered)
     labels = SIMULATED | {"title": "Simulated monthly microwave climate record"}
-    groups = {name: Group(labels | {"instrument": "SSM/I"}, products) for name in missions}
+    groups = {
+        name: Group(labels | {"platform": PLATFORMS[name].title, "instrument": "SSM/I"}, products)
+        for name in missions
+    }
     months = sorted(month for mission in missions.values() for month in mission)
     groups[ROOT] = Group(labels, products)
     layout = Layout(grid, months[0], months[-1], groups, "/", layered, LEVELS if layered else ())
