@@ -7,10 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from reprocess.arrays import Floats
 from reprocess.diagnostics.sampling import hours_since_first
+from reprocess.months import ordinal
 
 LEAST_DRIFT_MONTHS = 12  # the time of a few orbits scatters by more than a month's drift
 LEAST_DRIFT = 0.25  # h; an orbit that is held in place keeps its time within this
-LEAST_SHIFT = 0.5  # h, where there are too few months to tell drift from scatter
+LEAST_SHIFT = 0.5  # h, in a period that is too short to tell drift from scatter
 
 Hours = Mapping[str, Floats]  # the local time at the equator of each node, by month
 
@@ -19,8 +20,11 @@ def drift_warnings(platforms: Mapping[str, Hours]) -> list[str]:
     """A warning for each platform that drifts, and one if platforms of other hours come or go."""
     found = []
     for title, by_month in platforms.items():
-        months = sorted(by_month)
-        if months and (hours := max(map(_drift, np.array([by_month[each] for each in months]).T))):
+        if not (months := sorted(by_month)):
+            continue
+        hours = max(map(_range, np.array([by_month[each] for each in months]).T))
+        brief = ordinal(months[-1]) - ordinal(months[0]) + 1 < LEAST_DRIFT_MONTHS
+        if hours >= (LEAST_SHIFT if brief else LEAST_DRIFT):
             amount = f"by {hours:.1f} h" if hours < 12 else "through the day"
             found.append(
                 f"The local observing time of {title} drifts {amount} from {months[0]} to {months[-1]}, "
@@ -34,13 +38,12 @@ def drift_warnings(platforms: Mapping[str, Hours]) -> list[str]:
     return found
 
 
-def _drift(hours: Floats) -> float:
-    """The range of one node's times, or 0 if that is too small to be a drift."""
+def _range(hours: Floats) -> float:
+    """Of one node's times. It is 0 if only lone months stray, as thinly sampled ones do."""
     moved = hours_since_first(hours[np.isfinite(hours)])
-    if moved.size < LEAST_DRIFT_MONTHS:
-        return float(np.ptp(moved)) if moved.size and np.ptp(moved) >= LEAST_SHIFT else 0
-    smooth = np.median(sliding_window_view(moved, 3), axis=1)  # one thinly sampled month is no drift
-    return float(np.ptp(moved)) if np.ptp(smooth) >= LEAST_DRIFT else 0
+    if moved.size >= LEAST_DRIFT_MONTHS and np.ptp(np.median(sliding_window_view(moved, 3), 1)) < LEAST_DRIFT:
+        return 0
+    return float(np.ptp(moved)) if moved.size else 0
 
 
 def _mixture_shifts(platforms: Mapping[str, Hours]) -> bool:

@@ -113,6 +113,14 @@ def test_a_change_of_platforms_is_warned_of_if_their_hours_differ(tmp_path):
         assert_said(issued(area_mean, store, "tpw")[1], STEPS, *expected)
 
 
+def test_the_drift_between_two_real_orbits_is_found(client, amsua_files, tmp_path):
+    job = {"inputs": list(amsua_files.values()), "output": tmp_path / "cdr.zarr", "products": ["tpw"]}
+    reprocess.run(job | {"grid": {"resolution": 30}}, client)
+    lines = issued(zonal_mean, job["output"], "tpw")[1]
+    assert_said(lines, "time of NOAA-15 drifts by")
+    assert "from 2011-06 to 2014-04" in lines[0]
+
+
 def test_other_lazy_data_warn_of_their_coverage_when_computed():
     data = record(lambda at: (1 + 0 * at.lat).where((at.n < 1) | (at.lat > 0)), 2)
     series, lines = issued(area_mean, data, "tpw")
