@@ -1,5 +1,6 @@
 """The commands that average a record: over longitude, over seasons and over the years."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from typer import Option
@@ -103,7 +104,7 @@ def climatology(
     shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, subject))
 
 
-_COMMANDS = (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     zonal,
     cloud_water,
     maps,

@@ -119,7 +119,8 @@ def _candidates(data: xr.Dataset | xr.DataArray, axis: str) -> Iterator[Cells | 
         # A Dataset keeps its source through a selection but not through `coarsen`; `interp` makes new bounds.
         selected = bool("source" in data.encoding and bounds.encoding)
         of_record = VERSION_ATTRIBUTE in data.attrs or resolution is not None
-        yield cells if selected or not cells else _unless_stale(cells, of_record, bool(coordinate.encoding))
+        if cells:
+            yield cells if selected else _unless_stale(cells, of_record, bool(coordinate.encoding))
     yield noted
     if resolution and _apart(cells := _around(axis, centres, resolution)):
         yield _unless_stale(cells, of_record=True, of_file=True)
