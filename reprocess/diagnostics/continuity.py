@@ -14,6 +14,7 @@ from reprocess.diagnostics.warning import warnings_of
 from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url
+from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds
 from reprocess.pipeline.reasons import uneven_methods
 from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.discovery import contributions
@@ -30,12 +31,14 @@ _LEDGERS: WeakKeyDictionary[Origin, Record] = WeakKeyDictionary()  # read once f
 def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
     """A variable's own warnings, and what can put a step or a trend into it in the months that it has."""
     found = warnings_of(field)
-    if field.sizes.get("time", 0) < 2 or field["time"].dtype.kind != "M":
+    if "time" not in field.dims or field["time"].dtype.kind != "M":
         return found
     months = np.datetime_as_string(field["time"].values, "M").tolist()
     if (origin := _origin(record)) and (ledger := _ledger(origin)):
         product = _product(ledger, origin.group, field)
         return found + (false_changes(ledger, product, months, origin.group) if product else [])
+    if len(months) < 2:
+        return found
     if "equator_time" in record and set(record["equator_time"].dims) - {"node"} == {"time"}:
         hours = record["equator_time"].sel(time=field["time"]).transpose("time", ...)
         values = hours.compute(scheduler="synchronous").values.reshape(len(months), -1)
@@ -83,31 +86,31 @@ def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
 
 def false_changes(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:
     """The warnings of steps and of drift for a product, in those of the months that hold it."""
-    held = {
-        month: names
-        for month in sorted(set(months) & record.complete & set(record.entries))
-        if (
-            names := [
-                n for n, each in contributions(record, group, month).items() if product in each.checksums
-            ]
-        )
-    }
+    held: dict[str, MonthEntry] = {}
+    for month in sorted(set(months) & record.complete & set(record.entries)):
+        parts = contributions(record, group, month)
+        if parts := {name: each for name, each in parts.items() if product in each.checksums}:
+            held[month] = MonthEntry(platforms=parts)
+    found = mixed_archives(held)
+    if "warning" not in record.declared.groups[group].products[product]:  # the oldest records lack it
+        kinds = temperature_kinds(held, ROOT).get(product, {})
+        found += mixed_temperatures({product: kinds}).values()
     if len(held) < 2:
-        return []
-    return possible_steps(record, product, held, group) + drift_warnings(_equator_times(record, held))
+        return found
+    return found + possible_steps(record, product, held, group) + drift_warnings(_equator_times(record, held))
 
 
-def _equator_times(record: Record, platforms: dict[str, list[str]]) -> dict[str, dict[str, Floats]]:
-    """By title and month, for the platforms named for each month. One batch of requests reads them all."""
+def _equator_times(record: Record, entries: dict[str, MonthEntry]) -> dict[str, dict[str, Floats]]:
+    """Of the platforms in these entries, by title and month. One batch of requests reads them all."""
     keys = {
         (name, month): record.slot(month).key(name, "equator_time")
-        for month, names in platforms.items()
-        for name in names
+        for month, entry in entries.items()
+        for name in entry.platforms
     }
     found = record.objects.read(list(keys.values()))
     hours: dict[str, dict[str, Floats]] = defaultdict(dict)
     for (name, month), key in keys.items():
-        expected = record.entries[month].platforms[name].checksums.get("equator_time")
+        expected = entries[month].platforms[name].checksums.get("equator_time")
         if key in found and chunks.checksum(found[key]) == expected:
             hours[PLATFORMS[name].title][month] = chunks.decode(found[key], "float32").astype(float)
     return hours

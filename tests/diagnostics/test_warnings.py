@@ -121,6 +121,23 @@ def test_the_drift_between_two_real_orbits_is_found(client, amsua_files, tmp_pat
     assert "from 2011-06 to 2014-04" in lines[0]
 
 
+@pytest.mark.parametrize(
+    ("key", "said", "phrase"),
+    [
+        ("archives", lambda name: {"ssmi": [f"version of {name}"]}, "SSM/I comes from version of f13"),
+        ("temperatures", lambda name: {"tpw": ["ta" if name == "f13" else "tb"]}, "a mix of antenna"),
+    ],
+)
+def test_a_mixture_that_only_the_ledger_shows_is_warned_of(cli, tmp_path, key, said, phrase):
+    missions = dict.fromkeys(["f13", "f14"], ("2000-01", "2000-01"))
+    facts = {name: {key: said(name)} for name in missions}
+    store = write_record(tmp_path / "cdr.zarr", missions, {"tpw": lambda *_: 30}, resolution=45, facts=facts)
+    assert_said(issued(zonal_mean, store, "tpw")[1], phrase)
+    assert_said(issued(zonal_mean, store, "tpw", platform="F13")[1])
+    assert cli("report", store, "--output", tmp_path / "report").status == 0
+    assert phrase in (tmp_path / "report" / "index.html").read_text().split("</header>")[0]
+
+
 def test_other_lazy_data_warn_of_their_coverage_when_computed():
     data = record(lambda at: (1 + 0 * at.lat).where((at.n < 1) | (at.lat > 0)), 2)
     series, lines = issued(area_mean, data, "tpw")

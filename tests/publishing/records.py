@@ -35,11 +35,14 @@ def years_since(start, month):
     return (ordinal(month) - ordinal(start)) / 12
 
 
-def write_record(location, missions, formulas, *, resolution=10, hours=None, options=None, rejected=None):
+def write_record(
+    location, missions, formulas, *, resolution=10, hours=None, options=None, rejected=None, facts=None
+):
     """`missions` gives each platform's first and last month.
 
     A product's formula takes (platform, month, lat, lon) and gives what broadcasts to (node, [level,] lat, lon).
     `hours` takes (platform, month) and gives the local time of the ascending node.
+    `facts` gives more fields of each platform's entries in the ledger.
     """
     grid, record = Grid.of(resolution), Record(str(location), options)
     products = {name: product_attributes(getattr(declared, name.upper())) for name in formulas}
@@ -70,6 +73,7 @@ def write_record(location, missions, formulas, *, resolution=10, hours=None, opt
                     rejected=rejected or {},
                     simulated=True,
                     checksums={name: checksum(data) for name, data in chunks.items()},
+                    **(facts or {}).get(platform, {}),
                 )
             merged = merge_month(slot, {name: each.checksums for name, each in parts.items()}, [])
             record.finish(month, MonthEntry(platforms=parts, checksums=merged), {})

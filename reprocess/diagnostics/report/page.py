@@ -19,6 +19,7 @@ from reprocess.diagnostics.warning import OF_DATASET, lines_of, quietly
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import replacing
 from reprocess.months import describe_months
+from reprocess.pipeline.mixtures import step_warnings
 from reprocess.store import ROOT, Record
 from reprocess.store.discovery import DISCLAIMER
 from reprocess.store.export import output_folder
@@ -117,13 +118,17 @@ def _page(source: Source, states: Mapping[str, list[str]], shown: list[str], art
     ]
     coasts = [np.rint(line * 10).astype(int).ravel().tolist() for line in coastlines()]  # tenths of a degree
     script, style = "\n".join(map(_asset, _SCRIPTS)), _asset("page.css")
+    # The oldest records do not state their warnings, but their ledgers show the causes.
+    warnings = lines_of(root.attributes.get(OF_DATASET)) or step_warnings(
+        {m: record.entries[m] for m in months}
+    )
     banner = "Simulated. This record was made from simulated orbits, not from observations."
     return Template(_asset("page.html")).substitute(
         version=__version__,
         title=text(root.attributes.get("title", "")),
         summary=text(" ".join(str(root.attributes.get("summary", "")).split())),
         banner=warning(banner, id="simulated") if simulated else "",
-        warnings=joined(warning(each, role="alert") for each in lines_of(root.attributes.get(OF_DATASET))),
+        warnings=joined(warning(each, role="alert") for each in warnings),
         facts=joined(tag("div", tag("dt", key), tag("dd", value)) for key, value in facts.items()),
         products=joined(
             tag("option", f"{name}: {root.products[name]['long_name']}", value=name) for name in shown
