@@ -122,8 +122,8 @@ def _candidates(data: xr.Dataset | xr.DataArray, axis: str) -> Iterator[Cells | 
         if cells:
             yield cells if selected else _unless_stale(cells, of_record, bool(coordinate.encoding))
     yield noted
-    if resolution and _apart(cells := _around(axis, centres, resolution)):
-        yield _unless_stale(cells, of_record=True, of_file=True)
+    if resolution and _apart(stored := _around(axis, centres, resolution)):
+        yield _unless_stale(stored, of_record=True, of_file=True)
 
 
 def _bounds(data: xr.Dataset, axis: str) -> xr.Variable | None:
