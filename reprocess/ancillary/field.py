@@ -182,8 +182,8 @@ class Field:
         # A name says nothing of how a file is read, so the rules that changed its values are hashed too.
         if not _read_literally(named):
             digest.update(b"valid range and types")
-        if not all(content.plain for file in by_file if (content := contents[file])):
-            digest.update(b"true positions")
+        if any(content.holed for file in by_file if (content := contents[file])):
+            digest.update(b"holes in the grid")
         return digest.hexdigest()[:16]
 
     def _lacks(self, month: str) -> str:

@@ -38,7 +38,7 @@ class Content(NamedTuple):
     variables: dict[str, str]  # by component
     axis: TimeAxis
     literal: bool  # its fills and packing need no interpreting
-    plain: bool  # its grid is in one part, and its axes have no rivals
+    holed: bool  # its grid is in parts
 
     def within(self, period: Period | None) -> bool:
         times = self.axis.times
@@ -85,9 +85,9 @@ class Inventory:
                 if variables := find_variables(dataset, self._quantity, self._variable):
                     maps = [dataset[name] for name in variables.values()]
                     lat, lon = horizontal_axes(dataset, maps[0])
-                    plain = not (lat.overrules or lon.overrules or has_holes(lat.values, lon.values))
+                    holed = has_holes(lat.values, lon.values)
                     axis = time_axis(dataset, maps[0], self.stamps)
-                    holding.content = Content(variables, axis, all(map(is_literal, maps)), plain)
+                    holding.content = Content(variables, axis, all(map(is_literal, maps)), holed)
         return holding.content
 
     def _survey(self, family: list[Holding], near: int) -> list[Holding]:

@@ -29,7 +29,6 @@ class Axis(NamedTuple):
     dimension: str
     values: Floats  # degrees or hPa
     bounds: Floats | None = None  # (value, 2)
-    overrules: bool = False  # another coordinate gives the dimension other values
 
 
 def coordinates_of(variable: DataArray) -> list[str]:
@@ -150,11 +149,7 @@ def _axis(dataset: Dataset, variable: DataArray, axis: str) -> Axis:
         raise ConfigError(f"{variable.name} is not on a grid: {best.name} has values that are no {axis}")
     bounds = bounds_of(dataset, best)
     edges = None if bounds is None else coordinate_values(bounds).reshape(-1, 2)
-    rivals = (coordinate_values(each) for each in lines[1:] if each.dims == best.dims)
-    overrules = best.name in coordinates_of(variable) and not all(
-        np.allclose(each, values) for each in rivals
-    )
-    return Axis(str(best.dims[0]), values, edges, overrules)
+    return Axis(str(best.dims[0]), values, edges)
 
 
 def _check_true(variable: DataArray, position: DataArray, along: Axis, across: Axis) -> None:

@@ -99,7 +99,7 @@ class Grids:
 def _bounds(content: Content, key: str, order: Ints) -> Floats | None:
     """The bounds of "lat" or "lon". An object may have lost its own, or kept those of a finer grid."""
     axis = content.axes[key]
-    if isinstance(content.file, GridObject) and not axis.overrules:
+    if isinstance(content.file, GridObject):
         dataset = content.file.dataset
         if axis.dimension in dataset.indexes and (axis.dimension == key or key not in dataset.variables):
             named = dataset if axis.dimension == key else dataset.rename({axis.dimension: key})

@@ -20,7 +20,7 @@ from reprocess.diagnostics.records import (
     title_of,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
-from reprocess.diagnostics.regridding import on_one_grid
+from reprocess.diagnostics.regridding import is_huge, on_one_grid
 from reprocess.diagnostics.seasons import mean_cycle
 from reprocess.diagnostics.warning import marked, warnings_of, warns
 from reprocess.errors import ConfigError
@@ -95,7 +95,11 @@ def compare_operands(
     if match != "month" and _period(a) != _period(b):
         cause = "seasons and weather" if match == "mean" else "weather and trends"
         warnings.append(f"A is of {_period(a)} and B of {_period(b)}, so {cause} are in the difference")
-    a, b, coarsened = on_one_grid(_matched(a, match), _matched(b, match))
+    if is_huge(a) or is_huge(b):  # a mean over time would hold a band of every month at once
+        a, b, coarsened = on_one_grid(a, b)
+        a, b = _matched(a, match), _matched(b, match)
+    else:
+        a, b, coarsened = on_one_grid(_matched(a, match), _matched(b, match))
     areas = region_areas(a, region, surface)
     both = a.notnull() & b.notnull() & (areas > 0)
     step = "month" if match == "climatology" else "time"

@@ -68,6 +68,12 @@ def steps_by_month(contents: Sequence[Content], label: str) -> tuple[dict[int, l
     ):
         lengths = content.time.lengths
         months[month].append(Step(content, at, (usual if lengths is None else lengths[at]) / DAY))
+    if all(
+        len(steps) == 1 and steps[0].days >= 14 and not steps[0].content.time.width
+        for steps in months.values()
+    ):
+        # One step a month, stamped on any of its days.
+        return {month: [step._replace(days=MONTHLY / DAY)] for month, (step,) in months.items()}, []
     whole = {month: steps for month, steps in months.items() if _covers(steps, month, label)}
     if not whole:
         raise ConfigError(f"{label} covers no whole month, so it cannot stand beside a monthly mean")
@@ -82,7 +88,9 @@ def _covers(steps: list[Step], month: int, label: str) -> bool:
         raise ConfigError(
             f"{label} holds {np.datetime64(month, 'M')} twice: as a month's mean and in another step; leave one out"
         )
-    return longest >= MONTHLY / DAY or held >= LEAST_SHARE * days or held + longest > days
+    return (
+        longest >= MONTHLY / DAY or held >= LEAST_SHARE * days or (len(steps) > 1 and held + longest > days)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,4 +165,6 @@ class MonthlyMean:
         needed = min(LEAST_SHARE * self._first.time.days_in(self.month), sum(weights))
         days[days < needed * (1 - 1e-4)] = np.nan
         total /= days
-        return total if np.array_equal(self.columns, np.arange(shape[-1])) else total[..., self.columns]
+        for row in total.reshape(-1, shape[-1]):  # in place, since a band may be half a gigabyte
+            row[: self.columns.size] = row[self.columns]
+        return total[..., : self.columns.size]

@@ -26,11 +26,16 @@ def _cell_size(field: xr.DataArray) -> float:
     return float(np.median(rows[1] - rows[0]) * np.median(columns[1] - columns[0]))
 
 
+def is_huge(field: xr.DataArray) -> bool:
+    """Whether its maps are too large to be held whole."""
+    return field.sizes["lat"] * field.sizes["lon"] > MOST_CELLS
+
+
 def on_one_grid(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, list[str]]:
     """Both on the coarser grid, or on that of `a` if they are as fine, and any warning."""
     target = b if _cell_size(b) > 1.001 * _cell_size(a) else a
     warnings = []
-    if target.sizes["lat"] * target.sizes["lon"] > MOST_CELLS:
+    if is_huge(target):
         target = _fallback_grid(target)
         warnings.append(
             f"both grids are too fine to be held whole, so they are compared at {FALLBACK} degrees"
@@ -114,7 +119,7 @@ def _regrid(field: xr.DataArray, target: xr.DataArray) -> xr.DataArray:
         chunks = (*others, (band.stop - band.start,), (west.size,))
         part = sums[..., needed, :].rechunk({-2: -1})
         bands.append(part.map_blocks(mean, drop_axis=0, chunks=chunks, meta=np.empty((0,) * len(chunks))))
-    means = dask.array.concatenate(bands, axis=-2)
+    means = dask.array.concatenate(bands, axis=-2).rechunk({-2: -1})
     kept = {name: each.variable for name, each in field.coords.items() if not {"lat", "lon"} & set(each.dims)}
     regridded = xr.DataArray(means, kept, field.dims, field.name, field.attrs).assign_coords(grid)
     return regridded if field.chunks else regridded.compute(scheduler="synchronous")

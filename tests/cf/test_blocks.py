@@ -51,7 +51,7 @@ def test_two_grids_that_are_too_fine_meet_on_a_coarser(tmp_path, sizes, monkeypa
     monkeypatch.setattr(regridding, "FALLBACK", 30)
     a, b = (saved(wind(each, MIDDLES[:1], lat=LAT[:45], lon=LON), tmp_path, f"{each}.nc") for each in (5, 3))
     with pytest.warns(UserWarning, match="compared at 30 degrees"):
-        found = compare(a, b).difference_map
+        found = compare(a, b, match="mean").difference_map
     assert found.values == approx(np.full((3, 12), 2))
 
 

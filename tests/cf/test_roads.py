@@ -244,6 +244,11 @@ def test_steps_weigh_by_their_lengths(tmp_path):
     assert ROADS["compare"](saved(dataset, tmp_path)) == approx(5)
 
 
+def test_one_step_a_month_may_be_stamped_on_any_day(tmp_path):
+    path = saved(wind([3, 6, 9], ["2003-01-31", "2003-02-15", "2003-03-16"]), tmp_path)
+    assert compare(calm(), path).difference.values == approx([-3, -6, -9])
+
+
 def caps():
     """10 m/s north of 60 N and 2 m/s south of 60 S, with no row between."""
     lat = np.r_[-85:-60:10, 65:90:10].astype(float)
