@@ -1,6 +1,7 @@
 """CF files, Zarr stores or an xarray object on a latitude-longitude grid, as a field laid out like a record's."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import dask.array
 import numpy as np
@@ -20,13 +21,16 @@ from reprocess.diagnostics.monthly_means import LEAST_SHARE, Content, MonthlyMea
 from reprocess.diagnostics.records import Options, month_starts, simulated
 from reprocess.diagnostics.warning import OF_VARIABLE, warnings_of
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.locations import basename, redact
+from reprocess.locations import basename, is_url, redact
 from reprocess.months import describe_months
 from reprocess.retrievals import Product
 
 
 def grid_files(location: str, options: Options) -> list[GridFile]:
     """The files or Zarr stores at a path, pattern or URL."""
+    folder = not is_url(location) and Path(location).is_dir()
+    if folder and not any(Path(location, mark).exists() for mark in ("zarr.json", ".zgroup")):
+        raise ConfigError(f"{location} is a folder, not a Zarr store; name its files, as in 'folder/*.nc'")
     try:
         return [GridFile(*each, options or {}) for each in ancillary_entries(location, options)]
     except ReprocessError as error:

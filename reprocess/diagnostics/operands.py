@@ -29,8 +29,8 @@ from reprocess.errors import ConfigError, some_of
 from reprocess.locations import basename, is_url, redact, resolve
 from reprocess.retrievals import Product
 from reprocess.store import Objects
+from reprocess.store.declaration import is_record
 from reprocess.store.layout import VERSION_ATTRIBUTE
-from reprocess.store.metadata import DOCUMENT, parse_layout
 
 _SAMPLING = ("_count", "_std", "days_observed", "local_time")
 _STAMP_OPTIONS = {"A": "--stamps-a", "B": "--stamps-b"}
@@ -124,8 +124,7 @@ def _has_plain_months(dataset: xr.Dataset) -> bool:
 def _is_record(location: str, options: Options) -> bool:
     if basename(location).endswith((".nc", ".nc4")) or not (is_url(location) or os.path.isdir(location)):  # noqa: PTH112
         return False
-    found = Objects.at(location, options).read([DOCUMENT])
-    return bool(found) and parse_layout(found[DOCUMENT], basename(location)) is not None
+    return is_record(Objects.at(location, options))
 
 
 def shared_products(a: Operand, b: Operand) -> list[str]:

@@ -168,8 +168,3 @@ def nested(document: Any, *keys: str) -> Document:
 def consolidated_nodes(group: Document) -> dict[str, Document]:
     """The copies that a group's metadata holds of the nodes below it, by path."""
     return {path: nested(each) for path, each in nested(group, "consolidated_metadata", "metadata").items()}
-
-
-def parse_layout(data: bytes, location: str) -> object | None:
-    """Something if a root document is that of a record."""
-    return nested(parsed(data), "attributes").get(VERSION_ATTRIBUTE)
