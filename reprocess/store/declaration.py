@@ -100,7 +100,8 @@ def _check_version(objects: Objects, root: Document, copy: Document) -> None:
 def _is_whole(objects: Objects, root: Document, layout: Layout) -> bool:
     """Whether the root's metadata and coordinates are all that `layout` would give, and hide no product."""
     own = nodes(layout)
-    if any(document_faults(ROOT, root, own)):
+    marks = {str(group.attributes.get("simulated")) for group in layout.groups.values()}
+    if len(marks) > 1 or any(document_faults(ROOT, root, own)):
         return False
     for path, node in consolidated_nodes(root).items():
         name = path.rpartition("/")[2]

@@ -226,6 +226,6 @@ def _relabelled(name: str, group: Group, entries: Entries) -> Group:
     elif name in PLATFORMS:
         sensors = {SENSORS[each].title for part in parts for each in part.fingerprint.algorithms}
         known = {"platform": PLATFORMS[name].title, "instrument": ", ".join(sorted(sensors))}
-    if any(part.simulated for entry in entries.values() for part in entry.platforms.values()):
-        known |= SIMULATED
-    return replace(group, attributes=known | group.attributes)
+    simulated = any(part.simulated for entry in entries.values() for part in entry.platforms.values())
+    kept = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
+    return replace(group, attributes=known | kept | (SIMULATED if simulated else {}))

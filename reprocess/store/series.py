@@ -52,12 +52,14 @@ def write_series(
     with objects.access("write to"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         target = zarr_store(objects, read_only=False)
-        pending = copy.to_zarr(
-            target, mode="w-", encoding=encoding, compute=False, consolidated=False, zarr_format=3
-        )
-        # Without its root, an unfinished copy does not open; with it, what is missing would read as no data.
-        root = objects.read([DOCUMENT])
-        objects.remove(root)
+        try:
+            pending = copy.to_zarr(
+                target, mode="w-", encoding=encoding, compute=False, consolidated=False, zarr_format=3
+            )
+        finally:
+            # Without its root, an unfinished copy does not open; with it, what is missing would read as no data.
+            root = objects.read([DOCUMENT])
+            objects.remove(root)
         pending.compute(scheduler="synchronous")
         objects.write(root)
         objects.drop_empty_folders([], with_top=False)

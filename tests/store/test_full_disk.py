@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+import xarray as xr
 
 pytest.importorskip("resource")
 
@@ -27,3 +28,18 @@ def test_an_export_without_room_says_so_and_keeps_the_earlier_one(spring, cli, t
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, os.strerror(errno.EFBIG) in result.stderr) == (1, True)
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_rechunked_copy_without_room_for_its_metadata_does_not_open(spring, cli, tmp_path, monkeypatch):
+    from zarr.storage import LocalStore
+
+    async def fill_up(store, key, value, write=LocalStore.set):
+        if key == "tpw/zarr.json":
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        await write(store, key, value)
+
+    monkeypatch.setattr(LocalStore, "set", fill_up)
+    result = cli("rechunk", spring.store, "--output", tmp_path / "series.zarr")
+    assert (result.status, os.strerror(errno.ENOSPC) in result.err) == (1, True)
+    with pytest.raises(FileNotFoundError):
+        xr.open_zarr(tmp_path / "series.zarr")

@@ -44,6 +44,7 @@ CHANGES = {
     "products": ("f13", attributes(products="")),
     "emptied root": ("", lambda document: document.update(attributes={})),
     "emptied platform": ("f13", lambda document: document.update(attributes={})),
+    "simulated": ("", attributes(simulated="yes")),
     "unconsolidated": ("", lambda document: document.pop("consolidated_metadata")),
 }
 
