@@ -108,15 +108,20 @@ def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
     """The Zarr stores that a location names; the search for files passes over them."""
     files, path = filesystem(location, storage_options)
     path = path.rstrip("/")
+
+    def is_store(folder: str) -> bool:
+        return any(files.isfile(f"{folder}/{mark}") for mark in _STORE_MARKS)
+
+    if re.search(r"\.(nc4?|cdf)$", path):
+        return []
     try:
-        literal = not is_url(location) and files.exists(path)
-        if "*" in path and path.endswith(".zarr") and not literal:
-            return [
-                files.unstrip_protocol(each) if is_url(location) else each for each in matches(files, path)
-            ]
-        if re.search(r"[*{]|\.(nc4?|cdf)$", path) and not literal:
+        if not re.search(r"[*?\[{]", path) or (not is_url(location) and files.exists(path)):
+            return [location.rstrip("/")] if is_store(path) else []
+        if path.endswith(".zarr"):
+            found = matches(files, path) or [path] * is_store(path)
+        elif re.search(r"\*\*|\{|\.[^/]*$", path) or not all(map(is_store, found := matches(files, path))):
             return []
-        return [location.rstrip("/")] if any(files.isfile(f"{path}/{mark}") for mark in _STORE_MARKS) else []
+        return [files.unstrip_protocol(each) if is_url(location) else each for each in found]
     except Exception as error:  # each file system has errors of its own
         raise ReprocessError(f"cannot list {redact(location)}: {reason_for(error)}") from None
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 import reprocess
-from reprocess.catalog import Scope, list_orbits
+from reprocess.catalog import Scope, ancillary_entries, list_orbits
 from reprocess.workflow import load_workflow
 from tests.ancillary.grids import grid, save
 
@@ -57,3 +57,11 @@ def test_files_are_found_where_the_system_joins_paths_with_a_backslash(pattern, 
         patch.setattr(os, "scandir", scandir)
         files = list_orbits(archives, Scope()).files
     assert [(file.url, file.name) for file in files] == [(orbit.as_posix(), orbit.name)]
+
+
+@pytest.mark.parametrize(("names", "pattern"), [("a.zarr b.zarr", "?.zarr"), ("sst_1 sst_2", "sst_*")])
+def test_a_pattern_finds_zarr_stores(names, pattern, tmp_path):
+    stores = [tmp_path / "v[2]" / name for name in names.split()]
+    for store in stores:
+        grid(20, [15.5]).to_zarr(store, zarr_format=2)
+    assert ancillary_entries(f"{tmp_path}/v[2]/{pattern}") == [(str(store), 0, "zarr") for store in stores]
