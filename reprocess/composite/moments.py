@@ -68,7 +68,7 @@ class Accumulator:
         # One pass over the counts a day costs less than one more scatter for every footprint.
         if self._today is not None:
             seen = np.packbits(self._count != self._count_before_today)
-            self._days[self._today] = seen | self._days.get(self._today, 0)
+            self._days[self._today] = seen | self._days[self._today] if self._today in self._days else seen
 
     def add(self, cells: Ints, values: Floats) -> None:
         """Add one value for each of `cells`, leaving out negative cells and values that are not finite."""

@@ -60,8 +60,9 @@ def open_record(
     """The merged record, or one platform's by node, as a lazy Dataset.
 
     Unlike `xarray.open_zarr`, this goes by the ledger. A month that is not complete is NaN with count 0,
-    whatever an interrupted run has left in it. Loading a chunk that is lost or altered raises StoreError.
-    Altered metadata, such as `units` or `scale_factor`, is not followed, and gives a RecordWarning.
+    whatever an interrupted run has left in it. Loading a chunk that is lost or unreadable raises StoreError,
+    and loading one whose values were edited gives a RecordWarning. Altered metadata, such as `units` or
+    `scale_factor`, is not followed, and gives a RecordWarning too.
     """
     objects = Objects.at(resolve(store), storage_options)
     group = find_platform(platform).name if platform else ROOT

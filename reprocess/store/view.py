@@ -1,4 +1,4 @@
-"""A record as a Zarr store that shows what the layout and the ledger say, and nothing else.
+"""A record as a Zarr store that shows what the layout and the ledger say.
 
 Importing this imports Zarr, which takes a third of a second.
 """
@@ -12,18 +12,22 @@ from typing import Any
 from zarr.storage import WrapperStore
 
 from reprocess.errors import RecordWarning
+from reprocess.locations import is_url
 from reprocess.months import shift
-from reprocess.store.chunks import checksum
+from reprocess.store.chunks import checksum, decode, same_values
 from reprocess.store.entries import group_checksums, mismatch, parse_entry
 from reprocess.store.keys import chunk_place, entry_key
-from reprocess.store.layout import Layout, join
+from reprocess.store.layout import Layout, chunk_key, join
 from reprocess.store.ledger import MonthEntry
 from reprocess.store.objects import Objects
 
+_TIME_BYTES = 4  # of one step
+
 
 class LedgerView(WrapperStore[Any]):
-    """Gives `fixed` from memory, and a month's chunk only if the ledger has it and its checksum fits.
+    """Gives `fixed` from memory, and a month's chunk only if the ledger has it.
 
+    A chunk whose values someone has edited comes with a warning; one that is lost or unreadable is an error.
     An empty or incomplete month asks for no chunk, so a bucket that may not be listed can be read.
     """
 
@@ -38,7 +42,7 @@ class LedgerView(WrapperStore[Any]):
         super().__init__(store)
         self._objects, self._first, self._fixed, self._complete = objects, layout.first, fixed, complete
         self._monthly = {
-            join(group, each.name): (group, each.name)
+            join(group, each.name): (group, each)
             for group in layout.groups
             for each in layout.variables(group)
         }
@@ -69,12 +73,40 @@ class LedgerView(WrapperStore[Any]):
                 found = await asyncio.to_thread(self._objects.read, [entry_key(month)])
                 self._entries[month] = parse_entry(found.get(entry_key(month)))
             if (entry := self._entries[month]) is None:
-                text = f"the ledger of {self} lacks months, whose values cannot be checked; see `reprocess verify`"
-                warnings.warn(text, RecordWarning, stacklevel=1)
+                _warn(f"the ledger of {self} lacks months, whose values cannot be checked")
                 return await self._store.get(key, prototype)
-            if (expected := group_checksums(entry, group).get(variable)) is None:
+            if (expected := group_checksums(entry, group).get(variable.name)) is None:
+                # Looking costs a request anywhere but on a disk.
+                if not is_url(self._objects.location) and await self._store.exists(key):
+                    _warn(
+                        f"{place.path} of {month} in {self} has values that the ledger lacks; they are not shown"
+                    )
                 return None
             chunk = await self._store.get(key, prototype) if chunk is None else chunk
             if chunk is not None and checksum(chunk.to_bytes()) == expected:
                 return chunk
-        raise mismatch(self._objects, place.path, month)
+        if chunk is None or (entry and entry.unfinished) or not _decodes(chunk.to_bytes(), variable.dtype):
+            raise mismatch(self._objects, place.path, month)
+        if await self._has_moved(place.separator, prototype):
+            raise mismatch(self._objects, place.path, month)
+        _warn(
+            f"{place.path} of {month} in {self} has been altered since it was written, and is shown as it is"
+        )
+        return chunk
+
+    async def _has_moved(self, separator: str, prototype: Any) -> bool:
+        """Whether the record has another first month than when it was opened, so that a key means another."""
+        key = chunk_key("time", 0, 1, separator)
+        times = await self._store.get(key, prototype)
+        return times is None or not same_values(times.to_bytes(), self._fixed[key], _TIME_BYTES)
+
+
+def _decodes(data: bytes, dtype: str) -> bool:
+    try:
+        return bool(data) and decode(data, dtype).size > 0
+    except (RuntimeError, ValueError, SystemError):
+        return False
+
+
+def _warn(text: str) -> None:
+    warnings.warn(f"{text}; see `reprocess verify`", RecordWarning, stacklevel=1)

@@ -3,9 +3,10 @@
 import shutil
 
 import pytest
+import zarr
 
 import reprocess
-from reprocess.errors import StoreError
+from reprocess.errors import RecordWarning, StoreError
 from tests.jobs import contents, tree
 
 
@@ -73,16 +74,26 @@ def test_another_copys_product_is_named_and_left_when_the_months_move(spring):
     assert (spring.store / "clw/c/0/0/0").exists()
 
 
-def test_open_record_shows_no_chunk_that_the_ledger_does_not_vouch_for(spring):
+def test_open_record_hides_a_stray_chunk_and_fails_on_a_lost_or_unreadable_one(spring):
     spring.run(period={"end": "2000-04"})
-    for month in ("1", "2"):
-        copy_over(spring.store / "tpw_count/c/0", spring.store / "tpw_count/c" / month)
+    copy_over(spring.store / "tpw_count/c/0", spring.store / "tpw_count/c/2")
     (spring.store / "tpw/c/0/0/0").unlink()
+    (spring.store / "tpw/c/1/0/0").write_bytes(b"not a chunk")
     record = reprocess.open_record(spring.store)
-    assert record["tpw_count"].isel(time=[0, 2]).sum(["lat", "lon"]).values.tolist() == [128, 0]
-    for name, month in (("tpw_count", "2000-03"), ("tpw", "2000-02")):
-        with pytest.raises(StoreError, match=f"{name} of {month} .* does not match the ledger"):
-            record[name].sel(time=month).load()
+    with pytest.warns(RecordWarning, match="tpw_count of 2000-04 .* not shown"):
+        assert record["tpw_count"].sum(["lat", "lon"]).values.tolist() == [128, 192, 0]
+    for month in ("2000-02", "2000-03"):
+        with pytest.raises(StoreError, match=f"tpw of {month} .* does not match the ledger"):
+            record["tpw"].sel(time=month).load()
+
+
+def test_values_that_were_edited_are_shown_with_a_warning(spring, cli, tmp_path):
+    zarr.open_group(spring.store, mode="a")["tpw"][1, 0, 0] = 7
+    with pytest.warns(RecordWarning, match="tpw of 2000-03 .* has been altered"):
+        assert reprocess.open_record(spring.store)["tpw"].values[1, 0, 0] == 7
+    result = cli("zonal", spring.store, "tpw")
+    assert (result.status, "has been altered" in result.err) == (0, True)
+    assert cli("export", spring.store, "--output", tmp_path / "out").status == 1
 
 
 def test_an_open_dataset_follows_a_rebuilt_month_and_fails_after_a_move(spring):
@@ -94,5 +105,9 @@ def test_an_open_dataset_follows_a_rebuilt_month_and_fails_after_a_move(spring):
     assert counts.compute(scheduler=spring.client).values.tolist() == [128, 256]
     spring.ssmi("2000-01-10", 1)
     spring.run()
+    with pytest.raises(StoreError, match="open it again"):
+        counts.compute()
+    spring.ssmi("1999-12-10", 1)
+    spring.run()  # the keys of the first two months are back, with other months under them
     with pytest.raises(StoreError, match="open it again"):
         counts.compute()
