@@ -113,7 +113,7 @@ def survey(
         else:
             raise ReprocessError("the files keep changing, or the workers keep dying")
     days = {start: result for month in months for start, result in done[month][1].items()}
-    return _concluded(name, days, work, workflow, workflow.warnings() + listing.warnings())
+    return _concluded(name, days, work, workflow, workflow.warnings() + listing.warnings() + fields.notes())
 
 
 def _added(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:

@@ -41,7 +41,7 @@ def test_an_orbit_that_fails_once_is_fetched_again_and_not_blamed(stocked, undis
 def test_every_request_may_fail_once(stocked, undisturbed):
     stocked.proxy.fault = failing(500, None, times=1)
     stocked.run()
-    assert {method for method, _, _ in stocked.proxy.fault.failed} >= {"GET", "PUT", "POST"}
+    assert {method for method, _, _ in stocked.proxy.fault.failed} >= {"GET", "PUT", "DELETE"}
     assert stocked.contents() == undisturbed
 
 
