@@ -61,7 +61,7 @@ def open_record(
 
     Unlike `xarray.open_zarr`, this goes by the ledger. A month that is not complete is NaN with count 0,
     whatever an interrupted run has left in it. Loading a chunk that is lost or unreadable raises StoreError,
-    and loading one whose values were edited gives a RecordWarning. Altered metadata, such as `units` or
+    and loading one whose values were edited or added gives a RecordWarning. Altered metadata, such as `units` or
     `scale_factor`, is not followed, and gives a RecordWarning too.
     """
     objects = Objects.at(resolve(store), storage_options)
@@ -135,6 +135,9 @@ def _patient_store() -> Any:
     from zarr.storage import FsspecStore
 
     class PatientStore(FsspecStore):
+        async def get_once(self, key: str, prototype: Any) -> Any:
+            return await super().get(key, prototype)
+
         async def get(self, key: str, *arguments: Any, **options: Any) -> Any:
             for attempt in count():
                 try:

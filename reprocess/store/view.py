@@ -1,4 +1,4 @@
-"""A record as a Zarr store that shows what the layout and the ledger say.
+"""A record as a Zarr store that is checked against its layout and its ledger.
 
 Importing this imports Zarr, which takes a third of a second.
 """
@@ -12,7 +12,6 @@ from typing import Any
 from zarr.storage import WrapperStore
 
 from reprocess.errors import RecordWarning
-from reprocess.locations import is_url
 from reprocess.months import shift
 from reprocess.store.chunks import checksum, decode, same_values
 from reprocess.store.entries import group_checksums, mismatch, parse_entry
@@ -25,10 +24,9 @@ _TIME_BYTES = 4  # of one step
 
 
 class LedgerView(WrapperStore[Any]):
-    """Gives `fixed` from memory, and a month's chunk only if the ledger has it.
+    """Gives `fixed` from memory, hides incomplete months, and checks the others' chunks against the ledger.
 
-    A chunk whose values someone has edited comes with a warning; one that is lost or unreadable is an error.
-    An empty or incomplete month asks for no chunk, so a bucket that may not be listed can be read.
+    A chunk that someone has edited or added comes with a warning; one that is lost or unreadable is an error.
     """
 
     def __init__(
@@ -75,24 +73,27 @@ class LedgerView(WrapperStore[Any]):
             if (entry := self._entries[month]) is None:
                 _warn(f"the ledger of {self} lacks months, whose values cannot be checked")
                 return await self._store.get(key, prototype)
-            if (expected := group_checksums(entry, group).get(variable.name)) is None:
-                # Looking costs a request anywhere but on a disk.
-                if not is_url(self._objects.location) and await self._store.exists(key):
-                    _warn(
-                        f"{place.path} of {month} in {self} has values that the ledger lacks; they are not shown"
-                    )
-                return None
-            chunk = await self._store.get(key, prototype) if chunk is None else chunk
-            if chunk is not None and checksum(chunk.to_bytes()) == expected:
+            expected = group_checksums(entry, group).get(variable.name)
+            if chunk is None:
+                chunk = await (
+                    self._store.get(key, prototype) if expected else self._if_there(key, prototype)
+                )
+            if (None if chunk is None else checksum(chunk.to_bytes())) == expected:
                 return chunk
         if chunk is None or (entry and entry.unfinished) or not _decodes(chunk.to_bytes(), variable.dtype):
             raise mismatch(self._objects, place.path, month)
         if await self._has_moved(place.separator, prototype):
             raise mismatch(self._objects, place.path, month)
-        _warn(
-            f"{place.path} of {month} in {self} has been altered since it was written, and is shown as it is"
-        )
+        what = "has been altered since it was written" if expected else "has values that the ledger lacks"
+        _warn(f"{place.path} of {month} in {self} {what}, and is shown as it is")
         return chunk
+
+    async def _if_there(self, key: str, prototype: Any) -> Any:
+        """A chunk that should be absent. Any failure counts as absence, since some buckets answer that with 403."""
+        try:
+            return await getattr(self._store, "get_once", self._store.get)(key, prototype)
+        except Exception:  # each file system has errors of its own
+            return None
 
     async def _has_moved(self, separator: str, prototype: Any) -> bool:
         """Whether the record has another first month than when it was opened, so that a key means another."""

@@ -11,7 +11,6 @@ import zarr
 from reprocess.cli import diagnostic_options
 from reprocess.diagnostics.files import check_output
 from reprocess.retrievals import PRESSURE_LEVELS, Product, SurfaceType, registry, retrieval, selection
-from reprocess.store import ROOT, Record, checksum
 from reprocess.swath import Kind
 from tests.jobs import Job
 from tests.publishing.records import write_record
@@ -32,10 +31,6 @@ def store(tmp_path_factory, client):
         job.run(products=["tpw", "clw", "clw_nonraining", "sea_ice", "profile"], grid={"resolution": 30})
     vapour = zarr.open_array(job.store / "tpw", mode="r+")
     vapour[:] = np.broadcast_to(20 + np.arange(60)[:, None, None] / 60, vapour.shape)
-    record = Record(str(job.store))  # only what the ledger lists is data
-    for month, entry in list(record.entries.items()):
-        entry.checksums["tpw"] = checksum((job.store / record.slot(month).key(ROOT, "tpw")).read_bytes())
-        record.finish(month, entry, {})
     return job.store
 
 

@@ -137,7 +137,8 @@ def test_verify_asks_for_no_chunk_of_a_gap(site, cli):
 def test_zonal_reads_only_the_chunks_that_it_needs(stocked, cli):
     def fields_read():
         keys = (path.partition("cdr.zarr/")[2] for path in stocked.proxy.seen("GET"))
-        return Counter(key for key in keys if "/c/" in key and ("tpw" in key or "noaa19" in key))
+        chunks = (key for key in keys if "/c/" in key and ("tpw" in key or "noaa19" in key))
+        return Counter(key for key in chunks if "equator_time" not in key)  # two numbers, for the drift
 
     stocked.run()
     stocked.proxy.requests.clear()

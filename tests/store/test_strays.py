@@ -74,14 +74,14 @@ def test_another_copys_product_is_named_and_left_when_the_months_move(spring):
     assert (spring.store / "clw/c/0/0/0").exists()
 
 
-def test_open_record_hides_a_stray_chunk_and_fails_on_a_lost_or_unreadable_one(spring):
+def test_open_record_warns_of_a_stray_chunk_and_fails_on_a_lost_or_unreadable_one(spring):
     spring.run(period={"end": "2000-04"})
     copy_over(spring.store / "tpw_count/c/0", spring.store / "tpw_count/c/2")
     (spring.store / "tpw/c/0/0/0").unlink()
     (spring.store / "tpw/c/1/0/0").write_bytes(b"not a chunk")
     record = reprocess.open_record(spring.store)
-    with pytest.warns(RecordWarning, match="tpw_count of 2000-04 .* not shown"):
-        assert record["tpw_count"].sum(["lat", "lon"]).values.tolist() == [128, 192, 0]
+    with pytest.warns(RecordWarning, match="tpw_count of 2000-04 .* the ledger lacks"):
+        assert record["tpw_count"].sum(["lat", "lon"]).values.tolist() == [128, 192, 128]
     for month in ("2000-02", "2000-03"):
         with pytest.raises(StoreError, match=f"tpw of {month} .* does not match the ledger"):
             record["tpw"].sel(time=month).load()
