@@ -23,6 +23,8 @@ _KEY = "reprocess_cells"
 _SPAN = {"lat": 180, "lon": 360}  # degrees
 _CLOSE = 1e-4  # degrees; single precision holds a longitude to 3e-5
 _EVEN = 0.05  # steps may differ by this share and be even: those of a Gaussian grid differ by 1%
+_JUMP = 1.49  # from one step to the next; a row that is left out doubles a step, and in pairs makes 3 of 2
+_FEWEST_GRADED = 8  # centres; fewer may be any selection
 _NOMINAL = 1.0  # degrees, for a lone cell of unknown width
 
 
@@ -68,7 +70,7 @@ def with_bounds(data: T, axis: str, bounds: Floats) -> T:
 
 
 def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
-    """The cells that are noted on a coordinate, or else those of an evenly spaced one.
+    """The cells that are noted on a coordinate, or else those that end halfway to their neighbours.
 
     >>> cells_of(np.array([-175.0, 165.0, 175.0]), "lon").low.tolist()
     [-180.0, 160.0, 170.0]
@@ -80,11 +82,13 @@ def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
         raise ConfigError(f"{axis} is empty, or has a missing value; check the selection")
     if centres.size == 1:
         return _around(axis, centres, _NOMINAL, certain=False)
+    if axis == "lon" and centres.size > 3 and abs(abs(centres[-1] - centres[0]) - 360) < _CLOSE:
+        return _with_repeated_meridian(centres)
     order, steps = _steps(axis, centres)
     if steps.min() < _CLOSE:
         raise ConfigError(f"{axis} holds {centres[order[steps.argmin()]]:g} twice; leave one out")
     # Any two centres are evenly spaced, but cells that would pass a pole are not neighbours.
-    if not _alike(steps) or (centres.size == 2 and not _fit_on_globe(axis, centres, steps[0])):
+    if not _gap_free(steps) or (centres.size == 2 and not _fit_on_globe(axis, centres, steps[0])):
         raise ConfigError(
             f"{axis} is unevenly spaced or has gaps, and has no bounds that fit it, so the areas of its cells "
             f"are unknown; pass a Dataset with {axis}_bnds, or mask the whole grid with `where`"
@@ -93,6 +97,21 @@ def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
     below[order], above[order] = np.r_[steps[0], steps] / 2, np.r_[steps, steps[-1]] / 2
     certain = centres.size > 2 or bool(np.isclose(2 * steps[0], _SPAN[axis]))
     return _clipped(Cells(axis, centres, centres - below, centres + above, certain))
+
+
+def _gap_free(steps: Floats) -> bool:
+    """Whether steps are even, or change gradually, as on a grid that is finer in the tropics."""
+    if _alike(steps):
+        return True
+    return steps.size + 1 >= _FEWEST_GRADED and bool(np.abs(np.diff(np.log(steps))).max() < np.log(_JUMP))
+
+
+def _with_repeated_meridian(centres: Floats) -> Cells:
+    """The cells of an axis such as 0 to 360, whose first and last columns each get half of their one cell."""
+    ring = cells_of(centres[:-1], "lon")
+    turn = centres[-1] - centres[0]
+    low, high = np.r_[ring.low, ring.low[0] + turn], np.r_[ring.high, ring.high[0] + turn]
+    return replace(ring, centres=centres, low=low.clip(centres.min()), high=high.clip(max=centres.max()))
 
 
 def _centres(coordinate: xr.DataArray | Floats) -> Floats:
@@ -142,7 +161,10 @@ def _resolution(data: xr.Dataset | xr.DataArray, axis: str) -> float | None:
         if name in data.coords and data[name].attrs.get("bounds") == f"{name}_bnds":
             chunks: Any = data[name].encoding.get("chunks")
             if chunks and data[name].attrs.get("axis"):
-                return float(_SPAN[name] / chunks[0])
+                width = _SPAN[name] / chunks[0]
+                # Other stores have such axes too, but their rows need not be whole cells apart.
+                counts = np.diff(_centres(data[name])) / width
+                return float(width) if np.allclose(counts, counts.round(), rtol=0, atol=1e-4) else None
     return None
 
 

@@ -76,6 +76,11 @@ def cell_areas(field: xr.DataArray, south: float = -90, north: float = 90) -> xr
 
 def selection_of(field: xr.DataArray, south: float = -90, north: float = 90) -> dict[str, float]:
     """The attribute that says what fraction of a belt the grid's cells take up, unless that is all of it."""
+    low, high = lat_edges(field["lat"])
+    # A Gaussian grid stops a quarter of a row short of each pole, and is whole all the same.
+    margin = np.median(high - low) / 2
+    south = max(south, low.min()) if low.min() < margin - 90 else south
+    north = min(north, high.max()) if high.max() > 90 - margin else north
     belt = 2 * np.pi * EARTH_RADIUS**2 * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
     share = float(cell_areas(field, south, north).sum() / belt)
     return {"selected_fraction": share} if share < 1 - 1e-6 else {}

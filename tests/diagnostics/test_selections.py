@@ -164,6 +164,45 @@ def test_a_gaussian_grid_needs_no_bounds():
     assert area_mean(field, "value").value.item() == pytest.approx(weights @ sines**2 / 2, rel=1e-3)
 
 
+def on_grid(lat, lon):
+    """Its mean over the sphere is 1/3."""
+    values = np.sin(np.radians(lat))[:, None] ** 2 + np.cos(np.radians(lon))
+    return xr.Dataset({"tpw": (("lat", "lon"), values)}, {"lat": lat, "lon": lon})
+
+
+ROWS, COLUMNS = np.arange(-89.0, 90, 2), np.arange(0.0, 360, 10)
+STRETCH = np.linspace(-1, 1, 120)
+WHOLE_GRIDS = {
+    "T62": (np.degrees(np.arcsin(np.polynomial.legendre.leggauss(94)[0])), COLUMNS),
+    "half rows at the poles": (np.r_[-89.5, -88:89:2, 89.5], COLUMNS),
+    "finer in the tropics": (89 * (STRETCH + STRETCH**3) / 2, COLUMNS),
+    "0 to 360": (ROWS, np.r_[COLUMNS, 360]),
+    "180 to -180": (ROWS, 180 - np.r_[COLUMNS, 360]),
+}
+
+
+@pytest.mark.parametrize("axes", WHOLE_GRIDS.values(), ids=WHOLE_GRIDS)
+def test_a_whole_grid_without_gaps_needs_no_bounds(axes):
+    data = on_grid(*axes)
+    mean = area_mean(data, "tpw")
+    assert mean.tpw.item() == pytest.approx(1 / 3, abs=1e-3)
+    assert "selected_fraction" not in mean.attrs
+    assert zonal_mean(data, "tpw", band=180).tpw.item() == pytest.approx(1 / 3, abs=1e-3)
+    for kept in (np.arange(data.lat.size) != 30, np.arange(data.lat.size) % 5 % 2 == 0):
+        with pytest.raises(ConfigError, match="unevenly spaced"):
+            area_mean(data.isel(lat=kept), "tpw")
+    assert "selected_fraction" in area_mean(data.isel(lat=slice(2, None)), "tpw").attrs
+
+
+def test_a_foreign_store_with_rows_on_the_poles_is_not_taken_for_a_record(tmp_path):
+    lat = ("lat", np.arange(-90.0, 91, 10), {"axis": "Y", "bounds": "lat_bnds"})
+    ice = xr.DataArray(np.full((19, 36), 100.0), {"lat": lat, "lon": COLUMNS}, ("lat", "lon"), "sea_ice")
+    ice.attrs["units"] = "%"
+    ice.to_zarr(tmp_path / "model.zarr")
+    stored = xr.open_zarr(tmp_path / "model.zarr").sea_ice.load()
+    assert north(extent(stored)) == pytest.approx(north(extent(ice)))
+
+
 def bounded(data, step):
     return data.assign_coords(lat_bnds=(("lat", "bnds"), data.lat.values[:, None] + [-step / 2, step / 2]))
 
