@@ -40,6 +40,7 @@ class Packing:
     fills: tuple[float, ...]
     low: float | None
     high: float | None
+    byte_limit: int | None = None  # a limit that is a stored number if the values all fit in a byte
 
     @classmethod
     def of(cls, dtype: DTypeLike, attributes: Attributes) -> Packing:
@@ -53,7 +54,8 @@ class Packing:
         limits = _declared_limits(attributes)
         meant = _meant_type(written, attributes, limits)
         fills = _stored_fills(written, meant, attributes, scale, offset)
-        return cls(meant, scale, offset, fills, *_stored_limits(meant, limits, scale, offset))
+        low, high = _stored_limits(meant, limits, scale, offset)
+        return cls(meant, scale, offset, fills, low, high, _byte_limit(meant, limits))
 
     def missing(self, stored: NDArray[Any]) -> Mask:
         """Where stored numbers are a fill or a flag, or are outside the valid range."""
@@ -64,6 +66,8 @@ class Packing:
             missing |= stored < self.low
         if self.high is not None:
             missing |= stored > self.high
+        if self.byte_limit is not None and not (stored[~missing] > 255).any():
+            missing |= stored > self.byte_limit
         return missing
 
     def scaled(self, raw: NDArray[Any]) -> NDArray[Any]:
@@ -217,6 +221,13 @@ def _stored_limits(
     if len(found) == 2:
         return min(found.values()), max(found.values())
     return found.get(-1), found.get(1)
+
+
+def _byte_limit(meant: np.dtype[Any], limits: list[Any]) -> int | None:
+    """Bytes with flags above 250 are often widened to shorts. A range of 0.0 to 250.0 is then not physical."""
+    low, high = limits
+    widened = meant.kind != "f" and isinstance(high, np.floating) and not low and high in range(250, 255)
+    return int(high) if widened else None
 
 
 def _only_fit_as_stored(meant: np.dtype[Any], limits: list[Any], scale: float) -> bool:

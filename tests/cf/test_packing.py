@@ -91,6 +91,9 @@ def test_values_and_masks_are_those_of_netcdf4(tmp_path_factory, variable):
         (np.int16([-10, 5, 11]), {"scale_factor": -0.5, "valid_min": -5.0}, [5, -2.5, NAN]),
         # No byte of 0.2 comes near 250 m/s.
         (np.uint8([250, 254]), {"scale_factor": 0.2, "valid_range": [0.0, 250.0]}, [50, NAN]),
+        # Shorts that hold bytes with flags, and shorts that reach 250 in physical units.
+        (np.int16([250, 254, -32767]), {"scale_factor": 0.2, "valid_range": [0.0, 250.0]}, [50, NAN, NAN]),
+        (np.int16([254, 1250, 1251]), {"scale_factor": 0.2, "valid_range": [0.0, 250.0]}, [50.8, 250, NAN]),
         # The User Guide's way to say that bytes are unsigned.
         (np.int8([40, -56, -2]), {"valid_range": np.int16([0, 250])}, [40, 200, NAN]),
         (np.int8([40, -56, -2]), {"valid_range": np.int8([0, -6])}, [40, 200, NAN]),
