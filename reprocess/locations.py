@@ -132,7 +132,7 @@ def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) 
             options.setdefault("max_concurrency", 1)  # or s3fs asks for an object's size before each read
             retries = {"retries": {"mode": "standard", "total_max_attempts": 3}}
             options["config_kwargs"] = retries | (options.get("config_kwargs") or {})
-        if location.startswith(_WEB) and (query or "@" in unsigned):
+        if location.startswith(_WEB):
             from reprocess.web import web_filesystem
 
             return web_filesystem(unsigned, query, options)

@@ -1,7 +1,9 @@
-"""Reading over HTTP from a URL that carries a signature or a password."""
+"""Reading over HTTP, from a URL that may carry a signature or a password."""
 
+import asyncio
 import re
 import string
+import weakref
 from typing import Any
 from urllib.parse import quote
 
@@ -24,6 +26,14 @@ class SignedFileSystem(HTTPFileSystem):
         self._login, self._query = login, query
         note_secrets(login.rstrip("@").rpartition(":")[2], secret=True)
         note_secrets(dict(field.partition("=")[::2] for field in query.split("&")))
+
+    async def set_session(self) -> Any:
+        """Zarr reads through an asynchronous copy, whose session neither it nor fsspec would close."""
+        new = self._session is None
+        session = await super().set_session()
+        if new and self.asynchronous:
+            weakref.finalize(self, self.close_session, asyncio.get_running_loop(), session)
+        return session
 
     def unstrip_protocol(self, name: str) -> str:
         """The whole URL of a path."""

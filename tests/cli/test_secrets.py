@@ -15,6 +15,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 import reprocess
 from reprocess.locations import redact
 from tests.ancillary.grids import grid, save
+from tests.diagnostics.records import record
 from tests.fitting.test_tables import offsets
 from tests.jobs import contents
 from tests.web import QUERY, SIGNATURE, signed_urls
@@ -174,6 +175,18 @@ def test_a_signed_record_is_read_and_compared(job, sign, quiet, tmp_path):
     vapour.to_zarr(tmp_path / "vapour.zarr", zarr_format=2)
     for other in (job.store, tmp_path / "vapour.nc", tmp_path / "vapour.zarr"):
         assert quiet("compare", job.store, sign(other)).out == quiet("compare", job.store, other).out
+
+
+def test_a_store_on_the_web_leaves_no_session_open(sign, tmp_path):
+    record(1).to_zarr(tmp_path / "vapour.zarr", zarr_format=2)
+    script = (
+        "import sys; from reprocess.cf.files import GridFile, open_grid\n"
+        "with open_grid(GridFile(sys.argv[1], 0, 'zarr', {})) as store: print(store.tpw.values.max())"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", script, sign(tmp_path / "vapour.zarr")], capture_output=True, text=True
+    )
+    assert (result.stdout, result.stderr) == ("1.0\n", "")
 
 
 def test_a_swath_from_signed_files(job, sign, quiet, tmp_path, reference):
