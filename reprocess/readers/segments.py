@@ -10,15 +10,14 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask, Times
 from reprocess.instruments import Platform
-from reprocess.readers.track import orbital_speed, track
+from reprocess.readers.track import FASTEST, orbital_speed, track
 from reprocess.swath import Swath
 
 _MINUTE = 60_000  # ms
 _SEGMENT_GAP = 13 * 60 * _MINUTE  # a longer gap starts a new swath
 _GROUP_GAP = 20 * _MINUTE  # scans further than this from all others may have a corrupt time
-_LONGEST_BLOCK = (
-    60 * _MINUTE
-)  # of corrupt times; over half an orbit. Longer tracks can meet by a repeat cycle.
+# Of corrupt times; over half an orbit. Longer tracks can meet by a repeat cycle.
+_LONGEST_BLOCK = 60 * _MINUTE
 _JUMP = 8  # scan periods by which a time departs from its place in the file
 _FEWEST_SCANS = 10  # of a distant day, in a format whose scans could be damaged records
 _MOST_MISSING = 4  # scan periods between two scans that still show one track
@@ -43,8 +42,9 @@ def split_segments(swath: Swath, *, lone_scans: bool = False) -> list[Swath]:
         not (np.abs(np.diff(ms)) > _GROUP_GAP).any()
     ):
         return [swath]
-    corrupt = _interrupting(ms - period * rows, period)
-    corrupt[~corrupt] = _misdated(ms[~corrupt], track(swath)[rows[~corrupt]], period, lone_scans)
+    places = track(swath)[rows]
+    corrupt = _interrupting(ms, rows, places, period)
+    corrupt[~corrupt] = _misdated(ms[~corrupt], places[~corrupt], period, lone_scans)
     if corrupt.any():
         swath = _without_times(swath, rows[corrupt])
         rows, ms = rows[~corrupt], ms[~corrupt]
@@ -61,11 +61,12 @@ def _grouped(ms: Ints, gap: int) -> Ints:
     return np.searchsorted(ordered[1:][np.diff(ordered) > gap], ms, side="right")
 
 
-def _interrupting(origins: Floats, period: float) -> Mask:
+def _interrupting(ms: Ints, rows: Ints, places: Floats, period: float) -> Mask:
     """Scans that are out of step with a larger number on both sides, which leave exactly room for them.
 
-    `origins` are the times at which each scan implies that the file began.
+    A block whose track also jumps at both ends is not among them: it is stored out of order, with sound times.
     """
+    origins = ms - period * rows  # the time at which each scan implies that the file began
     firsts = np.flatnonzero(np.r_[True, np.abs(np.diff(origins)) > _JUMP * period])
     sizes = np.diff(np.r_[firsts, origins.size])
     corrupt = np.zeros(origins.size, bool)
@@ -76,7 +77,9 @@ def _interrupting(origins: Floats, period: float) -> Mask:
             span = slice(firsts[alike[0]], firsts[alike[-1]])
             if np.count_nonzero(~agreeing[span]) < np.count_nonzero(agreeing):
                 corrupt[span] |= ~agreeing[span]
-    return corrupt
+    reach = FASTEST * period / 1000 * (np.diff(rows) + _JUMP / 2)
+    jumped = np.r_[False, np.linalg.norm(np.diff(places, axis=0), axis=1) > reach, False]
+    return corrupt & ~np.repeat(jumped[firsts] & jumped[firsts + sizes] & (sizes > 1), sizes)
 
 
 def _misdated(ms: Ints, places: Floats, period: float, lone_scans: bool) -> Mask:

@@ -8,7 +8,7 @@ from reprocess.arrays import Floats, Mask
 from reprocess.swath import Swath
 
 _EARTH_RADIUS = 6371.0  # km
-_SLOWEST, _FASTEST = 5.0, 8.5  # km/s; these satellites' tracks advance at 6.5 to 7.3
+_SLOWEST, FASTEST = 5.0, 8.5  # km/s; these satellites' tracks advance at 6.5 to 7.3
 _SLACK = 200.0  # km, for errors of navigation and of the clock
 _LONGEST_EXCURSION = 600.0  # s; over a longer time the track is no longer nearly straight
 
@@ -25,7 +25,7 @@ def track(swath: Swath) -> Floats:
 
 def orbital_speed(speed: Floats | np.floating) -> Mask:
     """Whether a track that advances at so many km/s is a satellite's."""
-    return np.asarray((speed >= _SLOWEST) & (speed <= _FASTEST))
+    return np.asarray((speed >= _SLOWEST) & (speed <= FASTEST))
 
 
 def without_stray_positions(swath: Swath) -> Swath:
@@ -37,7 +37,7 @@ def without_stray_positions(swath: Swath) -> Swath:
     rows = np.flatnonzero(np.isfinite(places[:, 0]) & ~np.isnat(swath.time))
     places, seconds = places[rows], swath.time[rows].astype(np.int64) / 1000
     moved, elapsed = np.linalg.norm(np.diff(places, axis=0), axis=1), np.abs(np.diff(seconds))
-    jumps = np.flatnonzero(moved > _FASTEST * elapsed + _SLACK)
+    jumps = np.flatnonzero(moved > FASTEST * elapsed + _SLACK)
     if not jumps.size or orbital_speed(moved / np.maximum(elapsed, 1e-3)).mean() < 0.5:
         return swath  # nothing strays, or there is no track to stray from
     stray = np.zeros(swath.time.size, bool)

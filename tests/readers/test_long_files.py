@@ -146,3 +146,15 @@ def test_a_real_orbit_with_a_wrong_year_at_its_end(amsua_files):
     records[-200:, 1] = 2012
     (swath,) = swaths(records.tobytes())
     assert where(np.isnat(swath.time)) == list(range(473, 673))
+
+
+@pytest.mark.parametrize(
+    "order",
+    [np.r_[:200, 230:260, 200:230, 260:673], np.r_[:200, 230:300, 270:673], np.r_[:300, 100:130, 330:673]],
+    ids=["swapped", "a gap and a repeat", "a repeat in a gap"],
+)
+def test_scans_of_a_real_orbit_that_are_stored_out_of_order_keep_their_times(amsua_files, order):
+    data = amsua_files[2011].read_bytes()
+    records = np.frombuffer(data, np.uint8).reshape(-1, KLM_RECORD)
+    (whole,), (swath,) = swaths(data), swaths(records[np.r_[0, order + 1]].tobytes())
+    assert swath.time.tolist() == whole.time[order].tolist()
