@@ -23,9 +23,13 @@ from reprocess.swath import Kind, Swath
 
 ENTRY_POINT_GROUP = "reprocess.readers"
 
+_BUILT_IN = (klm_l1b.FORMAT, csu_fcdr.FORMAT, noaa_fcdr.FORMAT, pps_1c.FORMAT, bufr.FORMAT)
+
 # Loaded before a file is opened, so that a broken one cannot pass for a damaged file.
 _LIBRARIES = {each.FORMAT.name: ("netCDF4",) for each in (csu_fcdr, noaa_fcdr, pps_1c)}
-_OUR_FAULTS = (ImportError, MemoryError, NameError, AssertionError, SystemError)
+_OUR_FAULTS = (ImportError, MemoryError, NameError, AssertionError, SystemError, SystemExit)
+# A damaged file can cause these too, but from a plug-in they are more likely its own bugs.
+_PLUGIN_FAULTS = (AttributeError, TypeError)
 _NETCDF_NO_MEMORY = -61  # NC_ENOMEM
 _EXHAUSTED = (errno.ENOMEM, errno.EMFILE, errno.ENFILE, errno.ENOSPC, _NETCDF_NO_MEMORY)
 _MOST_NAMED_PARTS = 3
@@ -126,7 +130,9 @@ def _blaming(known: Format) -> Iterator[None]:
         yield
     except (UnavailableFile, MemoryError):  # lack of memory is the worker's fault, not the file's
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
+        if isinstance(error, _PLUGIN_FAULTS) and known not in _BUILT_IN:
+            raise _unavailable(known, error) from error
         if cause := _not_the_files_fault(error):
             raise _unavailable(known, cause) from error
         if isinstance(error, RejectedFile):
@@ -151,7 +157,7 @@ def _unavailable(known: Format, error: BaseException) -> UnavailableFile:
 
 @cache
 def _installed() -> tuple[Format, ...]:
-    found = [klm_l1b.FORMAT, csu_fcdr.FORMAT, noaa_fcdr.FORMAT, pps_1c.FORMAT, bufr.FORMAT]
+    found = list(_BUILT_IN)
     for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
         plugin = f"reader plug-in {entry.name!r} ({entry.value})"
         try:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from typing import Any
 
 import numpy as np
@@ -43,12 +43,8 @@ def apply(
                 lost.setdefault(obstacle, []).extend(wanted)
             if not obstacles:
                 names = (*wanted, *(extra.name for extra in each.diagnostics))
-                try:
+                with _naming(f"the retrieval {wanted[0]}:{each.name}"):
                     _fill({name: fields[name] for name in names}, each, scenes)
-                except (ConfigError, CalibrationError, MemoryError):  # these name their own cause
-                    raise
-                except (Exception, SystemExit) as error:
-                    raise ProcessingError.of(f"the retrieval {wanted[0]}:{each.name}", error) from error
                 for band, instead in each.spare_channels:
                     scenes.notes += [
                         f"{why}, so {instead}" for why in _obstacles(each, [band] if instead else [], scenes)
@@ -63,6 +59,20 @@ def outputs(selection: Mapping[str, Retrieval]) -> dict[str, tuple[Product, Retr
     """The selected products, and then the diagnostics that come with them."""
     products = {name: (each.described(name), each) for name, each in selection.items()}
     return products | {extra.name: (extra, each) for each in selection.values() for extra in each.diagnostics}
+
+
+@contextmanager
+def _naming(step: str) -> Iterator[None]:
+    """Name the step in whatever it raises. An error of the user's settings keeps its class."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (ConfigError, CalibrationError) as error:
+        kind = ConfigError if isinstance(error, ConfigError) else CalibrationError
+        raise kind(f"{step}: {error}") from error
+    except (Exception, SystemExit) as error:
+        raise ProcessingError.of(step, error) from error
 
 
 def _obstacles(retrieval: Retrieval, bands: Iterable[Band], scenes: Scenes) -> Iterator[str]:

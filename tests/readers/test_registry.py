@@ -25,6 +25,9 @@ def name(text):
 MHS = Format("mhs", "Own MHS", lambda data: data[77:78] == bytes([12]), read, name)
 CRASH = Format("crash", "Crashing", lambda data: True, lambda data, fine: 1 / 0, name)
 BROKEN = Format("broken", "Broken", lambda data: True, lambda data, fine: __import__("own_library"), name)
+MISSPELT = Format("misspelt", "Misspelt", lambda data: True, lambda data, fine: data.scnas, name)
+NO_FINE = Format("no_fine", "Without fine", lambda data: True, lambda data: [], name)
+EXITS = Format("exits", "Exiting", lambda data: True, lambda data, fine: __import__("sys").exit(3), name)
 NOTHING = Format("nothing", "Nothing", lambda data: True, lambda data, fine: [], name)
 CLASH = Format("klm_l1b", "Clashing", lambda data: False, read, name)
 """
@@ -141,6 +144,15 @@ def test_a_failing_plugin_costs_only_its_files(install, target, reason):
     with pytest.raises(RejectedFile, match=reason):
         read_swaths(b"something")
     assert len(read(healthy_amsua()).time) == 5
+
+
+@pytest.mark.parametrize(
+    ("target", "fault"), [("MISSPELT", "AttributeError"), ("NO_FINE", "TypeError"), ("EXITS", "SystemExit")]
+)
+def test_a_plugins_own_bug_is_not_held_against_the_file(install, target, fault):
+    install(target)
+    with pytest.raises(UnavailableFile, match=f"could not run: {fault}"):
+        read_swaths(b"something")
 
 
 def test_a_library_that_does_not_import_is_not_the_files_fault(tmp_path, monkeypatch):

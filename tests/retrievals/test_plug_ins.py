@@ -6,7 +6,7 @@ import pytest
 import reprocess
 from reprocess import ConfigError, RunFailed
 from reprocess.errors import ProcessingError, RejectedFile
-from reprocess.instruments import Band
+from reprocess.instruments import Band, find_platform
 from reprocess.retrievals import Product, SurfaceType, registry, retrieval
 from reprocess.swath import Kind
 
@@ -103,3 +103,12 @@ def test_the_traceback_reaches_the_operator(job, install, caplog):
     assert "return scene.tb" in "".join(
         each.getMessage() for each in caplog.records if each.name.startswith("reprocess")
     )
+
+
+def test_a_wrong_setting_that_a_retrieval_meets_names_it_too(job, install):
+    install(lambda: declare(lambda scene: find_platform("f99")))
+    orbit, named = job.ssmi("2000-01-10"), "the retrieval mine:plain: unknown platform 'f99'"
+    with pytest.raises(ConfigError, match=named):
+        reprocess.retrieve(orbit, "mine")
+    with pytest.raises(RunFailed, match=named):
+        job.run(products=["mine"])
