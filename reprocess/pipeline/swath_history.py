@@ -16,7 +16,7 @@ from reprocess.swath import ASYMMETRY, INTERSENSOR, Swath
 _NONE = "none"
 # Swath files that lack the coordinates have only their notes to tell by.
 _NOTED_OFFSETS = re.compile(r"^inter-calibrated: .*coefficients (\w+)", re.MULTILINE)
-_NOTED_BY_PRODUCER = "its producer has corrected"
+_NOTED_FCDR = "NOAA's AMSU-A FCDR"  # which its producer has corrected
 
 
 def history_coordinates(swath: Swath) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def _same_for_every_scan(dataset: xr.Dataset, name: str, fault: str) -> str:
 
 def _from_notes(swath: Swath) -> Swath:
     notes = "\n".join(swath.notes)
-    if _NOTED_BY_PRODUCER in notes:
+    if _NOTED_FCDR in notes:
         swath = replace(swath, corrections=(ASYMMETRY,))
     offsets = _NOTED_OFFSETS.search(notes)
     return swath.corrected(INTERSENSOR, offsets[1]) if offsets else swath

@@ -24,6 +24,10 @@ def without_notes(dataset, folder):
     return dataset.assign_attrs(notes="")
 
 
+def with_only_notes(dataset, folder):
+    return dataset.drop_vars(["scan_corrections", "scan_platform"])
+
+
 def masked(dataset, folder):
     return dataset.where(dataset.lat < 90)
 
@@ -37,7 +41,7 @@ def test_every_field_of_every_real_swath_comes_back(reference):
             np.testing.assert_equal(getattr(again, field.name), getattr(swath, field.name), field.name)
 
 
-@pytest.mark.parametrize("handled", [through_a_file, without_notes, masked])
+@pytest.mark.parametrize("handled", [through_a_file, without_notes, with_only_notes, masked])
 def test_our_scan_correction_is_not_stacked_on_the_producers(tmp_path, reference, handled):
     with building(path := tmp_path / "fcdr.nc") as file:
         file.platform = "NOAA-15"
