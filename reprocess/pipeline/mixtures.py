@@ -1,16 +1,21 @@
 """Warnings of what leaves a false step in a record: inputs of two kinds, and months that were made differently."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.months import describe_months
 from reprocess.pipeline.old_entries import temperatures_of
 from reprocess.pipeline.reasons import uneven_methods
+from reprocess.readers import pps_1c
 from reprocess.store import ROOT, Contribution, MonthEntry
 
 Places = dict[str, list[str]]  # months by platform
 
 _KINDS = {"ta": "antenna", "tb": "brightness", "ta+tb": "partly antenna"}
+_PPS_NUMBER = re.compile(
+    rf"{pps_1c.FORMAT.name} V\d+"
+)  # without the letter, which each sensor has for itself
 
 
 def _contributions(entries: Mapping[str, MonthEntry], group: str) -> Iterator[tuple[str, str, Contribution]]:
@@ -48,17 +53,25 @@ def mixed_temperatures(kinds: Mapping[str, Mapping[str, Places]]) -> dict[str, s
 
 
 def mixed_archives(entries: Mapping[str, MonthEntry]) -> list[str]:
-    """A warning for each sensor whose files are of several versions of an archive."""
+    """A warning for each sensor whose files are of several versions of an archive.
+
+    PPS calibrates all its sensors together, so it gets one also if they differ among themselves.
+    """
     found: dict[str, dict[str, Places]] = {}
+    of_pps: dict[str, Places] = {}
     for month, platform, contribution in _contributions(entries, ROOT):
         for sensor, versions in contribution.archives.items():
             for version in versions:
-                found.setdefault(sensor, {}).setdefault(version, {}).setdefault(platform, []).append(month)
+                places = found.setdefault(SENSORS[sensor].title, {}).setdefault(version, {})
+                places.setdefault(platform, []).append(month)
+                if number := _PPS_NUMBER.match(version):
+                    of_pps.setdefault(number[0], {}).setdefault(platform, []).append(month)
+    mixes = {title: versions for title, versions in sorted(found.items()) if len(versions) > 1}
     return [
-        f"{SENSORS[sensor].title} comes from "
+        f"{subject} comes from "
         + " and ".join(f"{version} ({_describe(places)})" for version, places in sorted(versions.items()))
         + ", whose calibrations may differ and leave a step"
-        for sensor, versions in sorted(found.items())
+        for subject, versions in (mixes or {"the record": of_pps}).items()
         if len(versions) > 1
     ]
 
