@@ -72,9 +72,8 @@ class Swath:
     format: str = ""  # the name of the Format that it was read from
     archive_version: str = ""  # of the producer's calibration, where the file states one
     truncated: str = ""  # how the file was cut short, if it was
-    coefficients: Mapping[str, str] = field(
-        default_factory=dict
-    )  # of each correction: a digest, or their maker
+    # Of each correction: a digest of its coefficients, or their maker.
+    coefficients: Mapping[str, str] = field(default_factory=dict)
 
     def index(self, band: Band) -> int | None:
         """Position of the first channel that matches `band`, if there is one."""

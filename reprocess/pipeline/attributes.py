@@ -127,9 +127,8 @@ def with_notes(layout: Layout, entries: Mapping[str, MonthEntry]) -> Layout:
     if warnings := step_warnings(entries):
         root["warnings"] = "\n".join(warnings)
     merging = _merging(entries)
-    if merging != _MERGING or str(root.get("comment", _MERGING)).startswith(
-        _MERGING
-    ):  # else it is the user's
+    users_comment = not str(root.get("comment", _MERGING)).startswith(_MERGING)
+    if merging != _MERGING or not users_comment:
         root["comment"] = merging
     groups[ROOT] = replace(groups[ROOT], attributes=root)
     simulated = any(each.simulated for entry in entries.values() for each in entry.platforms.values())
@@ -165,9 +164,8 @@ def _labelled(layout: Layout, simulated: bool) -> Layout:
         subject = group.attributes.get("platform", "merged")
         titles = [f"{kind} microwave climate record, {subject}" for kind in ("Monthly", "Simulated monthly")]
         title = group.attributes.get("title")
-        if title in (None, *titles) or (
-            simulated and "simulated" not in group.attributes
-        ):  # else it is the user's
+        users_title = title not in (None, *titles)
+        if not users_title or (simulated and "simulated" not in group.attributes):
             title = titles[simulated]
         attributes = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
         groups[name] = replace(

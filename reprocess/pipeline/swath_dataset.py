@@ -129,15 +129,8 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
     """Files in order of time. Scans that an earlier file gave are left out."""
     if len(datasets) == 1:
         return datasets[0]
-    if (
-        len(
-            {
-                (swath.kind, swath.channels, swath.coefficients.get(ANTENNA_PATTERN) == NCEP)
-                for swath in swaths
-            }
-        )
-        > 1
-    ):
+    forms = {(each.kind, each.channels, each.coefficients.get(ANTENNA_PATTERN) == NCEP) for each in swaths}
+    if len(forms) > 1:
         raise ConfigError(
             f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
             "temperatures, so one swath cannot hold them; give the files of one archive at a time"

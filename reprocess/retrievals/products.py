@@ -176,8 +176,8 @@ def brightness_temperature(channel: Channel) -> Product:
         "K",
         "toa_brightness_temperature",
         (20.0, 350.0),
-        "All surfaces, weather and viewing angles; no limb adjustment. Where the platform's notes say that no "
-        "antenna pattern was named, these are antenna temperatures.",
+        "All surfaces, weather and viewing angles; no limb adjustment. A sounder's uncorrected files give "
+        "antenna temperatures unless an antenna pattern is named; the variable's long name then says so.",
         family="tb",
     )
 
