@@ -65,8 +65,7 @@ class Objects:
 
         def read_the_rest(files: Any, root: str) -> None:
             rest = [key for key in names if key not in answers]
-            whole = [None] * len(rest)
-            results = files.cat_ranges([f"{root}/{key}" for key in rest], whole, whole, on_error="return")
+            results = _read_each(files, [f"{root}/{key}" for key in rest])
             for key, result in zip(rest, results, strict=True):
                 if isinstance(result, bytes) or is_absent(result) or self._may_be_absent(result):
                     answers[key] = result
@@ -162,6 +161,17 @@ class Objects:
         """Remove the temporary files."""
         if keys := self.temporary():
             self.remove(keys)
+
+
+def _read_each(files: Any, paths: list[str]) -> list[Any]:
+    """Each object's bytes, or the error that reading it gave."""
+    whole = [None] * len(paths)
+    try:
+        return list(files.cat_ranges(paths, whole, whole, on_error="return"))
+    except Exception as error:  # fsspec's caches fail the whole request for one absent object
+        if not (is_absent(error) or _is_forbidden(error)):
+            raise
+        return [error] if len(paths) == 1 else [_read_each(files, [path])[0] for path in paths]
 
 
 def _is_forbidden(error: Exception) -> bool:

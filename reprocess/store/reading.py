@@ -69,11 +69,15 @@ def open_record(
     try:
         found = read_declaration(objects)
     except NoLedger as error:
+        try:
+            record = _open_copy(objects, group)
+        except (KeyError, ValueError):
+            lacking = f"the group {group}, " if group else ""
+            raise StoreError(
+                f"{error}. It also lacks {lacking}`complete`, the bounds or consolidated metadata; "
+                "open it with xarray.open_zarr"
+            ) from None
         warnings.warn(f"{error}; its values cannot be checked", RecordWarning, stacklevel=2)
-        record = _open_group(zarr_store(objects), group)
-        masked = [name for name, each in record.data_vars.items() if "time" in each.dims]
-        for name, each in record[masked].data_vars.items():
-            record[name] = each.where(record["complete"], float("nan") if each.dtype.kind == "f" else 0)
         return record
     layout = _existing(objects, found)
     if group not in layout.groups:
@@ -82,6 +86,15 @@ def open_record(
     record = _open_group(_view(objects, found, layout, group), group)
     record.encoding["source"] = str(objects)
     return Origin(objects.location, storage_options, group).mark(record)
+
+
+def _open_copy(objects: Objects, group: str) -> xr.Dataset:
+    """A group of a copy that has no ledger, with its incomplete months blanked."""
+    record = _open_group(zarr_store(objects), group)
+    masked = [name for name, each in record.data_vars.items() if "time" in each.dims]
+    for name, each in record[masked].data_vars.items():
+        record[name] = each.where(record["complete"], float("nan") if each.dtype.kind == "f" else 0)
+    return record
 
 
 def _open_group(source: Any, group: str) -> xr.Dataset:

@@ -4,6 +4,7 @@ Importing this imports Zarr, which takes a third of a second.
 """
 
 import asyncio
+import uuid
 import warnings
 from collections.abc import Collection, Mapping
 from copy import copy
@@ -45,6 +46,11 @@ class LedgerView(WrapperStore[Any]):
             for each in layout.variables(group)
         }
         self._entries: dict[str, MonthEntry | None] = {}
+        self._opening = uuid.uuid4().hex
+
+    def __dask_tokenize__(self) -> str:
+        """Name each opening's tasks apart, or Dask would reuse the chunks that it holds from before a run."""
+        return self._opening
 
     def _with_store(self, store: Any) -> Any:
         twin = copy(self)
