@@ -7,6 +7,7 @@ from typing import Any
 
 from reprocess.errors import ConfigError
 from reprocess.locations import resolve
+from reprocess.months import describe_months
 from reprocess.store import foreign
 from reprocess.store.alterations import coordinate_faults, metadata_faults, name_faults
 from reprocess.store.claim import check_claim
@@ -25,7 +26,7 @@ from reprocess.store.ledger import Input, MonthEntry
 from reprocess.store.metadata import DOCUMENT, coordinate_chunks, nodes
 from reprocess.store.objects import PRIVATE, Objects
 from reprocess.store.revision import Revision
-from reprocess.store.strays import may_hold, strays
+from reprocess.store.strays import may_hold, months_filled, strays
 
 
 class Record:
@@ -206,6 +207,10 @@ class Record:
             keys = self.objects.list_all()
             stale = set(strays(keys, self.layout, self.entries, self.complete)) if self.layout else set()
             self.objects.remove(sorted(stale))
+            if self.layout and (filled := months_filled(stale, self.layout, self.complete)):
+                self.remarks.append(
+                    f"{describe_months(filled)}: values that the ledger lacks were removed from {self.objects}"
+                )
             self._others = [key for key in keys if key not in stale]
         return self._others
 

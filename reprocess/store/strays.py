@@ -17,6 +17,16 @@ def may_hold(entry: MonthEntry, complete: bool, group: str, variable: str) -> bo
     return unsettled or variable in group_checksums(entry, group)
 
 
+def months_filled(stale: Iterable[str], layout: Layout, complete: Collection[str]) -> set[str]:
+    """The complete months in which readers see these strays as values."""
+    monthly = {join(group, each.name) for group in layout.groups for each in layout.variables(group)}
+    return {
+        shift(layout.first, place.step)
+        for place in map(chunk_place, stale)
+        if place and place.path in monthly and place.separator == layout.separator
+    }.intersection(complete)
+
+
 def strays(
     keys: Iterable[str], layout: Layout, entries: Mapping[str, MonthEntry], complete: Collection[str]
 ) -> Iterator[str]:

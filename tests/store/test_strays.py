@@ -87,6 +87,14 @@ def test_open_record_warns_of_a_stray_chunk_and_fails_on_a_lost_or_unreadable_on
             record["tpw"].sel(time=month).load()
 
 
+def test_a_run_names_the_months_from_which_it_removes_values(spring):
+    spring.run(period={"end": "2000-04"})
+    zarr.open_group(spring.store, mode="a")["tpw_count"][2, 0, 0] = 7
+    summary = spring.run(period={"end": "2000-05"})
+    assert any(each.startswith("2000-04: values that the ledger lacks") for each in summary.warnings)
+    assert spring.footprints() == [128, 192, 0, 0]
+
+
 def test_values_that_were_edited_are_shown_with_a_warning(spring, cli, tmp_path):
     zarr.open_group(spring.store, mode="a")["tpw"][1, 0, 0] = 7
     with pytest.warns(RecordWarning, match="tpw of 2000-03 .* has been altered"):
