@@ -131,6 +131,7 @@ def products(
         say(
             "* made by default. Ask for others as NAME:ALGORITHM; `emissivity` and `tb` name all their channels."
         )
+        say("A sounder's `tb` may hold antenna temperatures, and is then named so.")
 
 
 def _description(name: str, retrieval: "Retrieval") -> list[str]:

@@ -47,7 +47,7 @@ def algorithm_attributes(retrieval: Retrieval) -> dict[str, Any]:
 def with_recipes(
     layout: Layout,
     recipes: Iterable[Recipe],
-    kinds: Mapping[str, Mapping[str, list[str]]],
+    kinds: Mapping[str, Mapping[str, list[str]]] | None = None,
     *,
     simulated: bool,
 ) -> Layout:
@@ -73,7 +73,7 @@ def with_recipes(
             if product.layered:
                 layout = replace(layout, layered=layout.layered | {name}, pressure=PRESSURE_LEVELS)
             attributes = product_attributes(product) | {"cell_methods": "area: time: mean"}
-            held = kinds.get(recipe.platform, {}).get(name, ())
+            held = (kinds or {}).get(recipe.platform, {}).get(name, ())
             root.products[name] = _updated(root.products.get(name), attributes, held)
             own = attributes | algorithm_attributes(retrieval)
             group.products[name] = _updated(group.products.get(name), own, held)

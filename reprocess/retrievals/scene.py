@@ -176,10 +176,17 @@ class Scenes:
     def __init__(self, temperatures: Temperatures, surface: Surface, tables: Sequence[Any] = ()) -> None:
         self.surface, self.tables = surface, tuple(tables)
         self.notes: list[str] = []
-        self.swath = cache(temperatures)
+        self._temperatures = cache(temperatures)
         self.footprints = cache(lambda kind: Subset(surface.mask(kind)))
         self._ancillary: dict[tuple[str, SurfaceType], Floats] = {}
         self._made: dict[tuple[SurfaceType, Kind, bool], Scene] = {}
+
+    def swath(self, kind: Kind, asymmetry: bool) -> Swath | None:
+        """The swath in one form, or None if that cannot be had."""
+        swath = self._temperatures(kind, asymmetry)
+        if swath is not None and swath.kind is not kind:
+            raise ValueError(f"asked for a swath of {kind.name}, and got one of {swath.kind.name}")
+        return swath
 
     def ancillary(self, name: str, surface_type: SurfaceType) -> Floats:
         """A field of `Surface` at the footprints of one type."""
@@ -194,8 +201,6 @@ class Scenes:
         swath = self.swath(kind, asymmetry)
         if swath is None:
             return None
-        if swath.kind is not kind:
-            raise ValueError(f"asked for a swath of {kind.name}, and got one of {swath.kind.name}")
         key = (surface_type, kind, asymmetry)
         if key not in self._made:
             self._made[key] = Scene(swath, surface_type, self)

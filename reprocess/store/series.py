@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from reprocess.errors import ConfigError
 from reprocess.locations import resolve
 from reprocess.store.layout import VERSION_ATTRIBUTE
-from reprocess.store.metadata import DOCUMENT
 from reprocess.store.objects import Objects
 from reprocess.store.reading import zarr_store
 from reprocess.suffixes import check_suffix
@@ -30,6 +29,8 @@ def write_series(
 ) -> None:
     """Write variables to a new plain Zarr store. It is a snapshot, which no run brings up to date."""
     import zarr
+
+    from reprocess.store.rootless import Rootless
 
     objects = Objects.at(resolve(output), storage_options)
     check_suffix(str(objects), "Zarr")
@@ -52,15 +53,12 @@ def write_series(
     with objects.access("write to"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         target = zarr_store(objects, read_only=False)
-        try:
-            pending = copy.to_zarr(
-                target, mode="w-", encoding=encoding, compute=False, consolidated=False, zarr_format=3
-            )
-        finally:
-            # Without its root, an unfinished copy does not open; with it, what is missing would read as no data.
-            root = objects.read([DOCUMENT])
-            objects.remove(root)
+        # Without its root, an unfinished copy does not open; with it, what is missing would read as no data.
+        unfinished: Any = Rootless(target)
+        pending = copy.to_zarr(
+            unfinished, mode="w-", encoding=encoding, compute=False, consolidated=False, zarr_format=3
+        )
         pending.compute(scheduler="synchronous")
-        objects.write(root)
+        objects.write(unfinished.held)
         objects.drop_empty_folders([], with_top=False)
         zarr.consolidate_metadata(target)

@@ -90,9 +90,24 @@ class LedgerView(WrapperStore[Any]):
             raise mismatch(self._objects, place.path, month)
         if await self._has_moved(place.separator, prototype):
             raise mismatch(self._objects, place.path, month)
+        if other := await self._month_with(checksum(chunk.to_bytes()), group, variable.name):
+            if expected:
+                raise mismatch(self._objects, place.path, month)
+            _warn(f"{place.path} of {month} in {self} is a stray copy of {other}, and is not shown")
+            return None
         what = "has been altered since it was written" if expected else "has values that the ledger lacks"
         _warn(f"{place.path} of {month} in {self} {what}, and is shown as it is")
         return chunk
+
+    async def _month_with(self, found: str, group: str, variable: str) -> str | None:
+        """The month whose chunk has this checksum, as after one copy of a record was laid over another."""
+        unread = {entry_key(month): month for month in self._complete if month not in self._entries}
+        data = await asyncio.to_thread(self._objects.read, unread)
+        self._entries |= {month: parse_entry(data.get(key)) for key, month in unread.items()}
+        entries = ((month, entry) for month, entry in self._entries.items() if entry)
+        return next(
+            (month for month, entry in entries if group_checksums(entry, group).get(variable) == found), None
+        )
 
     async def _if_there(self, key: str, prototype: Any) -> Any:
         """A chunk that should be absent. Any failure counts as absence, since some buckets answer that with 403."""

@@ -164,7 +164,7 @@ def test_an_upgrade_replaces_the_job_only_if_it_changes():
     first = job()
     assert job(worker={"replicas": 40}, cronJob={"suspend": True}) == first
     changed = [
-        job(image={"tag": "0.2.0"}),
+        job(image={"tag": "another"}),
         job(workflow=MINIMAL["workflow"] | {"strict": True}),
         job(catalog="sources: {a: {}}"),
         job(catalog="sources: {b: {}}"),

@@ -80,8 +80,11 @@ def test_open_record_warns_of_a_stray_chunk_and_fails_on_a_lost_or_unreadable_on
     (spring.store / "tpw/c/0/0/0").unlink()
     (spring.store / "tpw/c/1/0/0").write_bytes(b"not a chunk")
     record = reprocess.open_record(spring.store)
+    with pytest.warns(RecordWarning, match="tpw_count of 2000-04 .* stray copy of 2000-02"):
+        assert record["tpw_count"].sum(["lat", "lon"]).values.tolist() == [128, 192, 0]
+    zarr.open_group(spring.store, mode="a")["tpw_count"][2, 0, 0] = 7
     with pytest.warns(RecordWarning, match="tpw_count of 2000-04 .* the ledger lacks"):
-        assert record["tpw_count"].sum(["lat", "lon"]).values.tolist() == [128, 192, 128]
+        assert reprocess.open_record(spring.store)["tpw_count"][2, 0, 0] == 7
     for month in ("2000-02", "2000-03"):
         with pytest.raises(StoreError, match=f"tpw of {month} .* does not match the ledger"):
             record["tpw"].sel(time=month).load()

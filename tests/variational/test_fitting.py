@@ -60,7 +60,7 @@ def test_a_cf_grid_is_cut_at_the_ground_and_its_gaps_are_skipped(tmp_path):
     ("name", "attributes", "message"),
     [
         ("t", {"units": "degC"}, "temperature, in K, reaches"),
-        ("hus", {"units": "%"}, "hus has the units '%'"),
+        ("hus", {"units": "%"}, "cannot convert hus from the units '%'"),
         ("hus", {"units": "1"}, "mole fraction of vapour reaches"),
         ("level", {"units": "Pa"}, "pressure, in hPa, reaches"),
         ("t", {"standard_name": "other"}, "no variable has the standard_name air_temperature"),
