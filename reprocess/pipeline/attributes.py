@@ -6,13 +6,13 @@ from typing import Any
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.months import describe_months
-from reprocess.pipeline.channel_labels import held_by, labelled
 from reprocess.pipeline.mixtures import Places, mixed_temperatures, step_warnings, temperature_kinds
 from reprocess.pipeline.reasons import uneven_methods
 from reprocess.pipeline.recipe import Recipe
 from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
+from reprocess.store.channel_labels import held_by, labelled
 from reprocess.store.layout import SIMULATED
 from reprocess.version import __version__
 from reprocess.workflow import Workflow

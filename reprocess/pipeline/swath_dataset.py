@@ -12,10 +12,10 @@ from reprocess.catalog.scans import Claims, Verdict, judge
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS, find_platform
 from reprocess.pipeline.attributes import SIMULATED, algorithm_attributes, product_attributes, software
-from reprocess.pipeline.channel_labels import labelled
 from reprocess.pipeline.level2 import Level2, Setup, as_kind
 from reprocess.pipeline.swath_history import history_coordinates, read_history
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
+from reprocess.store.channel_labels import labelled
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _FOOTPRINT = ("scan", "fov")

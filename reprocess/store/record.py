@@ -10,6 +10,7 @@ from reprocess.locations import resolve
 from reprocess.months import describe_months
 from reprocess.store import foreign
 from reprocess.store.alterations import coordinate_faults, metadata_faults, name_faults
+from reprocess.store.channel_labels import as_noted
 from reprocess.store.claim import check_claim
 from reprocess.store.declaration import (
     decode_layout,
@@ -65,7 +66,8 @@ class Record:
     @property
     def declared(self) -> Layout:
         assert self.layout is not None
-        return with_edits(self.layout, self._edits) if self._edits else self.layout
+        layout = as_noted(self.layout)
+        return with_edits(layout, self._edits) if self._edits else layout
 
     @property
     def state(self) -> object:

@@ -98,3 +98,14 @@ def test_the_fixtures_name_no_home_or_scratch_folder(release):
                 assert not [
                     folder for folder in (b"/home/", b"/root/", b"/tmp/", b"/Users/") if folder in data
                 ]
+
+
+def test_its_antenna_temperatures_are_shown_as_such(release, orbits, client, cli, tmp_path):
+    old = OldRecord("profiles", unpack(release / "profiles.tar.xz", tmp_path), orbits, client)
+    assert cli("export", old.store, "--output", tmp_path / "netcdf", "--products", "tb_23").status == 0
+    shown = [reprocess.open_record(old.store, group) for group in (None, "noaa16")]
+    shown.append(xr.load_dataset(min((tmp_path / "netcdf").glob("*.nc"))))
+    assert old.run(*MONTHS).built == []
+    for dataset in (*shown, xr.open_zarr(old.store)):
+        assert dataset.tb_23.attrs["long_name"] == "antenna temperature at 23.8 GHz QV"
+        assert "standard_name" not in dataset.tb_23.attrs
