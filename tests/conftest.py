@@ -13,6 +13,8 @@ settings.load_profile("quick")
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 # The tests already fill the cores, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Dask's profiler calls sys._current_frames(), in which a garbage collection can deadlock Python 3.11.7.
+os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
 
 
 @pytest.fixture(scope="session")
