@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import yaml
 
+from reprocess.calibration.radiometry import COSMIC_BACKGROUND
 from reprocess.swath import ANTENNA_PATTERN, ASYMMETRY, NCEP, Kind, Swath
 
 # NCEP takes both from each Level 1b header. The side lobes are so weak that typical values cost under 0.01 K.
 SPACECRAFT = 290.0  # K; NCEP's own default
-COLD_SPACE = 2.73 + 1.2  # K; NOAA-15's headers add 0.6 to 1.8 K to the cosmic background
+COLD_SPACE = COSMIC_BACKGROUND + 1.2  # K; NOAA-15's headers add 0.6 to 1.8 K to the cosmic background
 
 _SHARE = 1e-5  # the table's unit
 

@@ -12,7 +12,7 @@ from reprocess.pipeline.recipe import Recipe
 from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
-from reprocess.store.channel_labels import held_by, labelled
+from reprocess.store.channel_labels import temperature_kinds_held, with_temperature_label
 from reprocess.store.layout import SIMULATED
 from reprocess.version import __version__
 from reprocess.workflow import Workflow
@@ -94,7 +94,7 @@ def with_recipes(
 def _updated(old: Mapping[str, Any] | None, new: Mapping[str, Any], kinds: Iterable[str]) -> dict[str, Any]:
     """A product's new attributes, which still tell of the months that it has."""
     warning = {"warning": old["warning"]} if old and "warning" in old else {}
-    return labelled(new, {*kinds, *(held_by(old) if old else ())}) | warning
+    return with_temperature_label(new, {*kinds, *(temperature_kinds_held(old) if old else ())}) | warning
 
 
 def with_metadata(layout: Layout, workflow: Workflow) -> Layout:
@@ -140,7 +140,7 @@ def _with_kinds(group: Group, kinds: Mapping[str, Mapping[str, Places]]) -> Grou
     warnings, products = mixed_temperatures(kinds), {}
     for name, attributes in group.products.items():
         others = {key: value for key, value in attributes.items() if key != "warning"}
-        products[name] = labelled(others, kinds.get(name, ()))
+        products[name] = with_temperature_label(others, kinds.get(name, ()))
         if name in warnings:
             products[name]["warning"] = warnings[name]
     return replace(group, products=products)

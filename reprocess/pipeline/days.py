@@ -14,7 +14,7 @@ from reprocess.locations import redact
 from reprocess.months import month_bounds, month_of
 from reprocess.pipeline.fetch import Fetcher
 from reprocess.pipeline.findings import Finding
-from reprocess.pipeline.level2 import Setup, as_measured
+from reprocess.pipeline.level2 import Setup, without_ncep_correction
 from reprocess.pipeline.pairing import FINE
 from reprocess.pipeline.runs import examine, may_pair
 from reprocess.swath import Swath
@@ -137,7 +137,7 @@ def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
             platform = swath.platform.name
             if swath.sensor.name != day.sensor or not day.scope.wants(platform):
                 continue
-            swath = as_measured(swath, day.setup)
+            swath = without_ncep_correction(swath, day.setup)
             if swath.truncated:
                 reading.truncated[redact(file.url)] = swath.truncated
             owned = claims[platform].settle(swath, (first, last)) == Verdict.USED

@@ -46,7 +46,7 @@ def channels_used(selections: Mapping[str, Mapping[str, Retrieval]]) -> Channels
 
 
 def outages(periods: Iterable[Period], used: Channels, month: str) -> str:
-    """A digest of the days of a month on which channels are withheld, so that a new period spares the others."""
+    """A digest of the days of a month on which channels are unfit. A bad period changes only its own months."""
     first, stop = f"{month}-01", f"{shift(month, 1)}-01"
     spans = {
         (sensor, channel, max(start, first), min(end or stop, stop))

@@ -128,10 +128,10 @@ def on_common_scale(swath: Swath, setup: Setup) -> Swath:
     table = setup.table(IntersensorTable, swath)
     if table is None:
         return swath
-    return table.apply(as_measured(swath, setup) if table.temperature == "ta" else swath)
+    return table.apply(without_ncep_correction(swath, setup) if table.temperature == "ta" else swath)
 
 
-def as_measured(swath: Swath, setup: Setup) -> Swath:
+def without_ncep_correction(swath: Swath, setup: Setup) -> Swath:
     """The swath without NCEP's antenna correction, so that it is like NCEP's other satellites."""
     if not (swath.coefficients.get(ANTENNA_PATTERN) == NCEP and ncep.can_undo(swath)):
         return swath
@@ -201,7 +201,7 @@ def in_form(swath: Swath, kind: Kind, asymmetry: bool, setup: Setup) -> Swath:
     name, sensor = swath.platform.name, swath.sensor.name
     bias = setup.table(BiasTable, swath)
     if not (setup.pattern(name, sensor) or (bias and bias.platforms[name].temperature == "tb")):
-        swath = as_measured(swath, setup)
+        swath = without_ncep_correction(swath, setup)
     converted = as_kind(swath, kind, setup)
     if converted is None:
         # The two differ by the side lobes' view of space. The scan correction would count that twice.

@@ -1,6 +1,6 @@
-"""What the oldest entries of a ledger leave unsaid: their instruments' facts, readers and kinds of temperature.
+"""Supply what the first release's ledgers lack: the instruments' facts, the readers and the kinds of temperature.
 
-They are taken to rest on the facts of their time, which are frozen here. So they stay up to date until a fact changes.
+That release's facts are frozen here, so its months stay up to date until one of them changes.
 """
 
 from collections.abc import Collection
@@ -20,6 +20,7 @@ from reprocess.pipeline.instrument_facts import (
 from reprocess.readers import formats
 from reprocess.retrievals import registry
 from reprocess.store import Contribution, Fingerprint
+from reprocess.store.channel_labels import ANTENNA_STOOD_IN
 from reprocess.swath import Kind
 
 _MISSION = "mission dates and bad periods"  # their one key for the platform
@@ -56,7 +57,7 @@ _PERIODS: dict[str, list[Period]] = {
 # The words of their notes
 _STOOD_IN = {
     Kind.ANTENNA: "its brightness temperatures stand in for antenna temperatures",
-    Kind.BRIGHTNESS: "its antenna temperatures stand in for brightness temperatures",
+    Kind.BRIGHTNESS: ANTENNA_STOOD_IN,
 }
 
 

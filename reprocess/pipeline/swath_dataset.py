@@ -15,7 +15,7 @@ from reprocess.pipeline.attributes import SIMULATED, algorithm_attributes, produ
 from reprocess.pipeline.level2 import Level2, Setup, as_kind
 from reprocess.pipeline.swath_history import history_coordinates, read_history
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
-from reprocess.store.channel_labels import labelled
+from reprocess.store.channel_labels import with_temperature_label
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _FOOTPRINT = ("scan", "fov")
@@ -117,7 +117,7 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval], setup: Set
     dataset["land_fraction"] = (_FOOTPRINT, result.surface.land_fraction, land)
     for name, (product, each) in outputs(selection).items():
         attributes = product_attributes(product) | algorithm_attributes(each)
-        attributes = labelled(attributes, {result.temperatures.get(name, "tb")})
+        attributes = with_temperature_label(attributes, {result.temperatures.get(name, "tb")})
         dataset[name] = (_FOOTPRINT + ("pressure",) * product.layered, result.products[name], attributes)
     if "pressure" in dataset.dims:
         pressure = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}

@@ -8,7 +8,8 @@ from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.store.layout import ROOT, Layout
 
 _BRIGHTNESS = {"standard_name": "toa_brightness_temperature"}
-_STOOD_IN = "its antenna temperatures stand in for brightness temperatures"  # a note of the oldest records
+# The words of a note in the first release's records
+ANTENNA_STOOD_IN = "its antenna temperatures stand in for brightness temperatures"
 _TITLES = {
     "tb": "brightness temperature",
     "ta": "antenna temperature",
@@ -16,13 +17,13 @@ _TITLES = {
 }
 
 
-def held_by(attributes: Mapping[str, Any]) -> set[str]:
-    """The kinds that `labelled` was given for a channel's variable."""
+def temperature_kinds_held(attributes: Mapping[str, Any]) -> set[str]:
+    """What a channel's variable says that it holds: antenna ("ta") or brightness ("tb") temperatures, or both."""
     return set(attributes.get("holds", "tb").split())
 
 
-def labelled(attributes: Mapping[str, Any], kinds: Collection[str]) -> dict[str, Any]:
-    """A variable's attributes, with the right names if it is a channel and holds these kinds."""
+def with_temperature_label(attributes: Mapping[str, Any], kinds: Collection[str]) -> dict[str, Any]:
+    """Name a channel's variable for the kinds of temperature that it holds. Other variables keep their attributes."""
     if not (kinds and ("holds" in attributes or _BRIGHTNESS.items() <= attributes.items())):
         return dict(attributes)
     holds = " ".join(sorted({kind for pair in kinds for kind in pair.split("+")}))
@@ -33,8 +34,8 @@ def labelled(attributes: Mapping[str, Any], kinds: Collection[str]) -> dict[str,
     return others | {"long_name": attributes["long_name"].replace(old, new)} | names
 
 
-def as_noted(layout: Layout) -> Layout:
-    """The layout as readers are to show it. The oldest records tell of antenna temperatures in their notes alone."""
+def with_labels_from_notes(layout: Layout) -> Layout:
+    """Name the antenna temperatures in a record of the first release, which tells of them in its notes alone."""
     antenna = {name: _noted_channels(name, layout.groups[name].attributes) for name in layout.platforms}
     variables = (each for group in layout.groups.values() for each in group.products.values())
     if not any(antenna.values()) or any("holds" in attributes for attributes in variables):
@@ -46,7 +47,7 @@ def as_noted(layout: Layout) -> Layout:
             makers = (
                 key for key in antenna if name in (ROOT, key) and product in layout.groups[key].products
             )
-            products[product] = labelled(
+            products[product] = with_temperature_label(
                 attributes, {"ta" if product in antenna[key] else "tb" for key in makers}
             )
         groups[name] = replace(group, products=products)
@@ -55,8 +56,8 @@ def as_noted(layout: Layout) -> Layout:
 
 def _noted_channels(platform: str, attributes: Mapping[str, Any]) -> set[str]:
     notes = str(attributes.get("notes", ""))
-    if _STOOD_IN not in notes:
+    if ANTENNA_STOOD_IN not in notes:
         return set()
     sensors = (SENSORS[name] for name in PLATFORMS[platform].sensors)
-    noted = (sensor for sensor in sensors if f"{sensor.title}: {_STOOD_IN}" in notes)
+    noted = (sensor for sensor in sensors if f"{sensor.title}: {ANTENNA_STOOD_IN}" in notes)
     return {f"tb_{channel.name}" for sensor in noted for channel in sensor.channels}

@@ -86,6 +86,14 @@ class Layout:
         if group != ROOT:
             yield from _SAMPLING
 
+    def variables_by_path(self) -> dict[str, tuple[str, Variable]]:
+        """Every gridded variable of the record, with its group."""
+        return {
+            join(group, variable.name): (group, variable)
+            for group in self.groups
+            for variable in self.variables(group)
+        }
+
 
 def _statistics(name: str, attributes: Attributes) -> Iterator[Variable]:
     title = attributes["long_name"]

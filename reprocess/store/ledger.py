@@ -29,9 +29,8 @@ class Fingerprint(BaseModel):
     ancillary: dict[str, str] = {}  # digests, by data set
     algorithms: dict[str, dict[str, str]] = {}  # sensor -> product -> "name version"
     settings: dict[str, str] = {}
-    instruments: dict[
-        str, str
-    ] = {}  # digests of the facts about the sensors and the platform; the oldest lack them
+    # Digests of the facts about the sensors and the platform. The first release wrote none.
+    instruments: dict[str, str] = {}
 
 
 class Contribution(BaseModel):
@@ -46,12 +45,10 @@ class Contribution(BaseModel):
     truncated: dict[str, str] = {}  # files of which only a part was there
     notes: dict[str, Note] = {}
     simulated: bool = False
-    # The oldest entries lack these three.
+    # The first release wrote none of these three.
     readers: dict[str, dict[str, str]] | None = None  # sensor -> format -> the version of its reader
     archives: dict[str, list[str]] = {}  # by sensor, the versions that its files state
-    temperatures: dict[str, list[str]] | None = (
-        None  # by product of a sounder, the kinds that it was made from
-    )
+    temperatures: dict[str, list[str]] | None = None  # "ta" or "tb", behind each product of a sounder
     checksums: dict[str, str] = {}  # of the chunks that are not all fill, by variable
 
     @property

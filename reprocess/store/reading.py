@@ -24,7 +24,7 @@ from reprocess.locations import (
     without_own_retries,
 )
 from reprocess.store.alterations import edited
-from reprocess.store.channel_labels import as_noted
+from reprocess.store.channel_labels import with_labels_from_notes
 from reprocess.store.chunks import same_values
 from reprocess.store.declaration import Declaration, read_declaration, warn_of_faults
 from reprocess.store.entries import complete_months, encode_flags
@@ -84,7 +84,7 @@ def open_record(
     if group not in layout.groups:
         raise ConfigError(f"{objects}: {unknown('platform', group, layout.platforms)}")
     warn_of_faults(objects, found.faults)
-    record = _open_group(_view(objects, found, as_noted(layout), group), group)
+    record = _open_group(_view(objects, found, with_labels_from_notes(layout), group), group)
     record.encoding["source"] = str(objects)
     return Origin(objects.location, storage_options, group).mark(record)
 

@@ -10,7 +10,7 @@ from reprocess.locations import resolve
 from reprocess.months import describe_months
 from reprocess.store import foreign
 from reprocess.store.alterations import coordinate_faults, metadata_faults, name_faults
-from reprocess.store.channel_labels import as_noted
+from reprocess.store.channel_labels import with_labels_from_notes
 from reprocess.store.claim import check_claim
 from reprocess.store.declaration import (
     decode_layout,
@@ -66,7 +66,7 @@ class Record:
     @property
     def declared(self) -> Layout:
         assert self.layout is not None
-        layout = as_noted(self.layout)
+        layout = with_labels_from_notes(self.layout)
         return with_edits(layout, self._edits) if self._edits else layout
 
     @property

@@ -6,7 +6,7 @@ from reprocess.months import shift
 from reprocess.store.days import DAYS
 from reprocess.store.entries import group_checksums
 from reprocess.store.keys import MONTHLY, chunk_place
-from reprocess.store.layout import ROOT, Layout, join
+from reprocess.store.layout import ROOT, Layout
 from reprocess.store.ledger import MonthEntry
 from reprocess.store.metadata import nodes
 
@@ -19,7 +19,7 @@ def may_hold(entry: MonthEntry, complete: bool, group: str, variable: str) -> bo
 
 def months_filled(stale: Iterable[str], layout: Layout, complete: Collection[str]) -> set[str]:
     """The complete months in which readers see these strays as values."""
-    monthly = {join(group, each.name) for group in layout.groups for each in layout.variables(group)}
+    monthly = layout.variables_by_path()
     return {
         shift(layout.first, place.step)
         for place in map(chunk_place, stale)
@@ -32,11 +32,7 @@ def strays(
 ) -> Iterator[str]:
     """Those keys that name a chunk of one of the layout's arrays, or a month in the ledger, and hold no data."""
     axes = {path: len(node["shape"]) for path, node in nodes(layout).items() if "shape" in node}
-    monthly = {
-        join(group, each.name): (group, each.name)
-        for group in layout.groups
-        for each in layout.variables(group)
-    }
+    monthly = layout.variables_by_path()
 
     def held(month: str, group: str, variable: str) -> bool:
         return month in entries and may_hold(entries[month], month in complete, group, variable)
@@ -48,7 +44,8 @@ def strays(
                 yield key
         elif (place := chunk_place(key)) and axes.get(place.path) == place.axes:
             if place.path in monthly:
-                wanted = held(shift(layout.first, place.step), *monthly[place.path])
+                group, variable = monthly[place.path]
+                wanted = held(shift(layout.first, place.step), group, variable.name)
             else:
                 wanted = place.step == 0
             if place.separator != layout.separator or not wanted:

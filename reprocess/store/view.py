@@ -17,7 +17,7 @@ from reprocess.months import shift
 from reprocess.store.chunks import checksum, decode, same_values
 from reprocess.store.entries import group_checksums, mismatch, parse_entry
 from reprocess.store.keys import chunk_place, entry_key
-from reprocess.store.layout import Layout, chunk_key, join
+from reprocess.store.layout import Layout, chunk_key
 from reprocess.store.ledger import MonthEntry
 from reprocess.store.objects import Objects
 
@@ -40,11 +40,7 @@ class LedgerView(WrapperStore[Any]):
     ) -> None:
         super().__init__(store)
         self._objects, self._first, self._fixed, self._complete = objects, layout.first, fixed, complete
-        self._monthly = {
-            join(group, each.name): (group, each)
-            for group in layout.groups
-            for each in layout.variables(group)
-        }
+        self._monthly = layout.variables_by_path()
         self._entries: dict[str, MonthEntry | None] = {}
         self._opening = uuid.uuid4().hex
 
