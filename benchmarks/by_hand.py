@@ -16,12 +16,12 @@ from zarr.codecs import BloscCodec
 
 from benchmarks.archives import MONTH, in_order
 from benchmarks.gridders import GRIDDERS
-from reprocess.catalog.scans import Claims, Verdict, judge
 from reprocess.composite import Grid
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.months import month_bounds
-from reprocess.pipeline.level2 import Setup, calibrate, process
-from reprocess.pipeline.pairing import COARSE, accompanied, borrowed_bands
+from reprocess.level2.granule import Setup, calibrate, process
+from reprocess.level2.pairing import COARSE, accompanied, borrowed_bands
+from reprocess.level2.scan_qc import Claims, Verdict, judge
+from reprocess.periods import month_bounds
 from reprocess.readers import parse_name, read_swaths
 from reprocess.readers.csu_quality import SSMI_VERSION_1
 from reprocess.readers.direction import northbound

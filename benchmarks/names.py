@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import fsspec
 
 from reprocess.instruments import PLATFORMS
-from reprocess.pipeline.plan import Planner
+from reprocess.pipeline.planning.plan import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.workflow import load_workflow
 

@@ -15,7 +15,7 @@ from benchmarks.archives import MONTH, SSMI
 from benchmarks.measure import Command, cpu_time, in_turns, measure, peak_memory, start
 from benchmarks.speed import COARSE, MEMORY_LIMITS
 from reprocess import open_record
-from reprocess.months import month_bounds, shift
+from reprocess.periods import month_bounds, shift
 from tests.orbits import klm_amsua, klm_name
 
 NAMES = 500_000

@@ -1,8 +1,10 @@
 """Turn SSM/I and AMSU microwave orbits into monthly climate data records."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from reprocess.aliases import AliasFinder
 from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.version import __version__
 
@@ -23,11 +25,13 @@ if TYPE_CHECKING:
         trend,
         zonal_mean,
     )
+    from reprocess.level2.swaths import open_swath, retrieve
     from reprocess.pipeline.run import run
     from reprocess.pipeline.summary import RunFailed, Summary
-    from reprocess.pipeline.swath_file import open_swath, retrieve
     from reprocess.store import open_record
     from reprocess.workflow import Workflow
+
+sys.meta_path.insert(0, AliasFinder())
 
 # Imported on first use, so that the command line starts without Dask or xarray.
 _HOMES = {
@@ -36,8 +40,8 @@ _HOMES = {
     "Workflow": "reprocess.workflow",
     "open_catalog": "reprocess.catalog",
     "open_record": "reprocess.store",
-    "open_swath": "reprocess.pipeline.swath_file",
-    "retrieve": "reprocess.pipeline.swath_file",
+    "open_swath": "reprocess.level2.swaths",
+    "retrieve": "reprocess.level2.swaths",
     "run": "reprocess.pipeline.run",
     "anomalies": "reprocess.diagnostics",
     "area_mean": "reprocess.diagnostics",

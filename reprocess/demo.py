@@ -10,12 +10,12 @@ import yaml
 from reprocess.diagnostics.files import save_figure
 from reprocess.diagnostics.maps import maps_figure
 from reprocess.diagnostics.plots import zonal_figure
-from reprocess.diagnostics.report import write_report
 from reprocess.diagnostics.warning import quietly
 from reprocess.diagnostics.zonal import zonal_mean
-from reprocess.pipeline.cluster import Workers
+from reprocess.pipeline.execution.cluster import Workers
 from reprocess.pipeline.run import run
 from reprocess.pipeline.summary import Summary
+from reprocess.publishing.report import write_report
 from reprocess.simulate import simulate, skill
 from reprocess.simulate.folder import Folder
 from reprocess.store import Record

@@ -13,10 +13,10 @@ from reprocess.catalog import Source, open_catalog, scope_of
 from reprocess.catalog.sources import ORBIT_DRIVER, parse_source
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.errors import ConfigError, unknown
+from reprocess.level2.dataset import from_dataset, join
+from reprocess.level2.swaths import open_swath
 from reprocess.locations import basename, resolve
-from reprocess.months import month_of
-from reprocess.pipeline.swath_dataset import from_dataset, join
-from reprocess.pipeline.swath_file import open_swath
+from reprocess.periods import month_of
 from reprocess.version import __version__
 
 MAX_FILES = 50  # for `read`: three or four days of one platform

@@ -21,7 +21,7 @@ from reprocess.config import OneOrMore, Section, load_yaml
 from reprocess.errors import ConfigError
 from reprocess.instruments import find_platform
 from reprocess.locations import folder_of, redact, resolve
-from reprocess.months import parse_month, widening
+from reprocess.periods import parse_month, widening
 from reprocess.retrievals import check_requests
 from reprocess.store.attribution import Attribution
 

@@ -9,7 +9,7 @@ import xarray as xr
 import reprocess
 from reprocess.digests import digest
 from reprocess.instruments import PLATFORMS
-from reprocess.pipeline import old_entries
+from reprocess.pipeline.planning import old_entries
 from tests.orbits import csu_name, csu_ssmi, klm_amsua, klm_name
 
 

@@ -23,7 +23,7 @@ from reprocess.cf.time import (
     parse_stamps,
 )
 from reprocess.errors import ConfigError, ReprocessError, unknown
-from reprocess.months import describe_months, month_bounds, month_of, month_range, shift
+from reprocess.periods import describe_months, month_bounds, month_of, month_range, shift
 
 VERSION = "1"  # raise it when sampling changes any value
 

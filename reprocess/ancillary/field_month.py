@@ -13,7 +13,7 @@ from reprocess.arrays import Floats, Times
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.time import DAY, Stamps, time_axis
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.months import month_bounds
+from reprocess.periods import month_bounds
 
 CACHE_BYTES, CACHE_STEPS = 64 * 2**20, 3  # it may exceed the first to keep the second
 OVERHANG = DAY  # a file that begins in the month ends within this of it

@@ -13,7 +13,7 @@ from reprocess.cf.axes import horizontal_axes
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.time import DAY, Stamps, TimeAxis, time_axis
 from reprocess.errors import ConfigError
-from reprocess.months import milliseconds, month_bounds
+from reprocess.periods import milliseconds, month_bounds
 
 _DATE = re.compile(r"(?<!\d)(19\d\d|20\d\d)(?:[-_.]?(\d\d)(?:[-_.]?(\d\d)(?:\d{2,6})?)?)?(?!\d)")
 

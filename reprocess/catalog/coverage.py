@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reprocess.catalog.index import OrbitFile, Span
 from reprocess.catalog.listing import Scope
-from reprocess.months import month_bounds, month_range
+from reprocess.periods import month_bounds, month_range
 
 
 class Coverage(NamedTuple):

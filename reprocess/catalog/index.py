@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from reprocess.catalog.listing import Lister, Scope
 from reprocess.locations import basename, redact
-from reprocess.months import FIRST_YEAR, LAST_YEAR, milliseconds, month_of, month_range
+from reprocess.periods import FIRST_YEAR, LAST_YEAR, milliseconds, month_of, month_range
 from reprocess.readers import parse_name
 
 # Names give whole minutes, and producers trim or pad a few scans.

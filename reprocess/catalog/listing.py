@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
 from reprocess.locations import filesystem, is_absent, is_url, patiently, reason_for, redact, split_query
-from reprocess.months import shift
+from reprocess.periods import shift
 
 _FIELDS = {"year": r"\d{4}", "month": r"\d\d?", "platform": r"[A-Za-z]+[-_ ]?[A-Za-z]?\d*"}
 _FIELD = re.compile(r"\{(\w+)(?::\w*)?\}")

@@ -23,7 +23,7 @@ from reprocess.locations import (
     redact,
     resolve,
 )
-from reprocess.months import whole_months
+from reprocess.periods import whole_months
 from reprocess.readers import formats
 from reprocess.redaction import key_only
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from reprocess import kernels
-from reprocess.cli import auditing, building, describing, diagnosing, fitting, publishing, simulating
+from reprocess.cli import catalog, fit, report, run, simulate, status, zonal
 from reprocess.cli.guarding import guarded
 from reprocess.cli.logs import Verbose, VerboseEverywhere, logging_to_stderr
 from reprocess.cli.printing import tell
@@ -26,21 +26,21 @@ app = typer.Typer(
 )
 
 for command in (
-    simulating.demo,
-    building.run,
-    building.plan,
-    building.swath,
-    auditing.status,
-    auditing.verify,
-    auditing.rechunk,
-    describing.catalog,
-    describing.products,
-    *diagnosing.COMMANDS,
-    *publishing.COMMANDS,
-    simulating.simulate,
+    simulate.demo,
+    run.run,
+    run.plan,
+    run.swath,
+    status.status,
+    status.verify,
+    status.rechunk,
+    catalog.catalog,
+    catalog.products,
+    *zonal.COMMANDS,
+    *report.COMMANDS,
+    simulate.simulate,
 ):
     app.command()(command)
-app.add_typer(fitting.app, name="fit")
+app.add_typer(fit.app, name="fit")
 
 
 def _print_version(asked: bool) -> None:

@@ -1,9 +1,8 @@
 """The grid, the accumulators, and the merging of nodes and platforms."""
 
-from reprocess.composite.grid import Grid
 from reprocess.composite.merging import merge_platforms
 from reprocess.composite.moments import Accumulator, Statistics
-from reprocess.composite.month import (
+from reprocess.composite.period import (
     NODES,
     Composite,
     Samples,
@@ -12,6 +11,7 @@ from reprocess.composite.month import (
     product_days,
     statistics_fields,
 )
+from reprocess.grids.latlon import Grid
 
 __all__ = [
     "NODES",

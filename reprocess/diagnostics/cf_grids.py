@@ -22,7 +22,7 @@ from reprocess.diagnostics.records import Options, month_starts, simulated
 from reprocess.diagnostics.warning import OF_VARIABLE, warnings_of
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import basename, is_url, redact
-from reprocess.months import describe_months
+from reprocess.periods import describe_months
 from reprocess.retrievals import Product
 
 

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from reprocess.arrays import Floats
 from reprocess.diagnostics.sampling import hours_since_first
-from reprocess.months import ordinal
+from reprocess.periods import ordinal
 
 LEAST_DRIFT_MONTHS = 12  # the time of a few orbits scatters by more than a month's drift
 LEAST_DRIFT = 0.25  # h; an orbit that is held in place keeps its time within this

@@ -17,10 +17,10 @@ from reprocess.errors import CalibrationError, ReprocessError
 from reprocess.fitting.links import jackknife
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2.granule import Setup, surface_under
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.level2 import Setup, surface_under
+from reprocess.pipeline.execution.by_day import survey
 from reprocess.pipeline.run import WorkflowSource
-from reprocess.pipeline.survey import survey
 from reprocess.retrievals.amsua.ocean import physical_paths
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind

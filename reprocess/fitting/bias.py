@@ -20,12 +20,12 @@ from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2.granule import Setup, in_form, surface_under
+from reprocess.level2.pairing import with_finer_channels
 from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.level2 import Setup, in_form, surface_under
-from reprocess.pipeline.pairing import with_finer_channels
+from reprocess.pipeline.execution.by_day import survey
 from reprocess.pipeline.run import WorkflowSource
-from reprocess.pipeline.survey import survey
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational.bias import held

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
+from reprocess.level2.granule import Setup, in_form, surface_under
 from reprocess.pipeline.days import DAY, Day, Scans
-from reprocess.pipeline.level2 import Setup, in_form, surface_under
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 

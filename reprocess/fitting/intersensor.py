@@ -16,8 +16,8 @@ from reprocess.fitting.links import LEAST_DAYS, Link, chain, fit_link, swapped
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.locations import resolve
+from reprocess.pipeline.execution.by_day import Survey, survey
 from reprocess.pipeline.run import WorkflowSource
-from reprocess.pipeline.survey import Survey, survey
 from reprocess.tables import AsymmetryTable, IntersensorTable, check_replaceable, write_table
 from reprocess.tables.base import check_names, known_sensor
 from reprocess.workflow import load_workflow, split_names

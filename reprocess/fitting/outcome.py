@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from reprocess.months import month_of
-from reprocess.pipeline.attributes import SIMULATED, software
-from reprocess.pipeline.level2 import Setup
-from reprocess.pipeline.recipe import load_setup
-from reprocess.pipeline.survey import Survey
+from reprocess.level2.granule import Setup
+from reprocess.periods import month_of
+from reprocess.pipeline.execution.by_day import Survey
+from reprocess.pipeline.planning.task_spec import load_setup
+from reprocess.store.layout import SIMULATED
 from reprocess.tables import Table
+from reprocess.version import software
 from reprocess.workflow import Workflow
 
 T = TypeVar("T", bound=Table)

@@ -5,43 +5,22 @@ from dataclasses import replace
 from typing import Any
 
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.months import describe_months
+from reprocess.level2.attributes import algorithm_attributes, product_attributes
+from reprocess.periods import describe_months
 from reprocess.pipeline.mixtures import Places, mixed_temperatures, step_warnings, temperature_kinds
-from reprocess.pipeline.reasons import uneven_methods
-from reprocess.pipeline.recipe import Recipe
-from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval
+from reprocess.pipeline.planning.reasons import uneven_methods
+from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
 from reprocess.store.channel_labels import temperature_kinds_held, with_temperature_label
 from reprocess.store.layout import SIMULATED
-from reprocess.version import __version__
+from reprocess.version import software
 from reprocess.workflow import Workflow
 
 MOST_NOTES = 40  # in a platform's attributes; the ledger has them all
 
 _MERGING = "Means of the footprints in each cell and month. Nodes weigh equally, and then platforms."
-
-
-def software() -> str:
-    return f"microwave-reprocess {__version__}"
-
-
-def product_attributes(product: Product) -> dict[str, Any]:
-    attributes = {
-        "long_name": product.long_name,
-        "standard_name": product.standard_name,
-        "units": product.units,
-        "comment": product.comment,
-    }
-    return {key: value for key, value in attributes.items() if value}
-
-
-def algorithm_attributes(retrieval: Retrieval) -> dict[str, Any]:
-    return {
-        "algorithm": retrieval.name,
-        "algorithm_version": retrieval.version,
-        "references": retrieval.citation,
-    }
 
 
 def with_recipes(

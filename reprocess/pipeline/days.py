@@ -8,15 +8,15 @@ from typing import Generic, NamedTuple, TypeVar
 
 from reprocess.arrays import Mask
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
-from reprocess.catalog.scans import Claims, Verdict
 from reprocess.instruments import SENSORS
+from reprocess.level2.fetch import Fetcher
+from reprocess.level2.granule import Setup, without_ncep_correction
+from reprocess.level2.pairing import FINE
+from reprocess.level2.scan_qc import Claims, Verdict
 from reprocess.locations import redact
-from reprocess.months import month_bounds, month_of
-from reprocess.pipeline.fetch import Fetcher
-from reprocess.pipeline.findings import Finding
-from reprocess.pipeline.level2 import Setup, without_ncep_correction
-from reprocess.pipeline.pairing import FINE
-from reprocess.pipeline.runs import examine, may_pair
+from reprocess.periods import month_bounds, month_of
+from reprocess.pipeline.batches import examine, may_pair
+from reprocess.pipeline.planning.probes import Finding
 from reprocess.swath import Swath
 
 DAY = 86_400_000  # ms

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.months import describe_months
-from reprocess.pipeline.old_entries import temperatures_of
-from reprocess.pipeline.reasons import uneven_methods
+from reprocess.periods import describe_months
+from reprocess.pipeline.planning.old_entries import temperatures_of
+from reprocess.pipeline.planning.reasons import uneven_methods
 from reprocess.readers import pps_1c
 from reprocess.store import ROOT, Contribution, MonthEntry
 

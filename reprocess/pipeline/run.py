@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ConfigError, RecordWarning
-from reprocess.months import describe_months
-from reprocess.pipeline.cluster import Workers
-from reprocess.pipeline.commit import Commits
-from reprocess.pipeline.graph import MOST_PASSES, Scheduler
-from reprocess.pipeline.plan import Plan, Planner
-from reprocess.pipeline.progress import OrbitProgress
+from reprocess.periods import describe_months
+from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.commit import Commits
+from reprocess.pipeline.execution.driver import MOST_PASSES, Scheduler
+from reprocess.pipeline.execution.progress import OrbitProgress
+from reprocess.pipeline.planning.plan import Plan, Planner
 from reprocess.pipeline.summary import RunFailed, Summary, summarise
 from reprocess.store import Claim, Record, check_unclaimed
 from reprocess.workflow import Workflow, load_workflow

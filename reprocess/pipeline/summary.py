@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ReprocessError
-from reprocess.months import describe_months
+from reprocess.periods import describe_months
 from reprocess.pipeline.mixtures import step_warnings
-from reprocess.pipeline.plan import Plan, Planner
+from reprocess.pipeline.planning.plan import Plan, Planner
 from reprocess.store import Note, open_record, record_warnings
 
 if TYPE_CHECKING:

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reprocess.arrays import Ints, Mask
-from reprocess.catalog.scans import Claims, Verdict, outside, tally
 from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2.granule import Level2, process
+from reprocess.level2.pairing import COARSE, accompanied
+from reprocess.level2.scan_qc import Claims, Verdict, outside, tally
 from reprocess.locations import redact
-from reprocess.months import month_bounds
-from reprocess.pipeline.findings import Finding
-from reprocess.pipeline.level2 import Level2, process
-from reprocess.pipeline.pairing import COARSE, accompanied
-from reprocess.pipeline.recipe import Recipe
-from reprocess.pipeline.runs import Run, Shelf, working_on
+from reprocess.periods import month_bounds
+from reprocess.pipeline.batches import Run, Shelf, working_on
+from reprocess.pipeline.planning.probes import Finding
+from reprocess.pipeline.planning.task_spec import Recipe
 from reprocess.readers import formats
 from reprocess.store import DAYS, Note, Slot, checksum, encode_days, encode_field, write_platform
 from reprocess.swath import TRUNCATED, Swath

@@ -17,16 +17,17 @@ from distributed import Client
 from reprocess.composite import NODES, Grid
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import why_unwritten
-from reprocess.months import month_range, parse_month, whole_months
-from reprocess.pipeline.attributes import SIMULATED, software
-from reprocess.pipeline.cluster import Workers
-from reprocess.pipeline.progress import OrbitProgress
+from reprocess.periods import month_range, parse_month, whole_months
+from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
 from reprocess.simulate.granule import Made, Order, make
 from reprocess.simulate.planted import PIVOT, Instrument, PlatformOffsets, bounded
 from reprocess.simulate.scene import Earth
 from reprocess.simulate.schedule import choose_instruments, list_orders, with_defects
 from reprocess.simulate.truth import Means, Sums, TruthFile
+from reprocess.store.layout import SIMULATED
+from reprocess.version import software
 from reprocess.workflow import Cluster
 
 _MOST_DRYING, _MOST_MOISTENING = 2.0, 10.0  # kg m-2 over the period: within the scene's limits on vapour

@@ -8,7 +8,7 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.composite import Grid
 from reprocess.instruments import PLATFORMS
-from reprocess.pipeline.level2 import footprint_km
+from reprocess.level2.granule import footprint_km
 from reprocess.simulate.csu import write_csu
 from reprocess.simulate.defects import spoil
 from reprocess.simulate.forward import observe

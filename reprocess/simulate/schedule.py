@@ -9,7 +9,7 @@ import numpy as np
 
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
-from reprocess.months import milliseconds, shift
+from reprocess.periods import milliseconds, shift
 from reprocess.simulate.defects import KINDS, KLM_ONLY
 from reprocess.simulate.ephemeris import ORBITS
 from reprocess.simulate.granule import Order

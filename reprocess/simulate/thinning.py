@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprocess.arrays import Ints
-from reprocess.months import month_bounds, ordinal
+from reprocess.periods import month_bounds, ordinal
 
 ORBIT = 102 * 60_000  # ms, about the same for every platform
 _DAY = 86_400_000  # ms

@@ -10,7 +10,7 @@ import numpy as np
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.composite import NODES, Grid
 from reprocess.instruments import PLATFORMS, Channel, Sensor
-from reprocess.months import month_bounds
+from reprocess.periods import month_bounds
 from reprocess.readers.netcdf import NETCDF_LOCK
 from reprocess.retrievals import Surface, products
 from reprocess.retrievals.declaration import Product

@@ -1,15 +1,15 @@
 """The Zarr record: its layout, its ledger, and the order of writes that keeps it whole."""
 
 from reprocess.store.chunks import checksum, encode_field
-from reprocess.store.claim import Claim, check_unclaimed
 from reprocess.store.days import DAYS, encode_days
-from reprocess.store.fields import Slot, merge_month, write_platform
 from reprocess.store.layout import FORMAT_VERSION, ROOT, Group, Layout
+from reprocess.store.lease import Claim, check_unclaimed
 from reprocess.store.ledger import Contribution, Fingerprint, Input, Merging, MonthEntry, Note
 from reprocess.store.objects import Objects
 from reprocess.store.reading import open_record
 from reprocess.store.record import Record
 from reprocess.store.status import record_warnings
+from reprocess.store.writing import Slot, merge_month, write_platform
 
 __all__ = [
     "DAYS",

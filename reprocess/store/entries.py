@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from reprocess.errors import StoreError
-from reprocess.months import shift
+from reprocess.periods import shift
 from reprocess.store import chunks
 from reprocess.store.layout import ROOT, Layout
 from reprocess.store.ledger import MonthEntry

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from reprocess.composite import Grid
-from reprocess.months import month_range, ordinal
+from reprocess.periods import month_range, ordinal
 
 FORMAT_VERSION = 1
 VERSION_ATTRIBUTE = "reprocess_format_version"

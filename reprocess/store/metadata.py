@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.composite import NODES
-from reprocess.months import FIRST_YEAR, LAST_YEAR
+from reprocess.periods import FIRST_YEAR, LAST_YEAR
 from reprocess.store import chunks
 from reprocess.store.layout import (
     FORMAT_VERSION,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from reprocess.composite import NODES
 from reprocess.errors import ConfigError, unknown
-from reprocess.months import whole_months
+from reprocess.periods import whole_months
 from reprocess.store import chunks
 from reprocess.store.entries import group_checksums, mismatch
 from reprocess.store.layout import Variable, dimensions

@@ -7,11 +7,10 @@ from typing import Any
 
 from reprocess.errors import ConfigError
 from reprocess.locations import resolve
-from reprocess.months import describe_months
+from reprocess.periods import describe_months
 from reprocess.store import foreign
 from reprocess.store.alterations import coordinate_faults, metadata_faults, name_faults
 from reprocess.store.channel_labels import with_labels_from_notes
-from reprocess.store.claim import check_claim
 from reprocess.store.declaration import (
     decode_layout,
     encode_layout,
@@ -20,14 +19,15 @@ from reprocess.store.declaration import (
     with_edits,
 )
 from reprocess.store.entries import complete_months, encode_flags, parse_entry
-from reprocess.store.fields import Slot
 from reprocess.store.keys import LAYOUT_COPY, PENDING, entry_key, flags_key, inputs_key, variable_key
 from reprocess.store.layout import Layout, join
+from reprocess.store.lease import check_claim
 from reprocess.store.ledger import Input, MonthEntry
 from reprocess.store.metadata import DOCUMENT, coordinate_chunks, nodes
 from reprocess.store.objects import PRIVATE, Objects
 from reprocess.store.revision import Revision
 from reprocess.store.strays import may_hold, months_filled, strays
+from reprocess.store.writing import Slot
 
 
 class Record:

@@ -14,7 +14,7 @@ import numpy as np
 from reprocess.composite import Grid
 from reprocess.errors import ReprocessError, StoreError
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.months import FIRST_YEAR, LAST_YEAR, parse_month, shift
+from reprocess.periods import FIRST_YEAR, LAST_YEAR, parse_month, shift
 from reprocess.store import chunks
 from reprocess.store.entries import complete_months, parse_entry
 from reprocess.store.keys import MONTHLY, entry_key, flags_key, variable_key

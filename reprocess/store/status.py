@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from reprocess.errors import ConfigError
-from reprocess.months import describe_months
+from reprocess.periods import describe_months
 from reprocess.store.days import platforms_without_days
 from reprocess.store.layout import FORMAT_VERSION, ROOT
 from reprocess.store.record import Record

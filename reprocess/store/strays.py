@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from reprocess.months import shift
+from reprocess.periods import shift
 from reprocess.store.days import DAYS
 from reprocess.store.entries import group_checksums
 from reprocess.store.keys import MONTHLY, chunk_place

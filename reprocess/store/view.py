@@ -13,7 +13,7 @@ from typing import Any
 from zarr.storage import WrapperStore
 
 from reprocess.errors import RecordWarning
-from reprocess.months import shift
+from reprocess.periods import shift
 from reprocess.store.chunks import checksum, decode, same_values
 from reprocess.store.entries import group_checksums, mismatch, parse_entry
 from reprocess.store.keys import chunk_place, entry_key

@@ -8,7 +8,7 @@ from typing import Any
 
 from reprocess.composite import Grid
 from reprocess.errors import ReprocessError
-from reprocess.months import parse_month
+from reprocess.periods import parse_month
 from reprocess.store.layout import ROOT, Attributes, Group, Layout, join
 from reprocess.store.metadata import LAYOUT_ATTRIBUTES, Document, consolidated_nodes, nested
 

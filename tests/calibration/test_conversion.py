@@ -9,10 +9,10 @@ import pytest
 
 from reprocess.calibration import AntennaPattern, can_convert, convert, correct_asymmetry
 from reprocess.errors import CalibrationError, ConfigError
-from reprocess.pipeline.antenna import read_antenna_pattern
 from reprocess.readers import csu_fcdr
 from reprocess.readers.netcdf import NETCDF_LOCK
 from reprocess.swath import Kind
+from reprocess.tables.antenna_patterns import read_antenna_pattern
 from tests.calibration.swaths import SSMI, counts, swath
 
 TA, TB = Kind.ANTENNA, Kind.BRIGHTNESS

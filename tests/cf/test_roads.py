@@ -14,7 +14,7 @@ from reprocess.cli import main
 from reprocess.fitting.matchups import read_matchups
 from reprocess.fitting.profiles import read_profiles
 from reprocess.instruments.sensors import AMSUA
-from reprocess.pipeline.sea_fields import SeaFields
+from reprocess.level2.sea_fields import SeaFields
 from reprocess.workflow import load_workflow
 from tests.ancillary.grids import at, field
 from tests.cf.roads import LAT, LON, MIDDLES, ROADS, STARTS, calm, opened, saved, soundings, wind

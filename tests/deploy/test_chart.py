@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from reprocess.catalog import open_catalog
-from reprocess.pipeline.cluster import KEEP_MEMORY
-from reprocess.store.claim import LEASE
+from reprocess.pipeline.execution.cluster import KEEP_MEMORY
+from reprocess.store.lease import LEASE
 from reprocess.version import __version__
 from reprocess.workflow import load_workflow
 from tests.deploy.chart import BIN, DEPLOY, MINIMAL, ROLES, Release, helm

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reprocess.catalog.scans import Verdict, judge
 from reprocess.composite import Composite, Grid, Samples, month_fields
 from reprocess.instruments import Band
-from reprocess.pipeline.level2 import Setup, process, usable_swaths
-from reprocess.pipeline.pairing import Pairing
+from reprocess.level2.granule import Setup, process, usable_swaths
+from reprocess.level2.pairing import Pairing
+from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.retrievals import select
 from tests.pipeline.test_pairing import swaths
 

@@ -1,7 +1,7 @@
 """Crashes for the tests' own cluster, whose workers are threads and so cannot die."""
 
-from reprocess.pipeline.cluster import WorkersDied
-from reprocess.pipeline.fetch import Fetcher
+from reprocess.level2.fetch import Fetcher
+from reprocess.pipeline.execution.cluster import WorkersDied
 
 
 def crash_in_reading(path, monkeypatch):

@@ -7,8 +7,8 @@ import pytest
 
 import reprocess
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline import cluster as our_cluster
-from reprocess.pipeline.cluster import Workers
+from reprocess.pipeline.execution import cluster as our_cluster
+from reprocess.pipeline.execution.cluster import Workers
 from reprocess.workflow import Cluster
 from tests.jobs import contents
 from tests.operations.plugins import NO_REPROCESS, OTHER_PLUGINS, OTHER_VERSION, install
@@ -109,7 +109,7 @@ def test_the_wait_for_workers_that_have_gone_is_limited(job, empty, tmp_path, re
     job.amsua("2010-01-10")
     reached = tmp_path / "reached"
     stuck = {
-        "sitecustomize.py": "import pathlib, time, reprocess.pipeline.fetch as f\n"
+        "sitecustomize.py": "import pathlib, time, reprocess.level2.fetch as f\n"
         f"f.fetch = lambda *_: (time.sleep(3), pathlib.Path({str(reached)!r}).touch(), time.sleep(600))"
     }
     workflow = job.workflow(cluster={"worker_wait_minutes": 5 if replaced else 0.01})

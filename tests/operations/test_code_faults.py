@@ -5,11 +5,12 @@ import logging
 import pytest
 
 from reprocess.errors import ProcessingError, ReprocessError
-from reprocess.pipeline import level2, tasks
-from reprocess.pipeline.cluster import Workers, WorkersDied
-from reprocess.pipeline.level2 import Setup
+from reprocess.level2 import granule
+from reprocess.level2.granule import Setup
+from reprocess.pipeline import tasks
+from reprocess.pipeline.execution.by_day import survey
+from reprocess.pipeline.execution.cluster import Workers, WorkersDied
 from reprocess.pipeline.summary import RunFailed
-from reprocess.pipeline.survey import survey
 from reprocess.workflow import Cluster, load_workflow
 from tests.operations.crashes import crash_in_reading
 from tests.operations.plugins import install
@@ -123,7 +124,7 @@ def test_workers_that_die_in_calibration_blame_no_file(job, monkeypatch, name, s
         raise WorkersDied
 
     with monkeypatch.context() as patch:
-        patch.setattr(level2, "calibrate", dying)
+        patch.setattr(granule, "calibrate", dying)
         with pytest.raises(ReprocessError, match=f"workers die {step} {file}, which can be read"):
             job.run()
     assert (job.run().rejected, job.footprints()) == ({}, [300])

@@ -17,7 +17,7 @@ import reprocess
 from reprocess.cli import app
 from reprocess.cli.logs import logging_to_stderr
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline.cluster import Workers
+from reprocess.pipeline.execution.cluster import Workers
 from reprocess.workflow import Cluster
 from tests.operations.processes import DaskCluster, Processes
 

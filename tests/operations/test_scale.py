@@ -11,9 +11,11 @@ from distributed import Client
 
 from benchmarks import names
 from reprocess.catalog.listing import Entry, Lister
-from reprocess.pipeline import fetch, graph, tasks
-from reprocess.pipeline.cluster import Workers
-from reprocess.pipeline.plan import Planner
+from reprocess.level2 import fetch
+from reprocess.pipeline import tasks
+from reprocess.pipeline.execution import driver
+from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.planning.plan import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.pipeline.summary import RunFailed
 from reprocess.workflow import load_workflow
@@ -53,10 +55,10 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
         in_flight.append(len(futures))
         return futures[-1]
 
-    window, has_room = [], graph.Scheduler._has_room
+    window, has_room = [], driver.Scheduler._has_room
     monkeypatch.setattr(Workers, "submit", watched)
     monkeypatch.setattr(
-        graph.Scheduler, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
+        driver.Scheduler, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
     )
     with pytest.raises(RunFailed, match="no usable input"):
         job.run()

@@ -8,7 +8,10 @@ from fsspec.implementations.local import LocalFileSystem
 
 from reprocess import locations
 from reprocess.errors import RejectedFile, ReprocessError, UnavailableFile
-from reprocess.pipeline import fetch, findings, graph, runs, tasks
+from reprocess.level2 import fetch
+from reprocess.pipeline import batches, tasks
+from reprocess.pipeline.execution import driver
+from reprocess.pipeline.planning import probes
 from reprocess.pipeline.summary import RunFailed
 from tests.jobs import contents, stamps
 from tests.operations.sites import amsua
@@ -117,14 +120,14 @@ def test_another_version_tries_the_rejected_files_again_and_no_others(job, reads
     job.amsua("2010-02-10")
     odd, junk = job.amsua("2010-01-11", 7), job.add(b"junk", amsua("2010-02-11")[0])
 
-    def old_reader(data, setup, read=runs.usable_swaths):
+    def old_reader(data, setup, read=batches.usable_swaths):
         if data == odd.read_bytes():
             raise RejectedFile("a layout that this version does not know")
         return read(data, setup)
 
     with monkeypatch.context() as patch:
-        patch.setattr(runs, "usable_swaths", old_reader)
-        patch.setattr(findings, "__version__", "0.0.0")
+        patch.setattr(batches, "usable_swaths", old_reader)
+        patch.setattr(probes, "__version__", "0.0.0")
         assert len(job.run().rejected) == 2
     summary = job.run()
     assert (summary.built, list(summary.rejected)) == (["2010-01"], [str(junk)])
@@ -178,16 +181,16 @@ def test_an_outage_that_stops_the_run_lets_the_month_that_is_being_written_finis
     files = [job.amsua(f"2010-0{month}-10") for month in (1, 2, 3, 4)]
     job.run()
     reads.faults = {str(path): ReprocessError("the archive is down") for path in files[1:]}
-    stopping, collect = threading.Event(), graph.Scheduler._collect
+    stopping, collect = threading.Event(), driver.Scheduler._collect
 
     def note_the_last(scheduler, plan, month):
         if month.plan.month == "2010-04":
             stopping.set()
         collect(scheduler, plan, month)
 
-    monkeypatch.setattr(graph.Scheduler, "_has_room", lambda self: True)
-    monkeypatch.setattr(graph.Scheduler, "_collect", note_the_last)
-    monkeypatch.setattr(graph._Month, "done", property(lambda month: not month.reports or stopping.is_set()))
+    monkeypatch.setattr(driver.Scheduler, "_has_room", lambda self: True)
+    monkeypatch.setattr(driver.Scheduler, "_collect", note_the_last)
+    monkeypatch.setattr(driver._Month, "done", property(lambda month: not month.reports or stopping.is_set()))
     with pytest.raises(ReprocessError, match="archive is down"):
         job.run(products=["clw"])
     assert job.open()["complete"].all()

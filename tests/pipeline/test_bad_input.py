@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from reprocess import ConfigError
-from reprocess.pipeline import level2, tasks
+from reprocess.level2 import granule
+from reprocess.pipeline import tasks
 from reprocess.pipeline.summary import RunFailed
 from tests.jobs import contents
 from tests.orbits import csu_name, csu_ssmi
@@ -63,7 +64,7 @@ def test_a_file_that_cannot_be_read_is_tried_again_by_the_next_run(job):
     assert job.footprints() == [1280]
 
 
-@pytest.mark.parametrize(("module", "step"), [(tasks, "process"), (level2, "calibrate")])
+@pytest.mark.parametrize(("module", "step"), [(tasks, "process"), (granule, "calibrate")])
 def test_a_fault_in_processing_fails_the_month_and_not_the_file(job, monkeypatch, module, step):
     job.ssmi("2000-01-10", 10)
     odd = job.ssmi("2000-01-11", 7)

@@ -6,7 +6,7 @@ import tarfile
 
 import pytest
 
-from reprocess.pipeline import fetch
+from reprocess.level2 import fetch
 from tests.ancillary.grids import oisst
 from tests.jobs import stamps
 from tests.orbits import klm_name

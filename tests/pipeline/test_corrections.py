@@ -9,8 +9,8 @@ import xarray as xr
 import reprocess
 from reprocess import ConfigError
 from reprocess.errors import CalibrationError
-from reprocess.pipeline.level2 import Setup, usable_swaths
-from reprocess.pipeline.swath_dataset import from_dataset, to_dataset
+from reprocess.level2.dataset import from_dataset, to_dataset
+from reprocess.level2.granule import Setup, usable_swaths
 from tests.fitting.test_tables import offsets
 from tests.readers.test_noaa_fcdr import building
 

@@ -12,7 +12,7 @@ import pytest
 import reprocess
 from reprocess.catalog import Archive, Scope, list_orbits
 from reprocess.errors import RejectedFile
-from reprocess.pipeline.fetch import Fetcher
+from reprocess.level2.fetch import Fetcher
 from tests.orbits import klm_amsua
 from tests.readers.bufr_files import atovs
 from tests.web import signed_urls

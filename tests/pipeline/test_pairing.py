@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from reprocess.instruments import PLATFORMS, SENSORS, Band
-from reprocess.pipeline import fetch, runs
-from reprocess.pipeline.pairing import Pairing, accompanied, around, with_finer_channels
+from reprocess.level2 import fetch
+from reprocess.level2.pairing import Pairing, accompanied, around, with_finer_channels
+from reprocess.pipeline import batches
 from reprocess.simulate.klm import write_klm
 from reprocess.simulate.orbits import geolocate, orbit_files
 from reprocess.swath import Kind, Swath
@@ -98,7 +99,7 @@ def test_a_run_reads_each_file_once_and_takes_snow_from_the_finer_sensor(job, ar
     assert sorted(read) == sorted(map(str, paths))
     together = job.footprints("snow_cover")[0]
 
-    monkeypatch.setattr(runs, "ORBITS_PER_RUN", 2)  # partners now lie in other runs
+    monkeypatch.setattr(batches, "ORBITS_PER_RUN", 2)  # partners now lie in other runs
     job.store = job.fresh(products=["snow_cover"])
     assert job.footprints("snow_cover")[0] == together
 

@@ -165,7 +165,7 @@ def test_the_time_at_the_equator_shows_an_orbits_drift(job):
 
 
 def test_merge_rules_narrow_the_root_without_reading_an_orbit(job, monkeypatch):
-    from reprocess.pipeline import fetch
+    from reprocess.level2 import fetch
 
     for month in ("01", "02"):
         job.ssmi(f"2000-{month}-10", 1, tb=200, **OCEAN)

@@ -13,9 +13,9 @@ import xarray as xr
 
 from reprocess import ConfigError
 from reprocess.calibration import asymmetry
-from reprocess.months import shift
-from reprocess.pipeline import recipe
-from reprocess.pipeline.plan import Planner
+from reprocess.periods import shift
+from reprocess.pipeline.planning import task_spec
+from reprocess.pipeline.planning.plan import Planner
 from reprocess.pipeline.summary import RunFailed
 from reprocess.store import Record
 from reprocess.workflow import load_workflow
@@ -193,9 +193,9 @@ def test_an_edited_coefficient_makes_only_its_platform_stale(job, monkeypatch):
 def test_a_new_version_of_an_algorithm_is_a_reason(job, monkeypatch):
     job.ssmi("2005-01-10")
     job.run()
-    selection = recipe.Recipe.selection
+    selection = task_spec.Recipe.selection
     monkeypatch.setattr(
-        recipe.Recipe,
+        task_spec.Recipe,
         "selection",
         lambda *given: {k: replace(v, version="99") for k, v in selection(*given).items()},
     )

@@ -8,7 +8,7 @@ import reprocess
 from reprocess import RecordWarning
 from reprocess.calibration import ncep
 from reprocess.instruments import PLATFORMS
-from reprocess.pipeline.level2 import Setup, usable_swaths
+from reprocess.level2.granule import Setup, usable_swaths
 from reprocess.readers import read_swaths
 from tests.jobs import as_first_released, stamps
 from tests.readers import bufr_files

@@ -3,9 +3,12 @@
 import pkgutil
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
+import reprocess
+from reprocess.aliases import MOVED
 from tests.promises.interface import accepts, arguments, word_lines
 
 
@@ -44,3 +47,16 @@ def test_the_reference_folder_finds_nothing_broken(reference, release):
     folder = reference / "released"
     command = [sys.executable, folder / "interface.py", folder / release.name / "interface.json"]
     assert subprocess.run(command, capture_output=True, text=True).stdout.strip() == "nothing broken"
+
+
+def test_every_module_imports_by_its_released_name(release):
+    names = (release / "modules.txt").read_text().split()
+    modules = {name: import_module(name) for name in names}
+    assert all(module is import_module(module.__name__) for module in modules.values())  # never a second copy
+    assert modules["reprocess.diagnostics.report.page"].__name__ == "reprocess.publishing.report.page"
+
+
+def test_no_alias_hides_a_module():
+    present = {found.name for found in pkgutil.walk_packages(reprocess.__path__, "reprocess.")}
+    assert {f"reprocess.{old}" for old in MOVED} & present == set()
+    assert {f"reprocess.{new}" for new in MOVED.values()} <= present

@@ -4,8 +4,8 @@ import numpy as np
 
 from reprocess.composite import Grid
 from reprocess.instruments import PLATFORMS
-from reprocess.months import month_range, ordinal
-from reprocess.pipeline.attributes import SIMULATED, product_attributes
+from reprocess.level2.attributes import product_attributes
+from reprocess.periods import month_range, ordinal
 from reprocess.retrievals import products as declared
 from reprocess.store import (
     ROOT,
@@ -21,6 +21,7 @@ from reprocess.store import (
     merge_month,
     write_platform,
 )
+from reprocess.store.layout import SIMULATED
 
 LEVELS = (850, 500, 200)
 

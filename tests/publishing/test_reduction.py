@@ -6,9 +6,9 @@ import xarray as xr
 
 from reprocess.composite import Grid
 from reprocess.diagnostics import area_mean
-from reprocess.diagnostics.report.changes import regional_means
-from reprocess.diagnostics.report.fields import Source, averaged_onto, sampled_onto
-from reprocess.diagnostics.report.product import reduce
+from reprocess.publishing.report.changes import regional_means
+from reprocess.publishing.report.fields import Source, averaged_onto, sampled_onto
+from reprocess.publishing.report.product import reduce
 from reprocess.store import Record
 from tests.publishing.records import write_record
 

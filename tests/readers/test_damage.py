@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reprocess.errors import RejectedFile
-from reprocess.pipeline.level2 import Setup, usable_swaths
+from reprocess.level2.granule import Setup, usable_swaths
 from reprocess.swath import Kind
 from tests.orbits import AMSUB_RECORD, KLM_RECORD, csu_ssmi, klm_amsub
 from tests.readers.files import START, healthy_amsua, read

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from reprocess.catalog.scans import Claims, Verdict, judge
-from reprocess.pipeline.level2 import Setup, usable_swaths
+from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.scan_qc import Claims, Verdict, judge
 from tests.imagers import csu_ssmis, pps_1c
 from tests.orbits import klm_amsua
 from tests.readers.bufr_files import mhs

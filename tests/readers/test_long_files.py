@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from reprocess.pipeline.level2 import Setup, usable_swaths
+from reprocess.level2.granule import Setup, usable_swaths
 from reprocess.readers import read_swaths
 from tests.imagers import pps_1c
 from tests.orbits import KLM_RECORD, csu_ssmi, klm_amsua, klm_amsub

@@ -9,7 +9,7 @@ import pytest
 
 from reprocess.calibration import AntennaPattern
 from reprocess.errors import RejectedFile
-from reprocess.pipeline.level2 import Setup, in_form
+from reprocess.level2.granule import Setup, in_form
 from reprocess.readers import NameInfo, parse_name
 from reprocess.swath import Kind
 from tests.readers.files import read, where

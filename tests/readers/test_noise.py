@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reprocess.pipeline.level2 import Setup, usable_swaths
+from reprocess.level2.granule import Setup, usable_swaths
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
 from tests.imagers import OCEAN, csu_ssmis, pps_1c

@@ -11,8 +11,8 @@ from reprocess.fitting.profiles import read_profiles
 from reprocess.fitting.sounder_scenes import testing_scenes as simulate
 from reprocess.fitting.temperature import temperature_errors
 from reprocess.instruments import SENSORS
+from reprocess.level2.pairing import welcomes
 from reprocess.physics import brightness_temperature
-from reprocess.pipeline.pairing import welcomes
 from reprocess.retrievals import PRESSURE_LEVELS, apply, select
 from reprocess.retrievals.regression.temperature import CHANNELS, COEFFICIENTS
 from reprocess.tables import load_table

@@ -14,7 +14,7 @@ import reprocess
 from reprocess import physics
 from reprocess.calibration import coefficients_for, convert, ssmis, with_ssmi_channels
 from reprocess.instruments import SENSORS
-from reprocess.pipeline.level2 import Setup, process
+from reprocess.level2.granule import Setup, process
 from reprocess.retrievals import select
 from reprocess.retrievals.amsr.absorption import AMSR, TMI
 from reprocess.retrievals.amsr.ocean import water_paths

@@ -9,7 +9,7 @@ import pytest
 
 import reprocess
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.pipeline.level2 import Setup, process
+from reprocess.level2.granule import Setup, process
 from reprocess.retrievals import select
 from reprocess.retrievals.amsub import mhs
 from reprocess.simulate.forward import observe

@@ -13,8 +13,8 @@ from reprocess.calibration import correct_asymmetry
 from reprocess.composite import Grid
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
-from reprocess.months import month_bounds, month_range
-from reprocess.pipeline.level2 import Setup, surface_under, usable_swaths
+from reprocess.level2.granule import Setup, surface_under, usable_swaths
+from reprocess.periods import month_bounds, month_range
 from reprocess.simulate import Earth, simulate, skill
 from reprocess.simulate.granule import make
 from reprocess.simulate.planted import Instrument

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reprocess.instruments import SENSORS
+from reprocess.level2.granule import Setup, footprint_km, usable_swaths
 from reprocess.physics.forward import brightness_temperature
-from reprocess.pipeline.level2 import Setup, footprint_km, usable_swaths
 from reprocess.simulate import Earth
 from reprocess.simulate.forward import observe
 from reprocess.simulate.planted import Instrument

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from reprocess.errors import StoreError
-from reprocess.store import Claim, Objects, Record, claim
+from reprocess.store import Claim, Objects, Record, lease
 from reprocess.version import __version__
 from tests.jobs import contents, stamps
 
@@ -110,7 +110,7 @@ def test_a_rechunked_copy_has_the_same_values_in_chunks_of_many_months(built, cl
 
 def test_large_months_are_copied_fewer_at_a_time(built, cli, monkeypatch):
     monkeypatch.setattr(
-        "reprocess.store.series._MOST_BYTES", 3 * 2 * 18 * 36 * 4
+        "reprocess.publishing.rechunk._MOST_BYTES", 3 * 2 * 18 * 36 * 4
     )  # three months of two nodes
     copy = built.store.with_name("series.zarr")
     assert cli("rechunk", built.store, "--platform", "f13", "--output", copy).status == 0
@@ -165,9 +165,9 @@ def test_a_dead_processs_claim_does_not_block_on_its_own_host(built):
     assert contents(built.store) == whole
 
 
-@pytest.mark.parametrize(("age", "blocks"), [(5, True), (claim.LEASE + 5, False)])
+@pytest.mark.parametrize(("age", "blocks"), [(5, True), (lease.LEASE + 5, False)])
 def test_another_hosts_claim_lapses_without_a_heartbeat(built, age, blocks):
-    holder = claim.Holder.this_process().model_copy(
+    holder = lease.Holder.this_process().model_copy(
         update={"host": "elsewhere", "heartbeat": time.time() - age}
     )
     Objects.at(str(built.store)).write(

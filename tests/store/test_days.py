@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from reprocess.pipeline import fetch
+from reprocess.level2 import fetch
 
 OCEAN = {"lat": 0.5, "lon": -140.5}
 

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import reprocess
 from reprocess.composite import Grid
+from reprocess.level2.granule import Setup
 from reprocess.pipeline.attributes import with_recipes
-from reprocess.pipeline.level2 import Setup
-from reprocess.pipeline.recipe import Recipe
+from reprocess.pipeline.planning.task_spec import Recipe
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Layout
 from tests.jobs import stamps, tree

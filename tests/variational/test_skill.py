@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 
 import reprocess
 from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2.granule import Setup, process
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.physics import saturation_vapour_pressure, specific_humidity
-from reprocess.pipeline.level2 import Setup, process
 from reprocess.readers.bad_periods import mask_bad_periods
 from reprocess.retrievals import select
 from reprocess.retrievals.variational.inputs import shipped_background

@@ -1,0 +1,78 @@
+"""The commands that fit the tables of the variational retrieval."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from reprocess.cli import options, run
+from reprocess.cli.fit.calibration import Destination, Sensor, announce
+from reprocess.cli.printing import say, table, tell
+
+
+def bias(
+    destination: Destination,
+    workflow: run.WorkflowFile = None,
+    inputs: run.Inputs = None,
+    catalog: run.CatalogFile = None,
+    sources: run.Sources = None,
+    start: options.Start = None,
+    end: options.End = None,
+    platforms: options.Platforms = None,
+    sensor: Sensor = None,
+    method: options.Method = None,
+    patterns: options.Patterns = None,
+    tables: options.Tables = None,
+    sst: options.Sst = None,
+    wind: options.Wind = None,
+    sst_stamps: options.SstStamps = None,
+    wind_stamps: options.WindStamps = None,
+    workers: run.Workers = None,
+    scheduler: run.Scheduler = None,
+    storage: options.StorageOptions = None,
+    strict: run.Strict = False,
+) -> None:
+    """Estimate the 1DVAR's observed minus simulated temperatures, by channel and view."""
+    job = run.workflow_from(locals())
+    from reprocess.fitting.bias import fit_bias
+
+    fitted = fit_bias(job, output=destination, sensor=sensor, progress=True)
+    announce(fitted, destination, "observed minus simulated over the views, K")
+    rows = (
+        (name, channel, round(sum(views) / len(views), 2), min(views), max(views))
+        for name, entry in fitted.table.platforms.items()
+        for channel, views in entry.channels.items()
+    )
+    table(["platform", "channel", "mean", "lowest", "highest"], rows)
+
+
+def background(
+    files: Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Profiles from all latitudes.")],
+    destination: Destination,
+    stamps: Annotated[
+        str | None,
+        Option(metavar="start|end", help="Where in its month a mean without time bounds is stamped."),
+    ] = None,
+) -> None:
+    """Make the 1DVAR's climatology, by latitude and season, from atmospheric profiles."""
+    from reprocess.cf.time import parse_stamps
+    from reprocess.fitting.background import fit_background
+    from reprocess.fitting.profiles import read_profiles
+    from reprocess.tables import check_replaceable, write_table
+
+    check_replaceable(destination, "background")
+    profiles = read_profiles(files, parse_stamps(stamps))
+    for warning in profiles.warnings:
+        tell(f"warning: {warning}")
+    fitted = fit_background(profiles, [Path(each).name for each in files])
+    write_table(fitted, destination)
+    used, dated = fitted.about["profiles"], fitted.about["dated"]
+    if used < len(profiles):
+        tell(f"warning: {len(profiles) - used:,} profiles have no latitude and are left out")
+    if dated < used:
+        tell(f"warning: {used - dated:,} profiles have no date, so their season counts as weather")
+    say(f"{destination}: the background of {used:,} profiles")
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (bias, background)

@@ -1,0 +1,119 @@
+"""The commands that average a record: over longitude, over seasons and over the years."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from typer import Option
+
+from reprocess.cli import compare, options, series
+from reprocess.cli import diagnostic_options as shared
+
+
+def zonal(
+    store: options.Store,
+    variable: shared.Variable,
+    output: shared.Result = None,
+    platform: options.Platform = None,
+    band: shared.Band = None,
+    by: shared.By = "month",
+    surface: shared.Surface = "all",
+    level: shared.Level = None,
+    anomalies: shared.Anomalies = False,
+    base: shared.Base = None,
+    start: options.Start = None,
+    end: options.End = None,
+    storage: options.StorageOptions = None,
+) -> None:
+    """Area-weighted zonal means of a record, with their coverage.
+
+    The picture has a line for each step, or beyond twelve a latitude-time diagram; for a product on
+    pressure levels it is a latitude-pressure section.
+    """
+    from reprocess import diagnostics
+
+    record = shared.open_input(
+        store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
+    )
+    record = shared.narrowed(record, start, end)
+    result = diagnostics.zonal_mean(record, variable, band=band, by=by, surface=surface).compute()
+    shared.deliver(result, output, lambda: diagnostics.plots.zonal_figure(result, variable.lower()))
+
+
+def cloud_water(
+    store: options.Store,
+    output: shared.Result = None,
+    platform: options.Platform = None,
+    band: shared.Band = None,
+    by: shared.By = "month",
+    start: options.Start = None,
+    end: options.End = None,
+    storage: options.StorageOptions = None,
+) -> None:
+    """Zonal cloud water with and without raining scenes."""
+    from reprocess import diagnostics
+
+    record = shared.narrowed(shared.open_input(store, None, output, storage, platform=platform), start, end)
+    result = diagnostics.cloud_water(record, band=band, by=by).compute()
+    shared.deliver(result, output, lambda: diagnostics.charts.cloud_figure(result))
+
+
+def maps(
+    store: options.Store,
+    variable: shared.Variable,
+    output: shared.File,
+    platform: options.Platform = None,
+    by: shared.By = "month",
+    level: shared.Level = None,
+    anomalies: shared.Anomalies = False,
+    base: shared.Base = None,
+    start: options.Start = None,
+    end: options.End = None,
+    storage: options.StorageOptions = None,
+) -> None:
+    """Maps of each month, season (DJF...) or year, or of their anomalies."""
+    from reprocess import diagnostics
+
+    record = shared.open_input(
+        store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
+    )
+    means = diagnostics.seasonal_means(shared.narrowed(record, start, end), variable, by)
+    shared.check_level(means, output)
+    result, name = means.compute(), variable.lower()
+    shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, name))
+
+
+def climatology(
+    store: options.Store,
+    variable: shared.Variable,
+    output: shared.File,
+    platform: options.Platform = None,
+    by: Annotated[str, Option(metavar="month|season", help="A season needs all of its months.")] = "month",
+    level: shared.Level = None,
+    start: options.Start = None,
+    end: options.End = None,
+    storage: options.StorageOptions = None,
+) -> None:
+    """Maps of the mean over the years of each calendar month or season."""
+    from reprocess import diagnostics
+
+    record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
+    cycle = diagnostics.climatology(shared.narrowed(record, start, end), variable, by)
+    shared.check_level(cycle, output)
+    result, name = cycle.compute(), variable.lower()
+    subject = f"climatology of {name}, {result.base_period}"
+    shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, subject))
+
+
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    zonal,
+    cloud_water,
+    maps,
+    climatology,
+    series.series,
+    series.trend,
+    series.extent,
+    series.local_time,
+    compare.differences,
+    compare.compare,
+)
+COMMANDS = tuple(map(shared.warning_once, _COMMANDS))

@@ -1,0 +1,1 @@
+"""The grids on which records are made."""

@@ -1,0 +1,1 @@
+"""One granule from its bytes to products at its footprints, and the swath API."""

@@ -1,0 +1,154 @@
+"""A run of consecutive files: how a month is cut into them, and reading each file of one once."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+
+from reprocess.catalog import NAME_SLACK, OrbitFile
+from reprocess.errors import ProcessingError, RejectedFile, ReprocessError, UnavailableFile
+from reprocess.instruments import SENSORS
+from reprocess.level2.fetch import Fetcher
+from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.pairing import COARSE
+from reprocess.level2.scan_qc import Claims
+from reprocess.locations import redact
+from reprocess.pipeline.planning.probes import Finding
+from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.swath import Swath
+
+logger = logging.getLogger(__name__)
+
+ORBITS_PER_RUN = 8  # at least; fewer would spend more on merging than on orbits
+MOST_RUNS = 8  # for each platform and month. Fixed, because the partition decides the rounding of the sums.
+_CELLS_IN_RUNS = 2**20  # a worker must hold the sums of all the runs at once, so a fine grid gets fewer
+
+
+@dataclass(frozen=True)
+class Run:
+    """Consecutive files of one platform, for one month."""
+
+    recipe: Recipe
+    month: str
+    files: tuple[OrbitFile, ...]
+    partners: tuple[OrbitFile, ...]  # every file, of this run or another, that one of these may pair with
+    contested_until: dict[str, int]  # ms, by sensor; an earlier run may own the scans up to this time
+    rejected: frozenset[str]  # the keys of files that are known to be of no use
+
+
+def extent(file: OrbitFile, platform: str) -> tuple[int, int]:
+    """The times between which a file's scans of a platform must lie, ms."""
+    spans = [span for span in file.spans if span.platform == platform]
+    return min(span.start for span in spans) - NAME_SLACK, max(span.end for span in spans) + NAME_SLACK
+
+
+def may_pair(file: OrbitFile, platform: str, sensor: str, start: int, end: int) -> bool:
+    """Whether a file may hold the partner of a sensor's scans between two times."""
+    return any(
+        span.platform == platform
+        and (span.sensor == COARSE) != (sensor == COARSE)
+        and span.start - NAME_SLACK <= end
+        and start <= span.end + NAME_SLACK
+        for span in file.spans
+    )
+
+
+def cut_into_runs(
+    recipe: Recipe, month: str, files: Iterable[OrbitFile], rejected: frozenset[str]
+) -> list[Run]:
+    """Partition a platform's files by time. The result does not depend on their order or on the cluster."""
+    platform = recipe.platform
+    ordered = sorted(files, key=lambda file: (extent(file, platform)[0], file.identity, file.url))
+    count = min(MOST_RUNS, max(2, _CELLS_IN_RUNS // recipe.grid.size), max(1, len(ordered) // ORBITS_PER_RUN))
+    pairs = recipe.pairs()
+    runs = []
+    reach: dict[str, int] = {}
+    for number in range(count):
+        share = ordered[number * len(ordered) // count : (number + 1) * len(ordered) // count]
+        start, end = extent(share[0], platform)[0], max(extent(file, platform)[1] for file in share)
+        near = (
+            f
+            for f in ordered
+            if any(may_pair(f, platform, sensor, start, end) for sensor in recipe.algorithms)
+        )
+        runs.append(Run(recipe, month, tuple(share), tuple(near) if pairs else (), dict(reach), rejected))
+        for span in (span for file in share for span in file.spans if span.platform == platform):
+            until = span.end + NAME_SLACK + Claims(SENSORS[span.sensor]).tolerance
+            reach[span.sensor] = max(until, reach.get(span.sensor, until))
+    return runs
+
+
+@contextmanager
+def working_on(file: OrbitFile) -> Iterator[None]:
+    """Name the file in any fault of the code that processes it."""
+    try:
+        yield
+    except ProcessingError as error:
+        raise ProcessingError(f"{error} (on {file.name})", error.details) from error
+    except (ReprocessError, MemoryError):
+        raise
+    except Exception as error:
+        raise ProcessingError.of(f"processing {file.name}", error) from error
+
+
+def examine(file: OrbitFile, fetcher: Fetcher, setup: Setup) -> tuple[list[Swath], Finding]:
+    """A file's calibrated swaths, none if reading rejects it, and what was found."""
+    logger.info("reading %s", redact(file.url))
+    try:
+        with working_on(file):
+            swaths = usable_swaths(fetcher.take(file), setup)
+            return swaths, Finding.of(swaths)
+    except RejectedFile as error:
+        return [], Finding(rejected=str(error), lasting=not isinstance(error, UnavailableFile))
+
+
+def probe(files: Sequence[OrbitFile], setup: Setup) -> dict[str, Finding]:
+    """Open files whose names do not say enough."""
+    with closing(Fetcher(files)) as fetcher:
+        return {file.key: examine(file, fetcher, setup)[1] for file in files}
+
+
+class Shelf:
+    """The swaths of a run's files, kept for as long as a later file may pair with them."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._fetcher = Fetcher(file for file in run.files if file.key not in run.rejected)
+        self._held: dict[str, tuple[int, list[Swath]]] = {}
+        self.findings: dict[str, Finding] = {}  # what the plan did not know
+
+    def swaths(self, file: OrbitFile) -> list[Swath]:
+        recipe = self._run.recipe
+        if file.key in self._run.rejected:
+            return []
+        if file.key not in self._held:
+            swaths, finding = examine(file, self._fetcher, recipe.setup)
+            if finding.is_news(file):
+                self.findings[file.key] = finding
+            ours = [
+                s for s in swaths if s.platform.name == recipe.platform and s.sensor.name in recipe.algorithms
+            ]
+            self._held[file.key] = extent(file, recipe.platform)[1], ours
+        return self._held[file.key][1]
+
+    def partners(self, file: OrbitFile, swath: Swath) -> list[Swath]:
+        """The other sensor's swaths around one of `file`, earliest file first."""
+        platform, sensor = swath.platform.name, swath.sensor.name
+        near = (
+            other
+            for other in self._run.partners
+            if may_pair(other, platform, sensor, *extent(file, platform))
+        )
+        return [
+            s for other in near for s in self.swaths(other) if (s.sensor.name == COARSE) != (sensor == COARSE)
+        ]
+
+    def advance(self, file: OrbitFile) -> None:
+        """Let go of what neither `file` nor any later one needs."""
+        start = extent(file, self._run.recipe.platform)[0]
+        self._held = {
+            key: held for key, held in self._held.items() if self._run.partners and held[0] >= start
+        }
+
+    def close(self) -> None:
+        self._fetcher.close()

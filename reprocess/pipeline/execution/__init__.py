@@ -1,0 +1,1 @@
+"""Carrying out the work, in this process or on a Dask cluster."""

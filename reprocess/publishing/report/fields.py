@@ -1,0 +1,116 @@
+"""A record's fields, read a few months at a time, and the coarser grids that keep the page small."""
+
+import math
+from collections.abc import Iterator, Sequence, Sized
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from reprocess.composite import NODES, Grid
+from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, lon_edges, lon_overlaps
+from reprocess.periods import month_range, ordinal
+from reprocess.store import ROOT, Record
+from reprocess.store.layout import dimensions
+from reprocess.store.monthly import read_month, stored
+
+MOST_CELLS = 4_000_000  # in all the monthly maps of a product: thirty years at 2.5 degrees
+LEVEL = 500  # hPa; a product on pressure levels is mapped at the one nearest to this
+
+_RESOLUTIONS = (0.25, 0.5, 1, 2, 2.5, 5, 10)  # all have an edge at the equator and at 20 degrees
+_BLOCK = 2**22  # values read at once
+
+
+@dataclass(frozen=True)
+class Source:
+    """The complete months with data that the page is about."""
+
+    record: Record
+    months: list[str]
+
+    @property
+    def axis(self) -> list[str]:
+        """With the months in between."""
+        return month_range(self.months[0], self.months[-1])
+
+    @property
+    def platforms(self) -> list[str]:
+        """In the order of their first data."""
+        held = {name: self.months_of("days_observed", name) for name in self.record.declared.platforms}
+        return sorted((name for name in held if held[name]), key=lambda name: (held[name][0], name))
+
+    def months_of(self, name: str, group: str = ROOT) -> list[str]:
+        return [month for month in self.months if name in stored(self.record, group, month)]
+
+    def blocks(self, name: str, group: str = ROOT) -> Iterator[xr.DataArray]:
+        """The months that hold a variable, on the record's own grid."""
+        layout, months = self.record.declared, self.months_of(name, group)
+        variable = next(each for each in layout.variables(group) if each.name == name)
+        axes = dimensions(group, name, layout.layered)
+        known: dict[str, Sized] = {
+            "node": list(NODES),
+            "pressure": list(layout.pressure),
+            **_centres(layout.grid),
+        }
+        coordinates = {axis: known[axis] for axis in axes[1:]}
+        step = max(1, _BLOCK // math.prod(map(len, coordinates.values())))
+        for start in range(0, len(months), step):
+            some = months[start : start + step]
+            values = np.stack([read_month(self.record, group, variable, month) for month in some])
+            yield xr.DataArray(values, {"time": dates(some), **coordinates}, axes, name, variable.attributes)
+
+    def grid_for(self, maps: int, finest: float = 0, most_cells: int = MOST_CELLS) -> Grid:
+        """The record's grid if so many maps fit, or else the finest of the coarser ones on which they do."""
+        own = self.record.declared.grid
+        grids = [own, *(Grid.of(each) for each in _RESOLUTIONS if each > own.resolution)]
+        fitting = (each for each in grids if each.resolution >= finest and maps * each.size <= most_cells)
+        return next(fitting, grids[-1])
+
+
+def dates(months: Sequence[str]) -> np.ndarray:
+    return np.array(months, "datetime64[M]").astype("datetime64[ns]")
+
+
+def months_in(field: xr.DataArray | xr.Dataset) -> list[str]:
+    return [str(each)[:7] for each in field["time"].values]
+
+
+def span(months: Sequence[str]) -> int:
+    return ordinal(months[-1]) - ordinal(months[0]) + 1
+
+
+def at_level(field: xr.DataArray) -> xr.DataArray:
+    if "pressure" not in field.dims:
+        return field
+    levels = field["pressure"].values
+    index = int(np.abs(levels - LEVEL).argmin())
+    title = f"{field.attrs['long_name']} at {levels[index]:g} hPa"
+    return field.isel(pressure=index, drop=True).assign_attrs(long_name=title)
+
+
+def _centres(grid: Grid) -> dict[str, np.ndarray]:
+    half = grid.resolution / 2
+    return {"lat": grid.lat_edges[:-1] + half, "lon": grid.lon_edges[:-1] + half}
+
+
+def averaged_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
+    """The area-weighted mean of the cells with data in each cell of a coarser grid."""
+    if field.sizes["lat"] <= grid.rows:
+        return field
+    centres = _centres(grid)
+    rows = lat_overlaps(lat_edges(centres["lat"]), lat_edges(field["lat"].values)).astype(np.float32)
+    columns = lon_overlaps(lon_edges(centres["lon"]), lon_edges(field["lon"].values)).astype(np.float32)
+    seen = np.isfinite(field.values)
+    total, area = (rows @ each @ columns.T for each in (np.where(seen, field, 0), seen.astype(np.float32)))
+    values = total / np.where(area > 0, area, np.nan)
+    return xr.DataArray(values, {"time": field["time"], **centres}, field.dims, field.name, field.attrs)
+
+
+def sampled_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
+    """The middle cell of each coarser one. Unlike a mean, it is the same place for every platform."""
+    centres = _centres(grid)
+    middles = {
+        axis: (2 * np.arange(each.size) + 1) * field.sizes[axis] // (2 * each.size)
+        for axis, each in centres.items()
+    }
+    return field.isel(middles).assign_coords(centres)

@@ -1,0 +1,132 @@
+"""Figures as data for the page's script. A field is one byte a cell, deflated; 0 is no data."""
+
+import zlib
+from base64 import b64encode
+from collections.abc import Mapping, Sequence
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from reprocess.diagnostics.maps import Scale
+from reprocess.diagnostics.plots import COLOURS, DIVERGING, label, reach_of
+from reprocess.publishing.report.fields import dates
+from reprocess.publishing.report.markup import Html, data, tag
+
+_STEPS, _DIVERGING_STEPS = 100, 31  # an odd number, so that one step is centred on zero
+
+Spec = dict[str, Any]
+
+
+def about_zero(*fields: xr.DataArray) -> Scale:
+    """Zeros do not count, or the open sea would set the scale of the ice."""
+    values = np.concatenate([each.values.ravel() for each in fields])
+    limit = float(f"{reach_of(xr.DataArray(values[values != 0])):.2g}")
+    return Scale(DIVERGING, -limit, limit)
+
+
+def spanning(field: xr.DataArray) -> Scale:
+    low, high = (float(field.min()), float(field.max())) if field.count() else (0, 1)
+    return Scale(COLOURS, low, high if high > low else low + 1)
+
+
+def _coloured(frames: Mapping[str, np.ndarray], scale: Scale, title: str) -> Spec:
+    """The bytes 1 and `steps` + 2 are values below and above the scale."""
+    steps = _DIVERGING_STEPS if scale.colours == DIVERGING else _STEPS
+    slack = (scale.high - scale.low) * 1e-6  # for the rounding of a mean that lies on a limit
+    packed, below, above = [], False, False
+    for name, values in frames.items():
+        step = np.floor((values - scale.low) * (steps / (scale.high - scale.low))).clip(0, steps - 1)
+        under, over = values < scale.low - slack, values > scale.high + slack
+        codes = np.nan_to_num(step + 2 - under + over).astype(np.uint8)
+        packed.append([name, b64encode(zlib.compress(codes.tobytes())).decode()])
+        below, above = below or bool(under.any()), above or bool(over.any())
+    colours = [to_hex(each) for each in colormaps[scale.colours](np.linspace(0, 1, steps))]
+    return {
+        "frames": packed,
+        "shape": next(iter(frames.values())).shape,
+        "scale": {"low": scale.low, "high": scale.high, "colours": colours, "below": below, "above": above},
+        "label": title,
+    }
+
+
+def _figure(title: str, caption: str, spec: Spec, wide: bool = False) -> Html:
+    parts = (tag("h3", title), tag("div", data(spec), class_="plot"), tag("figcaption", caption))
+    return tag("figure", *parts, class_="wide" if wide else "")
+
+
+def map_figure(
+    title: str,
+    caption: str,
+    frames: Mapping[str, xr.DataArray],
+    scale: Scale,
+    *,
+    monthly: bool = False,
+    polar_edge: float | None = None,
+) -> Html:
+    """One frame at a time: that of the page's month if `monthly`, or else the one chosen from a list."""
+    first = next(iter(frames.values()))
+    spec = _coloured({name: each.values for name, each in frames.items()}, scale, label(first))
+    spec |= {"kind": "map", "monthly": monthly, "polarEdge": polar_edge}
+    return _figure(title, f"{caption} Cells of {180 / first.sizes['lat']:g}°.".strip(), spec)
+
+
+def diagram_figure(
+    title: str,
+    caption: str,
+    field: xr.DataArray,
+    axis: Sequence[str],
+    scale: Scale,
+    rows: Sequence[str] | None = None,
+    wide: bool = True,
+) -> Html:
+    """A field on time and latitude, or on time and named `rows`."""
+    values = field.reindex(time=dates(axis)).transpose(..., "time").values
+    spec = _coloured({"": values}, scale, label(field)) | {"kind": "diagram", "rows": rows}
+    return _figure(title, caption, spec, wide)
+
+
+def _numbers(values: np.ndarray) -> list[float | None]:
+    return [float(f"{each:.5g}") if np.isfinite(each) else None for each in values.tolist()]
+
+
+def series_figure(
+    title: str,
+    caption: str,
+    series: Mapping[str, xr.DataArray],
+    axis: Sequence[str],
+    y: str,
+    wide: bool = False,
+    **options: Any,
+) -> Html:
+    """Lines over the months. `zero` draws the line of zero; `clock` says that the values wrap at 24."""
+    lines = [
+        {"name": name, "values": _numbers(each.reindex(time=dates(axis)).values)}
+        for name, each in series.items()
+    ]
+    return _figure(title, caption, {"kind": "lines", "lines": lines, "label": y, **options}, wide)
+
+
+def profile_figure(
+    title: str, caption: str, zonal: xr.DataArray, mean: xr.DataArray | None, y: str, **options: Any
+) -> Html:
+    """The page's month against latitude, with the mean of all months."""
+    by_month = {
+        str(time)[:7]: _numbers(row) for time, row in zip(zonal["time"].values, zonal.values, strict=True)
+    }
+    lines: list[Spec] = [{"byMonth": by_month}]
+    if mean is not None:
+        lines.append({"name": "mean of all months", "values": _numbers(mean.values)})
+    spec = {"kind": "lines", "latitudes": zonal.sizes["lat"], "lines": lines, "label": y, **options}
+    return _figure(title, caption, spec)
+
+
+def picture(title: str, caption: str, figure: Figure) -> Html:
+    stream = BytesIO()
+    figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})
+    image = tag("img", src=Html(f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"), alt=title)
+    return tag("figure", tag("h3", title), image, tag("figcaption", caption))

@@ -1,0 +1,146 @@
+"""The platforms: when and at what local time they observed, and how they differ."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from reprocess.composite import NODES
+from reprocess.diagnostics.differences import node_difference, platform_differences
+from reprocess.diagnostics.drift import LEAST_DRIFT_MONTHS
+from reprocess.diagnostics.maps import Scale
+from reprocess.diagnostics.plots import COLOURS, label
+from reprocess.diagnostics.records import month_numbers
+from reprocess.diagnostics.regions import area_mean
+from reprocess.diagnostics.sampling import local_times
+from reprocess.instruments import PLATFORMS
+from reprocess.publishing.report import figures
+from reprocess.publishing.report.fields import Source, at_level, months_in, sampled_onto
+from reprocess.publishing.report.markup import Html, note, number, percent, table
+
+
+def _title(platform: str) -> str:
+    return PLATFORMS[platform].title
+
+
+def _sampled(source: Source, name: str, platform: str, maps: int) -> xr.DataArray:
+    grid = source.grid_for(maps, finest=1)
+    return xr.concat([sampled_onto(at_level(each), grid) for each in source.blocks(name, platform)], "time")
+
+
+def timeline(source: Source) -> Html:
+    rows = []
+    for platform in source.platforms[::-1]:  # the first row is at the bottom
+        days = _sampled(source, "days_observed", platform, len(source.months))
+        rows.append(area_mean(days, "days_observed")["days_observed"].mean("node"))
+    days = xr.concat(rows, "platform", join="outer")
+    days.attrs = {"long_name": "days on which a cell was seen", "units": "days"}
+    caption = "The mean over the globe and both nodes. Grey is no data. Click to choose a month."
+    scale, titles = (
+        Scale(COLOURS, 0, max(float(days.max()), 1)),
+        [_title(each) for each in source.platforms[::-1]],
+    )
+    return figures.diagram_figure("Timeline", caption, days, source.axis, scale, titles)
+
+
+def observing_times(source: Source) -> Iterator[Html]:
+    records = {
+        _title(platform): xr.concat(list(source.blocks("equator_time", platform)), "time").to_dataset()
+        for platform in source.platforms
+        if source.months_of("equator_time", platform)
+    }
+    if not records:
+        yield note("No platform observed near the equator, so the local times are unknown.")
+        return
+    times = local_times(records)
+    for node in NODES if times.sizes["time"] > 1 else ():
+        series = {title: times["equator_time"].sel(platform=title, node=node) for title in records}
+        y = "local solar time (h)"
+        yield figures.series_figure(f"At the equator, {node}", "", series, source.axis, y, clock=True)
+    rows = [
+        [title, node, *_drift(seen)]
+        for title in records
+        for node in NODES
+        if (seen := times.sel(platform=title, node=node).dropna("time")).sizes["time"]
+    ]
+    yield table(
+        ["Platform", "Node", "First month", "Last month", "Range (h)", "Mean drift (minutes a year)"], rows
+    )
+    yield note(
+        "The mean local solar time of the footprints near the equator. As an orbit drifts through the daily "
+        "cycle, it puts a false trend into temperature, cloud and rain. The mean drift is the slope of a "
+        f"straight line through at least {LEAST_DRIFT_MONTHS} months; a drift that turns back shows in the range."
+    )
+
+
+def _drift(times: xr.Dataset) -> list[str]:
+    months, hours, unwrapped = months_in(times), times["equator_time"], times["drift"].values
+    first, last = (divmod(round(60 * float(hours[at])) % 1440, 60) for at in (0, -1))
+    drift = "too few months"
+    if hours.size >= LEAST_DRIFT_MONTHS:
+        drift = f"{round(60 * np.polyfit(month_numbers(hours) / 12, unwrapped, 1)[0], 1) + 0.0:+.1f}"
+    ends = [f"{hour:02d}:{minute:02d} in {months[at]}" for at, (hour, minute) in ((0, first), (-1, last))]
+    return [*ends, f"{np.ptp(unwrapped):.2f}", drift]
+
+
+def _pairs(months: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, str]]:
+    """Each platform with the earlier one that shares most months with it, so that they form a chain."""
+    names = list(months)
+    for index, name in enumerate(names[1:], start=1):
+        shared = {other: len({*months[name]} & {*months[other]}) for other in names[:index]}
+        if any(shared.values()):
+            yield name, max(shared, key=shared.__getitem__)
+
+
+def differences(source: Source, name: str) -> Iterator[Html]:
+    months = {each: held for each in source.platforms if (held := source.months_of(name, each))}
+    count = len(source.months_of(name))
+    fields = {each: _sampled(source, name, each, count).to_dataset() for each in months}
+    between = {
+        f"{_title(later)} \N{MINUS SIGN} {_title(earlier)}": platform_differences(
+            {each: fields[each] for each in (later, earlier)}, name, earlier
+        ).isel(pair=0, drop=True)
+        for later, earlier in _pairs(months)
+    }
+    yield from _summaries(
+        source,
+        "Between platforms",
+        between,
+        "Each platform minus the earlier one that it overlaps longest. Different hours and days of observation "
+        "add to any difference in calibration.",
+        "No two platforms saw the same cell in the same month.",
+    )
+    yield from _summaries(
+        source,
+        "Ascending minus descending",
+        {_title(each): node_difference(field, name) for each, field in fields.items()},
+        "The daily cycle, and any error that depends on the node.",
+        "No platform saw the same cell from both nodes in one month.",
+    )
+
+
+def _summaries(
+    source: Source, title: str, results: Mapping[str, xr.Dataset], meaning: str, absence: str
+) -> Iterator[Html]:
+    results = {name: each for name, each in results.items() if each["coverage"].sum() > 0}
+    if not results:
+        yield note(absence)
+        return
+    maps = {name: each["difference_map"] for name, each in results.items()}
+    first = next(iter(results.values()))["difference"]
+    caption = "The mean over the months, in cells that both saw."
+    if (own := source.record.declared.grid).rows > next(iter(maps.values())).sizes["lat"]:
+        caption += f" One cell of {own.resolution:g}° stands for each of those drawn."
+    yield figures.map_figure(title, caption, maps, figures.about_zero(*maps.values()))
+    if any(each["difference"].count() > 1 for each in results.values()):
+        series = {name: each["difference"] for name, each in results.items()}
+        yield figures.series_figure(f"{title}, by month", "", series, source.axis, label(first), zero=True)
+    rows = []
+    for name, each in results.items():
+        shared = each["coverage"].where(each["coverage"] > 0)
+        rms = float((each["rms"] ** 2 * shared).sum() / shared.sum()) ** 0.5
+        bias = number(each["bias"].item(), signed=True)
+        rows.append([name, int(shared.count()), bias, number(rms), percent(float(shared.mean()))])
+    units = "" if first.attrs["units"] == "1" else f" ({first.attrs['units']})"
+    yield table([title, "Months", f"Mean{units}", f"RMS of monthly cells{units}", "Share of the globe"], rows)
+    yield note(meaning)

@@ -1,0 +1,187 @@
+"""What the page shows of one product: its maps, zonal means and series."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import xarray as xr
+
+from reprocess.diagnostics.differences import mean_along
+from reprocess.diagnostics.extents import COVERS, MIN_COVERAGE, extent
+from reprocess.diagnostics.maps import scale_of
+from reprocess.diagnostics.plots import label, section_figure
+from reprocess.diagnostics.regions import coverage_warnings
+from reprocess.diagnostics.seasons import SEASONS, climatology
+from reprocess.diagnostics.warning import warnings_of
+from reprocess.diagnostics.zonal import zonal_mean
+from reprocess.periods import shift
+from reprocess.publishing.report import figures
+from reprocess.publishing.report.changes import changes, regional_means
+from reprocess.publishing.report.fields import MOST_CELLS, Source, at_level, averaged_onto, months_in, span
+from reprocess.publishing.report.markup import (
+    Html,
+    joined,
+    note,
+    number,
+    percent,
+    section,
+    table,
+    tag,
+    warning,
+)
+from reprocess.publishing.report.platforms import differences
+from reprocess.store import ROOT
+
+_POLAR_EDGE = {"sea_ice": 45, "snow_cover": 30, "swe": 30}  # degrees of latitude
+_POLAR_ALLOWANCE = 6  # times as many cells: these maps are mostly zero, and deflate well
+_WHERE_SEEN = "Area-weighted means of the cells that hold data; where coverage changes, so do they."
+
+
+class Reduced(NamedTuple):
+    """All that is kept of a product. Only the maps are coarser than the record."""
+
+    maps: xr.DataArray
+    zonal: xr.DataArray  # with the coordinate `coverage`, and on pressure if the product is
+    extents: xr.Dataset | None
+
+
+def reduce(source: Source, name: str) -> Reduced:
+    """One pass over the merged record."""
+    count = len(source.months_of(name))
+    grid = source.grid_for(count, most_cells=MOST_CELLS * (_POLAR_ALLOWANCE if name in _POLAR_EDGE else 1))
+    bands = source.grid_for(count, finest=1)
+    band = None if bands == source.record.declared.grid else bands.resolution
+    maps, zonal, extents = [], [], []
+    for block in source.blocks(name):
+        maps.append(averaged_onto(at_level(block), grid))
+        zonal.append(zonal_mean(block, band=band))
+        if name in COVERS:
+            extents.append(extent(block, name))
+    return Reduced(
+        xr.concat(maps, "time"), xr.concat(zonal, "time"), xr.concat(extents, "time") if extents else None
+    )
+
+
+def product_article(source: Source, name: str) -> Html:
+    reduced = reduce(source, name)
+    zonal, extents = at_level(reduced.zonal), reduced.extents
+    # Seasons and trends lay out every month from the first to the last, whether it has data or not.
+    long = averaged_onto(reduced.maps, source.grid_for(span(months_in(zonal)), finest=1))
+    title = zonal.attrs["long_name"]
+    return tag(
+        "article",
+        section(
+            f"Maps of {title}",
+            *map(warning, warnings_of(reduced.maps)),
+            note(zonal.attrs.get("comment", ""), " Grey is no data."),
+            *_maps(reduced.maps, long),
+            data_part="maps",
+        ),
+        section("Zonal means", *_zonal(source, reduced.zonal), data_part="zonal"),
+        section(
+            "Regional means",
+            _series(source, zonal),
+            *(_extents(source, name, extents) if extents else ()),
+            data_part="series",
+        ),
+        section("Anomalies and trends", *changes(source, long, extents), data_part="trends"),
+        section("Platform and node differences", *differences(source, name), data_part="differences"),
+        data_product=name,
+        hidden="",
+    )
+
+
+def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
+    name, months, scale = str(maps.name), months_in(maps), scale_of(maps)
+    frames, edge = dict(zip(months, maps, strict=True)), _POLAR_EDGE.get(name)
+    caption = f"Equal-area views poleward of {edge}°." if edge else ""
+    yield figures.map_figure("Monthly mean", caption, frames, scale, monthly=True, polar_edge=edge)
+    if len(months) == 1 and not edge:
+        return
+    seasonal = any(
+        int(each[5:]) % 3 == 0 and {shift(each, 1), shift(each, 2)} <= {*months} for each in months
+    )
+    means = {"all months": mean_along(long if seasonal else maps, "time").assign_attrs(maps.attrs)}
+    if seasonal:
+        seasons = climatology(long, name, "season")[name]
+        means |= {each: seasons.sel(season=each) for each in SEASONS if seasons.sel(season=each).count()}
+    caption = (
+        f"Each cell's mean over those of the {len(months)} months in which it was seen." if months[1:] else ""
+    )
+    caption += " A season counts only where all its months were seen." if len(means) > 1 else ""
+    yield figures.map_figure("Mean of the period", caption, means, scale)
+
+
+def _zonal(source: Source, layered: xr.DataArray) -> Iterator[Html]:
+    zonal = at_level(layered)
+    several, coverage = zonal.sizes["time"] > 1, 100 * zonal["coverage"]
+    mean, usual = (mean_along(each, "time") if several else None for each in (zonal, coverage))
+    yield figures.profile_figure("By latitude", _WHERE_SEEN, zonal, mean, label(zonal))
+    caption = "The share of each band that holds data. Land lowers it for a product of the sea."
+    yield figures.profile_figure("Coverage", caption, coverage, usual, "coverage (% of area)", zero=True)
+    if several:
+        caption = "Click on any figure with a time axis to choose a month."
+        yield figures.diagram_figure(
+            "By latitude and time",
+            caption,
+            zonal,
+            source.axis,
+            figures.spanning(zonal),
+            wide="pressure" not in layered.dims,
+        )
+    if "pressure" in layered.dims:
+        origin = source.record.declared.groups[ROOT].attributes
+        drawn = section_figure(layered.to_dataset().assign_attrs(origin), str(layered.name))
+        yield figures.picture("By latitude and pressure", "The mean of the months that hold data.", drawn)
+
+
+def _series(source: Source, zonal: xr.DataArray) -> Html:
+    means, coverage = regional_means(zonal)
+    if zonal.sizes["time"] == 1:
+        rows = [[each, number(means[each].item()), percent(coverage[each].item())] for each in means]
+        header = [f"Region, {months_in(zonal)[0]}", label(zonal), "Coverage"]
+        return joined([table(header, rows), note("Area-weighted means of the cells that hold data.")])
+    shares = {region: 100 * each for region, each in coverage.items()}
+    caption = "The share of each region that holds data."
+    return joined(
+        [
+            *map(warning, coverage_warnings(xr.concat(list(coverage.values()), "region"))),
+            figures.series_figure("Monthly means", _WHERE_SEEN, means, source.axis, label(zonal)),
+            figures.series_figure(
+                "Coverage", caption, shares, source.axis, "coverage (% of area)", zero=True
+            ),
+        ]
+    )
+
+
+def _extents(source: Source, name: str, extents: xr.Dataset) -> Iterator[Html]:
+    cover = COVERS[name]
+    halves = {str(each): extents.sel(hemisphere=each) for each in extents["hemisphere"].values}
+    rule = (
+        f"The {cover.title} extent is the {cover.surface} in cells with at least {cover.threshold:.0%} cover, "
+        f"plus the unseen hole around the pole. It is given only for months in which {MIN_COVERAGE:.0%} of "
+        f"the {cover.surface} poleward of {cover.zone:g}° was seen, apart from coasts and that hole."
+    )
+    if extents.sizes["time"] > 1 and extents["extent"].count():
+        series = {each: half["extent"] / 1e6 for each, half in halves.items()}
+        y = f"{cover.title} extent (million km2)"
+        yield figures.series_figure("Extent", "", series, source.axis, y, wide=True, zero=True)
+    rows = []
+    for each, half in halves.items():
+        valid = half.isel(time=half["extent"].notnull().values)
+        ranges = [_range(valid[key] / 1e6) for key in ("extent", "pole_hole", "unobserved")]
+        counted = f"{valid.sizes['time']} of {half.sizes['time']}"
+        rows.append([each, counted, percent(float(half["coverage"].max())), *ranges])
+    areas = [f"{each} (million km2)" for each in ("Extent", "Pole hole", "Unobserved")]
+    yield table(["Hemisphere", "Months with an extent", "Best coverage", *areas], rows)
+    yield note(rule)
+    if coastal := float(extents["coastal"].where(extents["extent"].notnull(), 0).max()):
+        yield warning(
+            f"Footprints on a coast give no {cover.title} cover, so up to {coastal / 1e6:.1f} million km² is "
+            "unseen. The extent is lower than published indices, and changes with the size of the footprints."
+        )
+
+
+def _range(values: xr.DataArray) -> str:
+    if not values.size:
+        return "not given"
+    return " to ".join(dict.fromkeys(f"{float(each):.2f}" for each in (values.min(), values.max())))
