@@ -18,9 +18,9 @@ from benchmarks.archives import MONTH, in_order
 from benchmarks.gridders import GRIDDERS
 from reprocess.composite import Grid
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Setup, calibrate, process
-from reprocess.level2.pairing import COARSE, accompanied, borrowed_bands
-from reprocess.level2.scan_qc import Claims, Verdict, judge
+from reprocess.level2.granule import Level2Config, calibrate, process
+from reprocess.level2.pairing import COARSE, borrowed_bands, scans_with_partner
+from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
 from reprocess.periods import month_bounds
 from reprocess.readers import parse_name, read_swaths
 from reprocess.readers.csu_quality import SSMI_VERSION_1
@@ -30,7 +30,7 @@ from reprocess.swath import Kind, Swath
 
 BATCH = 1_500_000  # footprints, about a day of SSM/I; each call of a library costs a pass over the grid
 _NEAR = timedelta(minutes=10)
-_SETUP = Setup()
+_SETUP = Level2Config()
 
 
 def _read_csu(path):
@@ -67,7 +67,7 @@ def retrieved(folder):
     names = {path: parse_name(path.name) for path in in_order(folder)}
     selections = {sensor: select(sensor, None) for sensor in {name.sensor for name in names.values()}}
     paired = {product for sensor, each in selections.items() for product in borrowed_bands(each, sensor)}
-    claims = {sensor: Claims(SENSORS[sensor]) for sensor in selections}
+    claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in selections}
     for path, name in names.items():
         swath = _read(path)
         partners = [
@@ -77,7 +77,7 @@ def retrieved(folder):
         ]
         products = process(swath, selections[name.sensor], _SETUP, partners).products
         if name.sensor == COARSE and partners:
-            yielded = accompanied(swath, partners)
+            yielded = scans_with_partner(swath, partners)
             for product in paired.intersection(products):
                 products[product][yielded] = np.nan
         scans = judge(swath, month_bounds(MONTH)) == Verdict.USED

@@ -12,7 +12,7 @@ from reprocess.diagnostics.maps import maps_figure
 from reprocess.diagnostics.plots import zonal_figure
 from reprocess.diagnostics.warning import quietly
 from reprocess.diagnostics.zonal import zonal_mean
-from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.cluster import Executor
 from reprocess.pipeline.run import run
 from reprocess.pipeline.summary import Summary
 from reprocess.publishing.report import write_report
@@ -64,7 +64,7 @@ def demo(
     text = _WORKFLOW.format(start=START, end=END, resolution=resolution)
     workflow = Workflow.parse(yaml.safe_load(text), "the demo", str(folder.path))
     path, figures = folder.path / "workflow.yaml", folder.path / "figures"
-    with Workers(Cluster.parse({"workers": workers}, "wrong arguments"), None) as pool:
+    with Executor(Cluster.parse({"workers": workers}, "wrong arguments"), None) as pool:
         if not (folder.is_finished() and path.exists()):
             announce(f"Simulating {', '.join(PLATFORMS)} from {START} to {END}")
             simulate(

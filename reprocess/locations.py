@@ -201,7 +201,7 @@ def wait_after(error: BaseException, attempt: int) -> float | None:
     return RETRY_WAITS[attempt] if attempt < len(RETRY_WAITS) else None
 
 
-def patiently(request: Callable[..., T], *arguments: Any, **options: Any) -> T:
+def with_retries(request: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """Call a file system, again if the fault may pass. The last error is raised as it is."""
     attempts = count()
     while True:
@@ -252,7 +252,7 @@ def read_named_file(location: str, what: str, storage_options: Mapping[str, Any]
             return read_at_most(stream, MAX_NAMED_BYTES + 1)
 
     with naming_faults(location, what):
-        data = patiently(read)
+        data = with_retries(read)
     if len(data) > MAX_NAMED_BYTES:
         raise ConfigError(
             f"{redact(location)} is larger than {MAX_NAMED_BYTES >> 20} MiB, so it is no {what}"

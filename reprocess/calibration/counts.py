@@ -51,7 +51,7 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
         usable = (channel > EARTH_RANGE[0]) & (channel < EARTH_RANGE[1])
         if not usable.all():
             channel[~usable] = np.nan
-            notes += _losses(swath, index, usable, dead[index])
+            notes += _missing_inputs(swath, index, usable, dead[index])
     calibrated = replace(swath, kind=Kind.ANTENNA, values=kelvin, telemetry=None)
     return calibrated.noted(*(f"{swath.platform.title} {swath.sensor.title}: {note}" for note in notes))
 
@@ -156,7 +156,7 @@ def _load_temperatures(swath: Swath, telemetry: Telemetry, steps: Ints) -> tuple
     return np.array(temperatures)[list(telemetry.load)], notes
 
 
-def _losses(swath: Swath, index: int, usable: Mask, dead: bool) -> list[str]:
+def _missing_inputs(swath: Swath, index: int, usable: Mask, dead: bool) -> list[str]:
     """A note if a channel gave nothing, or lost counts that the reader had accepted."""
     if dead:
         fate = "is dead: its warm and space counts hardly differ"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
-from reprocess.locations import filesystem, is_absent, is_url, patiently, reason_for, redact, split_query
+from reprocess.locations import filesystem, is_absent, is_url, reason_for, redact, split_query, with_retries
 from reprocess.periods import shift
 
 _FIELDS = {"year": r"\d{4}", "month": r"\d\d?", "platform": r"[A-Za-z]+[-_ ]?[A-Za-z]?\d*"}
@@ -141,7 +141,7 @@ class Lister:
     def _stat(self, path: str) -> Entry | None:
         try:
             if not self._local:
-                return _entry(patiently(self._info, path))
+                return _entry(with_retries(self._info, path))
             status = os.stat(path or "/")  # noqa: PTH116
         except OSError as error:
             if is_absent(error):
@@ -166,7 +166,7 @@ class Lister:
                 ) as items:  # "C:" is not C's root
                     yield from (_local_entry(folder, item) for item in items)
             else:
-                entries = map(_entry, patiently(self._files.ls, folder, detail=True))
+                entries = map(_entry, with_retries(self._files.ls, folder, detail=True))
                 yield from (entry for entry in entries if len(entry.path) > len(folder.rstrip("/")))
         except OSError as error:
             if not is_absent(error):

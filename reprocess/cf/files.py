@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any
 
 from reprocess.cf.objects import GridObject
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.locations import basename, filesystem, is_url, open_stream, patiently, reason_for, redact
+from reprocess.locations import basename, filesystem, is_url, open_stream, reason_for, redact, with_retries
 from reprocess.netcdf_lock import NETCDF_LOCK
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _download(file: GridFile) -> IO[bytes]:
         with open_stream(files, path) as stream:
             shutil.copyfileobj(stream, copy, 2**24)
 
-    patiently(fetch)
+    with_retries(fetch)
     copy.flush()
     return copy
 

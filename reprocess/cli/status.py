@@ -95,7 +95,7 @@ def _print_provenance(platform: str, part: dict[str, Any]) -> None:
 
 def verify(store: options.Store, storage: options.StorageOptions = None) -> None:
     """Check the metadata, and every month against its checksums. The next run repairs what this finds."""
-    from reprocess.store import Claim, Record, check_unclaimed
+    from reprocess.store import Record, WriterLease, check_unclaimed
     from reprocess.store.verification import mark_for_repair, verify
 
     with warnings.catch_warnings(action="ignore", category=RecordWarning):  # each fault is listed below
@@ -115,7 +115,7 @@ def verify(store: options.Store, storage: options.StorageOptions = None) -> None
     say(f"{counted(len(result.sound), 'month')} sound, {len(result.damaged):,} damaged" + metadata)
     if result.damaged or result.layout_faults:
         try:
-            with Claim(record.objects):
+            with WriterLease(record.objects):
                 if Record(store, record.objects.storage_options).state != record.state:
                     raise StoreError("a run changed the record while it was being checked")
                 mark_for_repair(record, result)

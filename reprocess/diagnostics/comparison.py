@@ -11,13 +11,13 @@ from reprocess.diagnostics.records import (
     Data,
     Options,
     check_choice,
-    described,
     mean_along,
     month_numbers,
     period_of,
-    result,
     simulated,
     title_of,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.regridding import is_huge, on_one_grid
@@ -104,7 +104,7 @@ def compare_operands(
     both = a.notnull() & b.notnull() & (areas > 0)
     step = "month" if match == "climatology" else "time"
     variables = _statistics(a.where(both), b.where(both), areas, step, title, units)
-    compared = result(xr.Dataset(attrs=attributes), variables, warnings + coarsened)
+    compared = to_result(xr.Dataset(attrs=attributes), variables, warnings + coarsened)
     return compared.drop_vars("difference") if match == "mean" else compared
 
 
@@ -197,20 +197,20 @@ def _statistics(
     )
     correlation = ((pooled(a * b) - mean_a * mean_b) / (spread_a * spread_b)).clip(-1, 1)
     return {
-        "mean_a": described(mean_a, f"mean {title} of A", units),
-        "mean_b": described(mean_b, f"mean {title} of B", units),
-        "bias": described(pooled(a - b), "mean of A minus B", units),
-        "rms": described(pooled((a - b) ** 2) ** 0.5, "root mean square of A minus B", units),
-        "correlation": described(correlation, "correlation of A and B over cells and months"),
-        "months": described(months, "months with a common cell"),
-        "cells": described(seen.sum(("lat", "lon")), "pairs of cells, over all months"),
-        "coverage": described(
+        "mean_a": with_attrs(mean_a, f"mean {title} of A", units),
+        "mean_b": with_attrs(mean_b, f"mean {title} of B", units),
+        "bias": with_attrs(pooled(a - b), "mean of A minus B", units),
+        "rms": with_attrs(pooled((a - b) ** 2) ** 0.5, "root mean square of A minus B", units),
+        "correlation": with_attrs(correlation, "correlation of A and B over cells and months"),
+        "months": with_attrs(months, "months with a common cell"),
+        "cells": with_attrs(seen.sum(("lat", "lon")), "pairs of cells, over all months"),
+        "coverage": with_attrs(
             weight / months.where(months > 0), "mean fraction of the region that both hold"
         ),
-        "difference": described(difference, "A minus B", units),
-        "map_a": described(mean_along(a, step), title, units),
-        "map_b": described(mean_along(b, step), title, units),
-        "difference_map": described(mean_along(a - b, step), "A minus B", units),
-        "zonal_a": described(zonal(a), f"zonal mean {title} of A", units),
-        "zonal_b": described(zonal(b), f"zonal mean {title} of B", units),
+        "difference": with_attrs(difference, "A minus B", units),
+        "map_a": with_attrs(mean_along(a, step), title, units),
+        "map_b": with_attrs(mean_along(b, step), title, units),
+        "difference_map": with_attrs(mean_along(a - b, step), "A minus B", units),
+        "zonal_a": with_attrs(zonal(a), f"zonal mean {title} of A", units),
+        "zonal_b": with_attrs(zonal(b), f"zonal mean {title} of B", units),
     }

@@ -16,9 +16,9 @@ from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url
 from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds
 from reprocess.pipeline.planning.reasons import uneven_methods
-from reprocess.publishing.acdd import contributions
 from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.layout import VERSION_ATTRIBUTE
+from reprocess.store.monthly import contributions
 from reprocess.store.origin import Origin, marked_origin
 
 _UNCHECKED = (

@@ -11,14 +11,14 @@ from reprocess.diagnostics.geometry import as_grid
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
     derived,
-    described,
-    linear,
     mean_along,
     pick,
-    result,
     simulated,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.warning import warnings_of, warns
@@ -40,14 +40,14 @@ def node_difference(
 ) -> xr.Dataset:
     """Ascending minus descending, in the cells that both saw. The variables are as in `platform_differences`."""
     record = as_record(store, platform, storage_options)
-    field = as_grid(linear(pick(record, variable)))
+    field = as_grid(as_float64(pick(record, variable)))
     if "node" not in field.dims:
         raise ConfigError(
             f"the merged record has no nodes; name a platform: {record.attrs.get('platforms', '')}"
         )
     difference = field.sel(node="ascending", drop=True) - field.sel(node="descending", drop=True)
     variables = _summary(difference, field, "ascending minus descending", region, surface)
-    return result(record, variables, warnings_of(field), region=region_name(region, surface))
+    return to_result(record, variables, warnings_of(field), region=region_name(region, surface))
 
 
 @warns
@@ -73,7 +73,7 @@ def platform_differences(
         raise ConfigError("platform differences need the record's path, or its platforms' Datasets by name")
     records = store if isinstance(store, Mapping) else _platforms(store, variable.lower(), storage_options)
     fields = {
-        name: as_grid(linear(pick(as_record(each), variable))).sel(time=slice(start, end))
+        name: as_grid(as_float64(pick(as_record(each), variable))).sel(time=slice(start, end))
         for name, each in records.items()
     }
     fields = {name: each for name, each in fields.items() if each.sizes["time"]}
@@ -101,7 +101,7 @@ def platform_differences(
     warnings = warnings_of(
         *fields.values(), *(each for name, each in merged.items() if name == variable.lower())
     )
-    return result(origin, joined.data_vars, warnings, region=region_name(region, surface))
+    return to_result(origin, joined.data_vars, warnings, region=region_name(region, surface))
 
 
 def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -> dict[str, xr.Dataset]:
@@ -152,7 +152,7 @@ def _summary(
     return {
         "difference": derived(mean, field, what),
         "rms": derived(weighted_mean(difference**2, areas)[0] ** 0.5, field, f"root mean square of {what}"),
-        "coverage": described(coverage, "fraction of the region that both saw"),
+        "coverage": with_attrs(coverage, "fraction of the region that both saw"),
         "bias": derived((mean * coverage).sum("time") / weight.where(weight > 0), field, f"mean {what}"),
         "difference_map": derived(mean_along(difference, "time").where(areas > 0), field, f"mean {what}"),
     }

@@ -10,12 +10,12 @@ from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_of, su
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
     check_choice,
-    described,
-    linear,
     pick,
-    result,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.warning import checked, warns
 from reprocess.errors import ConfigError
@@ -58,13 +58,13 @@ def extent(
     if not 0 <= min_coverage <= 1:
         raise ConfigError(f"the least coverage is a fraction from 0 to 1, not {min_coverage:g}")
     record = as_record(record, platform, storage_options)
-    field, cover = as_grid(linear(pick(record, variable))), COVERS[variable]
+    field, cover = as_grid(as_float64(pick(record, variable))), COVERS[variable]
     warnings = series_warnings(record, field) + _check_cells(field)
     if (units := str(field.attrs.get("units"))) not in _FULL:
         raise ConfigError(f"{variable} has the units {units!r}; they must be % or 1")
     fraction = field / _FULL[units]
     if min_count > 1:
-        fraction = fraction.where(as_grid(linear(pick(record, f"{variable}_count"))) >= min_count)
+        fraction = fraction.where(as_grid(as_float64(pick(record, f"{variable}_count"))) >= min_count)
     both = xr.concat([_hemisphere(fraction, cover, sign, min_coverage) for sign in (1, -1)], "hemisphere")
     both = both.assign_coords(hemisphere=["north", "south"]).transpose(..., "hemisphere")
     zone = f"{cover.surface} poleward of {cover.zone:g} degrees"
@@ -75,9 +75,9 @@ def extent(
         "unobserved": f"{zone} without data, outside the pole hole",
         "coastal": "part of the unobserved area that is near a coast",
     }
-    areas = {name: described(both[name], title, "km2") for name, title in titles.items()}
-    coverage = described(both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole")
-    extents = result(record, {**areas, "coverage": coverage}, warnings, **selection_of(field))
+    areas = {name: with_attrs(both[name], title, "km2") for name, title in titles.items()}
+    coverage = with_attrs(both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole")
+    extents = to_result(record, {**areas, "coverage": coverage}, warnings, **selection_of(field))
     return checked(extents, lambda each: _shortfalls(each, min_coverage), now=is_of_record(record))
 
 

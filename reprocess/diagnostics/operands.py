@@ -15,10 +15,10 @@ from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_anomaly
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
     days_in,
     gridded,
-    linear,
     mean_along,
     month_numbers,
     month_starts,
@@ -50,7 +50,7 @@ class Held:
         return own or find_product(self._record[self.names], name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
-        field = linear(pick(self._record, name)).reset_coords(drop=True)
+        field = as_float64(pick(self._record, name)).reset_coords(drop=True)
         attributes = field.attrs | ({} if units is None else {"units": units})
         months, given = month_numbers(field), field.attrs.get("units", "")
         scales, offsets = np.transpose(

@@ -69,7 +69,7 @@ def pick(record: xr.Dataset, variable: str) -> xr.DataArray:
     return field
 
 
-def made(record: xr.Dataset) -> xr.Dataset:
+def complete_span(record: xr.Dataset) -> xr.Dataset:
     """From the first complete month to the last, so that a stated period is one that the data span."""
     if "complete" not in record.coords or record["complete"].ndim != 1 or not record["complete"].any():
         return record
@@ -90,7 +90,7 @@ def at_level(record: xr.Dataset, variable: str, level: float | None) -> xr.Datas
     return record.sel(pressure=level)
 
 
-def linear(field: xr.DataArray) -> xr.DataArray:
+def as_float64(field: xr.DataArray) -> xr.DataArray:
     """A variable ready for arithmetic: in double precision, with no coordinate that a mean would falsify."""
     if field.name in ("local_time", "equator_time"):
         raise ConfigError(f"{field.name} wraps at midnight; use its monthly zonal mean, or `local-time`")
@@ -137,7 +137,7 @@ def title_of(field: xr.DataArray) -> str:
     return str(field.attrs.get("long_name", field.name or "value"))
 
 
-def described(values: xr.DataArray, long_name: str, units: str = "1") -> xr.DataArray:
+def with_attrs(values: xr.DataArray, long_name: str, units: str = "1") -> xr.DataArray:
     values = values.copy(deep=False)
     values.attrs = {"long_name": long_name, "units": units}
     return values
@@ -145,7 +145,7 @@ def described(values: xr.DataArray, long_name: str, units: str = "1") -> xr.Data
 
 def derived(values: xr.DataArray, field: xr.DataArray, what: str) -> xr.DataArray:
     """Another quantity in the units of `field`, such as its anomaly: the CF name no longer holds."""
-    return described(values, f"{what} {title_of(field)}", field.attrs.get("units", "1"))
+    return with_attrs(values, f"{what} {title_of(field)}", field.attrs.get("units", "1"))
 
 
 def is_anomaly(field: xr.DataArray) -> bool:
@@ -160,7 +160,7 @@ def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataA
     return values
 
 
-def result(
+def to_result(
     record: xr.Dataset, variables: Mapping[Any, xr.DataArray], warnings: Iterable[str] = (), **attributes: Any
 ) -> xr.Dataset:
     """With the record's attributes, but with the `warnings` given and those of the variables in place of its own.

@@ -8,14 +8,14 @@ from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_of, su
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
     averaged,
     check_choice,
-    described,
     is_anomaly,
-    linear,
     pick,
-    result,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.warning import checked, warns
 from reprocess.errors import ConfigError
@@ -56,7 +56,7 @@ def weighted_mean(values: xr.DataArray, areas: xr.DataArray) -> tuple[xr.DataArr
     """The mean over lat and lon of the cells that hold data, and their share of the area."""
     seen = (values.notnull() * areas).sum(("lat", "lon"))
     mean = (values * areas).sum(("lat", "lon")) / seen.where(seen > 0)
-    return mean, described(seen / areas.sum(), "fraction of the region that holds data")
+    return mean, with_attrs(seen / areas.sum(), "fraction of the region that holds data")
 
 
 @warns
@@ -83,12 +83,12 @@ def area_mean(
         record = seasons.anomalies(record, variable, base)
     elif base is not None:
         raise ConfigError("a base period goes with anomalies; ask for those too")
-    monthly = as_grid(linear(pick(record, variable)))
+    monthly = as_grid(as_float64(pick(record, variable)))
     field = seasons.by_period(monthly, by)
     mean, coverage = weighted_mean(field, region_areas(field, region, surface))
     variables = {field.name: averaged(mean, field, "area: mean"), "coverage": coverage}
     labels = {"region": region_name(region, surface), **selection_of(field, *_limits(region))}
-    means = result(record, variables, series_warnings(record, monthly), **labels)
+    means = to_result(record, variables, series_warnings(record, monthly), **labels)
     if is_anomaly(field) or field.sizes.get("time", 0) < 2:
         return means
     return checked(means, lambda each: coverage_warnings(each["coverage"]), now=is_of_record(record))

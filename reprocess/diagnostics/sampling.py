@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reprocess.arrays import Floats
-from reprocess.diagnostics.records import Options, described, result, simulated
+from reprocess.diagnostics.records import Options, simulated, to_result, with_attrs
 from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
 from reprocess.store import open_record
@@ -44,10 +44,10 @@ def local_times(
         output_dtypes=[float],
     )
     variables = {
-        "equator_time": described(hours, "local solar time at the equator", "h"),
-        "drift": described(drift.transpose(*hours.dims), "drift since the first month", "h"),
+        "equator_time": with_attrs(hours, "local solar time at the equator", "h"),
+        "drift": with_attrs(drift.transpose(*hours.dims), "drift since the first month", "h"),
     }
-    return result(xr.Dataset(attrs=simulated(*store.values())), variables)
+    return to_result(xr.Dataset(attrs=simulated(*store.values())), variables)
 
 
 def hours_since_first(hours: Floats) -> Floats:

@@ -9,18 +9,18 @@ from reprocess.diagnostics.continuity import series_warnings
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
     averaged,
     check_choice,
+    complete_span,
     days_in,
     derived,
-    described,
-    linear,
-    made,
     month_numbers,
     month_starts,
     pick,
-    result,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
@@ -38,7 +38,7 @@ Base = tuple[str | int, str | int] | None
 def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArray]:
     """The mean of each season or year, stamped with its first month, and how many months had data."""
     check_choice("period", by, _PERIODS)
-    field, months = linear(field), month_numbers(field)
+    field, months = as_float64(field), month_numbers(field)
     length, lead = _PERIODS[by]
     starts = np.arange(months[0] - (months[0] + lead) % length, months[-1] + 1, length)
     time = xr.Variable("time", month_starts(starts), {"standard_name": "time", "long_name": f"start of {by}"})
@@ -52,7 +52,7 @@ def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArr
     labels = {} if by == "month" else {"year": ("time", (starts + lead) // 12 + 1970)}
     if by == "season":
         labels["season"] = ("time", np.array(SEASONS)[(starts + lead) % 12 // 3])
-    present = described(stacked.count("member"), f"months of the {by} with data")
+    present = with_attrs(stacked.count("member"), f"months of the {by} with data")
     return averaged(mean, field, "time: mean").assign_coords(labels), present
 
 
@@ -78,7 +78,7 @@ def seasonal_means(
     record = as_record(record, platform, storage_options)
     field = pick(record, variable)
     mean, present = period_means(field, by)
-    return result(record, {mean.name: mean, "months_present": present}, series_warnings(record, field))
+    return to_result(record, {mean.name: mean, "months_present": present}, series_warnings(record, field))
 
 
 def _month(when: str | int, default: str) -> int:
@@ -121,7 +121,7 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     """The mean over the years of each calendar month or season, and the number of those years."""
     check_choice("period", by, ("month", "season"))
     if by == "month":
-        steps, labels, names = linear(field), month_numbers(field) % 12 + 1, np.arange(1, 13)
+        steps, labels, names = as_float64(field), month_numbers(field) % 12 + 1, np.arange(1, 13)
     else:
         steps = period_means(field, by)[0]
         labels, names = steps["season"].values, np.array(SEASONS)
@@ -132,7 +132,7 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     mean = (total / years.where(years > 0)).reindex({by: names})
     return (
         averaged(mean, field, "time: mean over years"),
-        described(years.reindex({by: names}, fill_value=0), "years with data"),
+        with_attrs(years.reindex({by: names}, fill_value=0), "years with data"),
     )
 
 
@@ -148,9 +148,9 @@ def climatology(
 ) -> xr.Dataset:
     """The variable and `base_years` on `month` (1 to 12) or `season`. Only whole seasons count."""
     record = as_record(record, platform, storage_options)
-    field = _in_base(pick(made(record), variable), base)
+    field = _in_base(pick(complete_span(record), variable), base)
     mean, years = mean_cycle(field, by)
-    return result(record, {field.name: mean, "base_years": years}, base_period=_span(field))
+    return to_result(record, {field.name: mean, "base_years": years}, base_period=_span(field))
 
 
 @warns
@@ -168,11 +168,11 @@ def anomalies(
     member of its own base is NaN, for it would be 0 whatever the weather.
     """
     record = as_record(record, platform, storage_options)
-    field = linear(pick(record, variable))
-    reference = _in_base(linear(pick(made(record), variable)), base)
+    field = as_float64(pick(record, variable))
+    reference = _in_base(as_float64(pick(complete_span(record), variable)), base)
     calendar = xr.DataArray(month_numbers(field) % 12, {"time": field["time"].variable})
     mean, years = (each.drop_vars("month").isel(month=calendar) for each in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
     departure = derived((field - mean).where(~alone), field, "anomaly of")
     variables = {field.name: departure, "base_years": years}
-    return result(record, variables, series_warnings(record, field), base_period=_span(reference))
+    return to_result(record, variables, series_warnings(record, field), base_period=_span(reference))

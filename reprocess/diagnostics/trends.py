@@ -7,15 +7,15 @@ from reprocess.diagnostics.continuity import series_warnings
 from reprocess.diagnostics.records import (
     Data,
     Options,
+    as_float64,
     as_record,
-    described,
+    complete_span,
     gridded,
-    linear,
-    made,
     month_numbers,
     pick,
-    result,
     title_of,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.regions import Region, area_mean
 from reprocess.diagnostics.regression import DECADE, LEAST_FREEDOM, Fit, fit_trends
@@ -46,8 +46,8 @@ def trend(
     """
     if not 0 < confidence < 1:
         raise ConfigError(f"the confidence is a fraction such as 0.95, not {confidence:g}")
-    record = made(as_record(data, platform, storage_options))
-    field = linear(_variable(record, variable))
+    record = complete_span(as_record(data, platform, storage_options))
+    field = as_float64(_variable(record, variable))
     months = month_numbers(field)
     if (span := months[-1] - months[0] + 1) < 12 * min_years:
         raise ConfigError(f"a trend needs {min_years:g} years; these data span {span / 12:.1f}")
@@ -67,16 +67,16 @@ def trend(
     )._asdict()
     units = f"{field.attrs.get('units', '1')} decade-1".removeprefix("1 ")
     limit = f"{100 * confidence:g}% confidence limit of the trend"
-    fitted = result(
+    fitted = to_result(
         record,
         {
-            "slope": described(fit["slope"], f"trend in {title_of(field)}", units),
-            "lower": described(fit["lower"], f"lower {limit}", units),
-            "upper": described(fit["upper"], f"upper {limit}", units),
-            "autocorrelation": described(
+            "slope": with_attrs(fit["slope"], f"trend in {title_of(field)}", units),
+            "lower": with_attrs(fit["lower"], f"lower {limit}", units),
+            "upper": with_attrs(fit["upper"], f"upper {limit}", units),
+            "autocorrelation": with_attrs(
                 fit["autocorrelation"], "autocorrelation of residuals a month apart"
             ),
-            "count": described(fit["number"].astype(np.int32), "number of values fitted"),
+            "count": with_attrs(fit["number"].astype(np.int32), "number of values fitted"),
         },
         series_warnings(record, field),
         confidence=confidence,
@@ -102,10 +102,10 @@ def area_trend(
     A cell that is seen in few years has anomalies from the mean of those years alone, which hides a part of
     its trend. So a ramp is passed through the same gaps, and the fit is divided by the share that is `retained`.
     """
-    record = made(as_record(record, platform, storage_options))
-    field = linear(pick(record, variable))
+    record = complete_span(as_record(record, platform, storage_options))
+    field = as_float64(pick(record, variable))
     warnings = series_warnings(record, field)
-    field = result(record, {"anomaly": field}, warnings)["anomaly"]  # so that the ledger is consulted once
+    field = to_result(record, {"anomaly": field}, warnings)["anomaly"]  # so that the ledger is consulted once
     ramp = xr.DataArray(month_numbers(field) / DECADE, {"time": field["time"].variable}).where(
         field.notnull()
     )
@@ -119,9 +119,9 @@ def area_trend(
         name: (fitted[name] / retained).assign_attrs(fitted[name].attrs)
         for name in ("slope", "lower", "upper")
     }
-    variables["retained"] = described(retained, "share of a uniform trend that the anomalies keep")
+    variables["retained"] = with_attrs(retained, "share of a uniform trend that the anomalies keep")
     variables |= {name: series[name] for name in ("anomaly", "coverage")}
-    return result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
+    return to_result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
 
 
 def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset:

@@ -13,9 +13,9 @@ from reprocess.diagnostics.records import (
     Options,
     as_record,
     averaged,
-    described,
     pick,
-    result,
+    to_result,
+    with_attrs,
 )
 from reprocess.diagnostics.seasons import by_period
 from reprocess.diagnostics.warning import warns
@@ -65,7 +65,9 @@ def _zonal_mean(
     chosen: dict[str, Any] = {} if surface == "all" else {"surface": surface}
     if (share := cells_of(field["lon"], "lon").widths.sum() / 360) < 1 - 1e-6:
         chosen["selected_fraction"] = share
-    return result(record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen)
+    return to_result(
+        record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen
+    )
 
 
 def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -86,7 +88,7 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
         )
     mean = averaged(total / present.where(present > 0), field, "longitude: mean")
     whole = "area" if surface == "all" else surface
-    coverage = described(present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data")
+    coverage = with_attrs(present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data")
     lat = mean["lat"].copy()
     lat.attrs = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     if band is not None:

@@ -17,9 +17,9 @@ from reprocess.errors import CalibrationError, ReprocessError
 from reprocess.fitting.links import jackknife
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Setup, surface_under
+from reprocess.level2.granule import Level2Config, surface_under
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.execution.by_day import survey
+from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.pipeline.run import WorkflowSource
 from reprocess.retrievals.amsua.ocean import physical_paths
 from reprocess.retrievals.surface import SurfaceType
@@ -66,10 +66,10 @@ def fit_asymmetry(
     workflow = load_workflow(workflow)
     if output is not None:
         check_replaceable(output, "asymmetry")
-    setup = setup_with(workflow, [])
-    found = survey(
+    config = setup_with(workflow, [])
+    found = reduce_by_day(
         workflow,
-        setup,
+        config,
         clear_sums,
         sensor="amsua",
         sea_fields=True,
@@ -81,7 +81,10 @@ def fit_asymmetry(
     entries, footprints, warnings = {}, {}, list(found.warnings)
     for name in found.platforms:
         sums = totals.get(name, np.zeros(_SUMS))
-        nodes = {node: _skews(each, name, node, found.aside) for node, each in zip(NODES, sums, strict=True)}
+        nodes = {
+            node: _skews(each, name, node, found.rejection_remark)
+            for node, each in zip(NODES, sums, strict=True)
+        }
         entries[name], footprints[name] = nodes, int(sums[..., 0, 0].sum())
         title = PLATFORMS[name].title
         worst = max(skew["edge_error"] for skews in nodes.values() for skew in skews.values())
@@ -94,7 +97,7 @@ def fit_asymmetry(
             warnings.append(
                 f"{title} has a published correction, which this table replaces wherever it is named"
             )
-    made = about(found, setup, (day for day, sums in found.days.items() if sums), footprints=footprints)
+    made = about(found, config, (day for day, sums in found.days.items() if sums), footprints=footprints)
     table = AsymmetryTable.parse({"about": made, "platforms": entries}, "the fit is not plausible")
     if output is not None:
         write_table(table, output)
@@ -109,13 +112,13 @@ def clear_sums(swaths: Iterator[Scans], day: Day) -> dict[str, Floats]:
     """Each platform's normal equations of one day, on (node, group, term, column)."""
     seas: dict[str, list[np.ndarray]] = {}
     for scans in swaths:
-        seas.setdefault(scans.swath.platform.name, []).append(_open_sea(scans, day.setup))
+        seas.setdefault(scans.swath.platform.name, []).append(_open_sea(scans, day.config))
     return {name: _equations(np.concatenate(parts)) for name, parts in seas.items()}
 
 
-def _open_sea(scans: Scans, setup: Setup) -> np.ndarray:
+def _open_sea(scans: Scans, config: Level2Config) -> np.ndarray:
     swath = scans.swath
-    pattern = setup.pattern(swath.platform.name, "amsua")
+    pattern = config.pattern(swath.platform.name, "amsua")
     if not can_convert(swath, Kind.ANTENNA, pattern):
         raise CalibrationError(
             f"the scan correction is for antenna temperatures, and files of {swath.platform.title} hold "
@@ -124,7 +127,7 @@ def _open_sea(scans: Scans, setup: Setup) -> np.ndarray:
     swath, wanted = convert(swath, Kind.ANTENNA, pattern), [_AMSUA.channels[each - 1] for each in CHANNELS]
     if not set(wanted) <= set(swath.channels):
         return np.zeros(0, _FOOTPRINT)
-    ta, surface = swath.values[[swath.channels.index(each) for each in wanted]], surface_under(swath, setup)
+    ta, surface = swath.values[[swath.channels.index(each) for each in wanted]], surface_under(swath, config)
     sea = surface.mask(SurfaceType.SEA) & scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
     sea &= np.isfinite(ta).all(axis=0)
     scan, view = np.nonzero(sea)
@@ -167,7 +170,7 @@ def _equations(sea: np.ndarray) -> Floats:
     return sums
 
 
-def _skews(sums: Floats, platform: str, node: str, aside: str) -> dict[str, dict[str, Any]]:
+def _skews(sums: Floats, platform: str, node: str, rejection_remark: str) -> dict[str, dict[str, Any]]:
     """One node's entry, from its sums on (group, term, column). The first term is 1, so it counts."""
     groups, footprints = sums[sums[:, 0, 0] > 0], int(sums[:, 0, 0].sum())
     total = groups.sum(axis=0)
@@ -181,7 +184,7 @@ def _skews(sums: Floats, platform: str, node: str, aside: str) -> dict[str, dict
             f"{PLATFORMS[platform].title} has too little clear sea on the {node} node: {footprints:,} "
             f"footprints in {len(groups)} stretches of five minutes, and it takes {LEAST_FOOTPRINTS} in "
             f"{LEAST_GROUPS}, with like seas on both sides of the scan; add orbits, or leave the platform out "
-            f"with --platforms{aside}"
+            f"with --platforms{rejection_remark}"
         )
     corrections = -np.linalg.solve(systems[..., :2], systems[..., 2:])
     errors = np.sqrt(jackknife(corrections[1:].sum(axis=1)).diagonal())

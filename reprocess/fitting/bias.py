@@ -20,11 +20,11 @@ from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Setup, in_form, surface_under
+from reprocess.level2.granule import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
 from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.execution.by_day import survey
+from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.pipeline.run import WorkflowSource
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
@@ -83,12 +83,12 @@ def fit_bias(
     workflow = load_workflow(workflow)
     written = None if output is None else check_replaceable(output, "bias")
     others = (each for each in workflow.calibration.tables if resolve(each) != str(written))
-    setup = setup_with(
+    config = setup_with(
         workflow, [each for each in others if load_table(each, workflow.options).kind != "bias"]
     )
-    found = survey(
+    found = reduce_by_day(
         workflow,
-        setup,
+        config,
         departures,
         sensor=_named_sensor(sensor) if sensor else _only_sensor,
         sea_fields=True,
@@ -101,7 +101,7 @@ def fit_bias(
     entries, footprints, warnings = {}, {}, list(found.warnings)
     for name in found.platforms:
         entries[name], footprints[name] = _entry(total, name, found.sensor, warnings)
-    made = about(found, setup, (day for day, each in found.days.items() if each.sums), footprints=footprints)
+    made = about(found, config, (day for day, each in found.days.items() if each.sums), footprints=footprints)
     data = {"about": made, "sensor": found.sensor, "platforms": entries}
     table = BiasTable.parse(data, "the fit is not plausible")
     if output is not None:
@@ -131,15 +131,17 @@ def _only_sensor(aboard: Mapping[str, set[str]]) -> str:
 
 def departures(swaths: Iterator[Scans], day: Day) -> Departures:
     """The sums of one day."""
-    return reduce(Departures.__add__, (_departures(scans, day.setup) for scans in swaths), Departures({}))
+    return reduce(Departures.__add__, (_departures(scans, day.config) for scans in swaths), Departures({}))
 
 
-def _departures(scans: Scans, setup: Setup) -> Departures:
-    swath, *finer = (in_form(each, Kind.BRIGHTNESS, False, setup) for each in (scans.swath, *scans.partners))
+def _departures(scans: Scans, config: Level2Config) -> Departures:
+    swath, *finer = (
+        as_temperature(each, Kind.BRIGHTNESS, False, config) for each in (scans.swath, *scans.partners)
+    )
     swath = with_finer_channels(swath, finer) if finer else swath
     wanted = scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
     swath = replace(swath, values=np.where(wanted, swath.values, np.nan))
-    with closing(Scenes(lambda *_: swath, surface_under(swath, setup), setup.tables)) as scenes:
+    with closing(Scenes(lambda *_: swath, surface_under(swath, config), config.tables)) as scenes:
         scene = scenes.get(SurfaceType.SEA, Kind.BRIGHTNESS, False)
         if not scene:
             return Departures({})

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.level2.granule import Setup, in_form, surface_under
+from reprocess.level2.granule import Level2Config, as_temperature, surface_under
 from reprocess.pipeline.days import DAY, Day, Scans
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -45,7 +45,7 @@ class _Readings(NamedTuple):
     """On (channel, collocation), K."""
 
     centre: Floats
-    around: Floats
+    overlapping_scans: Floats
     uniform: Mask
 
 
@@ -64,9 +64,11 @@ class _Footprints:
 
     def readings(self, chosen: Ints, noise: Floats) -> _Readings:
         scan, view = self.scan[chosen], self.view[chosen]
-        around = self.values[:, scan + _AROUND[0, :, None], view + _AROUND[1, :, None]]
-        uniform = around.std(axis=1) <= ROUGHEST + 2 * noise[:, None]
-        return _Readings(self.values[:, scan, view].astype(float), around.mean(axis=1, dtype=float), uniform)
+        overlapping_scans = self.values[:, scan + _AROUND[0, :, None], view + _AROUND[1, :, None]]
+        uniform = overlapping_scans.std(axis=1) <= ROUGHEST + 2 * noise[:, None]
+        return _Readings(
+            self.values[:, scan, view].astype(float), overlapping_scans.mean(axis=1, dtype=float), uniform
+        )
 
 
 def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, Sums]:
@@ -76,7 +78,7 @@ def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, Sums]:
     times: dict[Pair, list[Ints]] = {}
     for scans in swaths:
         held = [each for each in held if each.time.max() + day.reach >= scans.horizon]
-        new, sensor = _footprints(scans, day.setup), scans.swath.sensor
+        new, sensor = _footprints(scans, day.config), scans.swath.sensor
         noise = np.array([channel.nedt for channel in sensor.channels])
         for old in (each for each in held if each.platform != new.platform and new.time.size):
             first, second = sorted((old, new), key=lambda each: each.platform)
@@ -90,13 +92,15 @@ def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, Sums]:
     return {pair: _total(parts, np.hstack(times[pair])) for pair, parts in sums.items()}
 
 
-def _footprints(scans: Scans, setup: Setup) -> _Footprints:
-    swath, surface = scans.swath, surface_under(scans.swath, setup)
+def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
+    swath, surface = scans.swath, surface_under(scans.swath, config)
     sea, land = surface.mask(SurfaceType.SEA), surface.mask(SurfaceType.LAND)
     measured = swath.values
     if swath.sensor.name == "amsua":
         # The sea's products get the scan correction after the offsets, which must not hold it too.
-        corrected, plain = (in_form(swath, Kind.ANTENNA, each, setup).values for each in (True, False))
+        corrected, plain = (
+            as_temperature(swath, Kind.ANTENNA, each, config).values for each in (True, False)
+        )
         measured = measured + np.where(sea, corrected - plain, 0)
     values = np.full((len(swath.sensor.channels), *swath.lat.shape), np.nan, np.float32)
     values[[swath.sensor.channels.index(channel) for channel in swath.channels]] = measured
@@ -137,7 +141,7 @@ def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> 
 def _sum(first: _Readings, second: _Readings) -> tuple[Sums, Mask]:
     """The sums of two swaths, and which collocations count in each channel."""
     counted = first.uniform & second.uniform & (np.abs(first.centre - second.centre) <= LARGEST_DIFFERENCE)
-    scene = (first.around + second.around) / 2
+    scene = (first.overlapping_scans + second.overlapping_scans) / 2
     terms = (1.0, scene, first.centre, second.centre, scene * first.centre, scene * second.centre)
     sums = [np.where(counted, term, 0.0).sum(axis=1) for term in terms]
     ends = [scene.min(axis=1, where=counted, initial=np.inf), scene.max(axis=1, where=counted, initial=0)]

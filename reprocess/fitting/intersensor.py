@@ -16,7 +16,7 @@ from reprocess.fitting.links import LEAST_DAYS, Link, chain, fit_link, swapped
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.locations import resolve
-from reprocess.pipeline.execution.by_day import Survey, survey
+from reprocess.pipeline.execution.by_day import DailyResults, reduce_by_day
 from reprocess.pipeline.run import WorkflowSource
 from reprocess.tables import AsymmetryTable, IntersensorTable, check_replaceable, write_table
 from reprocess.tables.base import check_names, known_sensor
@@ -64,21 +64,23 @@ def fit_intersensor(
     if output is not None:
         check_replaceable(output, "intersensor")
     others = [each for each in workflow.calibration.tables if output is None or each != resolve(output)]
-    setup = setup_with(workflow, others)
-    setup = replace(setup, tables=tuple(each for each in setup.tables if isinstance(each, AsymmetryTable)))
+    config = setup_with(workflow, others)
+    config = replace(config, tables=tuple(each for each in config.tables if isinstance(each, AsymmetryTable)))
     skipped = split_names(skip_channels)
     choose = partial(_choose_sensor, reference=reference, asked=sensor, skipped=skipped)
     reach = round(minutes * 60_000)
-    found = survey(workflow, setup, collocate, sensor=choose, reach=reach, client=client, progress=progress)
+    found = reduce_by_day(
+        workflow, config, collocate, sensor=choose, reach=reach, client=client, progress=progress
+    )
 
     temperature = _temperature(found)
     entries, warnings = _entries(found, reference, skipped, _Demands(min_days, max_error))
     settings: dict[str, Any] = {"minutes": minutes, "min_days": min_days, "max_error": max_error}
     if found.sensor == "amsua":
-        settings["asymmetry"] = {name: setup.scan_correction(name) for name in found.platforms}
+        settings["asymmetry"] = {name: config.scan_correction(name) for name in found.platforms}
     table = IntersensorTable.parse(
         {
-            "about": about(found, setup, (day for day, pairs in found.days.items() if pairs), **settings),
+            "about": about(found, config, (day for day, pairs in found.days.items() if pairs), **settings),
             "sensor": found.sensor,
             "reference": reference,
             "temperature": temperature,
@@ -131,7 +133,7 @@ def _titles(platforms: Sequence[str]) -> str:
     return ", ".join(PLATFORMS[name].title for name in platforms)
 
 
-def _temperature(found: Survey[Any]) -> str:
+def _temperature(found: DailyResults[Any]) -> str:
     kinds = {kind for held in found.kinds.values() for kind in held}
     if len(kinds) > 1:
         held = ", ".join(
@@ -142,7 +144,7 @@ def _temperature(found: Survey[Any]) -> str:
 
 
 def _entries(
-    found: Survey[dict[Pair, Sums]], reference: str, skipped: Sequence[str], demands: _Demands
+    found: DailyResults[dict[Pair, Sums]], reference: str, skipped: Sequence[str], demands: _Demands
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """The table's platforms, and warnings on the channels that they lack."""
     pairs = sorted({pair for day in found.days.values() for pair in day})
@@ -152,7 +154,7 @@ def _entries(
     }
     entries: dict[str, dict[str, Any]] = {name: {} for name in found.platforms if name != reference}
     if not entries or reference not in found.platforms:
-        raise ReprocessError(f"only {_titles(found.platforms)} has usable files{found.aside}")
+        raise ReprocessError(f"only {_titles(found.platforms)} has usable files{found.rejection_remark}")
     thin: dict[str, dict[str, str]] = {name: {} for name in entries}
     absent: dict[str, list[str]] = {name: [] for name in entries}
     for index, channel in enumerate(each.name for each in SENSORS[found.sensor].channels):
@@ -170,7 +172,7 @@ def _entries(
                 thin[name][channel] = _evidence(name, sums, links)
             else:
                 absent[name].append(channel)
-    _refuse_thin(entries, thin, reference, demands, found.aside)
+    _refuse_thin(entries, thin, reference, demands, found.rejection_remark)
     return entries, [
         f"{PLATFORMS[name].title}: no collocations lead to the reference in {', '.join(channels)}, "
         "which will be left as measured"
@@ -201,7 +203,7 @@ def _refuse_thin(
     thin: Mapping[str, Mapping[str, str]],
     reference: str,
     demands: _Demands,
-    aside: str,
+    rejection_remark: str,
 ) -> None:
     faults = []
     for name, channels in thin.items():
@@ -214,7 +216,7 @@ def _refuse_thin(
         raise ReprocessError(
             f"the overlap is too thin to tie to {PLATFORMS[reference].title}: {'; '.join(faults)}. It takes "
             f"{demands.min_days} days and an error within {demands.max_error:g} K: add orbits, or leave out "
-            f"the platform with --platforms or the channel with --skip-channels{aside}"
+            f"the platform with --platforms or the channel with --skip-channels{rejection_remark}"
         )
 
 

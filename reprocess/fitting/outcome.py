@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from reprocess.level2.granule import Setup
+from reprocess.level2.granule import Level2Config
 from reprocess.periods import month_of
-from reprocess.pipeline.execution.by_day import Survey
-from reprocess.pipeline.planning.task_spec import load_setup
+from reprocess.pipeline.execution.by_day import DailyResults
+from reprocess.pipeline.planning.task_spec import load_config
 from reprocess.store.layout import SIMULATED
 from reprocess.tables import Table
 from reprocess.version import software
@@ -22,18 +22,20 @@ class Fitted(Generic[T]):
     warnings: list[str]  # on bad files, and on what the table lacks
 
 
-def setup_with(workflow: Workflow, tables: list[str]) -> Setup:
+def setup_with(workflow: Workflow, tables: list[str]) -> Level2Config:
     """The workflow's calibration with only these of its tables. The others need not exist yet."""
-    return load_setup(workflow.override(calibration={"tables": tables}))
+    return load_config(workflow.override(calibration={"tables": tables}))
 
 
-def about(found: Survey[Any], setup: Setup, days: Iterable[int], **settings: Any) -> dict[str, Any]:
+def about(
+    found: DailyResults[Any], config: Level2Config, days: Iterable[int], **settings: Any
+) -> dict[str, Any]:
     """How a table was made. It holds no clock time, so the same inputs give the same file."""
     months = sorted(map(month_of, days))
     return {
         **(SIMULATED if found.simulated else {}),
         "software": software(),
         "period": f"{months[0]} to {months[-1]}",
-        "calibration": setup.method,
+        "calibration": config.method,
         **settings,
     }

@@ -11,9 +11,9 @@ import xarray as xr
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS, find_platform
 from reprocess.level2.attributes import algorithm_attributes, product_attributes
-from reprocess.level2.granule import Level2, Setup, as_kind
+from reprocess.level2.granule import Level2, Level2Config, as_kind
 from reprocess.level2.history import history_coordinates, read_history
-from reprocess.level2.scan_qc import Claims, Verdict, judge
+from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
 from reprocess.store.channel_labels import with_temperature_label
 from reprocess.store.layout import SIMULATED
@@ -32,12 +32,12 @@ _TEMPERATURES = {
 }
 
 
-def to_dataset(swath: Swath, setup: Setup) -> xr.Dataset:
+def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
     """A calibrated swath, in each kind of temperature that can be had."""
     variables = {
         kind.value: ((*_FOOTPRINT, "channel"), np.moveaxis(form.values, 0, -1), attributes)
         for kind, attributes in _TEMPERATURES.items()
-        if (form := as_kind(swath, kind, setup))
+        if (form := as_kind(swath, kind, config))
     }
     zenith = {"standard_name": "sensor_zenith_angle", "units": "degree"}
     channels = swath.channels
@@ -113,8 +113,8 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
     return read_history(dataset, swath)
 
 
-def with_products(result: Level2, selection: Mapping[str, Retrieval], setup: Setup) -> xr.Dataset:
-    dataset = to_dataset(result.swath, setup)
+def with_products(result: Level2, selection: Mapping[str, Retrieval], config: Level2Config) -> xr.Dataset:
+    dataset = to_dataset(result.swath, config)
     land = {"standard_name": "land_area_fraction", "units": "1"}
     dataset["land_fraction"] = (_FOOTPRINT, result.surface.land_fraction, land)
     for name, (product, each) in outputs(selection).items():
@@ -137,7 +137,7 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
             f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
             "temperatures, so one swath cannot hold them; give the files of one archive at a time"
         )
-    claims = Claims(replace(swaths[0].sensor, scan_period=period) if period else swaths[0].sensor)
+    claims = ScanDeduplicator(replace(swaths[0].sensor, scan_period=period) if period else swaths[0].sensor)
     pieces = []
     for swath, dataset in sorted(
         zip(swaths, datasets, strict=True), key=lambda pair: np.nanmin(pair[0].time)

@@ -13,10 +13,10 @@ from reprocess.locations import (
     is_url,
     naming_faults,
     open_stream,
-    patiently,
     read_at_most,
     reason_for,
     redact,
+    with_retries,
 )
 from reprocess.readers.screening import START_BYTES, UNSCREENED_BYTES, screen, screen_content, size_limit
 
@@ -41,13 +41,13 @@ def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
     """The content of a small file."""
     files, path = filesystem(url, storage_options)
     with _reading(url):
-        return patiently(files.cat_file, path)
+        return with_retries(files.cat_file, path)
 
 
 def fetch_named(url: str, storage_options: Mapping[str, Any]) -> bytes:
     """The content of an orbit file that the user named. RejectedFile if it is large and foreign."""
     with naming_faults(url, "orbit file"):
-        data = patiently(_read_screened, url, storage_options)
+        data = with_retries(_read_screened, url, storage_options)
     screen_content(data)
     return data
 
@@ -74,7 +74,7 @@ def _fetch_whole(file: OrbitFile) -> bytes:
     def attempt() -> bytes:
         if file.size > UNSCREENED_BYTES or (not file.size and is_url(file.url)):
             with _reading(file.url):
-                data = patiently(_read_screened, file.url, options, file.size)
+                data = with_retries(_read_screened, file.url, options, file.size)
         else:
             data = fetch(file.url, options)
         if len(data) < file.size:
@@ -83,7 +83,7 @@ def _fetch_whole(file: OrbitFile) -> bytes:
         return data
 
     try:
-        return patiently(attempt)
+        return with_retries(attempt)
     except EOFError as error:
         raise UnavailableFile(str(error)) from None
 

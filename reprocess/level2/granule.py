@@ -25,9 +25,9 @@ from reprocess.level2.pairing import (
     COARSE,
     FINE,
     Pairing,
-    around,
     borrowed_bands,
-    welcomes,
+    overlapping_scans,
+    uses_partner_channels,
     with_finer_channels,
 )
 from reprocess.level2.scan_qc import Verdict, judge, screen_times, tally
@@ -46,7 +46,7 @@ T = TypeVar("T", bound=Table)
 
 
 @dataclass(frozen=True)
-class Setup:
+class Level2Config:
     """The calibration and the ancillary data that a workflow asks for."""
 
     method: str = "counts"
@@ -116,32 +116,32 @@ class Level2:
     temperatures: dict[str, str] = field(default_factory=dict)
 
 
-def calibrate(swath: Swath, setup: Setup) -> Swath:
+def calibrate(swath: Swath, config: Level2Config) -> Swath:
     """The swath as temperatures, with its times screened. A calibrated swath keeps its values."""
     swath = screen_times(swath)
-    swath = without_noise(counts_to_antenna(swath, setup.method)) if swath.kind is Kind.COUNTS else swath
-    return on_common_scale(swath, setup)
+    swath = without_noise(counts_to_antenna(swath, config.method)) if swath.kind is Kind.COUNTS else swath
+    return intercalibrate(swath, config)
 
 
-def on_common_scale(swath: Swath, setup: Setup) -> Swath:
+def intercalibrate(swath: Swath, config: Level2Config) -> Swath:
     """Temperatures inter-calibrated once, if a table is named for them."""
-    table = setup.table(IntersensorTable, swath)
+    table = config.table(IntersensorTable, swath)
     if table is None:
         return swath
-    return table.apply(without_ncep_correction(swath, setup) if table.temperature == "ta" else swath)
+    return table.apply(without_ncep_correction(swath, config) if table.temperature == "ta" else swath)
 
 
-def without_ncep_correction(swath: Swath, setup: Setup) -> Swath:
+def without_ncep_correction(swath: Swath, config: Level2Config) -> Swath:
     """The swath without NCEP's antenna correction, so that it is like NCEP's other satellites."""
     if not (swath.coefficients.get(ANTENNA_PATTERN) == NCEP and ncep.can_undo(swath)):
         return swath
-    pattern = setup.pattern(swath.platform.name, swath.sensor.name)
+    pattern = config.pattern(swath.platform.name, swath.sensor.name)
     return convert(swath.without(ANTENNA_PATTERN), Kind.ANTENNA, pattern) if pattern else ncep.undo(swath)
 
 
-def usable_swaths(data: bytes, setup: Setup, *, fine: bool = False) -> list[Swath]:
+def usable_swaths(data: bytes, config: Level2Config, *, fine: bool = False) -> list[Swath]:
     """A file's calibrated swaths. It is rejected if no scan has a time, a position and a temperature."""
-    swaths = [calibrate(swath, setup) for swath in read_swaths(data, fine=fine)]
+    swaths = [calibrate(swath, config) for swath in read_swaths(data, fine=fine)]
     verdicts = [judge(swath) for swath in swaths]
     usable = [
         swath for swath, verdict in zip(swaths, verdicts, strict=True) if (verdict == Verdict.USED).any()
@@ -165,17 +165,17 @@ def footprint_km(swath: Swath) -> Floats | float:
     return np.minimum(nadir * slant / (_ALTITUDE * cos_zenith), _WIDEST_FOOTPRINT)
 
 
-def surface_under(swath: Swath, setup: Setup) -> Surface:
+def surface_under(swath: Swath, config: Level2Config) -> Surface:
     """The ancillary fields at each footprint."""
 
     def sea(quantity: str, footprints: Ints) -> Floats:
-        if quantity not in setup.sea_fields:
+        if quantity not in config.sea_fields:
             scans = footprints // swath.lat.shape[1]
             return climatology(
                 quantity, swath.lat.take(footprints), swath.lon.take(footprints), swath.time, scans
             )
         values = np.full(swath.lat.shape, np.nan, np.float32)
-        for month, source in setup.sea_fields[quantity].items():
+        for month, source in config.sea_fields[quantity].items():
             within = swath.time.astype("datetime64[M]") == np.datetime64(month)
             if within.any():
                 values[within] = source.sample(swath.lat[within], swath.lon[within], swath.time[within])
@@ -188,21 +188,21 @@ def surface_under(swath: Swath, setup: Setup) -> Surface:
     return Surface(*fractions, partial(sea, "sst"), partial(sea, "wind"), height)
 
 
-def as_kind(swath: Swath, kind: Kind, setup: Setup) -> Swath | None:
+def as_kind(swath: Swath, kind: Kind, config: Level2Config) -> Swath | None:
     """A calibrated swath as antenna or brightness temperatures, if they can be had."""
-    pattern = setup.pattern(swath.platform.name, swath.sensor.name)
+    pattern = config.pattern(swath.platform.name, swath.sensor.name)
     if can_convert(swath, kind, pattern):
         return convert(swath, kind, pattern)
     return ncep.undo(swath) if ncep.can_undo(swath) else None
 
 
-def in_form(swath: Swath, kind: Kind, asymmetry: bool, setup: Setup) -> Swath:
+def as_temperature(swath: Swath, kind: Kind, asymmetry: bool, config: Level2Config) -> Swath:
     """A calibrated swath as an algorithm takes it. One kind of temperature stands in where the other is lacking."""
     name, sensor = swath.platform.name, swath.sensor.name
-    bias = setup.table(BiasTable, swath)
-    if not (setup.pattern(name, sensor) or (bias and bias.platforms[name].temperature == "tb")):
-        swath = without_ncep_correction(swath, setup)
-    converted = as_kind(swath, kind, setup)
+    bias = config.table(BiasTable, swath)
+    if not (config.pattern(name, sensor) or (bias and bias.platforms[name].temperature == "tb")):
+        swath = without_ncep_correction(swath, config)
+    converted = as_kind(swath, kind, config)
     if converted is None:
         # The two differ by the side lobes' view of space. The scan correction would count that twice.
         title = f"{swath.platform.title} {swath.sensor.title}"
@@ -210,24 +210,24 @@ def in_form(swath: Swath, kind: Kind, asymmetry: bool, setup: Setup) -> Swath:
         why = "its producer has corrected" if by_producer else "no antenna pattern is named for"
         stand_in = f"its {_KIND_NAMES[swath.kind]} temperatures stand in for {_KIND_NAMES[kind]} temperatures"
         return replace(swath, kind=kind, standing_in=True).noted(f"{why} {title}: {stand_in}")
-    if not (asymmetry and setup.asymmetry):
+    if not (asymmetry and config.asymmetry):
         return converted
-    table = setup.table(AsymmetryTable, swath)
+    table = config.table(AsymmetryTable, swath)
     return correct_asymmetry(converted, table.corrections(swath.platform.name) if table else None)
 
 
 def process(
-    swath: Swath, selection: Mapping[str, Retrieval], setup: Setup, partners: Sequence[Swath] = ()
+    swath: Swath, selection: Mapping[str, Retrieval], config: Level2Config, partners: Sequence[Swath] = ()
 ) -> Level2:
     """Calibrate if need be, and retrieve. Each algorithm gets the kind of temperature it was fitted to.
 
     `partners` are the calibrated swaths around it: of AMSU-A for AMSU-B or MHS, and the other way round.
     """
-    swath = calibrate(swath, setup) if swath.kind is Kind.COUNTS else on_common_scale(swath, setup)
+    swath = calibrate(swath, config) if swath.kind is Kind.COUNTS else intercalibrate(swath, config)
     notes: list[str] = []
     held: dict[Kind, list[Kind]] = {}  # by the kind asked for: what the swath and its partners gave
     borrowed = borrowed_bands(selection, swath.sensor.name)
-    partners = [around(swath, each) for each in partners] if borrowed else partners
+    partners = [overlapping_scans(swath, each) for each in partners] if borrowed else partners
     pairing = Pairing(swath, partners) if borrowed else None
     unpaired = {}
     if pairing and not pairing.paired.any():
@@ -236,12 +236,14 @@ def process(
         unpaired = {name: np.full(swath.lat.shape, np.nan, np.float32) for name in borrowed}
         selection, pairing = {name: each for name, each in selection.items() if name not in borrowed}, None
 
-    finer = [each for each in partners if welcomes(selection, swath.sensor.name, each.sensor.name)]
+    finer = [
+        each for each in partners if uses_partner_channels(selection, swath.sensor.name, each.sensor.name)
+    ]
 
     def temperatures(kind: Kind, asymmetry: bool) -> Swath:
         helpers = partners if pairing else finer
         own, *others = (
-            in_form(each, kind, asymmetry, setup) for each in (with_ssmi_channels(swath), *helpers)
+            as_temperature(each, kind, asymmetry, config) for each in (with_ssmi_channels(swath), *helpers)
         )
         notes.extend(own.notes)
         held[kind] = [form.true_kind for form in (own, *others)]
@@ -251,12 +253,12 @@ def process(
             return pairing.extend(own, others, {band for bands in borrowed.values() for band in bands})
         return with_finer_channels(own, others) if others and not asymmetry else own
 
-    surface = surface_under(swath, setup)
-    products, remarks = apply(selection, temperatures, surface, setup.tables)
+    surface = surface_under(swath, config)
+    products, remarks = apply(selection, temperatures, surface, config.tables)
     made_from = {}
     for name, retrieval in selection.items() if swath.sensor.scan == "cross-track" else ():
         helped = name in borrowed or any(
-            welcomes({name: retrieval}, COARSE, other.sensor.name) for other in finer
+            uses_partner_channels({name: retrieval}, COARSE, other.sensor.name) for other in finer
         )
         kinds = held[retrieval.takes]
         made_from[name] = "+".join(sorted(set(kinds if helped else kinds[:1])))

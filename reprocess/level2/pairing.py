@@ -38,7 +38,7 @@ def borrowed_bands(selection: Mapping[str, Retrieval], sensor: str) -> dict[str,
     return {product: bands for product, bands in borrowed.items() if bands}
 
 
-def welcomes(selection: Mapping[str, Retrieval], sensor: str, partner: str) -> bool:
+def uses_partner_channels(selection: Mapping[str, Retrieval], sensor: str, partner: str) -> bool:
     """Whether a retrieval on AMSU-A can use channels of a fine sensor."""
     spare = {band for each in selection.values() for band, _ in each.spare_channels}
     spare = {band for band in spare if not any(own.matches(band) for own in SENSORS[COARSE].channels)}
@@ -49,7 +49,7 @@ def welcomes(selection: Mapping[str, Retrieval], sensor: str, partner: str) -> b
     )
 
 
-def around(fine: Swath, partner: Swath) -> Swath:
+def overlapping_scans(fine: Swath, partner: Swath) -> Swath:
     """The scans of an AMSU-A swath that may pair with a fine one. Neighbouring orbits share very few."""
     time = fine.time[~np.isnat(fine.time)]
     if not time.size:
@@ -178,7 +178,7 @@ def _place(partners: Sequence[Swath], earliest: int, rows: int) -> tuple[int, li
     return earliest if start is None else start, owned
 
 
-def accompanied(coarse: Swath, partners: Iterable[Swath]) -> Mask:
+def scans_with_partner(coarse: Swath, partners: Iterable[Swath]) -> Mask:
     """The scans of AMSU-A during which a fine sensor has usable values at 89 GHz."""
     times = [np.zeros(0, np.int64)]
     for swath in partners:

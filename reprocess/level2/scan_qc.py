@@ -84,7 +84,7 @@ def judge(swath: Swath, period: tuple[int, int] | None = None) -> Ints:
     return verdicts
 
 
-class Claims:
+class ScanDeduplicator:
     """The scan times of one sensor on one platform that have been counted. The first to claim one owns it."""
 
     def __init__(self, sensor: Sensor) -> None:

@@ -13,11 +13,11 @@ from reprocess.catalog import Scope
 from reprocess.errors import ConfigError, RejectedFile
 from reprocess.level2.dataset import from_dataset, join, to_dataset, with_products
 from reprocess.level2.fetch import fetch_named
-from reprocess.level2.granule import Setup, on_common_scale, process, usable_swaths
+from reprocess.level2.granule import Level2Config, intercalibrate, process, usable_swaths
 from reprocess.level2.pairing import COARSE, FINE
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import basename, replacing, resolve
-from reprocess.pipeline.planning.task_spec import Recipes, load_setup
+from reprocess.pipeline.planning.task_spec import TaskSpecs, load_config
 from reprocess.readers.netcdf import NETCDF_LOCK
 from reprocess.suffixes import check_suffix
 from reprocess.swath import Swath
@@ -37,7 +37,7 @@ class Orbits:
 
 
 def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine: bool = False) -> Orbits:
-    setup = load_setup(workflow)
+    config = load_config(workflow)
     swaths, names, rejected = [], [], {}
     for item in items:
         if isinstance(item, xr.Dataset):
@@ -46,7 +46,7 @@ def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine:
             continue
         location = resolve(item)
         try:
-            swaths += usable_swaths(fetch_named(location, workflow.options), setup, fine=fine)
+            swaths += usable_swaths(fetch_named(location, workflow.options), config, fine=fine)
             names.append(basename(location))
         except RejectedFile as error:
             rejected[basename(location)] = str(error)
@@ -63,8 +63,8 @@ def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine:
             f"a swath is of one platform, and these files hold {held}; name one as the platform (--platform)"
         )
     for swath in swaths:
-        setup.tables_for(swath.platform.name, swath.sensor.name)  # refuses a platform that a table lacks
-    swaths = [on_common_scale(swath, setup) for swath in swaths]
+        config.tables_for(swath.platform.name, swath.sensor.name)  # refuses a platform that a table lacks
+    swaths = [intercalibrate(swath, config) for swath in swaths]
     swaths.sort(key=lambda swath: (swath.sensor.name in FINE, np.nanmin(swath.time)))
     sensors = dict.fromkeys(swath.sensor.name for swath in swaths)
     return Orbits(
@@ -72,12 +72,12 @@ def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine:
     )
 
 
-def _small_footprints(swaths: Sequence[Swath], setup: Setup) -> xr.Dataset | None:
+def _small_footprints(swaths: Sequence[Swath], config: Level2Config) -> xr.Dataset | None:
     fine = [swath.fine for swath in swaths if swath.fine]
     if not fine:
         return None
     period = swaths[0].sensor.scan_period * swaths[0].time.size / fine[0].time.size
-    return join(fine, [to_dataset(swath, setup) for swath in fine], period)
+    return join(fine, [to_dataset(swath, config) for swath in fine], period)
 
 
 def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
@@ -87,17 +87,17 @@ def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
     months = [str(month) for month in np.unique(times[~np.isnat(times)].astype("datetime64[M]"))]
     platform = everything[0].platform.name
     scope = Scope(min(months, default=None), max(months, default=None))
-    recipes = Recipes(workflow, {}, SeaFields(workflow, scope, partial=True))
-    recipes.check_any_product(orbits.swaths)
-    recipes.choose([(platform, sensor) for sensor in orbits.swaths])
-    recipe = recipes.get(platform, orbits.swaths, months)
-    remarks = recipes.unmet(orbits.swaths) + recipes.setup.unused([platform]) + recipes.sea_fields.notes()
+    specs = TaskSpecs(workflow, {}, SeaFields(workflow, scope, partial=True))
+    specs.check_any_product(orbits.swaths)
+    specs.choose([(platform, sensor) for sensor in orbits.swaths])
+    spec = specs.get(platform, orbits.swaths, months)
+    remarks = specs.unmet(orbits.swaths) + specs.config.unused([platform]) + specs.sea_fields.notes()
     datasets = []
     for sensor, swaths in orbits.swaths.items():
-        selection = recipe.selection(sensor)
+        selection = spec.selection(sensor)
         partners = [each for each in everything if (each.sensor.name == COARSE) != (sensor == COARSE)]
-        results = (process(swath.noted(*remarks), selection, recipe.setup, partners) for swath in swaths)
-        dataset = join(swaths, [with_products(result, selection, recipe.setup) for result in results])
+        results = (process(swath.noted(*remarks), selection, spec.config, partners) for swath in swaths)
+        dataset = join(swaths, [with_products(result, selection, spec.config) for result in results])
         datasets.append(dataset.assign_attrs(source=orbits.source))
     return datasets
 
@@ -116,13 +116,13 @@ def open_swath(
     """
     keys = {"platforms": platform, "calibration": calibration, "storage_options": storage_options}
     workflow = Workflow.parse(keys, "wrong arguments")
-    orbits, setup = _gather([path], workflow, fine=fine), load_setup(workflow)
+    orbits, config = _gather([path], workflow, fine=fine), load_config(workflow)
     swaths, *finer = orbits.swaths.values()
     if fine and not finer:
-        dataset = _small_footprints(swaths, setup)
+        dataset = _small_footprints(swaths, config)
     else:
         swaths = finer[0] if fine else swaths
-        dataset = join(swaths, [to_dataset(swath, setup) for swath in swaths])
+        dataset = join(swaths, [to_dataset(swath, config) for swath in swaths])
     if dataset is None:
         raise ConfigError(f"{swaths[0].sensor.title} has one size of footprint only")
     return dataset.assign_attrs(source=orbits.source)
@@ -160,7 +160,7 @@ def write_swath_file(
     _check_replaceable(output)
     orbits = _gather(paths, workflow, fine=True)
     root, *finer = _retrieved(orbits, workflow)
-    fine = finer[0] if finer else _small_footprints(next(iter(orbits.swaths.values())), load_setup(workflow))
+    fine = finer[0] if finer else _small_footprints(next(iter(orbits.swaths.values())), load_config(workflow))
     groups = {"": root} if fine is None else {"": root, "fine": fine}
     with replacing(output) as temporary, NETCDF_LOCK:
         for name, dataset in groups.items():

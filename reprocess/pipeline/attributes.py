@@ -9,7 +9,7 @@ from reprocess.level2.attributes import algorithm_attributes, product_attributes
 from reprocess.periods import describe_months
 from reprocess.pipeline.mixtures import Places, mixed_temperatures, step_warnings, temperature_kinds
 from reprocess.pipeline.planning.reasons import uneven_methods
-from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
@@ -23,9 +23,9 @@ MOST_NOTES = 40  # in a platform's attributes; the ledger has them all
 _MERGING = "Means of the footprints in each cell and month. Nodes weigh equally, and then platforms."
 
 
-def with_recipes(
+def with_task_specs(
     layout: Layout,
-    recipes: Iterable[Recipe],
+    specs: Iterable[TaskSpec],
     kinds: Mapping[str, Mapping[str, list[str]]] | None = None,
     *,
     simulated: bool,
@@ -38,21 +38,19 @@ def with_recipes(
         name: Group(dict(group.attributes), dict(group.products)) for name, group in layout.groups.items()
     }
     root = groups.setdefault(ROOT, Group())
-    for recipe in recipes:
-        group = groups.setdefault(recipe.platform, Group())
+    for spec in specs:
+        group = groups.setdefault(spec.platform, Group())
         known = filter(None, group.attributes.get("instrument", "").split(", "))
-        sensors = {*known, *(SENSORS[sensor].title for sensor in recipe.algorithms)}
+        sensors = {*known, *(SENSORS[sensor].title for sensor in spec.algorithms)}
         group.attributes.update(
-            platform=PLATFORMS[recipe.platform].title, instrument=", ".join(sorted(sensors))
+            platform=PLATFORMS[spec.platform].title, instrument=", ".join(sorted(sensors))
         )
-        for name, retrieval in (
-            item for s in sorted(recipe.algorithms) for item in recipe.selection(s).items()
-        ):
+        for name, retrieval in (item for s in sorted(spec.algorithms) for item in spec.selection(s).items()):
             product = retrieval.described(name)
             if product.layered:
                 layout = replace(layout, layered=layout.layered | {name}, pressure=PRESSURE_LEVELS)
             attributes = product_attributes(product) | {"cell_methods": "area: time: mean"}
-            held = (kinds or {}).get(recipe.platform, {}).get(name, ())
+            held = (kinds or {}).get(spec.platform, {}).get(name, ())
             root.products[name] = _updated(root.products.get(name), attributes, held)
             own = attributes | algorithm_attributes(retrieval)
             group.products[name] = _updated(group.products.get(name), own, held)

@@ -9,26 +9,28 @@ from reprocess.catalog import NAME_SLACK, OrbitFile
 from reprocess.errors import ProcessingError, RejectedFile, ReprocessError, UnavailableFile
 from reprocess.instruments import SENSORS
 from reprocess.level2.fetch import Fetcher
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from reprocess.level2.pairing import COARSE
-from reprocess.level2.scan_qc import Claims
+from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.locations import redact
-from reprocess.pipeline.planning.probes import Finding
-from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.pipeline.planning.probes import FileProbe
+from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.swath import Swath
 
 logger = logging.getLogger(__name__)
 
-ORBITS_PER_RUN = 8  # at least; fewer would spend more on merging than on orbits
-MOST_RUNS = 8  # for each platform and month. Fixed, because the partition decides the rounding of the sums.
-_CELLS_IN_RUNS = 2**20  # a worker must hold the sums of all the runs at once, so a fine grid gets fewer
+ORBITS_PER_BATCH = 8  # at least; fewer would spend more on merging than on orbits
+MOST_BATCHES = (
+    8  # for each platform and month. Fixed, because the partition decides the rounding of the sums.
+)
+_CELLS_IN_BATCHES = 2**20  # a worker must hold the sums of all the runs at once, so a fine grid gets fewer
 
 
 @dataclass(frozen=True)
-class Run:
+class OrbitBatch:
     """Consecutive files of one platform, for one month."""
 
-    recipe: Recipe
+    spec: TaskSpec
     month: str
     files: tuple[OrbitFile, ...]
     partners: tuple[OrbitFile, ...]  # every file, of this run or another, that one of these may pair with
@@ -53,29 +55,31 @@ def may_pair(file: OrbitFile, platform: str, sensor: str, start: int, end: int) 
     )
 
 
-def cut_into_runs(
-    recipe: Recipe, month: str, files: Iterable[OrbitFile], rejected: frozenset[str]
-) -> list[Run]:
+def cut_into_batches(
+    spec: TaskSpec, month: str, files: Iterable[OrbitFile], rejected: frozenset[str]
+) -> list[OrbitBatch]:
     """Partition a platform's files by time. The result does not depend on their order or on the cluster."""
-    platform = recipe.platform
+    platform = spec.platform
     ordered = sorted(files, key=lambda file: (extent(file, platform)[0], file.identity, file.url))
-    count = min(MOST_RUNS, max(2, _CELLS_IN_RUNS // recipe.grid.size), max(1, len(ordered) // ORBITS_PER_RUN))
-    pairs = recipe.pairs()
-    runs = []
+    count = min(
+        MOST_BATCHES, max(2, _CELLS_IN_BATCHES // spec.grid.size), max(1, len(ordered) // ORBITS_PER_BATCH)
+    )
+    pairs = spec.pairs()
+    batches = []
     reach: dict[str, int] = {}
     for number in range(count):
         share = ordered[number * len(ordered) // count : (number + 1) * len(ordered) // count]
         start, end = extent(share[0], platform)[0], max(extent(file, platform)[1] for file in share)
         near = (
-            f
-            for f in ordered
-            if any(may_pair(f, platform, sensor, start, end) for sensor in recipe.algorithms)
+            f for f in ordered if any(may_pair(f, platform, sensor, start, end) for sensor in spec.algorithms)
         )
-        runs.append(Run(recipe, month, tuple(share), tuple(near) if pairs else (), dict(reach), rejected))
+        batches.append(
+            OrbitBatch(spec, month, tuple(share), tuple(near) if pairs else (), dict(reach), rejected)
+        )
         for span in (span for file in share for span in file.spans if span.platform == platform):
-            until = span.end + NAME_SLACK + Claims(SENSORS[span.sensor]).tolerance
+            until = span.end + NAME_SLACK + ScanDeduplicator(SENSORS[span.sensor]).tolerance
             reach[span.sensor] = max(until, reach.get(span.sensor, until))
-    return runs
+    return batches
 
 
 @contextmanager
@@ -91,44 +95,44 @@ def working_on(file: OrbitFile) -> Iterator[None]:
         raise ProcessingError.of(f"processing {file.name}", error) from error
 
 
-def examine(file: OrbitFile, fetcher: Fetcher, setup: Setup) -> tuple[list[Swath], Finding]:
+def examine(file: OrbitFile, fetcher: Fetcher, config: Level2Config) -> tuple[list[Swath], FileProbe]:
     """A file's calibrated swaths, none if reading rejects it, and what was found."""
     logger.info("reading %s", redact(file.url))
     try:
         with working_on(file):
-            swaths = usable_swaths(fetcher.take(file), setup)
-            return swaths, Finding.of(swaths)
+            swaths = usable_swaths(fetcher.take(file), config)
+            return swaths, FileProbe.of(swaths)
     except RejectedFile as error:
-        return [], Finding(rejected=str(error), lasting=not isinstance(error, UnavailableFile))
+        return [], FileProbe(rejected=str(error), lasting=not isinstance(error, UnavailableFile))
 
 
-def probe(files: Sequence[OrbitFile], setup: Setup) -> dict[str, Finding]:
+def probe_files(files: Sequence[OrbitFile], config: Level2Config) -> dict[str, FileProbe]:
     """Open files whose names do not say enough."""
     with closing(Fetcher(files)) as fetcher:
-        return {file.key: examine(file, fetcher, setup)[1] for file in files}
+        return {file.key: examine(file, fetcher, config)[1] for file in files}
 
 
-class Shelf:
+class SwathCache:
     """The swaths of a run's files, kept for as long as a later file may pair with them."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        self._fetcher = Fetcher(file for file in run.files if file.key not in run.rejected)
+    def __init__(self, batch: OrbitBatch) -> None:
+        self._batch = batch
+        self._fetcher = Fetcher(file for file in batch.files if file.key not in batch.rejected)
         self._held: dict[str, tuple[int, list[Swath]]] = {}
-        self.findings: dict[str, Finding] = {}  # what the plan did not know
+        self.probes: dict[str, FileProbe] = {}  # what the plan did not know
 
     def swaths(self, file: OrbitFile) -> list[Swath]:
-        recipe = self._run.recipe
-        if file.key in self._run.rejected:
+        spec = self._batch.spec
+        if file.key in self._batch.rejected:
             return []
         if file.key not in self._held:
-            swaths, finding = examine(file, self._fetcher, recipe.setup)
-            if finding.is_news(file):
-                self.findings[file.key] = finding
+            swaths, probe = examine(file, self._fetcher, spec.config)
+            if probe.differs_from_name(file):
+                self.probes[file.key] = probe
             ours = [
-                s for s in swaths if s.platform.name == recipe.platform and s.sensor.name in recipe.algorithms
+                s for s in swaths if s.platform.name == spec.platform and s.sensor.name in spec.algorithms
             ]
-            self._held[file.key] = extent(file, recipe.platform)[1], ours
+            self._held[file.key] = extent(file, spec.platform)[1], ours
         return self._held[file.key][1]
 
     def partners(self, file: OrbitFile, swath: Swath) -> list[Swath]:
@@ -136,7 +140,7 @@ class Shelf:
         platform, sensor = swath.platform.name, swath.sensor.name
         near = (
             other
-            for other in self._run.partners
+            for other in self._batch.partners
             if may_pair(other, platform, sensor, *extent(file, platform))
         )
         return [
@@ -145,9 +149,9 @@ class Shelf:
 
     def advance(self, file: OrbitFile) -> None:
         """Let go of what neither `file` nor any later one needs."""
-        start = extent(file, self._run.recipe.platform)[0]
+        start = extent(file, self._batch.spec.platform)[0]
         self._held = {
-            key: held for key, held in self._held.items() if self._run.partners and held[0] >= start
+            key: held for key, held in self._held.items() if self._batch.partners and held[0] >= start
         }
 
     def close(self) -> None:

@@ -10,13 +10,13 @@ from reprocess.arrays import Mask
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
 from reprocess.instruments import SENSORS
 from reprocess.level2.fetch import Fetcher
-from reprocess.level2.granule import Setup, without_ncep_correction
+from reprocess.level2.granule import Level2Config, without_ncep_correction
 from reprocess.level2.pairing import FINE
-from reprocess.level2.scan_qc import Claims, Verdict
+from reprocess.level2.scan_qc import ScanDeduplicator, Verdict
 from reprocess.locations import redact
 from reprocess.periods import month_bounds, month_of
 from reprocess.pipeline.batches import examine, may_pair
-from reprocess.pipeline.planning.probes import Finding
+from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.swath import Swath
 
 DAY = 86_400_000  # ms
@@ -33,7 +33,7 @@ class Day:
     sensor: str
     scope: Scope
     files: tuple[OrbitFile, ...]  # earliest first
-    setup: Setup
+    config: Level2Config
     partners: tuple[OrbitFile, ...] = ()  # of AMSU-B or MHS, if the measure wants them beside AMSU-A
 
 
@@ -47,19 +47,19 @@ class Scans(NamedTuple):
 
 
 @dataclass
-class Reading:
+class ReadReport:
     """What reading files showed."""
 
-    findings: dict[str, Finding] = field(default_factory=dict)  # by key, where a name misled
+    probes: dict[str, FileProbe] = field(default_factory=dict)  # by key, where a name misled
     truncated: dict[str, str] = field(default_factory=dict)  # by URL
     kinds: dict[str, set[str]] = field(default_factory=dict)  # of temperature, by platform
     simulated: bool = False
 
     @classmethod
-    def of(cls, readings: Iterable["Reading"]) -> "Reading":
+    def of(cls, readings: Iterable["ReadReport"]) -> "ReadReport":
         total = cls()
         for each in readings:
-            total.findings |= each.findings
+            total.probes |= each.probes
             total.truncated |= each.truncated
             total.simulated |= each.simulated
             for platform, kinds in each.kinds.items():
@@ -70,10 +70,10 @@ class Reading:
 @dataclass(frozen=True)
 class Measured(Generic[T]):
     value: T
-    reading: Reading
+    reading: ReadReport
 
 
-Measure = Callable[[Iterator[Scans], Day], T]
+DayReducer = Callable[[Iterator[Scans], Day], T]
 
 
 def spans_of(file: OrbitFile, sensor: str, scope: Scope) -> list[Span]:
@@ -116,28 +116,28 @@ def cut_into_days(
     return days
 
 
-def measure_day(measure: Measure[T], day: Day) -> Measured[T]:
+def measure_day(measure: DayReducer[T], day: Day) -> Measured[T]:
     """On a worker: give `measure` the day's swaths one at a time."""
-    reading = Reading()
+    reading = ReadReport()
     with closing(Fetcher(day.files)) as fetcher:
         return Measured(measure(_read(day, fetcher, reading), day), reading)
 
 
-def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
+def _read(day: Day, fetcher: Fetcher, reading: ReadReport) -> Iterator[Scans]:
     first, last = day.start - day.reach, day.start + DAY + day.reach
     first = max(first, month_bounds(day.scope.start)[0]) if day.scope.start else first
     last = min(last, month_bounds(day.scope.end)[1]) if day.scope.end else last
-    claims: dict[str, Claims] = defaultdict(lambda: Claims(SENSORS[day.sensor]))
+    claims: dict[str, ScanDeduplicator] = defaultdict(lambda: ScanDeduplicator(SENSORS[day.sensor]))
     for file in day.files:
-        swaths, finding = examine(file, fetcher, day.setup)
-        if finding.rejected or finding.reroutes(file):
-            reading.findings[file.key] = finding
+        swaths, probe = examine(file, fetcher, day.config)
+        if probe.rejected or probe.reroutes(file):
+            reading.probes[file.key] = probe
         horizon = min(span.start for span in spans_of(file, day.sensor, day.scope)) - NAME_SLACK
         for swath in swaths:
             platform = swath.platform.name
             if swath.sensor.name != day.sensor or not day.scope.wants(platform):
                 continue
-            swath = without_ncep_correction(swath, day.setup)
+            swath = without_ncep_correction(swath, day.config)
             if swath.truncated:
                 reading.truncated[redact(file.url)] = swath.truncated
             owned = claims[platform].settle(swath, (first, last)) == Verdict.USED
@@ -148,13 +148,13 @@ def _read(day: Day, fetcher: Fetcher, reading: Reading) -> Iterator[Scans]:
                 yield Scans(swath, owned, horizon, partners)
 
 
-def _partners(day: Day, file: OrbitFile, platform: str, reading: Reading) -> Iterator[Swath]:
+def _partners(day: Day, file: OrbitFile, platform: str, reading: ReadReport) -> Iterator[Swath]:
     spans = spans_of(file, day.sensor, day.scope)
     start, end = min(span.start for span in spans), max(span.end for span in spans)
     near = [each for each in day.partners if may_pair(each, platform, day.sensor, start, end)]
     with closing(Fetcher(near)) as fetcher:
         for each in near:
-            swaths, finding = examine(each, fetcher, day.setup)
-            if finding.rejected:
-                reading.findings[each.key] = finding
+            swaths, probe = examine(each, fetcher, day.config)
+            if probe.rejected:
+                reading.probes[each.key] = probe
             yield from (s for s in swaths if s.platform.name == platform and s.sensor.name in FINE)

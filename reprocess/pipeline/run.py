@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ConfigError, RecordWarning
 from reprocess.periods import describe_months
-from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.cluster import Executor
 from reprocess.pipeline.execution.commit import Commits
-from reprocess.pipeline.execution.driver import MOST_PASSES, Scheduler
+from reprocess.pipeline.execution.driver import MOST_PASSES, BuildDriver
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.pipeline.planning.plan import Plan, Planner
 from reprocess.pipeline.summary import RunFailed, Summary, summarise
-from reprocess.store import Claim, Record, check_unclaimed
+from reprocess.store import Record, WriterLease, check_unclaimed
 from reprocess.workflow import Workflow, load_workflow
 
 if TYPE_CHECKING:
@@ -48,16 +48,16 @@ def run(
     commits, plan = Commits(planner, workflow), planner.plan()
     failed: dict[str, str] = {}
     untidy = abandoned or record.needs_recovery() or commits.final_layout(plan) != record.layout
-    if untidy or planner.findings.unsaved or plan.months or plan.to_open:
-        with Claim(record.objects) as claim:
+    if untidy or planner.probes.unsaved or plan.months or plan.to_open:
+        with WriterLease(record.objects) as claim:
             if planner.refresh():
                 plan = planner.plan()
             planner.record.claim = claim.key
             planner.record.recover()
             with (
                 OrbitProgress(progress) as bar,
-                Workers(workflow.cluster, client, bar.tell) as workers,
-                Scheduler(planner, commits, workers, bar) as scheduler,
+                Executor(workflow.cluster, client, bar.tell) as workers,
+                BuildDriver(planner, commits, workers, bar) as scheduler,
             ):
                 workers.most_useful = len(planner.listing.files)
                 plan, failed = _build(planner, plan, scheduler), scheduler.failed
@@ -79,15 +79,15 @@ def run(
     return summary
 
 
-def _build(planner: Planner, plan: Plan, scheduler: Scheduler) -> Plan:
+def _build(planner: Planner, plan: Plan, scheduler: BuildDriver) -> Plan:
     """Returns the last plan, which rests on all that was learnt of the files."""
     if plan.to_open:
-        scheduler.probe(plan.to_open)
-        planner.findings.keep_only_news(plan.doubtful.values())
+        scheduler.probe_files(plan.to_open)
+        planner.probes.keep_only_differences(plan.doubtful.values())
         plan = planner.plan()
     for _ in range(MOST_PASSES):
         scheduler.build(plan)
-        if not scheduler.learnt:
+        if not scheduler.needs_replan:
             return plan
         plan = planner.plan()
     scheduler.failed |= {each.month: "its files keep changing" for each in plan.months}
@@ -95,7 +95,7 @@ def _build(planner: Planner, plan: Plan, scheduler: Scheduler) -> Plan:
 
 
 def _why_nothing(planner: Planner, plan: Plan) -> str:
-    files = [planner.findings.corrected(file) for file in planner.listing.files]
+    files = [planner.probes.corrected(file) for file in planner.listing.files]
     if not files:
         return "no file was found"
     if len(plan.rejected) == len(files):

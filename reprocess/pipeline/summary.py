@@ -100,10 +100,7 @@ def plan_warnings(planner: Planner, plan: Plan) -> list[str]:
             f"{describe_months(plan.unreached)} left as before, because the inputs do not reach so far; "
             "--start and --end set the period"
         )
-    recipes = planner.recipes
+    specs = planner.specs
     return (
-        warnings
-        + recipes.unmet(plan.sensors)
-        + recipes.setup.unused(plan.platforms)
-        + recipes.sea_fields.notes()
+        warnings + specs.unmet(plan.sensors) + specs.config.unused(plan.platforms) + specs.sea_fields.notes()
     )

@@ -11,26 +11,26 @@ from reprocess.arrays import Ints, Mask
 from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2.granule import Level2, process
-from reprocess.level2.pairing import COARSE, accompanied
-from reprocess.level2.scan_qc import Claims, Verdict, outside, tally
+from reprocess.level2.pairing import COARSE, scans_with_partner
+from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, outside, tally
 from reprocess.locations import redact
 from reprocess.periods import month_bounds
-from reprocess.pipeline.batches import Run, Shelf, working_on
-from reprocess.pipeline.planning.probes import Finding
-from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.pipeline.batches import OrbitBatch, SwathCache, working_on
+from reprocess.pipeline.planning.probes import FileProbe
+from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.readers import formats
 from reprocess.store import DAYS, Note, Slot, checksum, encode_days, encode_field, write_platform
 from reprocess.swath import TRUNCATED, Swath
 
 
 @dataclass
-class Report:
+class ScanReport:
     """What became of the files and their scans."""
 
     scans: Counter[str] = field(default_factory=Counter)
     unlocated_footprints: int = 0
     notes: dict[str, Note] = field(default_factory=dict)
-    findings: dict[str, Finding] = field(default_factory=dict)  # by key
+    probes: dict[str, FileProbe] = field(default_factory=dict)  # by key
     truncated: dict[str, str] = field(default_factory=dict)  # by URL; their whole scans were used
     formats: dict[tuple[str, str], str] = field(default_factory=dict)  # a file of each sensor and format
     readers: dict[str, dict[str, str]] = field(default_factory=dict)  # their versions, by sensor and format
@@ -55,10 +55,10 @@ class Report:
             if np.isfinite(result.products[product][used]).any():
                 self.temperatures.add((product, kind))
 
-    def merge(self, other: "Report") -> None:
+    def merge(self, other: "ScanReport") -> None:
         self.scans.update(other.scans)
         self.unlocated_footprints += other.unlocated_footprints
-        self.findings |= other.findings
+        self.probes |= other.probes
         self.formats = other.formats | self.formats
         for sensor, versions in other.readers.items():
             self.readers.setdefault(sensor, {}).update(versions)
@@ -71,48 +71,48 @@ class Report:
 
 
 @dataclass(frozen=True)
-class Part:
+class BatchResult:
     """The result of a run."""
 
-    recipe: Recipe
+    spec: TaskSpec
     sums: Sums
     owned: dict[str, Ints]  # by sensor, the times of the scans in `sums` or claimed outside the month
     contested: list[tuple[str, Samples, Ints]]  # sensor, scans, and the unlocated footprints of each
-    report: Report
+    report: ScanReport
 
 
 @dataclass(frozen=True)
 class PlatformMonth:
     """A platform's month, compressed and ready to be written."""
 
-    report: Report
+    report: ScanReport
     chunks: dict[str, bytes]
 
 
-def accumulate(run: Run) -> Part:
+def accumulate(batch: OrbitBatch) -> BatchResult:
     """Read, calibrate, retrieve and grid a run of orbits. Each scan counts once."""
-    with closing(Shelf(run)) as shelf:
-        return _accumulate(run, shelf)
+    with closing(SwathCache(batch)) as cache:
+        return _accumulate(batch, cache)
 
 
-def _accumulate(run: Run, shelf: Shelf) -> Part:
-    recipe, report = run.recipe, Report()
-    composite, period = Composite(recipe.grid), month_bounds(run.month)
-    claims = {sensor: Claims(SENSORS[sensor]) for sensor in recipe.algorithms}
-    until = {sensor: run.contested_until.get(sensor, 0) for sensor in claims}
+def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
+    spec, report = batch.spec, ScanReport()
+    composite, period = Composite(spec.grid), month_bounds(batch.month)
+    claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
+    until = {sensor: batch.contested_until.get(sensor, 0) for sensor in claims}
     contested = []
-    for file in run.files:
-        shelf.advance(file)
-        swaths = [(swath, shelf.partners(file, swath)) for swath in shelf.swaths(file)]
+    for file in batch.files:
+        cache.advance(file)
+        swaths = [(swath, cache.partners(file, swath)) for swath in cache.swaths(file)]
         with working_on(file):
-            results = [_retrieve(swath, partners, recipe) for swath, partners in swaths]
+            results = [_retrieve(swath, partners, spec) for swath, partners in swaths]
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
             verdicts = claims[sensor].settle(swath, period)
             report.scans.update(tally(verdicts))
             used = verdicts == Verdict.USED
             samples = Samples.of(
-                swath, {name: result.products[name] for name in recipe.algorithms[sensor]}, recipe.grid
+                swath, {name: result.products[name] for name in spec.algorithms[sensor]}, spec.grid
             )
             unlocated = np.count_nonzero(~swath.located, axis=1)
             early = used & (samples.time <= until[sensor])
@@ -127,36 +127,36 @@ def _accumulate(run: Run, shelf: Shelf) -> Part:
         for text in dict.fromkeys(text for result in results for text in result.swath.notes):
             if text != TRUNCATED + report.truncated.get(redact(file.url), ""):  # that one is told by file
                 report.note(text, Note(1, file.name))
-    report.findings = shelf.findings
+    report.probes = cache.probes
     owned = {
         sensor: each.times[(each.times > until[sensor]) | outside(each.times, period)]
         for sensor, each in claims.items()
     }
-    return Part(recipe, composite.sums(), owned, contested, report)
+    return BatchResult(spec, composite.sums(), owned, contested, report)
 
 
-def try_out(run: Run) -> dict[str, Finding]:
+def try_out(batch: OrbitBatch) -> dict[str, FileProbe]:
     """Process a run only to see whether the worker survives it."""
-    accumulate(run)
+    accumulate(batch)
     return {}
 
 
-def _retrieve(swath: Swath, partners: list[Swath], recipe: Recipe) -> Level2:
-    result = process(swath, recipe.selection(swath.sensor.name), recipe.setup, partners)
+def _retrieve(swath: Swath, partners: list[Swath], spec: TaskSpec) -> Level2:
+    result = process(swath, spec.selection(swath.sensor.name), spec.config, partners)
     if swath.sensor.name == COARSE and partners:
         # What both sensors give comes from the finer, wherever that has scans.
-        yielded = accompanied(swath, partners)
-        for name in recipe.paired_products().intersection(result.products):
+        yielded = scans_with_partner(swath, partners)
+        for name in spec.paired_products().intersection(result.products):
             result.products[name][yielded] = np.nan
     return result
 
 
-def finish(*parts: Part) -> PlatformMonth:
+def finish(*parts: BatchResult) -> PlatformMonth:
     """Settle the scans that runs contest, merge the runs in order, and compress the month."""
-    report, recipe = Report(), parts[0].recipe
-    grid = recipe.grid
+    report, spec = ScanReport(), parts[0].spec
+    grid = spec.grid
     seams = Composite(grid)
-    claims = {sensor: Claims(SENSORS[sensor]) for sensor in recipe.algorithms}
+    claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
     for part in parts:
         report.merge(part.report)
         for sensor, samples, unlocated in part.contested:
@@ -169,12 +169,12 @@ def finish(*parts: Part) -> PlatformMonth:
     for sensor in claims:
         examples = {format: name for (each, format), name in sorted(report.formats.items()) if each == sensor}
         if len(examples) > 1:
-            title = f"{PLATFORMS[recipe.platform].title} {SENSORS[sensor].title}"
+            title = f"{PLATFORMS[spec.platform].title} {SENSORS[sensor].title}"
             text = (
                 f"{title} comes from {' and '.join(examples)} within a month; their calibrations may differ"
             )
             report.note(text, Note(len(examples), min(examples.values())))
-    products = sorted({product for names in recipe.algorithms.values() for product in names})
+    products = sorted({product for names in spec.algorithms.values() for product in names})
     chunks = {}
     if report.scans["used"]:
         sums = [*(part.sums for part in parts), seams.sums()]
@@ -187,7 +187,7 @@ def finish(*parts: Part) -> PlatformMonth:
     return PlatformMonth(report, chunks)
 
 
-def report_of(month: PlatformMonth) -> Report:
+def report_of(month: PlatformMonth) -> ScanReport:
     """The part of a result that goes to the client."""
     return month.report
 

@@ -9,6 +9,7 @@ from reprocess.periods import shift
 from reprocess.store.attribution import KEYS
 from reprocess.store.layout import ROOT
 from reprocess.store.ledger import Contribution
+from reprocess.store.monthly import contributions
 from reprocess.store.record import Record
 from reprocess.version import __version__
 
@@ -16,16 +17,6 @@ MARK = "exported by microwave-reprocess"  # in `history`; only such a file is ov
 DISCLAIMER = "This is not an official NOAA Climate Data Record."
 
 _NAME_TABLE = "CF Standard Name Table v93"  # compliance-checker 6.1 has it, and would download another
-
-
-def contributions(record: Record, group: str, month: str) -> dict[str, Contribution]:
-    """The platforms whose data are in a group's month."""
-    entry = record.entries[month]
-    return {
-        name: each
-        for name, each in sorted(entry.platforms.items())
-        if each.has_data and (name == group or (group == ROOT and name not in entry.merging.left_out))
-    }
 
 
 def algorithms(parts: dict[str, Contribution], product: str) -> str:

@@ -12,10 +12,10 @@ from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
 from reprocess.locations import is_url, redact, replacing, resolve
 from reprocess.netcdf_lock import NETCDF_LOCK
-from reprocess.publishing.acdd import MARK, algorithms, contributions, global_attributes
+from reprocess.publishing.acdd import MARK, algorithms, global_attributes
 from reprocess.store.layout import ROOT, Attributes, Layout, Variable, dimensions
 from reprocess.store.metadata import coordinates
-from reprocess.store.monthly import chosen_products, months_by_state, read_month, stored
+from reprocess.store.monthly import chosen_products, contributions, months_by_state, read_month, stored
 from reprocess.store.record import Record
 from reprocess.suffixes import check_suffix
 

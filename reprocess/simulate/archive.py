@@ -18,7 +18,7 @@ from reprocess.composite import NODES, Grid
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import why_unwritten
 from reprocess.periods import month_range, parse_month, whole_months
-from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.cluster import Executor
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
 from reprocess.simulate.granule import Made, Order, make
@@ -82,7 +82,7 @@ def simulate(
     unfinished = home.truth.with_suffix(".part")  # so that an interrupted archive has no truth
     try:
         home.clear()
-        with Workers(Cluster(workers=workers), client) as pool, OrbitProgress(progress) as bar:
+        with Executor(Cluster(workers=workers), client) as pool, OrbitProgress(progress) as bar:
             pool.most_useful = len(orders)
             bar.expect(len(orders))
             attributes = _attributes(earth, instruments, thin)
@@ -145,7 +145,7 @@ def _attributes(earth: Earth, instruments: Sequence[Instrument], thin: float) ->
     }
 
 
-def _made(orders: Sequence[Order], earth: Earth, grid: Grid, pool: Workers) -> Iterator[Made]:
+def _made(orders: Sequence[Order], earth: Earth, grid: Grid, pool: Executor) -> Iterator[Made]:
     """Each order's result in turn, with few enough under way to bound the memory."""
     pending: deque[Any] = deque()
     most = _AHEAD * pool.threads

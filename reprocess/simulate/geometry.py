@@ -41,12 +41,12 @@ def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False
     curvature = EQUATORIAL_RADIUS * (1 + FLATTENING * spacecraft.up[2] ** 2)  # km
     zenith = np.arcsin((1 + spacecraft.altitude / curvature).astype(np.float32)[:, None] * np.sin(nadir))
     below, away = np.cos(zenith - nadir), np.sin(zenith - nadir)
-    ahead, aside = away * np.cos(azimuth), away * np.sin(azimuth)
+    ahead, rejection_remark = away * np.cos(azimuth), away * np.sin(azimuth)
     below, ahead = below - flown * ahead, ahead + flown * below
     up, forward, right = np.array(spacecraft[:3], np.float32)[..., None]
     return Geometry(
         time,
-        *_lat_lon(below * up + ahead * forward + aside * right),
+        *_lat_lon(below * up + ahead * forward + rejection_remark * right),
         np.degrees(zenith),
         spacecraft.ascending,
         *_lat_lon(up[..., 0]),

@@ -3,13 +3,15 @@
 from reprocess.store.chunks import checksum, encode_field
 from reprocess.store.days import DAYS, encode_days
 from reprocess.store.layout import FORMAT_VERSION, ROOT, Group, Layout
-from reprocess.store.lease import Claim, check_unclaimed
+from reprocess.store.lease import WriterLease, check_unclaimed
 from reprocess.store.ledger import Contribution, Fingerprint, Input, Merging, MonthEntry, Note
 from reprocess.store.objects import Objects
 from reprocess.store.reading import open_record
 from reprocess.store.record import Record
 from reprocess.store.status import record_warnings
 from reprocess.store.writing import Slot, merge_month, write_platform
+
+Claim = WriterLease  # its released name
 
 __all__ = [
     "DAYS",
@@ -27,6 +29,7 @@ __all__ = [
     "Objects",
     "Record",
     "Slot",
+    "WriterLease",
     "check_unclaimed",
     "checksum",
     "encode_days",

@@ -120,7 +120,7 @@ def check_claim(objects: Objects, key: str) -> None:
         )
 
 
-class Claim:
+class WriterLease:
     """Held for the length of a `with` block."""
 
     def __init__(self, objects: Objects) -> None:

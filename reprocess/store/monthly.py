@@ -11,7 +11,8 @@ from reprocess.errors import ConfigError, unknown
 from reprocess.periods import whole_months
 from reprocess.store import chunks
 from reprocess.store.entries import group_checksums, mismatch
-from reprocess.store.layout import Variable, dimensions
+from reprocess.store.layout import ROOT, Variable, dimensions
+from reprocess.store.ledger import Contribution
 from reprocess.store.record import Record
 from reprocess.store.status import month_state
 
@@ -59,3 +60,13 @@ def read_month(record: Record, group: str, variable: Variable, month: str) -> ND
     if chunks.checksum(data) != expected:
         raise mismatch(record.objects, variable.name, month)
     return chunks.decode(data, variable.dtype).reshape(shape)
+
+
+def contributions(record: Record, group: str, month: str) -> dict[str, Contribution]:
+    """The platforms whose data are in a group's month."""
+    entry = record.entries[month]
+    return {
+        name: each
+        for name, each in sorted(entry.platforms.items())
+        if each.has_data and (name == group or (group == ROOT and name not in entry.merging.left_out))
+    }

@@ -16,9 +16,9 @@ from reprocess.locations import (
     filesystem,
     is_absent,
     is_url,
-    patiently,
     reason_for,
     redact,
+    with_retries,
 )
 
 # Zarr readers warn of anything in a group that is not an array, but never look inside an array's folder.
@@ -75,7 +75,7 @@ class Objects:
 
         with self.access("read") as (files, root):
             if names:
-                patiently(read_the_rest, files, root)
+                with_retries(read_the_rest, files, root)
         return {key: data for key in names if isinstance(data := answers[key], bytes)}
 
     def _may_be_absent(self, error: Exception) -> bool:
@@ -87,7 +87,7 @@ class Objects:
         if self._listable is None:
             with self.access("list") as (files, root):
                 try:
-                    patiently(files.ls, root, detail=False)
+                    with_retries(files.ls, root, detail=False)
                     self._listable = True
                 except Exception as error:  # each file system has errors of its own
                     if is_absent(error):  # so far
@@ -101,7 +101,7 @@ class Objects:
         """Write objects in any order."""
         # Each is retried by itself, and none is still under way when a failure is reported.
         with self.access("write to") as (files, root), ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
-            list(pool.map(lambda key: patiently(files.pipe_file, f"{root}/{key}", objects[key]), objects))
+            list(pool.map(lambda key: with_retries(files.pipe_file, f"{root}/{key}", objects[key]), objects))
 
     def remove(self, keys: Iterable[str]) -> None:
         """Remove those of the objects that exist."""
@@ -110,17 +110,17 @@ class Objects:
             for start in range(0, len(paths), _REMOVALS_AT_ONCE):
                 batch = paths[start : start + _REMOVALS_AT_ONCE]
                 if self._removes_in_bulk and "s3" in files.protocol and len(batch) > _FEW_REMOVALS:
-                    self._removes_in_bulk = patiently(_remove_in_bulk, files, batch)
+                    self._removes_in_bulk = with_retries(_remove_in_bulk, files, batch)
                     if self._removes_in_bulk:
                         continue
-                list(pool.map(lambda path: patiently(_remove_one, files, path), batch))
+                list(pool.map(lambda path: with_retries(_remove_one, files, path), batch))
 
     def copy(self, targets: Mapping[str, str]) -> None:
         """Copy those of the objects that exist to their new keys."""
 
         def copy_one(key: str) -> None:
             try:
-                patiently(files.cp_file, f"{root}/{key}", f"{root}/{targets[key]}")
+                with_retries(files.cp_file, f"{root}/{key}", f"{root}/{targets[key]}")
             except FileNotFoundError:
                 if self.read([key]):  # the source is about to be removed, so make sure
                     raise
@@ -135,7 +135,7 @@ class Objects:
             # A server that keeps folders may give an emptied one as a file.
             return sorted(
                 path[len(root) + 1 :]
-                for path in patiently(files.find, top)
+                for path in with_retries(files.find, top)
                 if path != top and path[-1] != "/"
             )
         return []
@@ -143,7 +143,7 @@ class Objects:
     def list_top(self) -> list[str]:
         """The names at the top, or the location's own name if it is a file."""
         with self.access("list") as (files, root), suppress(FileNotFoundError):
-            paths = patiently(files.ls, root, detail=False)
+            paths = with_retries(files.ls, root, detail=False)
             return sorted(path.rpartition("/")[2] for path in paths if path != f"{root}/")
         return []
 

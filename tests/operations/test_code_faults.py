@@ -6,10 +6,10 @@ import pytest
 
 from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.level2 import granule
-from reprocess.level2.granule import Setup
+from reprocess.level2.granule import Level2Config
 from reprocess.pipeline import tasks
-from reprocess.pipeline.execution.by_day import survey
-from reprocess.pipeline.execution.cluster import Workers, WorkersDied
+from reprocess.pipeline.execution.by_day import reduce_by_day
+from reprocess.pipeline.execution.cluster import Executor, WorkersDied
 from reprocess.pipeline.summary import RunFailed
 from reprocess.workflow import Cluster, load_workflow
 from tests.operations.crashes import crash_in_reading
@@ -70,7 +70,7 @@ def test_a_fault_keeps_its_class_and_traceback_on_the_way_to_the_client(client, 
         except ValueError as cause:
             raise ProcessingError("x" * length, "at https://me:hunter2@127.0.0.1/a") from cause
 
-    with Workers(Cluster(), client) as workers, pytest.raises(ProcessingError, match=r"^x{10}") as fault:
+    with Executor(Cluster(), client) as workers, pytest.raises(ProcessingError, match=r"^x{10}") as fault:
         workers.result(workers.submit(task))
     assert fault.value.details == "at https://127.0.0.1/a"
     assert caplog.messages[-1].endswith("\nat https://127.0.0.1/a")
@@ -138,14 +138,18 @@ def test_workers_that_die_in_a_fits_measure_fail_it_by_the_day(job):
         raise WorkersDied
 
     with pytest.raises(ReprocessError, match="die in measuring 2010-01-10, whose files can be read"):
-        survey(load_workflow(job.workflow()), Setup(), measure, sensor="amsua", client=job.client)
+        reduce_by_day(
+            load_workflow(job.workflow()), Level2Config(), measure, sensor="amsua", client=job.client
+        )
 
 
 def test_a_fit_rejects_a_partner_file_whose_reading_kills_workers(job, monkeypatch):
     partner = job.add(b"fatal", job.amsua("2010-01-10T12:00").name.replace("AMAX", "MHSX"))
     crash_in_reading(partner, monkeypatch)
     options = {"sensor": "amsua", "partners": True, "client": job.client}
-    found = survey(load_workflow(job.workflow()), Setup(), lambda scans, day: len(list(scans)), **options)
+    found = reduce_by_day(
+        load_workflow(job.workflow()), Level2Config(), lambda scans, day: len(list(scans)), **options
+    )
     assert list(found.days.values()) == [1]
     assert found.warnings == [f"rejected: {partner}: it crashes the worker that processes it"]
 

@@ -17,7 +17,7 @@ import reprocess
 from reprocess.cli import app
 from reprocess.cli.logs import logging_to_stderr
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.cluster import Executor
 from reprocess.workflow import Cluster
 from tests.operations.processes import DaskCluster, Processes
 
@@ -115,7 +115,7 @@ def test_a_workers_line_travels_without_secrets_whatever_its_bytes_or_thread(rem
             helper.submit(log, "reading %s", os.fsdecode(b"caf\xe9.nc"))
 
     caplog.set_level(logging.INFO, "reprocess.test")
-    with Workers(Cluster(), remote.client) as workers:
+    with Executor(Cluster(), remote.client) as workers:
         workers.result(workers.submit(task))
     assert logged(caplog) == [
         "worker worker0: reading https://127.0.0.1/a%20b.nc",
@@ -133,7 +133,7 @@ def test_runs_that_share_a_worker_get_their_own_lines(remote, caplog):
         logging.getLogger("reprocess.test").info(own)
 
     caplog.set_level(logging.INFO, "reprocess")
-    with Workers(Cluster(), remote.client) as one, Workers(Cluster(), remote.client) as other:
+    with Executor(Cluster(), remote.client) as one, Executor(Cluster(), remote.client) as other:
         first, second = one.submit(task, "a", "b"), other.submit(task, "b", "a")
         one.result(first), other.result(second)
     assert sorted(logged(caplog)) == ["worker worker0: a", "worker worker0: b"]

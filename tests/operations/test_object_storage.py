@@ -10,7 +10,7 @@ import xarray as xr
 import zarr
 
 import reprocess
-from reprocess.store import Claim, Objects
+from reprocess.store import Objects, WriterLease
 from tests.jobs import contents
 from tests.operations.sites import JUNK, amsua
 from tests.s3 import LOOPBACK
@@ -199,7 +199,7 @@ def test_foreign_objects_stay_and_stale_chunks_go(site, cli):
 
 
 def test_a_second_run_is_refused(stocked):
-    with Claim(Objects.at(stocked.store, stocked.server.options)):
+    with WriterLease(Objects.at(stocked.store, stocked.server.options)):
         before = stocked.contents()
         with pytest.raises(reprocess.ReprocessError, match=r"being written by .* \(process \d+"):
             stocked.run()

@@ -14,7 +14,7 @@ from reprocess.catalog.listing import Entry, Lister
 from reprocess.level2 import fetch
 from reprocess.pipeline import tasks
 from reprocess.pipeline.execution import driver
-from reprocess.pipeline.execution.cluster import Workers
+from reprocess.pipeline.execution.cluster import Executor
 from reprocess.pipeline.planning.plan import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.pipeline.summary import RunFailed
@@ -44,7 +44,7 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
     plan = Planner(workflow, open_output(workflow)).plan()
     assert (len(plan.months), opened) == (47, [])
 
-    futures, in_flight, sizes, submit = [], [], [], Workers.submit
+    futures, in_flight, sizes, submit = [], [], [], Executor.submit
 
     def watched(workers, function, *arguments, **options):
         """Every month comes out empty, and without a file being read."""
@@ -55,10 +55,10 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
         in_flight.append(len(futures))
         return futures[-1]
 
-    window, has_room = [], driver.Scheduler._has_room
-    monkeypatch.setattr(Workers, "submit", watched)
+    window, has_room = [], driver.BuildDriver._has_room
+    monkeypatch.setattr(Executor, "submit", watched)
     monkeypatch.setattr(
-        driver.Scheduler, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
+        driver.BuildDriver, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
     )
     with pytest.raises(RunFailed, match="no usable input"):
         job.run()

@@ -181,15 +181,15 @@ def test_an_outage_that_stops_the_run_lets_the_month_that_is_being_written_finis
     files = [job.amsua(f"2010-0{month}-10") for month in (1, 2, 3, 4)]
     job.run()
     reads.faults = {str(path): ReprocessError("the archive is down") for path in files[1:]}
-    stopping, collect = threading.Event(), driver.Scheduler._collect
+    stopping, collect = threading.Event(), driver.BuildDriver._collect
 
     def note_the_last(scheduler, plan, month):
         if month.plan.month == "2010-04":
             stopping.set()
         collect(scheduler, plan, month)
 
-    monkeypatch.setattr(driver.Scheduler, "_has_room", lambda self: True)
-    monkeypatch.setattr(driver.Scheduler, "_collect", note_the_last)
+    monkeypatch.setattr(driver.BuildDriver, "_has_room", lambda self: True)
+    monkeypatch.setattr(driver.BuildDriver, "_collect", note_the_last)
     monkeypatch.setattr(driver._Month, "done", property(lambda month: not month.reports or stopping.is_set()))
     with pytest.raises(ReprocessError, match="archive is down"):
         job.run(products=["clw"])

@@ -10,7 +10,7 @@ import reprocess
 from reprocess import ConfigError
 from reprocess.errors import CalibrationError
 from reprocess.level2.dataset import from_dataset, to_dataset
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from tests.fitting.test_tables import offsets
 from tests.readers.test_noaa_fcdr import building
 
@@ -35,8 +35,8 @@ def masked(dataset, folder):
 def test_every_field_of_every_real_swath_comes_back(reference):
     folders = ("amsua_l1b", "csu_ssmi", "bufr")
     paths = [path for name in folders for path in sorted((reference / "data" / name).iterdir())]
-    for swath in (swath for path in paths for swath in usable_swaths(path.read_bytes(), Setup())):
-        again = from_dataset(to_dataset(swath, Setup()))
+    for swath in (swath for path in paths for swath in usable_swaths(path.read_bytes(), Level2Config())):
+        again = from_dataset(to_dataset(swath, Level2Config()))
         for field in fields(swath):
             np.testing.assert_equal(getattr(again, field.name), getattr(swath, field.name), field.name)
 

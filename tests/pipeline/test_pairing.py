@@ -8,7 +8,7 @@ import pytest
 
 from reprocess.instruments import PLATFORMS, SENSORS, Band
 from reprocess.level2 import fetch
-from reprocess.level2.pairing import Pairing, accompanied, around, with_finer_channels
+from reprocess.level2.pairing import Pairing, around, scans_with_partner, with_finer_channels
 from reprocess.pipeline import batches
 from reprocess.simulate.klm import write_klm
 from reprocess.simulate.orbits import geolocate, orbit_files
@@ -72,7 +72,7 @@ def test_the_same_time_at_another_place_is_no_partner(pair):
 def test_which_coarse_scans_are_accompanied(pair):
     fine, partners = pair
     scans = np.concatenate(
-        [each.time[accompanied(each, [fine.take(np.arange(900, 1200))])] for each in partners]
+        [each.time[scans_with_partner(each, [fine.take(np.arange(900, 1200))])] for each in partners]
     )
     assert np.unique(scans).size in (100, 101)
 
@@ -99,7 +99,7 @@ def test_a_run_reads_each_file_once_and_takes_snow_from_the_finer_sensor(job, ar
     assert sorted(read) == sorted(map(str, paths))
     together = job.footprints("snow_cover")[0]
 
-    monkeypatch.setattr(batches, "ORBITS_PER_RUN", 2)  # partners now lie in other runs
+    monkeypatch.setattr(batches, "ORBITS_PER_BATCH", 2)  # partners now lie in other runs
     job.store = job.fresh(products=["snow_cover"])
     assert job.footprints("snow_cover")[0] == together
 
@@ -132,7 +132,7 @@ def test_fine_channels_are_averaged_to_the_coarse_footprints(pair):
     fine, partners = pair
     coarse = partners[1]
     extended = with_finer_channels(coarse, [fine])
-    error = (extended.values[-1] - coarse.values[0])[accompanied(coarse, [fine])][2:-2]
+    error = (extended.values[-1] - coarse.values[0])[scans_with_partner(coarse, [fine])][2:-2]
     assert np.isfinite(error).mean() > 0.99
     assert np.nanmax(np.abs(error)) < 1.5  # less than one coarse footprint at nadir
 

@@ -193,9 +193,9 @@ def test_an_edited_coefficient_makes_only_its_platform_stale(job, monkeypatch):
 def test_a_new_version_of_an_algorithm_is_a_reason(job, monkeypatch):
     job.ssmi("2005-01-10")
     job.run()
-    selection = task_spec.Recipe.selection
+    selection = task_spec.TaskSpec.selection
     monkeypatch.setattr(
-        task_spec.Recipe,
+        task_spec.TaskSpec,
         "selection",
         lambda *given: {k: replace(v, version="99") for k, v in selection(*given).items()},
     )

@@ -32,7 +32,7 @@ def test_a_bad_granule_costs_only_its_scans(job):
 def test_overlapping_and_repeated_files_count_each_scan_once(
     job, monkeypatch, orbits_per_run, unlocated, used
 ):
-    monkeypatch.setattr(batches, "ORBITS_PER_RUN", orbits_per_run)
+    monkeypatch.setattr(batches, "ORBITS_PER_BATCH", orbits_per_run)
     job.amsua(START, 100)
     job.amsua(START, 100, first_scan=90, unlocated=range(unlocated))
     job.amsua(START, 100, name="copy of the first")
@@ -46,7 +46,7 @@ def test_overlapping_and_repeated_files_count_each_scan_once(
 
 
 def test_the_listing_order_changes_no_bit(job, monkeypatch):
-    monkeypatch.setattr(batches, "ORBITS_PER_RUN", 2)
+    monkeypatch.setattr(batches, "ORBITS_PER_BATCH", 2)
     noise = np.random.default_rng(1)
     for orbit in range(7):
         job.amsua(START, 30, first_scan=20 * orbit, ta=noise.uniform(150, 250, (15, 30, 30)))
@@ -112,7 +112,7 @@ def test_scans_just_before_the_named_start_are_found(job):
 def test_copies_on_both_sides_of_a_months_end_count_once(
     job, monkeypatch, months, late_first, orbits_per_run
 ):
-    monkeypatch.setattr(batches, "ORBITS_PER_RUN", orbits_per_run)
+    monkeypatch.setattr(batches, "ORBITS_PER_BATCH", orbits_per_run)
     # Scan 20 is at 23:59:59 in one file and at 00:00:01 in the other. Together they hold 30 scans.
     clocks = ["2010-06-30T23:57:19", "2010-06-30T23:57:21"][:: -1 if late_first else 1]
     job.amsua(clocks[0], 25)

@@ -8,7 +8,7 @@ import reprocess
 from reprocess import RecordWarning
 from reprocess.calibration import ncep
 from reprocess.instruments import PLATFORMS
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from reprocess.readers import read_swaths
 from tests.jobs import as_first_released, stamps
 from tests.readers import bufr_files
@@ -74,7 +74,7 @@ def add_ncep(job, as_ncep):
 @pytest.mark.parametrize("year", [2011, 2014])
 def test_the_real_orbits_give_the_same_in_nceps_form(amsua_files, corrected, as_ncep, tmp_path, year):
     data = amsua_files[year].read_bytes()
-    (swath,), (counts,) = usable_swaths(data, Setup()), read_swaths(data)
+    (swath,), (counts,) = usable_swaths(data, Level2Config()), read_swaths(data)
     # NCEP takes the spacecraft's temperature from the header; the shelves' lie between these.
     tb = corrected("noaa15", swath.values, np.linspace(280, 300, 15), counts.telemetry.cold_bias)
     (tmp_path / "ncep").write_bytes(as_ncep("noaa15", swath.time, swath.lat, swath.lon, swath.zenith, tb))

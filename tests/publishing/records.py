@@ -9,13 +9,13 @@ from reprocess.periods import month_range, ordinal
 from reprocess.retrievals import products as declared
 from reprocess.store import (
     ROOT,
-    Claim,
     Contribution,
     Fingerprint,
     Group,
     Layout,
     MonthEntry,
     Record,
+    WriterLease,
     checksum,
     encode_field,
     merge_month,
@@ -56,7 +56,7 @@ def write_record(
     months = sorted(month for mission in missions.values() for month in mission)
     groups[ROOT] = Group(labels, products)
     layout = Layout(grid, months[0], months[-1], groups, "/", layered, LEVELS if layered else ())
-    with Claim(record.objects) as claim:
+    with WriterLease(record.objects) as claim:
         record.claim = claim.key
         record.declare(layout)
         for month in layout.months:

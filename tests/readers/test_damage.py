@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reprocess.errors import RejectedFile
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from reprocess.swath import Kind
 from tests.orbits import AMSUB_RECORD, KLM_RECORD, csu_ssmi, klm_amsub
 from tests.readers.files import START, healthy_amsua, read
@@ -101,7 +101,7 @@ def test_damaged_level_1b_is_rejected_or_calibrates(sensor, seconds, method):
     for i in range(tries):
         spoilt = damaged_fields(data, record, random) if i % 4 else bytes(damaged(data, random))
         try:
-            (swath,) = usable_swaths(spoilt, Setup(method))
+            (swath,) = usable_swaths(spoilt, Level2Config(method))
         except RejectedFile as error:
             reasons.append(str(error))
         else:

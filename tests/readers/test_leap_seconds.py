@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Setup, usable_swaths
-from reprocess.level2.scan_qc import Claims, Verdict, judge
+from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
 from tests.imagers import csu_ssmis, pps_1c
 from tests.orbits import klm_amsua
 from tests.readers.bufr_files import mhs
@@ -16,8 +16,8 @@ EVE = "2008-12-31T23:59:50"
 
 def counted(data):
     """The times of the scans that count, in seconds from midnight. A second copy of the file must add none."""
-    (swath,) = usable_swaths(bytes(data), Setup())
-    claims, time = Claims(swath.sensor), swath.time[judge(swath) == Verdict.USED].astype(np.int64)
+    (swath,) = usable_swaths(bytes(data), Level2Config())
+    claims, time = ScanDeduplicator(swath.sensor), swath.time[judge(swath) == Verdict.USED].astype(np.int64)
     new = claims.claim(time)
     assert not claims.claim(time).any()
     return (time[new] - MIDNIGHT.astype(np.int64)) / 1000
@@ -60,7 +60,7 @@ def test_bufr_in_whole_seconds(stamps, phase):
 
 
 def test_a_file_that_ends_at_the_leap_second_hides_no_scan_of_the_next():
-    claims = Claims(usable_swaths(csu_ssmis("F17", EVE, 2), Setup())[0].sensor)
+    claims = ScanDeduplicator(usable_swaths(csu_ssmis("F17", EVE, 2), Level2Config())[0].sensor)
     assert claims.claim(MIDNIGHT.astype(np.int64) + np.array([-2400, -500])).all()
     assert claims.claim(MIDNIGHT.astype(np.int64) + np.array([-450, 400, 2300])).tolist() == [
         False,

@@ -5,7 +5,7 @@ import gzip
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from reprocess.readers import read_swaths
 from tests.imagers import pps_1c
 from tests.orbits import KLM_RECORD, csu_ssmi, klm_amsua, klm_amsub
@@ -18,7 +18,7 @@ TRACK = 0.48 * np.arange(100)[:, None] - 24  # degrees; 6.7 km/s
 
 
 def swaths(data):
-    found = usable_swaths(data, Setup(), fine=True)
+    found = usable_swaths(data, Level2Config(), fine=True)
     return sorted(found, key=lambda swath: (swath.platform.name, swath.sensor.name, np.nanmin(swath.time)))
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from reprocess.calibration import AntennaPattern
 from reprocess.errors import RejectedFile
-from reprocess.level2.granule import Setup, in_form
+from reprocess.level2.granule import Level2Config, as_temperature
 from reprocess.readers import NameInfo, parse_name
 from reprocess.swath import Kind
 from tests.readers.files import read, where
@@ -88,9 +88,9 @@ def test_the_scan_bias_is_not_corrected_twice(path):
     with building(path):
         pass
     shares = (np.full((15, 30), share) for share in (0.98, 0.01, 0.01))
-    setup = Setup(patterns=(AntennaPattern("noaa16", "amsua", *shares),))
+    setup = Level2Config(patterns=(AntennaPattern("noaa16", "amsua", *shares),))
     swath = read(path.read_bytes())
-    np.testing.assert_array_equal(in_form(swath, Kind.ANTENNA, True, setup).values, swath.values)
+    np.testing.assert_array_equal(as_temperature(swath, Kind.ANTENNA, True, setup).values, swath.values)
 
 
 @pytest.mark.parametrize(

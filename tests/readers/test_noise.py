@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Setup, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
 from tests.imagers import OCEAN, csu_ssmis, pps_1c
@@ -22,7 +22,7 @@ def test_noise_removes_a_channel_and_a_storm_does_not(noise, lost):
     scene = np.full((5, 12, 90), 250.0)
     scene[4] += random.normal(0, noise, (12, 90))
     scene[:, 3:6, 20:50] -= random.uniform(0, 90, (3, 30))
-    (swath,) = usable_swaths(klm_amsub("2003-01-01", 12, platform="noaa16", ta=scene), Setup())
+    (swath,) = usable_swaths(klm_amsub("2003-01-01", 12, platform="noaa16", ta=scene), Level2Config())
     assert missing_channels(swath) == lost
     assert any("noise exceeds" in note for note in swath.notes) == bool(lost)
 
@@ -40,7 +40,7 @@ def test_noise_removes_a_channel_and_a_storm_does_not(noise, lost):
     ],
 )
 def test_known_decay_is_removed_however_quiet_the_file(platform, day, lost):
-    (swath,) = usable_swaths(klm_amsub(day, 8, platform=platform), Setup())
+    (swath,) = usable_swaths(klm_amsub(day, 8, platform=platform), Level2Config())
     assert missing_channels(swath) == lost
 
 
@@ -51,7 +51,7 @@ def noisy(kelvin, noise, shape):
 @pytest.mark.parametrize("name", AMSUA_OCEAN)
 def test_any_channel_of_amsu_a_can_be_lost_from_level_1b(name):
     ta = {name: noisy(AMSUA_OCEAN[name], 6, (8, 30))}
-    (swath,) = usable_swaths(klm_amsua(START, 8, platform="noaa19", ta=ta), Setup())
+    (swath,) = usable_swaths(klm_amsua(START, 8, platform="noaa19", ta=ta), Level2Config())
     assert missing_channels(swath) == {name}
 
 
@@ -81,7 +81,7 @@ def test_other_sounders_and_formats(build, name, views):
 
 def test_no_piece_of_a_real_orbit_loses_a_channel(amsua_files):
     for path in amsua_files.values():
-        (orbit,) = usable_swaths(path.read_bytes(), Setup())
+        (orbit,) = usable_swaths(path.read_bytes(), Level2Config())
         assert not any("noise" in note for note in orbit.notes)
         for length in (3, 5, 20):
             for first in range(0, orbit.time.size - length, length):
@@ -90,7 +90,7 @@ def test_no_piece_of_a_real_orbit_loses_a_channel(amsua_files):
 
 @pytest.mark.parametrize(("name", "noise"), [("23", 6), ("89", 6), ("50", 3), ("52p8", 1.5), ("55p5", 1)])
 def test_noise_added_to_a_real_orbit_costs_only_its_channel(amsua_files, name, noise):
-    (orbit,) = usable_swaths(amsua_files[2011].read_bytes(), Setup())
+    (orbit,) = usable_swaths(amsua_files[2011].read_bytes(), Level2Config())
     values, index = orbit.values.copy(), list(AMSUA_OCEAN).index(name)
     values[index] = noisy(values[index], noise, orbit.lat.shape)
     assert missing_channels(without_noise(replace(orbit, values=values))) == {name, "57c", "57f"}

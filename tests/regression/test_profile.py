@@ -11,7 +11,7 @@ from reprocess.fitting.profiles import read_profiles
 from reprocess.fitting.sounder_scenes import testing_scenes as simulate
 from reprocess.fitting.temperature import temperature_errors
 from reprocess.instruments import SENSORS
-from reprocess.level2.pairing import welcomes
+from reprocess.level2.pairing import uses_partner_channels
 from reprocess.physics import brightness_temperature
 from reprocess.retrievals import PRESSURE_LEVELS, apply, select
 from reprocess.retrievals.regression.temperature import CHANNELS, COEFFICIENTS
@@ -101,7 +101,7 @@ def test_a_dead_rain_channel_is_noted(summer):
 
 
 def test_the_humidity_sounder_is_not_read():
-    assert not welcomes(select("amsua", ["temperature:regression"]), "amsua", "mhs")
+    assert not uses_partner_channels(select("amsua", ["temperature:regression"]), "amsua", "mhs")
 
 
 @pytest.mark.parametrize("year", [2011, 2014])

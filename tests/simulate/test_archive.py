@@ -13,7 +13,7 @@ from reprocess.calibration import correct_asymmetry
 from reprocess.composite import Grid
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Setup, surface_under, usable_swaths
+from reprocess.level2.granule import Level2Config, surface_under, usable_swaths
 from reprocess.periods import month_bounds, month_range
 from reprocess.simulate import Earth, simulate, skill
 from reprocess.simulate.granule import make
@@ -31,7 +31,7 @@ def contents(folder):
 
 
 def swath_of(data):
-    return usable_swaths(data, Setup())[0]
+    return usable_swaths(data, Level2Config())[0]
 
 
 def only_swath(result, platform):
@@ -106,7 +106,7 @@ def test_planted_errors_are_read_back_and_recorded(plain, tmp_path, client):
     np.testing.assert_allclose(after[2] - before[2], -2 + 0.01 * (before[2] - 250), atol=0.05)
 
     tilted, level = only_swath(result, "noaa18"), only_swath(plain, "noaa18")
-    at_sea = surface_under(level, Setup()).land_fraction == 0
+    at_sea = surface_under(level, Level2Config()).land_fraction == 0
     skew = np.nanmean(np.where(at_sea, tilted.values - level.values, np.nan), axis=1)
     np.testing.assert_allclose(skew[:3], np.tile(np.linspace(-2, 2, 30), (3, 1)), atol=0.1)
     assert not skew[3:].any()

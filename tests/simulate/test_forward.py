@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Setup, footprint_km, usable_swaths
+from reprocess.level2.granule import Level2Config, footprint_km, usable_swaths
 from reprocess.physics.forward import brightness_temperature
 from reprocess.simulate import Earth
 from reprocess.simulate.forward import observe
@@ -83,7 +83,7 @@ def test_ice_scatters_more_at_higher_frequencies():
 
 def ocean_temperatures(path):
     """Real ice-free ocean footprints, and the clear ones of the scene at the same places and times."""
-    (swath,) = usable_swaths(path.read_bytes(), Setup())
+    (swath,) = usable_swaths(path.read_bytes(), Level2Config())
     swath = swath.take(swath.located.all(axis=1) & ~np.isnat(swath.time))
     scene = Earth().scene(swath.lat, swath.lon, swath.time, footprint_km(swath))
     sea = (scene.land_fraction + scene.lake_fraction < 0.002) & (scene.sst > 277)

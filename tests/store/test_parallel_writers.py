@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 from reprocess import ConfigError
-from reprocess.store import Claim, Record, encode_field, write_platform
+from reprocess.store import Record, WriterLease, encode_field, write_platform
 
 
 def test_four_processes_write_24_months_20_times_and_lose_none(job):
@@ -16,7 +16,7 @@ def test_four_processes_write_24_months_20_times_and_lose_none(job):
     months = job.run(period={"start": "2010-01", "end": "2011-12"}).built
     record = Record(str(job.store))
     with (
-        Claim(record.objects) as claim,
+        WriterLease(record.objects) as claim,
         ProcessPoolExecutor(4, multiprocessing.get_context("spawn")) as pool,
     ):
         record.claim = claim.key

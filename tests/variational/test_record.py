@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import reprocess
 from reprocess.composite import Grid
-from reprocess.level2.granule import Setup
-from reprocess.pipeline.attributes import with_recipes
-from reprocess.pipeline.planning.task_spec import Recipe
+from reprocess.level2.granule import Level2Config
+from reprocess.pipeline.attributes import with_task_specs
+from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Layout
 from tests.jobs import stamps, tree
@@ -67,10 +67,10 @@ def test_a_record_holds_the_converged_footprints_and_follows_its_tables(job, pai
 
 def test_a_product_of_two_algorithms_says_where_each_holds():
     recipes = [
-        Recipe(platform, {sensor: {"tpw": algorithm}}, Setup(), Grid.of(10))
+        TaskSpec(platform, {sensor: {"tpw": algorithm}}, Level2Config(), Grid.of(10))
         for platform, sensor, algorithm in (("noaa15", "amsua", "1dvar"), ("noaa16", "amsua", "physical"))
     ]
-    groups = with_recipes(Layout(Grid.of(10), "2001-01", "2001-01", {}), recipes, simulated=False).groups
+    groups = with_task_specs(Layout(Grid.of(10), "2001-01", "2001-01", {}), recipes, simulated=False).groups
     comments = {name: group.products["tpw"]["comment"] for name, group in groups.items()}
     assert comments[ROOT] == f"From 1dvar: {comments['noaa15']} From physical: {comments['noaa16']}"
 

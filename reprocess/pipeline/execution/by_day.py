@@ -16,14 +16,22 @@ import numpy as np
 from reprocess.catalog import OrbitFile, list_orbits
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Setup
+from reprocess.level2.granule import Level2Config
 from reprocess.level2.pairing import COARSE, FINE
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import redact
 from reprocess.periods import month_of
-from reprocess.pipeline.batches import probe
-from reprocess.pipeline.days import Day, Measure, Measured, Reading, cut_into_days, measure_day, spans_of
-from reprocess.pipeline.execution.cluster import Workers, WorkersDied
+from reprocess.pipeline.batches import probe_files
+from reprocess.pipeline.days import (
+    Day,
+    DayReducer,
+    Measured,
+    ReadReport,
+    cut_into_days,
+    measure_day,
+    spans_of,
+)
+from reprocess.pipeline.execution.cluster import Executor, WorkersDied
 from reprocess.pipeline.execution.crashes import (
     CRASHES,
     fatal_files,
@@ -31,9 +39,9 @@ from reprocess.pipeline.execution.crashes import (
     not_the_files_fault,
     probe_alone,
 )
-from reprocess.pipeline.execution.driver import MOST_PASSES, RUNS_PER_THREAD
+from reprocess.pipeline.execution.driver import MOST_PASSES, TASKS_PER_THREAD
 from reprocess.pipeline.execution.progress import OrbitProgress
-from reprocess.pipeline.planning.probes import Finding
+from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
@@ -46,7 +54,7 @@ _Plan = dict[int, tuple[OrbitFile, ...]]  # a month's files, by day
 
 
 @dataclass(frozen=True)
-class Survey(Generic[T]):
+class DailyResults(Generic[T]):
     """What was measured, and what became of the files."""
 
     sensor: str
@@ -57,16 +65,16 @@ class Survey(Generic[T]):
     warnings: list[str]  # on files that were skipped, rejected or truncated
 
     @property
-    def aside(self) -> str:
+    def rejection_remark(self) -> str:
         """For the end of a refusal, which the files that were lost may explain."""
         more = f", and {len(self.warnings) - 1:,} more" if self.warnings[1:] else ""
         return f" ({self.warnings[-1]}{more})" if self.warnings else ""
 
 
-def survey(
+def reduce_by_day(
     workflow: Workflow,
-    setup: Setup,
-    measure: Measure[T],
+    config: Level2Config,
+    measure: DayReducer[T],
     *,
     sensor: str | Callable[[Mapping[str, set[str]]], str],
     reach: int | None = None,
@@ -75,7 +83,7 @@ def survey(
     add: Callable[[T, T], T] | None = None,
     client: Client | None = None,
     progress: bool = False,
-) -> Survey[T]:
+) -> DailyResults[T]:
     """Apply `measure` to each day's scans. The result depends neither on the cluster nor on the listing.
 
     `sensor` is a name, or chooses one from the sensors of each platform in the inputs. With `reach` (ms), a
@@ -91,13 +99,13 @@ def survey(
     def order(start: int, files: tuple[OrbitFile, ...]) -> Day:
         month = month_of(start)
         named = fields.for_month(month) if sea_fields else {}
-        own = replace(setup, sea_fields={quantity: {month: each} for quantity, each in named.items()})
+        own = replace(config, sea_fields={quantity: {month: each} for quantity, each in named.items()})
         beside = {file.key: file for days in finer for file in days.get(start, ())}
         return Day(start, reach or 0, name, scope, files, own, tuple(beside.values()))
 
-    with OrbitProgress(progress) as bar, Workers(workflow.cluster, client, bar.tell) as workers:
+    with OrbitProgress(progress) as bar, Executor(workflow.cluster, client, bar.tell) as workers:
         workers.most_useful = len(listing.files)
-        work = _Work(listing.files, setup, workers, bar)
+        work = _Work(listing.files, config, workers, bar)
         work.open([file for file in listing.files if not (file.spans and file.spans[0].platform)])
         name = sensor if isinstance(sensor, str) else sensor(_sensors(work.routed(), workflow))
         done: dict[str, tuple[_Plan, dict[int, Measured[T]]]] = {}
@@ -124,7 +132,7 @@ def survey(
 
 def _added(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:
     value = reduce(add, (each.value for each in days.values()))
-    return {min(days): Measured(value, Reading.of(each.reading for each in days.values()))}
+    return {min(days): Measured(value, ReadReport.of(each.reading for each in days.values()))}
 
 
 def _sensors(files: Iterable[OrbitFile], workflow: Workflow) -> dict[str, set[str]]:
@@ -139,8 +147,8 @@ def _sensors(files: Iterable[OrbitFile], workflow: Workflow) -> dict[str, set[st
 
 def _concluded(
     sensor: str, days: Mapping[int, Measured[T]], work: _Work, workflow: Workflow, warnings: list[str]
-) -> Survey[T]:
-    reading = Reading.of(each.reading for each in days.values())
+) -> DailyResults[T]:
+    reading = ReadReport.of(each.reading for each in days.values())
     rejected = work.rejected()
     faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.values()]
     faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
@@ -152,38 +160,42 @@ def _concluded(
     if not platforms:
         raise ConfigError(f"the inputs hold no {SENSORS[sensor].title} of the period and platforms asked for")
     values = {start: each.value for start, each in days.items()}
-    return Survey(sensor, values, platforms, reading.kinds, reading.simulated, warnings + sorted(faults))
+    return DailyResults(
+        sensor, values, platforms, reading.kinds, reading.simulated, warnings + sorted(faults)
+    )
 
 
 class _Work:
     """Submits tasks, and keeps what they find out about the files."""
 
-    def __init__(self, files: list[OrbitFile], setup: Setup, workers: Workers, bar: OrbitProgress) -> None:
-        self._files, self._setup, self._workers, self._bar = files, setup, workers, bar
-        self._findings: dict[str, Finding] = {}
+    def __init__(
+        self, files: list[OrbitFile], config: Level2Config, workers: Executor, bar: OrbitProgress
+    ) -> None:
+        self._files, self._config, self._workers, self._bar = files, config, workers, bar
+        self._probes: dict[str, FileProbe] = {}
         self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 
     def routed(self) -> Iterator[OrbitFile]:
         """The files with their true spans, where those are known to differ."""
         for file in self._files:
-            finding = self._findings.get(file.key)
-            if finding is not CRASHES:
-                yield file._replace(spans=finding.spans) if finding and finding.reroutes(file) else file
+            probe = self._probes.get(file.key)
+            if probe is not CRASHES:
+                yield file._replace(spans=probe.spans) if probe and probe.reroutes(file) else file
 
     def rejected(self) -> dict[str, tuple[OrbitFile, str]]:
-        found = ((file, self._findings.get(file.key)) for file in self._files)
+        found = ((file, self._probes.get(file.key)) for file in self._files)
         return {file.key: (file, each.rejected) for file, each in found if each and each.rejected}
 
     def open(self, files: Sequence[OrbitFile]) -> None:
         self._bar.expect(len(files))
         suspects = []
-        for file, found in self._map(lambda file: (probe, [file], self._setup), files):
-            self._findings |= found or {}
+        for file, found in self._map(lambda file: (probe_files, [file], self._config), files):
+            self._probes |= found or {}
             suspects += [] if found else [file]
             self._bar.advance(1)
-        self._findings |= probe_alone(suspects, self._setup, self._workers)
+        self._probes |= probe_alone(suspects, self._config, self._workers)
 
-    def measure(self, measure: Measure[T], days: Sequence[Day]) -> Iterator[tuple[Day, Measured[T]]]:
+    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[Day, Measured[T]]]:
         """The days that no worker died of."""
 
         def task(day: Day) -> tuple[Any, ...]:
@@ -198,15 +210,15 @@ class _Work:
             if result is None:
                 lost.append(day)
             else:
-                self._findings |= result.reading.findings
+                self._probes |= result.reading.probes
                 yield day, result
         self._find_culprits(measure, lost)
 
-    def _find_culprits(self, measure: Measure[T], days: Sequence[Day]) -> None:
+    def _find_culprits(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
         """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
         files = (file for day in days for file in (*day.files, *day.partners))
         fatal = fatal_files(files, self._workers)
-        self._findings |= fatal
+        self._probes |= fatal
         for day in days:
             readable = not any(file.key in fatal for file in (*day.files, *day.partners))
             if readable and kills_workers(self._workers, measure_day, measure, day):
@@ -219,7 +231,7 @@ class _Work:
         window: deque[tuple[Any, Future]] = deque()
         try:
             while waiting or window:
-                while waiting and len(window) < RUNS_PER_THREAD * self._workers.threads:
+                while waiting and len(window) < TASKS_PER_THREAD * self._workers.threads:
                     item = waiting.popleft()
                     window.append((item, self._workers.submit(*task(item))))
                 try:

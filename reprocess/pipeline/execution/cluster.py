@@ -69,7 +69,7 @@ def _patience() -> float:
     return parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
 
 
-def plainly(function: Callable[..., Any], *arguments: Any) -> Any:
+def without_exception_chain(function: Callable[..., Any], *arguments: Any) -> Any:
     """On a worker. Dask sends an error with those behind it, and loses its class if one of them cannot travel."""
     try:
         return function(*arguments)
@@ -82,7 +82,7 @@ def plainly(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def _perform(listener: Listener, function: Callable[..., Any], arguments: Sequence[Any], *inputs: Any) -> Any:
     with forwarding(listener):
-        return plainly(function, *inputs, *arguments)
+        return without_exception_chain(function, *inputs, *arguments)
 
 
 def _check_connected(client: Client) -> None:
@@ -92,7 +92,7 @@ def _check_connected(client: Client) -> None:
         )
 
 
-class Workers(ExitStack):
+class Executor(ExitStack):
     """On exit it closes what it started, and nothing else."""
 
     def __init__(

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from reprocess.level2.scan_qc import Verdict
 from reprocess.locations import redact
-from reprocess.pipeline.attributes import software, with_metadata, with_notes, with_recipes
-from reprocess.pipeline.planning.plan import Job, MonthPlan, Plan, Planner, as_inputs
-from reprocess.pipeline.tasks import Report
+from reprocess.pipeline.attributes import software, with_metadata, with_notes, with_task_specs
+from reprocess.pipeline.planning.plan import MonthPlan, Plan, Planner, PlatformPlan, as_inputs
+from reprocess.pipeline.tasks import ScanReport
 from reprocess.store import DAYS, ROOT, Contribution, Layout, MonthEntry, Record, Slot
 from reprocess.workflow import Workflow
 
@@ -58,17 +58,18 @@ class Commits:
         scope, known = self._planner.scope, self._record.entries
         return (scope.start or min(known, default=month)) <= month <= (scope.end or max(known, default=month))
 
-    def begin(self, plan: Plan, month: MonthPlan, reports: Mapping[str, Report]) -> Change:
+    def begin(self, plan: Plan, month: MonthPlan, reports: Mapping[str, ScanReport]) -> Change:
         record, name = self._record, month.month
         # The attributes are about to name the new algorithm, so no merge may revive these.
         while plan.switched:
             record.begin(*plan.switched.popitem())
         record.declare(self._grown(plan, month, reports))
-        self._planner.findings.save()
+        self._planner.probes.save()
 
         old = record.entries.get(name)
         rebuilt = {
-            job.platform: self._contribution(job, reports.get(job.platform, Report())) for job in month.jobs
+            job.platform: self._contribution(job, reports.get(job.platform, ScanReport()))
+            for job in month.jobs
         }
         unfinished = [each for each in old.unfinished if each not in rebuilt] if old else []
         platforms = (old.platforms if old else {}) | rebuilt
@@ -121,29 +122,29 @@ class Commits:
     def close(self, plan: Plan) -> None:
         if layout := self.final_layout(plan):
             self._record.declare(layout)
-            self._planner.findings.save()
+            self._planner.probes.save()
         self._record.objects.tidy()  # after any worker that was killed in a write
 
-    def _grown(self, plan: Plan, month: MonthPlan, reports: Mapping[str, Report]) -> Layout:
+    def _grown(self, plan: Plan, month: MonthPlan, reports: Mapping[str, ScanReport]) -> Layout:
         first, last = self._planner.scope.start or month.month, plan.period[-1]
-        layout = self._record.layout or Layout(self._planner.recipes.grid, first, last, {})
+        layout = self._record.layout or Layout(self._planner.specs.grid, first, last, {})
         layout = replace(layout, first=min(layout.first, first), last=max(layout.last, last))
         jobs = [job for job in month.jobs if job.platform in reports and reports[job.platform].scans["used"]]
-        recipes = [self._planner.recipes.get(job.platform, job.fingerprint.algorithms) for job in jobs]
+        specs = [self._planner.specs.get(job.platform, job.fingerprint.algorithms) for job in jobs]
         simulated = any(report.simulated for report in reports.values())
         kinds = {platform: _grouped(report.temperatures) for platform, report in reports.items()}
-        return with_metadata(with_recipes(layout, recipes, kinds, simulated=simulated), self._workflow)
+        return with_metadata(with_task_specs(layout, specs, kinds, simulated=simulated), self._workflow)
 
-    def _contribution(self, job: Job, report: Report) -> Contribution:
+    def _contribution(self, job: PlatformPlan, report: ScanReport) -> Contribution:
         scans = {verdict.name.lower(): report.scans[verdict.name.lower()] for verdict in Verdict}
-        findings = ((file, self._planner.findings.get(file)) for file in (*job.files, *job.unavailable))
+        probes = ((file, self._planner.probes.get(file)) for file in (*job.files, *job.unavailable))
         return Contribution(
             fingerprint=job.fingerprint,
             software=software(),
             files=len(job.files),
             scans={"read": sum(scans.values()), **scans},
             unlocated_footprints=report.unlocated_footprints,
-            rejected={redact(file.url): each.rejected for file, each in findings if each and each.rejected},
+            rejected={redact(file.url): each.rejected for file, each in probes if each and each.rejected},
             truncated=report.truncated,
             notes=report.notes,
             simulated=report.simulated,

@@ -14,8 +14,8 @@ from reprocess.catalog import OrbitFile
 from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.periods import ordinal
 from reprocess.pipeline import tasks
-from reprocess.pipeline.batches import Run, cut_into_runs, probe
-from reprocess.pipeline.execution.cluster import LONGEST_SLEEP, ClusterLost, Workers, WorkersDied
+from reprocess.pipeline.batches import OrbitBatch, cut_into_batches, probe_files
+from reprocess.pipeline.execution.cluster import LONGEST_SLEEP, ClusterLost, Executor, WorkersDied
 from reprocess.pipeline.execution.commit import Commits
 from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files, probe_alone
 from reprocess.pipeline.execution.progress import OrbitProgress
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
-RUNS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
+TASKS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
 MOST_PASSES = 6  # two settle an archive that holds still, and dying workers cost two more
 MOST_FAILURES_IN_A_ROW = 3  # then the archive or the cluster is down, and going on is of no use
 _PROBES_PER_TASK = 16
@@ -39,10 +39,10 @@ class _Month:
     """A month in flight. Its arrays stay on the workers."""
 
     plan: MonthPlan
-    runs: list[Run] = field(default_factory=list)
+    batches: list[OrbitBatch] = field(default_factory=list)
     results: dict[str, Future] = field(default_factory=dict)  # by platform
     pending: list[Future] = field(default_factory=list)
-    reports: dict[str, tasks.Report] = field(default_factory=dict)
+    reports: dict[str, tasks.ScanReport] = field(default_factory=dict)
     started: float = field(default_factory=time.monotonic)
 
     @property
@@ -59,14 +59,16 @@ class _Month:
         return all(future.done() for future in self.pending)
 
 
-class Scheduler:
+class BuildDriver:
     """Builds plans. On exit it leaves no task behind that could still write."""
 
-    def __init__(self, planner: Planner, commits: Commits, workers: Workers, progress: OrbitProgress) -> None:
+    def __init__(
+        self, planner: Planner, commits: Commits, workers: Executor, progress: OrbitProgress
+    ) -> None:
         self._planner, self._commits, self._workers, self._progress = planner, commits, workers, progress
         self.failed: dict[str, str] = {}
-        self.learnt = False  # whether opening files showed that the plan was wrong
-        self._misled: set[str] = set()  # files that the present plan has in the wrong place
+        self.needs_replan = False  # whether opening files showed that the plan was wrong
+        self._misrouted: set[str] = set()  # files that the present plan has in the wrong place
         self._failures_in_a_row = 0
         self._computing: deque[_Month] = deque()
         self._writing: deque[_Month] = deque()
@@ -108,29 +110,29 @@ class Scheduler:
             lambda done: self._progress.advance(files) if done.status == "finished" else None
         )
 
-    def probe(self, files: Sequence[OrbitFile]) -> None:
+    def probe_files(self, files: Sequence[OrbitFile]) -> None:
         """Open the files whose names do not say enough."""
         self._progress.expect(len(files))
-        setup = replace(self._planner.recipes.setup, patterns=())
-        limit = RUNS_PER_THREAD * self._workers.threads
+        config = replace(self._planner.specs.config, patterns=())
+        limit = TASKS_PER_THREAD * self._workers.threads
         size = max(1, min(_PROBES_PER_TASK, len(files) // limit))
         window: deque[tuple[Sequence[OrbitFile], Future]] = deque()
         suspects: list[OrbitFile] = []
         for start in range(0, len(files), size):
             batch = files[start : start + size]
-            window.append((batch, self._submit(probe, batch, setup)))
+            window.append((batch, self._submit(probe_files, batch, config)))
             self._count(window[-1][1], len(batch))
             while len(window) > (limit if start + size < len(files) else 0):
                 batch, future = window.popleft()
                 try:
-                    self._planner.findings.add(self._workers.result(future))
+                    self._planner.probes.add(self._workers.result(future))
                 except WorkersDied:
                     suspects += batch
-        self._planner.findings.add(probe_alone(suspects, setup, self._workers))
+        self._planner.probes.add(probe_alone(suspects, config, self._workers))
 
     def build(self, plan: Plan) -> None:
-        self.learnt = False
-        self._misled.clear()
+        self.needs_replan = False
+        self._misrouted.clear()
         waiting = deque(each for each in plan.months if each.month not in self.failed)
         self._progress.expect(sum(len(job.files) for each in waiting for job in each.jobs))
         while waiting or self._computing or self._writing:
@@ -153,13 +155,15 @@ class Scheduler:
         The next plan has the other months again.
         """
         for month in self._crashed:
-            files = (file for run in month.runs for file in run.files if file.key not in run.rejected)
+            files = (
+                file for batch in month.batches for file in batch.files if file.key not in batch.rejected
+            )
             try:
                 fatal = fatal_files(files, self._workers)
-                self._planner.findings.add(fatal)
+                self._planner.probes.add(fatal)
                 if not fatal:
                     self._retried.add(month.plan.month)
-                    check_retrievals(month.runs, self._workers)
+                    check_retrievals(month.batches, self._workers)
             except (ClusterLost, WorkersDied):
                 raise
             except ReprocessError as error:
@@ -167,7 +171,7 @@ class Scheduler:
                     self._failures_in_a_row = 0  # sound months may lie between those that crashed
                 self._fail(month, error)
         self._crashed.clear()
-        self.learnt = True
+        self.needs_replan = True
 
     def _fail(self, month: _Month, error: ReprocessError) -> None:
         """Give up a month, and the run too if that keeps happening."""
@@ -183,9 +187,9 @@ class Scheduler:
             raise error
 
     def _has_room(self) -> bool:
-        runs = sum(len(month.runs) for month in self._computing)
-        busy = sum(bool(month.runs) for month in self._computing) + len(self._writing)
-        return busy < 2 or (runs + len(self._writing) < RUNS_PER_THREAD * self._workers.threads)
+        batches = sum(len(month.batches) for month in self._computing)
+        busy = sum(bool(month.batches) for month in self._computing) + len(self._writing)
+        return busy < 2 or (batches + len(self._writing) < TASKS_PER_THREAD * self._workers.threads)
 
     def _step(self, plan: Plan) -> None:
         self._wake.clear()
@@ -202,13 +206,13 @@ class Scheduler:
         for job in plan.jobs:
             parts = []
             if job.files:
-                recipe = self._planner.recipes.get(job.platform, job.fingerprint.algorithms, [plan.month])
-                for run in cut_into_runs(
-                    recipe, plan.month, job.files, self._planner.findings.rejected(job.files)
+                spec = self._planner.specs.get(job.platform, job.fingerprint.algorithms, [plan.month])
+                for batch in cut_into_batches(
+                    spec, plan.month, job.files, self._planner.probes.rejected(job.files)
                 ):
-                    month.runs.append(run)
-                    parts.append(self._submit(tasks.accumulate, run, month=plan.month))
-                    self._count(parts[-1], len(run.files))
+                    month.batches.append(batch)
+                    parts.append(self._submit(tasks.accumulate, batch, month=plan.month))
+                    self._count(parts[-1], len(batch.files))
             if parts:
                 result = month.results[job.platform] = self._submit(
                     tasks.finish, inputs=parts, month=plan.month, urgency=1
@@ -231,15 +235,19 @@ class Scheduler:
             return
         if month.pending:
             self._failures_in_a_row = 0
-        findings = {key: each for report in month.reports.values() for key, each in report.findings.items()}
-        news = self._planner.findings.add(findings)
-        self.learnt |= bool(news)
+        probes = {key: each for report in month.reports.values() for key, each in report.probes.items()}
+        news = self._planner.probes.add(probes)
+        self.needs_replan |= bool(news)
         seen = ((file, news.get(file.key)) for job in month.plan.jobs for file in job.files if news)
-        self._misled.update(
+        self._misrouted.update(
             file.key for file, found in seen if found and (found.reroutes(file) or not found.lasting)
         )
-        if self._misled and any(file.key in self._misled for job in month.plan.jobs for file in job.files):
-            self.learnt = True  # the month was made from the wrong files; the next plan has the right ones
+        if self._misrouted and any(
+            file.key in self._misrouted for job in month.plan.jobs for file in job.files
+        ):
+            self.needs_replan = (
+                True  # the month was made from the wrong files; the next plan has the right ones
+            )
         elif month.has_data:
             self._write(plan, month)
         else:
@@ -255,7 +263,7 @@ class Scheduler:
             writes = [
                 self._submit(
                     _checked_write,
-                    month.reports.get(platform, tasks.Report()).checksums,
+                    month.reports.get(platform, tasks.ScanReport()).checksums,
                     change.slot,
                     platform,
                     stale,

@@ -10,14 +10,14 @@ from reprocess.store import Input
 _MOST_LOOKED_FOR = 3  # in each folder; enough to see that the inputs have been narrowed
 
 
-class Losses:
+class MissingInputs:
     """Judges the files that a record knows of and that a listing lacks."""
 
     def __init__(self, files: Iterable[OrbitFile]) -> None:
         examples = {folder_of(file.url): file for file in files}
         self._folders = {parent(file.url): file for file in examples.values()}
 
-    def doubt(
+    def reason_to_keep(
         self,
         missing: Sequence[Input],
         unavailable: Collection[str],

@@ -9,17 +9,17 @@ from reprocess.errors import ConfigError
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import basename, parent, redact
 from reprocess.periods import describe_months, month_range, shift
-from reprocess.pipeline.planning.missing_inputs import Losses
-from reprocess.pipeline.planning.probes import Findings, months_of
+from reprocess.pipeline.planning.missing_inputs import MissingInputs
+from reprocess.pipeline.planning.probes import ProbeCache, months_of
 from reprocess.pipeline.planning.reasons import changed_inputs, changed_rejections
-from reprocess.pipeline.planning.task_spec import Recipes, Stream, digest_inputs
+from reprocess.pipeline.planning.task_spec import Stream, TaskSpecs, digest_inputs
 from reprocess.store import Fingerprint, Input, Merging, MonthEntry, Record
 from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
 
 
 @dataclass(frozen=True)
-class Job:
+class PlatformPlan:
     """One platform's month that is to be built. With no files, it is to be emptied."""
 
     platform: str
@@ -34,7 +34,7 @@ class MonthPlan:
     """A month that is to be written. With no jobs, it is a gap or lacks only its merge."""
 
     month: str
-    jobs: list[Job]
+    jobs: list[PlatformPlan]
 
 
 @dataclass
@@ -74,17 +74,17 @@ class Planner:
             check_suffix(str(record.objects), "Zarr")
         self._adopt(record)
         self.listing = list_orbits(workflow.archives(), self.scope, exclude=record.objects.location)
-        self._losses = Losses(self.listing.files)
-        self.findings.update_for(self.listing.files, self._losses)
+        self._missing_inputs = MissingInputs(self.listing.files)
+        self.probes.update_for(self.listing.files, self._missing_inputs)
 
     def _adopt(self, record: Record) -> None:
-        self.record, self.findings = record, Findings(record, self.workflow.calibration.method)
-        sea_fields = SeaFields(self.workflow, self.scope, restamp=self.findings.restamp)
-        self.recipes = Recipes(self.workflow, record.entries, sea_fields)
-        if record.layout and record.layout.grid != self.recipes.grid:
+        self.record, self.probes = record, ProbeCache(record, self.workflow.calibration.method)
+        sea_fields = SeaFields(self.workflow, self.scope, restamp=self.probes.restamp)
+        self.specs = TaskSpecs(self.workflow, record.entries, sea_fields)
+        if record.layout and record.layout.grid != self.specs.grid:
             raise ConfigError(
                 f"{record.objects} has a grid of {record.layout.grid.resolution:g} degrees, not "
-                f"{self.recipes.grid.resolution:g}; give that resolution, or another output"
+                f"{self.specs.grid.resolution:g}; give that resolution, or another output"
             )
 
     def refresh(self) -> bool:
@@ -93,27 +93,25 @@ class Planner:
         changed = record.state != self.record.state
         if changed:
             self._adopt(record)
-            self.findings.update_for(self.listing.files, self._losses)
+            self.probes.update_for(self.listing.files, self._missing_inputs)
         return changed
 
     def plan(self) -> Plan:
         plan = Plan()
-        files = [self.findings.corrected(file) for file in self.listing.files]
+        files = [self.probes.corrected(file) for file in self.listing.files]
         placeless = (file for file in files if not (file.spans and file.spans[0].platform))
-        plan.unopened = [
-            file for file in placeless if self.findings.get(file) is None and self._in_scope(file)
-        ]
+        plan.unopened = [file for file in placeless if self.probes.get(file) is None and self._in_scope(file)]
         unavailable = set()
         for file in files:
-            if (finding := self.findings.get(file)) and finding.rejected and self._in_scope(file):
-                plan.rejected[redact(file.url)] = finding.rejected
-                if not finding.lasting:
+            if (probe := self.probes.get(file)) and probe.rejected and self._in_scope(file):
+                plan.rejected[redact(file.url)] = probe.rejected
+                if not probe.lasting:
                     unavailable.add(file.name)
         streams = {span[:2] for file in files for span in file.spans}
         streams = {
             (platform, sensor) for platform, sensor in streams if platform and self.scope.wants(platform)
         }
-        needed = self.recipes.choose(streams)
+        needed = self.specs.choose(streams)
         plan.platforms, plan.sensors = {each[0] for each in needed}, {each[1] for each in streams}
         files = [file for file in (_only(file, needed) for file in files) if file.spans]
         routes = route(files, self.scope)
@@ -137,7 +135,7 @@ class Planner:
         ]
         self._check_algorithms(plan)
         if not plan.unopened:
-            self.recipes.check_any_product(plan.sensors)
+            self.specs.check_any_product(plan.sensors)
         return plan
 
     def merging(self, month: str, platforms: Collection[str]) -> Merging:
@@ -156,8 +154,8 @@ class Planner:
         touched = set()
         for file in files:
             nominal = months_of(file.spans)
-            if finding := self.findings.get(file):
-                nominal = months_of(finding.spans) | {
+            if probe := self.probes.get(file):
+                nominal = months_of(probe.spans) | {
                     each for each in nominal if each[1] in self.record.entries
                 }
             touched |= nominal
@@ -170,19 +168,19 @@ class Planner:
 
     def _job(
         self, month: str, platform: str, routed: Sequence[OrbitFile], unavailable: set[str], plan: Plan
-    ) -> Job | None:
+    ) -> PlatformPlan | None:
         def readable(file: OrbitFile) -> bool:
-            finding = self.findings.get(file)
-            return finding is None or finding.lasting
+            probe = self.probes.get(file)
+            return probe is None or probe.lasting
 
         files, unread = list(filter(readable, routed)), [file for file in routed if not readable(file)]
         sensors = sorted({span.sensor for file in files for span in file.spans if span.platform == platform})
-        fingerprint = self.recipes.fingerprint(platform, sensors, month, files)
+        fingerprint = self.specs.fingerprint(platform, sensors, month, files)
         entry = self.record.entries.get(month, MonthEntry())
         old = entry.platforms.get(platform)
         reasons = ["incomplete"] if platform in entry.unfinished else [] if old else ["not built yet"]
         blamed = [file for file in routed if redact(file.url) in old.rejected] if old and old.rejected else []
-        plan.doubtful |= {file.key: file for file in blamed if self.findings.get(file) is None}
+        plan.doubtful |= {file.key: file for file in blamed if self.probes.get(file) is None}
         before, restamped, inputs = [], files, fingerprint.inputs
         if old and old.fingerprint.inputs != inputs:  # they may only have been copied
             before = self.record.inputs(month, platform)
@@ -196,19 +194,20 @@ class Planner:
             lost = not before and len(now) < old.files and not self.record.has_inputs(month, platform)
             blind = lost and "the ledger has lost the list of orbits"
             if not self.prune and (
-                why := blind or self._losses.doubt(missing, unavailable, nearby, all_gone=not now)
+                why := blind
+                or self._missing_inputs.reason_to_keep(missing, unavailable, nearby, all_gone=not now)
             ):
                 plan.kept.setdefault(why, []).append(month)
                 return None
             reasons += changed_inputs(before, now)
         elif old and (old.rejected or unread):
-            cleared = (file for file in blamed if (found := self.findings.get(file)) and not found.rejected)
+            cleared = (file for file in blamed if (found := self.probes.get(file)) and not found.rejected)
             reasons += changed_rejections(old.rejected, routed, cleared, unread)
         if old and files:
-            reasons += self.recipes.changes(old, fingerprint, platform, month, files)
+            reasons += self.specs.changes(old, fingerprint, platform, month, files)
         if not reasons:
             return None
-        return Job(platform, files, unread, fingerprint, reasons)
+        return PlatformPlan(platform, files, unread, fingerprint, reasons)
 
     def _check_algorithms(self, plan: Plan) -> None:
         """One product of one sensor is never made in two ways: the step would pass for climate."""

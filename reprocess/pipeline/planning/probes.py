@@ -10,7 +10,7 @@ from reprocess.catalog import OrbitFile, Span
 from reprocess.catalog.stamps import is_local_time, same_stamp
 from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.locations import basename
-from reprocess.pipeline.planning.missing_inputs import Losses
+from reprocess.pipeline.planning.missing_inputs import MissingInputs
 from reprocess.readers import formats
 from reprocess.store import Record
 from reprocess.swath import Swath
@@ -20,7 +20,7 @@ _NAME = "files"
 _SEA_STAMPS = "sea_stamps"
 
 
-class Finding(NamedTuple):
+class FileProbe(NamedTuple):
     """The spans of a file's usable scans, or the reason why it has none."""
 
     spans: tuple[Span, ...] = ()
@@ -28,7 +28,7 @@ class Finding(NamedTuple):
     lasting: bool = True  # False if the next run should try again
 
     @classmethod
-    def of(cls, swaths: Iterable[Swath]) -> "Finding":
+    def of(cls, swaths: Iterable[Swath]) -> "FileProbe":
         spans = []
         for swath in swaths:
             times = swath.time[judge(swath) == Verdict.USED].astype(np.int64)
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
         """Whether the file has scans where its present spans would not have led a run to look."""
         return not all(any(nominal.covers(span) for nominal in file.spans) for span in self.spans)
 
-    def is_news(self, file: OrbitFile) -> bool:
+    def differs_from_name(self, file: OrbitFile) -> bool:
         return self.reroutes(file) or months_of(self.spans) != months_of(file.spans)
 
 
@@ -48,7 +48,7 @@ def months_of(spans: Iterable[Span]) -> set[tuple[str, str]]:
     return {(span.platform, month) for span in spans for month in span.months()}
 
 
-class Findings:
+class ProbeCache:
     """Findings by file."""
 
     def __init__(self, record: Record, method: str) -> None:
@@ -58,12 +58,12 @@ class Findings:
             name if each.version == "1" else f"{name}={each.version}" for name, each in formats().items()
         )
         self._judge = " ".join([__version__, method, *sorted(readers)])
-        self._known: dict[str, Finding] = {}
-        self._as_named: dict[str, Finding] = {}  # not worth keeping
+        self._known: dict[str, FileProbe] = {}
+        self._as_named: dict[str, FileProbe] = {}  # not worth keeping
         kept = record.recall(_NAME) if record.layout else None
         if kept and kept.get("judge") == self._judge:
             for key, (spans, rejected) in kept["files"].items():
-                self._known[key] = Finding(tuple(Span(*span) for span in spans), rejected)
+                self._known[key] = FileProbe(tuple(Span(*span) for span in spans), rejected)
         self._sea_stamps: dict[str, list[str]] | None = None  # by name and size; read on first use
         self._new_sea_stamps = False
         self.unsaved = False
@@ -86,28 +86,30 @@ class Findings:
             result.append((url, size, stamp))
         return result
 
-    def get(self, file: OrbitFile) -> Finding | None:
+    def get(self, file: OrbitFile) -> FileProbe | None:
         return self._known.get(file.key) if self._known else None
 
-    def add(self, findings: Mapping[str, Finding]) -> dict[str, Finding]:
+    def add(self, probes: Mapping[str, FileProbe]) -> dict[str, FileProbe]:
         """Take note of findings, and return those that are new."""
-        new = {key: each for key, each in findings.items() if self._known.get(key) != each}
+        new = {key: each for key, each in probes.items() if self._known.get(key) != each}
         self._known |= new
         self.unsaved |= any(each.lasting for each in new.values())
         return new
 
-    def keep_only_news(self, files: Iterable[OrbitFile]) -> None:
+    def keep_only_differences(self, files: Iterable[OrbitFile]) -> None:
         """Of the findings on these files, do not save those that agree with their names."""
         found = ((file, self.get(file)) for file in files)
-        self._as_named |= {file.key: each for file, each in found if each and not each.is_news(file)}
+        self._as_named |= {
+            file.key: each for file, each in found if each and not each.differs_from_name(file)
+        }
 
-    def update_for(self, files: Collection[OrbitFile], losses: Losses) -> None:
+    def update_for(self, files: Collection[OrbitFile], missing_inputs: MissingInputs) -> None:
         """Follow copied files; drop the findings on earlier versions, and on rejected files that were removed."""
         if self._known:
             self._follow_copies(files)
             current = {_url(file.key): file.key for file in files}
             rejected = (_url(key) for key, each in self._known.items() if each.rejected)
-            removed = set(losses.removed(url for url in rejected if url not in current))
+            removed = set(missing_inputs.removed(url for url in rejected if url not in current))
             kept = {
                 key: each
                 for key, each in self._known.items()
@@ -136,12 +138,12 @@ class Findings:
 
     def rejected(self, files: Iterable[OrbitFile]) -> frozenset[str]:
         """The keys of those that need not be opened again."""
-        return frozenset(file.key for file in files if (finding := self.get(file)) and finding.rejected)
+        return frozenset(file.key for file in files if (probe := self.get(file)) and probe.rejected)
 
     def corrected(self, file: OrbitFile) -> OrbitFile:
         """The file with the spans by which it is to be routed."""
-        finding = self.get(file)
-        return file._replace(spans=finding.spans) if finding and finding.reroutes(file) else file
+        probe = self.get(file)
+        return file._replace(spans=probe.spans) if probe and probe.reroutes(file) else file
 
     def save(self) -> None:
         if self._new_sea_stamps and self._record.layout:

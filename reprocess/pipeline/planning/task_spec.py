@@ -12,8 +12,8 @@ from reprocess.composite import Grid
 from reprocess.digests import digest
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Setup
-from reprocess.level2.pairing import COARSE, FINE, borrowed_bands, welcomes
+from reprocess.level2.granule import Level2Config
+from reprocess.level2.pairing import COARSE, FINE, borrowed_bands, uses_partner_channels
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import read_named_file, redact
 from reprocess.pipeline.planning import instrument_facts, old_entries
@@ -31,12 +31,12 @@ Stream = tuple[str, str]  # a platform and one of its sensors
 
 
 @dataclass(frozen=True)
-class Recipe:
+class TaskSpec:
     """What a task needs beside its files. Algorithms travel by name."""
 
     platform: str
     algorithms: dict[str, dict[str, str]]  # by sensor, then product
-    setup: Setup
+    config: Level2Config
     grid: Grid
 
     def selection(self, sensor: str) -> dict[str, Retrieval]:
@@ -46,7 +46,7 @@ class Recipe:
         """Whether any retrieval reads the platform's other sensor."""
         coarse = self.selection(COARSE) if COARSE in self.algorithms else {}
         return bool(self.paired_products()) or any(
-            welcomes(coarse, COARSE, sensor) for sensor in self.algorithms
+            uses_partner_channels(coarse, COARSE, sensor) for sensor in self.algorithms
         )
 
     def paired_products(self) -> set[str]:
@@ -65,7 +65,7 @@ def digest_inputs(files: Iterable[OrbitFile]) -> str:
     ).hexdigest()[:16]
 
 
-def load_setup(workflow: Workflow) -> Setup:
+def load_config(workflow: Workflow) -> Level2Config:
     """Read the tables that a workflow names."""
     patterns = {}
     for location in workflow.calibration.antenna_patterns:
@@ -81,16 +81,16 @@ def load_setup(workflow: Workflow) -> Setup:
         patterns[pattern.platform, pattern.sensor] = pattern
     asked = workflow.calibration
     tables = load_tables(asked.tables, workflow.options)
-    return Setup(asked.method, asked.asymmetry, tuple(patterns.values()), tables=tables)
+    return Level2Config(asked.method, asked.asymmetry, tuple(patterns.values()), tables=tables)
 
 
-class Recipes:
+class TaskSpecs:
     """The recipe of each platform: the products asked for, and those that the record has already."""
 
     def __init__(
         self, workflow: Workflow, entries: Mapping[str, MonthEntry], sea_fields: SeaFields | None = None
     ) -> None:
-        self.setup = load_setup(workflow)
+        self.config = load_config(workflow)
         self.grid = Grid.of(workflow.grid.resolution)
         self.sea_fields = sea_fields or SeaFields(workflow, workflow.scope)
         self._requests = workflow.products
@@ -130,16 +130,16 @@ class Recipes:
         except ConfigError as error:
             raise ConfigError(f"the record holds a product that is no longer installed: {error}") from None
 
-    def get(self, platform: str, sensors: Iterable[str], months: Iterable[str] = ()) -> Recipe:
+    def get(self, platform: str, sensors: Iterable[str], months: Iterable[str] = ()) -> TaskSpec:
         """The recipe for some of a platform's sensors, with the ancillary data of `months`."""
         fields: dict[str, dict[str, ancillary.FieldMonth]] = {}
         for month in months:
             for quantity, source in self.sea_fields.for_month(month).items():
                 fields.setdefault(quantity, {})[month] = source
-        patterns = tuple(each for each in self.setup.patterns if each.platform == platform)
-        setup = dataclasses.replace(self.setup, patterns=patterns, sea_fields=fields)
-        return Recipe(
-            platform, {sensor: self._algorithms[platform, sensor] for sensor in sensors}, setup, self.grid
+        patterns = tuple(each for each in self.config.patterns if each.platform == platform)
+        config = dataclasses.replace(self.config, patterns=patterns, sea_fields=fields)
+        return TaskSpec(
+            platform, {sensor: self._algorithms[platform, sensor] for sensor in sensors}, config, self.grid
         )
 
     def check_any_product(self, sensors: Collection[str]) -> None:
@@ -194,34 +194,34 @@ class Recipes:
     ) -> tuple[Fingerprint, instrument_facts.Channels]:
         key = (platform, *sensors)
         if key not in self._fingerprints:
-            recipe = self.get(platform, sensors)
-            used = instrument_facts.channels_used({sensor: recipe.selection(sensor) for sensor in sensors})
-            self._fingerprints[key] = self._without_inputs(recipe), used
+            spec = self.get(platform, sensors)
+            used = instrument_facts.channels_used({sensor: spec.selection(sensor) for sensor in sensors})
+            self._fingerprints[key] = self._without_inputs(spec), used
         return self._fingerprints[key]
 
-    def _without_inputs(self, recipe: Recipe) -> Fingerprint:
-        mission = PLATFORMS[recipe.platform]
+    def _without_inputs(self, spec: TaskSpec) -> Fingerprint:
+        mission = PLATFORMS[spec.platform]
         coefficients: dict[str, str] = {}
         settings = {"processing version": PROCESSING_VERSION, "calibration version": calibration.VERSION}
         for quantity in ("sst", "wind"):
             settings[f"ancillary.{quantity}"] = "named" if quantity in self.sea_fields.names else "shipped"
         if mission.klm_id:  # no other platform has files of counts
-            settings["calibration.method"] = self.setup.method
+            settings["calibration.method"] = self.config.method
         algorithms = {}
-        for sensor in recipe.algorithms:
-            selection = recipe.selection(sensor)
+        for sensor in spec.algorithms:
+            selection = spec.selection(sensor)
             algorithms[sensor] = {
                 product: f"{each.name} {each.version}" for product, each in selection.items()
             }
-            tables = dict(calibration.coefficients_for(recipe.platform, sensor))
-            if pattern := recipe.setup.pattern(recipe.platform, sensor):
+            tables = dict(calibration.coefficients_for(spec.platform, sensor))
+            if pattern := spec.config.pattern(spec.platform, sensor):
                 tables["antenna pattern"] = pattern
             coefficients |= {f"{sensor} {name}": digest(table) for name, table in tables.items()}
-            named = recipe.setup.tables_for(recipe.platform, sensor)
-            coefficients |= {f"{sensor} {each.kind}": each.digest(recipe.platform, sensor) for each in named}
+            named = spec.config.tables_for(spec.platform, sensor)
+            coefficients |= {f"{sensor} {each.kind}": each.digest(spec.platform, sensor) for each in named}
             settings[f"{sensor} tables"] = ", ".join(sorted(each.label for each in named)) or "none"
             if any(each.asymmetry for each in selection.values()):
-                settings["calibration.asymmetry"] = str(self.setup.asymmetry).lower()
+                settings["calibration.asymmetry"] = str(self.config.asymmetry).lower()
         shipped = {name: value[:16] for name, value in ancillary.digests().items()}
         return Fingerprint(
             inputs="",
@@ -229,5 +229,5 @@ class Recipes:
             ancillary=shipped,
             algorithms=algorithms,
             settings=settings,
-            instruments=instrument_facts.lasting_facts(recipe.platform, recipe.algorithms),
+            instruments=instrument_facts.lasting_facts(spec.platform, spec.algorithms),
         )

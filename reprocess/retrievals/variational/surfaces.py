@@ -95,8 +95,8 @@ def emissivity_background(
     lowest = np.where(np.isfinite(apparent), frequency, np.inf).argmin(axis=1)[:, None]
     seen = np.take_along_axis((solid - apparent) / (solid - sea), lowest, axis=1)[:, 0]
     water = np.where(where.icy, np.clip(np.nan_to_num(seen, nan=0.5), 0, where.water), where.water)
-    doubt = 2 * SHORE_ERROR * np.sqrt(where.water * (1 - where.water)) * ~where.open_sea
-    doubt = np.maximum(doubt, ICE_ERROR * where.icy * where.water)[:, None]
+    reason_to_keep = 2 * SHORE_ERROR * np.sqrt(where.water * (1 - where.water)) * ~where.open_sea
+    reason_to_keep = np.maximum(reason_to_keep, ICE_ERROR * where.icy * where.water)[:, None]
     water = np.where(where.open_sea, 1, water)[:, None]
 
     wind = water * (sea_emissivity(channels, where, windier=WIND_ERROR) - sea)
@@ -107,6 +107,8 @@ def emissivity_background(
     beams = np.transpose(
         [np.ones(frequency.size), 0.4 * np.log(np.minimum(frequency, 90) / 37), 0.4 * (frequency > 45)]
     )
-    modes = np.concatenate([mixed, wind[..., None], (doubt * (sea - solid))[..., None] * beams], axis=-1)
+    modes = np.concatenate(
+        [mixed, wind[..., None], (reason_to_keep * (sea - solid))[..., None] * beams], axis=-1
+    )
     by_warmth = where.open_sea[:, None] * (sea_emissivity(channels, where, warmer=1.0) - sea)
     return water * sea + (1 - water) * solid, by_warmth, modes
