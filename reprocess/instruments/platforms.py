@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments.sensors import AMSUA, AMSUB, MHS
 
+# km. The height for which the KLM sounders' nadir footprints are quoted. It is taken for every DMSP, NOAA and
+# Metop satellite, although their true heights differ from it by some tens of km.
+NOMINAL_ALTITUDE = 833.0
+
 
 @dataclass(frozen=True)
 class BadPeriod:
@@ -34,11 +38,14 @@ class Platform:
     klm_id: int | None = None  # in NOAA Level 1b headers
     bad_periods: tuple[BadPeriod, ...] = ()
     wmo_id: int | None = None  # in BUFR: WMO common code table C-5
+    altitude_km: float = NOMINAL_ALTITUDE  # sets how a cross-track footprint grows away from nadir
 
 
 _DMSP = "DMSP mission history; the first of the month where only the month of launch is established"
 _POES = "NOAA polar spacecraft status reports; NCEP satingest for the header id"
 _METOP = "EUMETSAT mission history; NCEP satingest for the header id"
+_NASA = "NASA mission history"
+_JAXA = "JAXA mission history; 18 May in Japan"
 
 _GMAO = "NASA GMAO channel table (GEOS_mksi, sidb/active_channels.tbl)"
 _RADCAL = "Remote Sensing Systems, quoted in ARM data quality report D100303.1"
@@ -114,11 +121,13 @@ _PLATFORMS = (
     Platform("f17", "F17", ("ssmis",), "2006-11-04", None, _DMSP, bad_periods=_F17_FAULTS),
     Platform("f18", "F18", ("ssmis",), "2009-10-18", None, _DMSP),
     Platform("f19", "F19", ("ssmis",), "2014-04-03", None, _DMSP),
-    Platform("trmm", "TRMM", ("tmi",), "1997-11-27", None, "NASA mission history"),
     Platform(
-        "aqua", "Aqua", ("amsre",), "2002-05-04", None, "NASA mission history", bad_periods=_AQUA_FAULTS
+        "trmm", "TRMM", ("tmi",), "1997-11-27", None, _NASA, altitude_km=402.0
+    ),  # 350 km until August 2001
+    Platform(
+        "aqua", "Aqua", ("amsre",), "2002-05-04", None, _NASA, bad_periods=_AQUA_FAULTS, altitude_km=705.0
     ),
-    Platform("gcomw1", "GCOM-W1", ("amsr2",), "2012-05-17", None, "JAXA mission history; 18 May in Japan"),
+    Platform("gcomw1", "GCOM-W1", ("amsr2",), "2012-05-17", None, _JAXA, altitude_km=700.0),
     Platform(
         "noaa15",
         "NOAA-15",

@@ -1,7 +1,8 @@
 """The radiometers and their channels."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import StrEnum
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,21 @@ class Channel:
         )
 
 
+class Family(StrEnum):
+    """A design of radiometer for which corrections are published. They apply to every sensor of the family."""
+
+    SSMI = "ssmi"  # SSM/I's antenna pattern coefficients, and its algorithms
+    AMSUA = "amsua"  # AMSU-A's scan asymmetry correction, and NCEP's antenna efficiencies
+
+
+class Sampling(NamedTuple):
+    """Channels that a sensor samples more densely than its coarsest ones."""
+
+    channels: tuple[str, ...]
+    views: int  # FOVs in a scan
+    scans: int = 1  # for each scan of the coarsest channels
+
+
 @dataclass(frozen=True)
 class Sensor:
     """A radiometer, at the sampling of its coarsest footprints."""
@@ -58,6 +74,14 @@ class Sensor:
     view_step: float  # degrees of scan angle (cross-track) or azimuth (conical) between views
     channels: tuple[Channel, ...]  # in instrument order
     source: str
+    partner: str | None = None  # the coarse sounder whose channels this one borrows
+    has_counts: bool = False  # whether some of its files hold counts, which are calibrated here
+    family: Family | None = None
+    samplings: tuple[Sampling, ...] = ()  # the finer ones
+
+    def pairs_with(self, other: "Sensor") -> bool:
+        """Return whether one of the two sensors borrows the other's channels."""
+        return self.partner == other.name or other.partner == self.name
 
     @property
     def scan_angles(self) -> Floats:
@@ -93,6 +117,8 @@ AMSUA = Sensor(
         Channel("89", 89.0, "QV", 0.50, 6.0),
     ),
     source="NOAA KLM User's Guide",
+    has_counts=True,
+    family=Family.AMSUA,
 )
 
 _WATER_LINE = 183.31  # GHz
@@ -114,6 +140,8 @@ AMSUB = Sensor(
         Channel("183_7", _WATER_LINE, "QV", 0.60, 2.0, (7.0,)),
     ),
     source="NOAA KLM User's Guide",
+    partner=AMSUA.name,
+    has_counts=True,
 )
 
 MHS = Sensor(
@@ -132,6 +160,8 @@ MHS = Sensor(
         Channel("190", 190.311, "QV", 0.46, 2.2),
     ),
     source="NOAA KLM User's Guide",
+    partner=AMSUA.name,
+    has_counts=True,
 )
 
 SSMI = Sensor(
@@ -152,6 +182,8 @@ SSMI = Sensor(
         Channel("85h", 85.5, "H", 0.73, 1.4, (0.8,)),
     ),
     source="Hollinger 1989, SSM/I calibration/validation report",
+    family=Family.SSMI,
+    samplings=(Sampling(("85v", "85h"), views=128, scans=2),),
 )
 
 
@@ -186,6 +218,8 @@ SSMIS = Sensor(
         Channel("183_7h", _WATER_LINE, "H", 1.2, 1.5, (6.6,)),
     ),
     source="NOAA MiRS sensor description",
+    family=Family.SSMI,
+    samplings=(Sampling(("91v", "91h", "150h", "183_1h", "183_3h", "183_7h"), views=180),),
 )
 
 # The channels near 7 GHz are left out, as NASA's intercalibrated files leave them out.
@@ -205,6 +239,7 @@ AMSR2 = Sensor(
         *_pair("89", 89.0, (1.1, 1.1), 3.0),
     ),
     source="WMO OSCAR instrument table",
+    samplings=(Sampling(("89v", "89h"), views=486),),
 )
 AMSRE = replace(
     AMSR2,
@@ -230,6 +265,7 @@ TMI = Sensor(
         *_pair("85", 85.5, (0.52, 0.93), 3.0),
     ),
     source="Kummerow et al. 1998, J. Atmos. Oceanic Technol. 15, 809",
+    samplings=(Sampling(("85v", "85h"), views=208),),
 )
 
 SENSORS = {sensor.name: sensor for sensor in (AMSUA, AMSUB, MHS, SSMI, SSMIS, AMSRE, AMSR2, TMI)}
