@@ -11,7 +11,9 @@ from reprocess.composite.period import (
     product_days,
     statistics_fields,
 )
-from reprocess.grids.latlon import Grid
+from reprocess.grids import LatLonGrid
+
+Grid = LatLonGrid  # its released name
 
 __all__ = [
     "NODES",

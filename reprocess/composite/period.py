@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.composite.moments import Accumulator, Moments, Statistics
-from reprocess.grids.latlon import Grid
+from reprocess.grids import LatLonGrid as Grid
 from reprocess.kernels import compiled
 from reprocess.swath import Swath
 

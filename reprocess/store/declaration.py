@@ -9,8 +9,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
-from reprocess.composite import Grid
 from reprocess.errors import ConfigError, RecordWarning
+from reprocess.grids import grid_from_spec
 from reprocess.store.alterations import coordinate_faults, document_faults, edits, name_faults
 from reprocess.store.chunks import checksum
 from reprocess.store.keys import LAYOUT_COPY, PENDING
@@ -116,8 +116,13 @@ def _is_whole(objects: Objects, root: Document, layout: Layout) -> bool:
 
 def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
     """The copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
-    content = asdict(layout) | {"layered": sorted(layout.layered)}
-    copy = {VERSION_ATTRIBUTE: FORMAT_VERSION, "layout": content, "checksum": checksum(serialised(content))}
+    content = asdict(layout) | {"grid": layout.grid.spec(), "layered": sorted(layout.layered)}
+    del content["cadence"]  # format 1 is monthly
+    copy = {
+        VERSION_ATTRIBUTE: layout.format_version,
+        "layout": content,
+        "checksum": checksum(serialised(content)),
+    }
     return serialised(copy | ({"root": checksum(root)} if root else {}))
 
 
@@ -128,7 +133,7 @@ def decode_layout(data: bytes | None) -> Layout | None:
     if copy.get("checksum") == checksum(serialised(content)):
         with suppress(KeyError, TypeError):
             return Layout(
-                Grid(**content["grid"]),
+                grid_from_spec(content["grid"]),
                 content["first"],
                 content["last"],
                 {name: Group(**group) for name, group in content["groups"].items()},

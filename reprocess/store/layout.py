@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from reprocess.composite import Grid
-from reprocess.periods import month_range, ordinal
+from reprocess.grids import Grid, LatLonGrid
+from reprocess.periods import MONTHLY, Cadence
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # the newest that this release reads and writes
 VERSION_ATTRIBUTE = "reprocess_format_version"
 SIMULATED = {"simulated": "Made from simulated orbits, not from observations."}
 ROOT = ""  # the group of the merged record
@@ -67,17 +67,26 @@ class Layout:
     separator: str = "/"
     layered: frozenset[str] = frozenset()  # the products on pressure levels
     pressure: tuple[float, ...] = ()  # hPa
+    cadence: Cadence = MONTHLY
 
     @property
-    def months(self) -> list[str]:
-        return month_range(self.first, self.last)
+    def format_version(self) -> int:
+        """1 for months on the global grid, and otherwise 2: a reader of format 1 assumes both."""
+        return 1 if self.cadence == MONTHLY and type(self.grid) is LatLonGrid else 2
+
+    @property
+    def periods(self) -> list[str]:
+        """The key of every time step."""
+        return self.cadence.range(self.first, self.last)
+
+    months = periods  # its released name
 
     @property
     def platforms(self) -> list[str]:
         return sorted(name for name in self.groups if name != ROOT)
 
     def index(self, month: str) -> int:
-        return ordinal(month) - ordinal(self.first)
+        return self.cadence.index(month) - self.cadence.index(self.first)
 
     def variables(self, group: str) -> Iterator[Variable]:
         """The gridded variables of a group."""

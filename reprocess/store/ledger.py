@@ -21,6 +21,16 @@ class Note(NamedTuple):
     example: str
 
 
+class AlgorithmId(NamedTuple):
+    """An algorithm's name and version. `str` gives the form in which the ledger stores them."""
+
+    name: str
+    version: str
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.version}"
+
+
 class Fingerprint(BaseModel):
     """All that decides a platform's month. If none of it has changed, neither would the result."""
 
@@ -31,6 +41,19 @@ class Fingerprint(BaseModel):
     settings: dict[str, str] = {}
     # Digests of the facts about the sensors and the platform. The first release wrote none.
     instruments: dict[str, str] = {}
+
+    def algorithm_ids(self) -> dict[tuple[str, str], AlgorithmId]:
+        """Return the algorithm that made each product, by (sensor, product).
+
+        >>> Fingerprint(inputs="", algorithms={"ssmi": {"tpw": "alishouse 2"}}).algorithm_ids()
+        {('ssmi', 'tpw'): AlgorithmId(name='alishouse', version='2')}
+        """
+        found = {}
+        for sensor, algorithms in self.algorithms.items():
+            for product, text in algorithms.items():
+                name, _, version = text.partition(" ")
+                found[sensor, product] = AlgorithmId(name, version)
+        return found
 
 
 class Contribution(BaseModel):

@@ -12,7 +12,6 @@ from reprocess.composite import NODES
 from reprocess.periods import FIRST_YEAR, LAST_YEAR
 from reprocess.store import chunks
 from reprocess.store.layout import (
-    FORMAT_VERSION,
     ROOT,
     VERSION_ATTRIBUTE,
     Attributes,
@@ -113,7 +112,7 @@ def nodes(layout: Layout) -> dict[str, Document]:
         attributes = group.attributes | {"products": " ".join(sorted(group.products))}
         if name == ROOT:
             attributes |= {
-                VERSION_ATTRIBUTE: FORMAT_VERSION,
+                VERSION_ATTRIBUTE: layout.format_version,
                 "first_month": layout.first,
                 "last_month": layout.last,
                 "platforms": " ".join(layout.platforms),
