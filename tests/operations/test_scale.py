@@ -51,7 +51,7 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
         if function is tasks.accumulate:
             sizes.append(len(pickle.dumps(arguments)))
         futures[:] = [each for each in futures if not each.done()]
-        futures.append(submit(workers, lambda *_: tasks.Report(), **options))
+        futures.append(submit(workers, lambda *_: tasks.ScanReport(), **options))
         in_flight.append(len(futures))
         return futures[-1]
 

@@ -201,7 +201,7 @@ def test_a_month_that_is_computed_again_from_other_bytes_is_not_committed(job, m
     job.amsua("2010-01-10")
 
     def report_of(month):
-        return tasks.Report(
+        return tasks.ScanReport(
             month.report.scans, checksums=month.report.checksums | {"tpw": "of the first time"}
         )
 
