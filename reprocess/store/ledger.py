@@ -1,5 +1,6 @@
 """What each month was made from. These are the JSON objects that lie beside the arrays."""
 
+import re
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -54,6 +55,10 @@ class Fingerprint(BaseModel):
                 name, _, version = text.partition(" ")
                 found[sensor, product] = AlgorithmId(name, version)
         return found
+
+    def references(self, sensor: str) -> list[str]:
+        """Return the platforms against which a sensor was inter-calibrated, from its tables' stored labels."""
+        return re.findall(r"intersensor against (\w+)", self.settings.get(f"{sensor} tables", ""))
 
 
 class Contribution(BaseModel):

@@ -1,7 +1,8 @@
 """A record as its one writer sees it: the layout, the ledger and the `complete` flags."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from reprocess.store.declaration import (
 from reprocess.store.entries import complete_months, encode_flags, parse_entry
 from reprocess.store.keys import LAYOUT_COPY, PENDING, entry_key, flags_key, inputs_key, variable_key
 from reprocess.store.layout import Layout, join
-from reprocess.store.lease import check_claim
+from reprocess.store.lease import WriterLease, check_claim
 from reprocess.store.ledger import Input, MonthEntry
 from reprocess.store.metadata import DOCUMENT, coordinate_chunks, nodes
 from reprocess.store.objects import PRIVATE, Objects
@@ -73,6 +74,15 @@ class Record:
     def state(self) -> object:
         """Equal for two openings between which nothing was written."""
         return self.layout, self.complete, self.entries, self.interrupted
+
+    @contextmanager
+    def leased(self) -> Iterator["Record"]:
+        """Hold the writer's lease, and yield this record or, if another run has changed the store, a new one."""
+        with WriterLease(self.objects) as lease:
+            current = Record(self.objects.location, self.objects.storage_options)
+            current = self if current.state == self.state else current
+            current.claim = lease.key
+            yield current
 
     def _vacant(self) -> bool:
         top = self.objects.list_top()
