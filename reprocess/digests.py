@@ -9,7 +9,7 @@ import numpy as np
 
 
 def digest(value: Any) -> str:
-    """A short digest of plain data, arrays and dataclasses."""
+    """Return 16 hexadecimal digits of the SHA-256 of plain data, arrays and dataclasses."""
 
     def plain(item: Any) -> Any:
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else dataclasses.asdict(item)

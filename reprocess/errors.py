@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from traceback import format_exception
 
 from reprocess.redaction import without_secrets
@@ -14,7 +14,7 @@ class ReprocessError(Exception):
     """A failure whose message names the cause; the command line prints it and exits with 1."""
 
     def __init__(self, *arguments: object) -> None:
-        super().__init__(*(without_secrets(each) if isinstance(each, str) else each for each in arguments))
+        super().__init__(*(without_secrets(arg) if isinstance(arg, str) else arg for arg in arguments))
 
 
 class ConfigError(ReprocessError):
@@ -34,7 +34,7 @@ class StoreError(ReprocessError):
 
 
 class ProcessingError(ReprocessError):
-    """A fault in the code that calibrates or retrieves, ours or a plug-in's. It is never blamed on the file."""
+    """A fault in the code that calibrates or retrieves, ours or a plug-in's. It never rejects the file."""
 
     def __init__(self, message: str, details: str = "") -> None:
         super().__init__(message)
@@ -42,7 +42,7 @@ class ProcessingError(ReprocessError):
 
     @classmethod
     def of(cls, step: str, error: BaseException) -> "ProcessingError":
-        """The fault of a step, such as "the retrieval tpw:physical", that raised `error`."""
+        """Wrap the `error` that a step raised. `step` is a phrase such as "the retrieval tpw:physical"."""
         return cls(f"{step} raised {type(error).__name__}: {error}", "".join(format_exception(error)))
 
 
@@ -55,7 +55,7 @@ class RecordWarning(UserWarning):
 
 
 def unknown(what: str, name: str, valid: Iterable[str]) -> str:
-    """Say that a name is unknown, and which one it misspells, or else which there are.
+    """Return the message for an unknown name, with the name that it misspells or else the valid ones.
 
     >>> unknown("key", "prodcts", ["products", "period"])
     "unknown key 'prodcts'; did you mean 'products'?"
@@ -63,8 +63,8 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     "unknown channel '22h'; choose from: 19h, 22v"
     """
     choices = sorted(valid)
-    slips = {choice: count for choice in choices if (count := _slips(name, choice)) is not None}
-    meant = [choice for choice, count in slips.items() if count == min(slips.values())]
+    typos = {choice: count for choice in choices if (count := _count_typos(name, choice)) is not None}
+    meant = [choice for choice, count in typos.items() if count == min(typos.values())]
     meant = meant or [choice for choice in choices if _words(choice)[:-1] == _words(name) != []]
     if len(meant) == 1 and _numbers(meant[0]) == _numbers(name):
         return f"unknown {what} {name!r}; did you mean {meant[0]!r}?"
@@ -72,8 +72,17 @@ def unknown(what: str, name: str, valid: Iterable[str]) -> str:
     return f"unknown {what} {name!r}; {hint}"
 
 
+def first_few(names: Sequence[str], most: int = 3, separator: str = ", ") -> str:
+    """Join the first `most` names for a message, and count the rest.
+
+    >>> first_few(["a", "b", "c", "d", "e"])
+    'a, b, c and 2 more'
+    """
+    return separator.join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
 def some_of(names: Iterable[str], like: str = "") -> str:
-    """Names for a message. A long list is cut to those of the family of `like`, or to one for each family.
+    """Join names for a message, shortening a long list to the family of `like`, or to one for each family.
 
     >>> some_of(["tpw", *(f"tb_{number}" for number in range(20))])
     'tpw, tb_*'
@@ -93,7 +102,7 @@ def some_of(names: Iterable[str], like: str = "") -> str:
 
 
 def _family(name: str) -> str:
-    """What stands before a name's first number, as `tb_` in `tb_19v`."""
+    """Return the text before a name's first digit, as `tb_` in `tb_19v`."""
     return re.split(r"\d", name)[0]
 
 
@@ -102,12 +111,12 @@ def _words(name: str) -> list[str]:
 
 
 def _numbers(name: str) -> list[str]:
-    """With the letter that follows each, which may be a polarisation."""
+    """Return the numbers in a name, each with the letter after it, which may be a polarisation."""
     return re.findall(r"\d+[a-z]?", "".join(_words(name)))
 
 
-def _slips(typed: str, choice: str) -> int | None:
-    """How many slips of the finger lie between two names; None if they may mean different things."""
+def _count_typos(typed: str, choice: str) -> int | None:
+    """Count the typing errors between two names; None if the names may mean different things."""
     if _numbers(typed) != _numbers(choice):
         return None
     ours, theirs = _words(typed), _words(choice)
@@ -128,7 +137,7 @@ def _slips(typed: str, choice: str) -> int | None:
 
 
 def _edit_distance(one: str, other: str) -> int:
-    """The fewest letters to add, drop, replace or swap with a neighbour (optimal string alignment)."""
+    """Count the fewest letters to add, drop, replace or swap with a neighbour (optimal string alignment)."""
     rows = [list(range(len(other) + 1))]
     for i, letter in enumerate(one, start=1):
         row = [i]

@@ -46,12 +46,12 @@ def without_secrets(message: str) -> str:
 
 
 def is_secret_name(name: str) -> bool:
-    """Whether an option, a header or a field of a query is named like one that holds a secret."""
+    """Return whether an option, a header or a query field is named like one that holds a secret."""
     return _SECRET_NAME.search(name) is not None
 
 
 def note_secrets(value: object, *, secret: bool = False) -> None:
-    """Have `without_secrets` hide the secrets among some options; with `secret`, all of `value`."""
+    """Register the secrets among some options for `without_secrets` to hide; with `secret`, all of `value`."""
     if isinstance(value, Mapping):
         for key, item in value.items():
             note_secrets(item, secret=secret or is_secret_name(str(key)))
@@ -64,7 +64,7 @@ def note_secrets(value: object, *, secret: bool = False) -> None:
 
 
 def key_only(key: object) -> str:
-    """A key as it may be quoted: without the value that a missing space or colon has joined to it.
+    """Return a key that is safe to quote: hide the value that a missing space or colon has joined to it.
 
     >>> key_only("secret:abc"), key_only("secret abc"), key_only("min days")
     ('secret:***', 'secret ***', 'min days')

@@ -1,4 +1,4 @@
-"""Refusing an output whose name promises another format than the one that is written."""
+"""Check that an output's file name does not imply another format than the one that is written."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,7 @@ from reprocess.errors import ConfigError
 
 Written = Literal["NetCDF", "YAML", "Zarr", "folder"]
 
-_PROMISES = {
+_SUFFIXES = {
     "NetCDF": ".nc .nc4 .cdf .netcdf .h5 .hdf5 .he5 .hdf",  # NetCDF-4 is HDF5
     "YAML": ".yaml .yml",
     "Zarr": ".zarr",
@@ -17,7 +17,7 @@ _PROMISES = {
     ".xml .toml .xls .xlsx .parquet .npy .npz .mat .pkl .grib .grib2 .grb .grb2 .bufr .kml .kmz .shp "
     ".gz .bz2 .xz .zst .zip .tar .tgz",
 }
-_FORMATS = {suffix: name for name, suffixes in _PROMISES.items() for suffix in suffixes.split()}
+_FORMATS = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _ADVICE = {
     "NetCDF": "is a NetCDF file; end its name in .nc",
     "YAML": "is a YAML file; end its name in .yaml",
@@ -27,11 +27,11 @@ _ADVICE = {
 
 
 def check_suffix(output: str | os.PathLike[str], written: Written) -> None:
-    """Raise ConfigError if the suffix is that of another format. One that promises nothing is taken."""
+    """Raise ConfigError if the suffix is that of another format. An unknown suffix is accepted."""
     name = os.fspath(output)
     suffix = Path(name).suffix.lower()
-    promised = _FORMATS.get(suffix, written)
+    implied = _FORMATS.get(suffix, written)
     if written in ("Zarr", "folder") and Path(name).exists():
         return  # a folder keeps the name that it has, and a file in its place is refused for that
-    if promised != written and (promised, written) != ("text", "YAML"):
+    if implied != written and (implied, written) != ("text", "YAML"):
         raise ConfigError(f"{name} would not be a {suffix} file: this output {_ADVICE[written]}")

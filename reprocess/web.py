@@ -16,9 +16,10 @@ _LOGIN = re.compile(r"(?<=://)[^/]*@")
 
 
 class SignedFileSystem(HTTPFileSystem):
-    """Adds a login and a query to every request, so that the paths which libraries see and quote lack them.
+    """An HTTP file system that adds a login and a query to every request.
 
-    A path can then be extended, as Zarr does for each chunk, without breaking the signature.
+    The paths that libraries see and quote therefore hold no secret. A path can also be extended, as Zarr does
+    for each chunk, without breaking the signature.
     """
 
     def __init__(self, *arguments: Any, login: str = "", query: str = "", **options: Any) -> None:
@@ -28,7 +29,10 @@ class SignedFileSystem(HTTPFileSystem):
         note_secrets(dict(field.partition("=")[::2] for field in query.split("&")))
 
     async def set_session(self) -> Any:
-        """Zarr reads through an asynchronous copy, whose session neither it nor fsspec would close."""
+        """Open the HTTP session, and close it when an asynchronous file system is collected.
+
+        Zarr reads through an asynchronous copy, whose session neither it nor fsspec would close.
+        """
         new = self._session is None
         session = await super().set_session()
         if new and self.asynchronous:
@@ -36,11 +40,12 @@ class SignedFileSystem(HTTPFileSystem):
         return session
 
     def unstrip_protocol(self, name: str) -> str:
-        """The whole URL of a path."""
+        """Return the full URL of a path, with the login and the query."""
         url = name.replace("://", f"://{self._login}", 1)
         return f"{url}?{self._query}" if self._query and "?" not in name else url
 
     def encode_url(self, url: str) -> URL:
+        """Return the URL to request, keeping the percent-encoding of a signed one."""
         if not self._query:
             return super().encode_url(self.unstrip_protocol(url))
         # A signature covers the URL as it is written, and yarl would turn "%2F" into "/".
@@ -48,7 +53,7 @@ class SignedFileSystem(HTTPFileSystem):
 
 
 def web_filesystem(url: str, query: str, options: dict[str, Any]) -> tuple[SignedFileSystem, str]:
-    """The file system for a URL and its query, and the URL without its login."""
+    """Return the file system for a URL and its query, and the URL without its login."""
     found = _LOGIN.search(url)
     login = found[0] if found else ""
     options = {**options.pop(url.partition(":")[0], {}), **options}  # fsspec takes options by protocol too
