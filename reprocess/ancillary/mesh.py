@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.ancillary.interpolation import Stencil, on_earth, wrapped
 from reprocess.ancillary.variables import Map
 from reprocess.arrays import Floats, Ints, Mask
+from reprocess.kernels.sampling import Stencil, on_earth, wrapped
 
 # Values are carried this far into gaps, whichever is further, so that coastal footprints have four nodes.
 REACH_DEGREES, REACH_CELLS = 1.0, 2.0

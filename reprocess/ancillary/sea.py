@@ -3,8 +3,9 @@
 import numpy as np
 
 from reprocess.ancillary.files import SEA_STATE, once, read
-from reprocess.ancillary.interpolation import Lattice, between_mid_months, interpolate, wrapped
+from reprocess.ancillary.interpolation import between_mid_months, interpolate
 from reprocess.arrays import Floats, Ints, Times
+from reprocess.kernels.sampling import Lattice, wrapped
 
 LATTICE = Lattice(south=-89, north=89, west=-179, rows=90, columns=180)
 STEPS_PER_UNIT = 100  # the file holds hundredths of a kelvin and of a metre per second

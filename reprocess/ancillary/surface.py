@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reprocess.ancillary.files import SURFACE, once, read
-from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.arrays import Floats
+from reprocess.kernels.sampling import Lattice, wrapped
 from reprocess.kernels.selecting import Subset
 
 CELLS_PER_DEGREE = 10

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reprocess.ancillary.files import TERRAIN, once, read
-from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.arrays import Floats
+from reprocess.kernels.sampling import Lattice, wrapped
 
 LATTICE = Lattice(south=-90 + 1 / 6, north=90 - 1 / 6, west=-180 + 1 / 6, rows=540, columns=1080)
 METRES_PER_STEP = 25  # 3 hPa, far less than the weather's share

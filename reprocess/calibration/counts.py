@@ -8,8 +8,9 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.calibration import targets
 from reprocess.calibration.moon import without_moon
 from reprocess.calibration.radiometry import COSMIC_BACKGROUND, earth_kelvin, planck, two_point
-from reprocess.calibration.windows import mean, median, scan_steps
+from reprocess.calibration.windows import mean, scan_steps
 from reprocess.errors import CalibrationError, ConfigError, RejectedFile, unknown
+from reprocess.kernels.calibrating import median
 from reprocess.swath import Kind, Swath, Telemetry
 
 METHODS = ("counts", "file")

@@ -9,7 +9,8 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.calibration.targets import smoothed
-from reprocess.calibration.windows import mean, median
+from reprocess.calibration.windows import mean
+from reprocess.kernels.calibrating import median
 
 BASELINE_SECONDS = 300.0  # the baseline follows waves longer than 2 pi times this, a third of an orbit
 SUSPECT_KELVIN = 0.35  # from the baseline, to be left out of the next fit

@@ -3,7 +3,8 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.calibration.windows import mean, median, running_mean, running_median
+from reprocess.calibration.windows import mean
+from reprocess.kernels.calibrating import median, running_mean, running_median
 
 SMOOTHING = (1.0, 2.0, 3.0, 4.0, 3.0, 2.0, 1.0)  # weights over scans, as in NOAA's processing
 SPIKE_WINDOW = 21  # scans; its median outvotes a burst of up to 10

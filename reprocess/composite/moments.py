@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints
-from reprocess.kernels import compiled
-
-_ROUNDING = 1e-14  # of the squared mean: a variance below it is the rounding of equal values
+from reprocess.kernels.gridding import add_moments, mean_and_std, merge_moments
 
 
 @dataclass(frozen=True)
@@ -72,24 +70,10 @@ class Accumulator:
 
     def add(self, cells: Ints, values: Floats) -> None:
         """Add one value for each of `cells`, leaving out negative cells and values that are not finite."""
-        if compiled("add_moments", cells, values, self._count, self._sums.view(float)):
-            return
-        valid = np.isfinite(values) & (cells >= 0)
-        cells = cells[valid]
-        terms = np.empty(cells.size, np.complex128)
-        terms.real = values[valid]
-        np.square(terms.real, out=terms.imag)
-        np.add.at(self._sums, cells, terms)
-        np.add.at(self._count, cells, np.int32(1))
+        add_moments(cells, values, self._count, self._sums)
 
     def merge(self, part: Moments) -> None:
-        sums = part.sums.view(float)
-        if compiled("merge_moments", part.filled, part.count, sums, self._count, self._sums.view(float)):
-            return
-        filled = np.unpackbits(part.filled, count=self._count.size).view(bool)
-        cells = np.flatnonzero(filled)
-        np.add.at(self._count, cells, part.count)
-        np.add.at(self._sums, cells, part.sums)
+        merge_moments(part.filled, part.count, part.sums, self._count, self._sums)
 
     def clear(self) -> None:
         """Cheaper than a new one, whose memory the system must first provide."""
@@ -103,13 +87,5 @@ class Accumulator:
         return Moments(np.packbits(filled), self._count[filled], self._sums[filled], dict(self._days))
 
     def statistics(self) -> Statistics:
-        means, deviations = (np.empty(self._count.size, np.float32) for _ in range(2))
-        if compiled("statistics", self._count, self._sums.view(float), _ROUNDING, means, deviations):
-            return Statistics(means, self._count.copy(), deviations)
-        cells = np.flatnonzero(self._count > 0)
-        count, sums = self._count[cells], self._sums[cells]
-        mean = sums.real / count
-        square = mean * mean
-        variance = sums.imag / count - square
-        variance *= variance > _ROUNDING * square
-        return Statistics.scattered(cells, self._count.size, mean, count, np.sqrt(np.abs(variance)))
+        means, deviations = mean_and_std(self._count, self._sums)
+        return Statistics(means, self._count.copy(), deviations)

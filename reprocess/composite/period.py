@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.composite.moments import Accumulator, Moments, Statistics
 from reprocess.grids import LatLonGrid as Grid
-from reprocess.kernels import compiled
+from reprocess.kernels.gridding import add_visits
 from reprocess.swath import Swath
 
 NODES = ("ascending", "descending")
@@ -82,15 +82,7 @@ class Composite:
         day = (1 << time // _DAY % 32).astype(np.uint32)
         utc = (time % _DAY * (360 / _DAY)).astype(np.float32)
         angle = (utc[:, None] + lon) * np.float32(np.pi / 180)
-        cosine, sine = np.cos(angle), np.sin(angle)
-        if compiled("add_visits", cells, day, cosine, sine, self._days, self._clock.view(float)):
-            return
-        used = cells >= 0
-        for bit in np.unique(day):
-            self._days[cells[used & (day == bit)[:, None]]] |= bit
-        direction = np.empty(np.count_nonzero(used), np.complex128)
-        direction.real, direction.imag = cosine[used], sine[used]
-        np.add.at(self._clock, cells[used], direction)
+        add_visits(cells, day, angle, self._days, self._clock)
 
     def sums(self) -> Sums:
         """Hand over what has been added, freeing each grid as it goes."""

@@ -9,7 +9,7 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.errors import ConfigError
 from reprocess.grids.base import Coordinate, Grid
-from reprocess.kernels import compiled
+from reprocess.kernels.gridding import find_cells
 
 FINEST_RESOLUTION = 0.05  # degrees: a third of the smallest footprint, and 26 million cells
 
@@ -113,14 +113,4 @@ class LatLonGrid(Grid):
         >>> LatLonGrid.of(90).cells(np.array([-90.0, 90.0, 91.0]), np.array([180.0, 360.0, 0.0]))
         array([ 0,  6, -1], dtype=int32)
         """
-        cells = np.empty(np.shape(lat), np.int32)
-        if cells.shape == np.shape(lon) and compiled("find_cells", lat, lon, self.rows, cells):
-            return cells
-        located = (np.abs(lat) <= 90) & (np.abs(lon) <= 360)
-        per_degree = self.rows / 180
-        # In float32 a position just short of an edge would round across it.
-        north = np.where(located, lat, 0).astype(np.float64) + 90
-        east = np.where(located, lon, 0).astype(np.float64) + 540
-        row = np.minimum((north * per_degree).astype(np.int32), self.rows - 1)
-        column = (east * per_degree).astype(np.int32) % (2 * self.rows)
-        return np.where(located, row * (2 * self.rows) + column, np.int32(-1))
+        return find_cells(lat, lon, self.rows)

@@ -1,7 +1,8 @@
 """Compiled loops for the few steps at which NumPy is slow.
 
-Each caller has a twin in NumPy that gives the same bits. It serves if the package was installed without a C
-compiler, if `REPROCESS_NO_KERNELS` is set, and for arrays of a type or layout that the kernel does not know.
+Each loop stands behind one typed function, in the module that is named like its C file. That function holds a
+twin in NumPy, which gives the same bits. The twin serves if the package was installed without a C compiler, if
+`REPROCESS_NO_KERNELS` is set, and for arrays of a type or layout that the loop does not know.
 """
 
 import os
@@ -12,7 +13,7 @@ from pathlib import Path
 
 
 def _load() -> Callable[..., bool] | None:
-    """Not a build of other sources, as a checkout holds after an update or a failed compilation."""
+    """Load the compiled module, unless it was built from other sources, as in a checkout after an update."""
     try:
         module = import_module("reprocess.kernels._compiled")
     except ImportError:
@@ -25,7 +26,7 @@ _run = None if os.environ.get("REPROCESS_NO_KERNELS") else _load()
 
 
 def available() -> bool:
-    """Whether this process uses the compiled kernels."""
+    """Return whether this process uses the compiled kernels."""
     return _run is not None
 
 

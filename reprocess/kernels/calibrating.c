@@ -1,4 +1,4 @@
-/* Running statistics and the radiometer's equations, for `reprocess.calibration`. */
+/* Running statistics and the radiometer's equations, for `calibrating.py`. */
 
 #include "kernel.h"
 

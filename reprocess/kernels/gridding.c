@@ -1,4 +1,4 @@
-/* Footprints into cells, for `reprocess.composite`. A negative cell marks a footprint that is not used. */
+/* Footprints into cells, for `gridding.py`. A negative cell marks a footprint that is not used. */
 
 #include "kernel.h"
 

@@ -1,4 +1,4 @@
-/* What the kernels share. Each has a twin in NumPy, beside the line of Python that calls it.
+/* What the kernels share. Each has a twin in NumPy, in the Python module of the same name as its file.
  *
  * They use only operations that IEEE 754 rounds exactly, in the order of the twin, and so give the same bits.
  */

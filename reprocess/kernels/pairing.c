@@ -1,4 +1,4 @@
-/* Small footprints among large ones, for `reprocess.pipeline.pairing`. */
+/* Small footprints among large ones, for `pairing.py`. */
 
 #include "kernel.h"
 
@@ -63,8 +63,8 @@ VECTORISED static bool along_track(const Argument *a)
     return true;
 }
 
-/* fine directions (3, scan, view), coarse ones (3, row, view), each scan's row: slip, squared miss */
-VECTORISED static bool slip_and_miss(const Argument *a)
+/* fine directions (3, scan, view), coarse ones (3, row, view), each scan's row: along track, across squared */
+VECTORISED static bool track_offsets(const Argument *a)
 {
     const ptrdiff_t scans = a[2].size, size = a[3].size, views = scans ? size / scans : 0, *row = a[2].data;
     const ptrdiff_t plane = a[1].size / 3;
@@ -82,14 +82,15 @@ VECTORISED static bool slip_and_miss(const Argument *a)
                 offset[axis][i] = fine[i] - here[i];
             }
         }
-        float *restrict slips = (float *)a[3].data + scan * views, *restrict misses = (float *)a[4].data + scan * views;
+        float *restrict ahead_of_row = (float *)a[3].data + scan * views;
+        float *restrict off_track = (float *)a[4].data + scan * views;
         for (ptrdiff_t i = 0; i < views; i++) {
             const float dx = offset[0][i], dy = offset[1][i], dz = offset[2][i];
             const float x = step[0][i], y = step[1][i], z = step[2][i], square = x * x + y * y + z * z;
-            const float slip = (dx * x + dy * y + dz * z) / (square < 1e-12f ? 1e-12f : square);
-            const float mx = dx - slip * x, my = dy - slip * y, mz = dz - slip * z;
-            slips[i] = slip;
-            misses[i] = mx * mx + my * my + mz * mz;
+            const float along = (dx * x + dy * y + dz * z) / (square < 1e-12f ? 1e-12f : square);
+            const float mx = dx - along * x, my = dy - along * y, mz = dz - along * z;
+            ahead_of_row[i] = along;
+            off_track[i] = mx * mx + my * my + mz * mz;
         }
     }
     return true;
@@ -98,6 +99,6 @@ VECTORISED static bool slip_and_miss(const Argument *a)
 const Kernel PAIRING[] = {
     {"across_track", "fxnf:f", across_track},
     {"along_track", "fxnf:f", along_track},
-    {"slip_and_miss", "ffn:ff", slip_and_miss},
+    {"track_offsets", "ffn:ff", track_offsets},
     {NULL},
 };

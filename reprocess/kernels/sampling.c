@@ -1,4 +1,4 @@
-/* Interpolation, for `reprocess.ancillary`. */
+/* Interpolation, for `sampling.py`. */
 
 #include "kernel.h"
 

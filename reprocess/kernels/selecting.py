@@ -1,4 +1,4 @@
-"""Choosing among values, which NumPy does one element at a time."""
+"""Choosing among values, which NumPy does one element at a time. The C loops are in `selecting.c`."""
 
 import math
 from functools import cached_property
@@ -12,14 +12,14 @@ from reprocess.kernels import compiled
 
 
 def where(mask: Mask, yes: ArrayLike, no: ArrayLike) -> Floats:
-    """`np.where`, several times quicker for float32.
+    """Choose as `np.where` does, several times quicker for float32.
 
     >>> where(np.array([True, False]), np.array([1, 2], np.float32), 0)
     array([1., 0.], dtype=float32)
     """
     shape = np.shape(mask)
     first, second = (
-        np.asarray(each, np.float32) if type(each) in (int, float) else each for each in (yes, no)
+        np.asarray(side, np.float32) if type(side) in (int, float) else side for side in (yes, no)
     )
     shapes = np.shape(first), np.shape(second)
     if shape and shapes in ((shape, shape), (shape, ()), ((), shape)):
@@ -41,10 +41,11 @@ class Subset:
 
     @cached_property
     def indices(self) -> Ints:
+        """The flat indices of its members."""
         return np.flatnonzero(self._mask)
 
     def take(self, field: NDArray[Any]) -> NDArray[Any]:
-        """Its members of a field of the mask's shape."""
+        """Return its members of a field of the mask's shape."""
         self._check(field.size)
         members = np.empty(self.size, field.dtype)
         kernel = "take_flags" if field.dtype == bool else "take_floats"

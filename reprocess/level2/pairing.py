@@ -11,7 +11,7 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.instruments import SENSORS, Band
-from reprocess.kernels import compiled
+from reprocess.kernels.pairing import across_track, along_track, track_offsets
 from reprocess.kernels.selecting import where
 from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.retrievals import Retrieval
@@ -68,28 +68,6 @@ def _direction(lat: Floats, lon: Floats) -> Floats:
     return direction
 
 
-def _slip_and_miss(fine: Floats, coarse: Floats, row: Ints) -> tuple[Floats, Floats]:
-    """How many rows ahead of its own a fine footprint lies, and its squared angle from the line of its view."""
-    slip, miss = np.empty((2, *fine.shape[1:]), np.float32)
-    if compiled("slip_and_miss", fine, coarse, row, slip, miss):
-        return slip, miss
-    steps = np.diff(coarse, axis=1)
-    # The step to the next row, or else the one from the last.
-    steps = np.where(np.isnan(steps[:, 1:]), steps[:, :-1], steps[:, 1:])
-    offset, step = fine - coarse.take(row, axis=1), steps.take(row - 1, axis=1)
-    slip = (offset * step).sum(axis=0) / np.maximum((step * step).sum(axis=0), 1e-12)
-    return slip, ((offset - slip * step) ** 2).sum(axis=0)
-
-
-def _between(low: Floats, high: Floats, weight: Floats) -> Floats:
-    """Linear interpolation; where one end is missing, the nearer end, which may be the missing one."""
-    values = low + weight * (high - low)
-    missing = np.isnan(values)
-    np.copyto(values, low, where=missing & (weight <= 0.5))
-    np.copyto(values, high, where=missing & ~(weight <= 0.5))
-    return values
-
-
 class Pairing:
     """Where each of a fine swath's footprints lies among the scans of some AMSU-A swaths."""
 
@@ -107,7 +85,7 @@ class Pairing:
         # An AMSU-A scan lasts as long as three fine ones, and its middle falls in the second.
         row = np.where(known, np.rint((time - start) / _PERIOD - 1 / 3), 1).astype(int)
         places = self._spread([_direction(each.lat, each.lon) for each in partners], 3)
-        slip, miss = _slip_and_miss(_direction(fine.lat, fine.lon), places, row)
+        slip, miss = track_offsets(_direction(fine.lat, fine.lon), places, row)
         self.paired: Mask = known[:, None] & (np.abs(slip) <= _MOST_SLIP) & (miss <= _MOST_MISS**2)
         along = row[:, None].astype(np.float32) + where(self.paired, slip, 0)
         before = np.floor(along)
@@ -119,23 +97,18 @@ class Pairing:
         rows = np.full((layers, self._rows, SENSORS[COARSE].views), np.nan, np.float32)
         for field, (scans, targets) in zip(fields, self._owned, strict=True):
             rows[:, targets] = field[:, scans]
-        spread = np.empty((layers, self._rows, self._view.size), np.float32)
-        if compiled("across_track", rows, layers * self._rows, self._view, self._across, spread):
-            return spread
-        return _between(rows.take(self._view, axis=-1), rows.take(self._view + 1, axis=-1), self._across)
+        return across_track(rows, self._view, self._across)
 
     def extend(self, fine: Swath, partners: Sequence[Swath], bands: Iterable[Band]) -> Swath:
         """The fine swath with the partners' `bands` after its own channels; NaN where it has no partner."""
         channels = SENSORS[COARSE].channels
         wanted = sorted({i for band in bands for i, channel in enumerate(channels) if channel.matches(band)})
         rows = self._spread([each.values[wanted] for each in partners], len(wanted))
-        own, views = len(fine.values), self._view.size
+        own = len(fine.values)
         values = np.empty((own + len(wanted), *fine.lat.shape), fine.values.dtype)
         values[:own] = fine.values
         for channel, borrowed in zip(rows, values[own:], strict=True):
-            if not compiled("along_track", channel, views, self._index, self._along, borrowed):
-                low, high = (channel.take(self._index + shift) for shift in (0, views))
-                borrowed[:] = np.where(self.paired, _between(low, high, self._along), np.nan)
+            along_track(channel, self._index, self._along, borrowed)
         return replace(fine, channels=fine.channels + tuple(channels[i] for i in wanted), values=values)
 
     def nearest(self) -> Ints:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reprocess.ancillary import surface_fractions
-from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.arrays import Floats
+from reprocess.kernels.sampling import Lattice, wrapped
 
 _LATTICE = Lattice(south=-90, north=90, west=-180, rows=181, columns=360)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.arrays import Floats
+from reprocess.kernels.sampling import Lattice, wrapped
 
 _LATTICE = Lattice(south=-90, north=90, west=-180, rows=361, columns=720)
 # Degrees a day, and periods in days of a north-south sway. No two share a period, so no day recurs.

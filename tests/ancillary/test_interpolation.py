@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from reprocess.ancillary.interpolation import Bracket, Lattice, between_mid_months, interpolate, wrapped
+from reprocess.ancillary.interpolation import Bracket, between_mid_months, interpolate
+from reprocess.kernels.sampling import Lattice, wrapped
 
 
 def test_a_linear_field_is_reproduced_and_closes_round_the_earth():

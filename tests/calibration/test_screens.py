@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from reprocess.calibration import counts_to_antenna
-from reprocess.calibration.windows import mean, median
+from reprocess.calibration.windows import mean
+from reprocess.kernels.calibrating import median
 from tests.calibration.swaths import HUMIDITY_SOUNDER, counts, noted, with_telemetry
 
 

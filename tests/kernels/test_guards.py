@@ -47,7 +47,7 @@ def sound_calls():
         "earth_kelvin": [f(3), 1, 1, 0, 1, f(3)],
         "across_track": [f(6), 2, n(0, 1), f(2), f(4)],
         "along_track": [f(6), 3, n(0, 2), f(2), f(2)],
-        "slip_and_miss": [f(6), f(18), n(1), f(2), f(2)],
+        "track_offsets": [f(6), f(18), n(1), f(2), f(2)],
     }
 
 
@@ -80,8 +80,8 @@ def test_a_short_array_or_one_of_another_type_is_refused(name):
         ("across_track", 2, n(0, 2)),
         ("along_track", 2, n(0, 3)),
         ("along_track", 2, n(-1, 0)),
-        ("slip_and_miss", 2, n(0)),
-        ("slip_and_miss", 2, n(2)),
+        ("track_offsets", 2, n(0)),
+        ("track_offsets", 2, n(2)),
     ],
 )
 def test_an_index_beyond_an_array_is_refused_before_anything_is_written(name, place, wrong):

@@ -16,7 +16,7 @@ from tests.pipeline.test_pairing import swaths
 GRIDDING = ("find_cells", "add_moments", "add_visits", "merge_moments", "statistics")
 RETRIEVING = ("choose", "take_floats", "put_floats", "bilinear_bytes", "bilinear_floats")
 CALIBRATING = ("running_median", "running_mean", "two_point", "earth_kelvin")
-PAIRING = ("across_track", "along_track", "slip_and_miss")
+PAIRING = ("across_track", "along_track", "track_offsets")
 
 
 def chain(path, partner=None):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from reprocess.ancillary.interpolation import Lattice, wrapped
 from reprocess.calibration.radiometry import earth_kelvin, two_point
-from reprocess.calibration.windows import running_mean, running_median
 from reprocess.composite import Composite, Grid, Samples, month_fields
+from reprocess.kernels.calibrating import running_mean, running_median
+from reprocess.kernels.sampling import Lattice, wrapped
 from reprocess.kernels.selecting import Subset, where
 
 SIZES = [1, 2, 15, 257, 3001]
