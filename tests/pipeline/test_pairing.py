@@ -8,7 +8,7 @@ import pytest
 
 from reprocess.instruments import PLATFORMS, SENSORS, Band
 from reprocess.level2 import fetch
-from reprocess.level2.pairing import Pairing, around, scans_with_partner, with_finer_channels
+from reprocess.level2.pairing import Pairing, overlapping_scans, scans_with_partner, with_finer_channels
 from reprocess.pipeline import batches
 from reprocess.simulate.klm import write_klm
 from reprocess.simulate.orbits import geolocate, orbit_files
@@ -141,7 +141,7 @@ def test_fine_channels_are_averaged_to_the_coarse_footprints(pair):
 def test_only_the_scans_around_a_swath_bear_on_it(pair, clock_error):
     fine, partners = pair
     fine = replace(fine, time=fine.time + np.timedelta64(clock_error, "ms"))
-    near = [around(fine, each) for each in partners]
+    near = [overlapping_scans(fine, each) for each in partners]
     assert sum(each.time.size for each in near) < 0.5 * sum(each.time.size for each in partners)
     assert np.isfinite(borrowed(fine, near)).any()
     np.testing.assert_array_equal(borrowed(fine, near), borrowed(fine, partners))
