@@ -126,7 +126,7 @@ class Merge(Section):
 
 
 class Cluster(Section):
-    workers: Annotated[int, Field(ge=1)] | None = None
+    workers: Annotated[int, Field(ge=0)] | None = None  # 0 runs every task in the calling thread
     scheduler: str | None = None
     # For how long a remote cluster may be without workers once it has had some; `.inf` waits without limit.
     worker_wait_minutes: Annotated[float, Field(gt=0, allow_inf_nan=True)] = 60.0
@@ -160,7 +160,7 @@ class Workflow(Section):
             raise ConfigError(
                 "`sources` names entries of a catalog: add `catalog`, or list paths under `inputs`"
             )
-        if self.cluster.workers and self.cluster.scheduler:
+        if self.cluster.workers is not None and self.cluster.scheduler:
             raise ConfigError("give a number of workers or a scheduler, not both")
         return self
 
