@@ -12,14 +12,14 @@ from reprocess.diagnostics.maps import maps_figure
 from reprocess.diagnostics.plots import zonal_figure
 from reprocess.diagnostics.warning import quietly
 from reprocess.diagnostics.zonal import zonal_mean
-from reprocess.pipeline.execution.cluster import Executor
+from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.run import run
 from reprocess.pipeline.summary import Summary
 from reprocess.publishing.report import write_report
 from reprocess.simulate import simulate, skill
 from reprocess.simulate.folder import Folder
 from reprocess.store import Record
-from reprocess.workflow import Cluster, Workflow
+from reprocess.workflow import Workflow
 
 PLATFORMS = ("f13", "f14", "noaa15", "noaa16")
 START, END = "2003-01", "2003-03"  # with snow in the north
@@ -63,8 +63,9 @@ def demo(
     folder = Folder(location)
     text = _WORKFLOW.format(start=START, end=END, resolution=resolution)
     workflow = Workflow.parse(yaml.safe_load(text), "the demo", str(folder.path))
+    workflow = workflow.override(cluster={"workers": workers})
     path, figures = folder.path / "workflow.yaml", folder.path / "figures"
-    with Executor(Cluster.parse({"workers": workers}, "wrong arguments"), None) as pool:
+    with open_executor(workflow.cluster) as executor:
         if not (folder.is_finished() and path.exists()):
             announce(f"Simulating {', '.join(PLATFORMS)} from {START} to {END}")
             simulate(
@@ -74,13 +75,14 @@ def demo(
                 end=END,
                 thin=thin,
                 resolution=resolution,
-                client=pool.client,
+                workers=workers,
+                client=executor.client,
                 progress=True,
             )
         if not path.exists():
             path.write_text(text)
         announce("Calibrating, retrieving and compositing")
-        summary = run(workflow, pool.client, progress=True)
+        summary = run(workflow, executor.client, progress=True)
     announce("Drawing")
     record = summary.open().sel(time=slice(START, END))
     for time in record["time"].values:

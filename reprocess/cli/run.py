@@ -25,7 +25,10 @@ Sources = Annotated[
 ]
 Output = Annotated[str | None, Option(metavar="STORE", help="The Zarr record: a path or URL.")]
 Resolution = Annotated[float | None, Option(metavar="DEGREES", help="Size of a cell. Default: 1.")]
-Workers = Annotated[int | None, Option(metavar="N", help="Local processes. Default: one a core.")]
+Workers = Annotated[
+    int | None,
+    Option(metavar="N", help="Local processes; 0 works in this one, for debugging. Default: one a core."),
+]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler.")]
 Strict = Annotated[bool, Option("--strict", help="Exit with 1 if any file is rejected or truncated.")]
 Prune = Annotated[

@@ -4,21 +4,19 @@ from __future__ import annotations
 
 import json
 import os
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
-
-from distributed import Client
+from typing import TYPE_CHECKING, Any
 
 from reprocess.composite import NODES, Grid
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import why_unwritten
 from reprocess.periods import month_range, parse_month, whole_months
-from reprocess.pipeline.execution.cluster import Executor
+from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
 from reprocess.simulate.granule import Made, Order, make
@@ -30,8 +28,10 @@ from reprocess.store.layout import SIMULATED
 from reprocess.version import software
 from reprocess.workflow import Cluster
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _MOST_DRYING, _MOST_MOISTENING = 2.0, 10.0  # kg m-2 over the period: within the scene's limits on vapour
-_AHEAD = 4  # files under way for each thread
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,15 @@ def simulate(
     unfinished = home.truth.with_suffix(".part")  # so that an interrupted archive has no truth
     try:
         home.clear()
-        with Executor(Cluster(workers=workers), client) as pool, OrbitProgress(progress) as bar:
-            pool.most_useful = len(orders)
-            bar.expect(len(orders))
+        with open_executor(
+            Cluster(workers=workers), client, max_workers=len(orders), progress=progress
+        ) as executor:
+            executor.progress.expect(len(orders))
             attributes = _attributes(earth, instruments, thin)
             with closing(TruthFile(unfinished, grid, months, instruments, attributes)) as truth:
-                written = _Written(home, truth, grid, bar)
-                written.collect(_made(orders, earth, grid, pool), orders, months, instruments)
+                written = _Written(home, truth, grid, executor.progress)
+                results = (made for _, made in executor.map(make, orders, earth, grid))
+                written.collect(results, orders, months, instruments)
                 truth.note(defects=json.dumps(written.defects))
         unfinished.replace(home.truth)
         home.write_catalog(each.platform for each in instruments)
@@ -107,8 +109,8 @@ def _check_numbers(seed: object, thin: Any, workers: Any) -> None:
         raise ConfigError(f"the seed must be a whole number from 0 to {2**32 - 1}, not {seed!r}")
     if not isinstance(thin, Real) or not float(thin) >= 1:
         raise ConfigError(f"thin keeps one orbit in so many, so it must be at least 1, not {thin!r}")
-    if workers is not None and (not isinstance(workers, int) or workers < 1):
-        raise ConfigError(f"workers must be a whole number of at least 1, not {workers!r}")
+    if workers is not None and (not isinstance(workers, int) or workers < 0):
+        raise ConfigError(f"workers must be a whole number of at least 0, not {workers!r}")
 
 
 def _checked_trend(given: float, months: int) -> float:
@@ -143,18 +145,6 @@ def _attributes(earth: Earth, instruments: Sequence[Instrument], thin: float) ->
         "offsets_formula": f"reading = T + kelvin + slope (T - {PIVOT:g} K)",
         "asymmetry": json.dumps({each.name: each.asymmetry for each in instruments if each.asymmetry}),
     }
-
-
-def _made(orders: Sequence[Order], earth: Earth, grid: Grid, pool: Executor) -> Iterator[Made]:
-    """Each order's result in turn, with few enough under way to bound the memory."""
-    pending: deque[Any] = deque()
-    most = _AHEAD * pool.threads
-    for order in orders:
-        pending.append(pool.submit(make, order, earth, grid))
-        if len(pending) >= most:
-            yield pool.result(pending.popleft())
-    while pending:
-        yield pool.result(pending.popleft())
 
 
 class _Written:

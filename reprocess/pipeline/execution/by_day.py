@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import logging
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from reprocess.level2.pairing import COARSE, FINE
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import redact
 from reprocess.periods import month_of
-from reprocess.pipeline.batches import probe_files
 from reprocess.pipeline.days import (
     Day,
     DayReducer,
@@ -31,21 +29,14 @@ from reprocess.pipeline.days import (
     measure_day,
     spans_of,
 )
-from reprocess.pipeline.execution.cluster import Executor, WorkersDied
-from reprocess.pipeline.execution.crashes import (
-    CRASHES,
-    fatal_files,
-    kills_workers,
-    not_the_files_fault,
-    probe_alone,
-)
-from reprocess.pipeline.execution.driver import MOST_PASSES, TASKS_PER_THREAD
-from reprocess.pipeline.execution.progress import OrbitProgress
+from reprocess.pipeline.execution import Executor, open_executor
+from reprocess.pipeline.execution.crashes import CRASHES, fatal_files, not_the_files_fault, probe_all
+from reprocess.pipeline.execution.driver import MOST_PASSES
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Client
 
 logger = logging.getLogger(__name__)
 
@@ -103,10 +94,11 @@ def reduce_by_day(
         beside = {file.key: file for days in finer for file in days.get(start, ())}
         return Day(start, reach or 0, name, scope, files, own, tuple(beside.values()))
 
-    with OrbitProgress(progress) as bar, Executor(workflow.cluster, client, bar.tell) as workers:
-        workers.most_useful = len(listing.files)
-        work = _Work(listing.files, config, workers, bar)
-        work.open([file for file in listing.files if not (file.spans and file.spans[0].platform)])
+    with open_executor(
+        workflow.cluster, client, max_workers=len(listing.files), progress=progress
+    ) as executor:
+        work = _Work(listing.files, executor)
+        work.open([file for file in listing.files if not (file.spans and file.spans[0].platform)], config)
         name = sensor if isinstance(sensor, str) else sensor(_sensors(work.routed(), workflow))
         done: dict[str, tuple[_Plan, dict[int, Measured[T]]]] = {}
         for _ in range(MOST_PASSES):
@@ -168,10 +160,8 @@ def _concluded(
 class _Work:
     """Submits tasks, and keeps what they find out about the files."""
 
-    def __init__(
-        self, files: list[OrbitFile], config: Level2Config, workers: Executor, bar: OrbitProgress
-    ) -> None:
-        self._files, self._config, self._workers, self._bar = files, config, workers, bar
+    def __init__(self, files: list[OrbitFile], executor: Executor) -> None:
+        self._files, self._executor = files, executor
         self._probes: dict[str, FileProbe] = {}
         self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 
@@ -186,27 +176,22 @@ class _Work:
         found = ((file, self._probes.get(file.key)) for file in self._files)
         return {file.key: (file, each.rejected) for file, each in found if each and each.rejected}
 
-    def open(self, files: Sequence[OrbitFile]) -> None:
-        self._bar.expect(len(files))
-        suspects = []
-        for file, found in self._map(lambda file: (probe_files, [file], self._config), files):
-            self._probes |= found or {}
-            suspects += [] if found else [file]
-            self._bar.advance(1)
-        self._probes |= probe_alone(suspects, self._config, self._workers)
+    def open(self, files: Sequence[OrbitFile], config: Level2Config) -> None:
+        self._probes |= probe_all(files, config, self._executor)
 
     def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[Day, Measured[T]]]:
         """The days that no worker died of."""
 
-        def task(day: Day) -> tuple[Any, ...]:
-            self.started.setdefault(month_of(day.start), time.monotonic())
-            return measure_day, measure, day
+        def timed() -> Iterator[Day]:
+            for day in days:
+                self.started.setdefault(month_of(day.start), time.monotonic())
+                yield day
 
-        self._bar.expect(sum(len(day.files) for day in days))
+        self._executor.progress.expect(sum(len(day.files) for day in days))
         self.started.clear()
         lost = []
-        for day, result in self._map(task, days):
-            self._bar.advance(len(day.files))
+        for day, result in self._executor.map(partial(measure_day, measure), timed(), allow_crashes=True):
+            self._executor.progress.advance(len(day.files))
             if result is None:
                 lost.append(day)
             else:
@@ -217,28 +202,10 @@ class _Work:
     def _find_culprits(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
         """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
         files = (file for day in days for file in (*day.files, *day.partners))
-        fatal = fatal_files(files, self._workers)
+        fatal = fatal_files(files, self._executor)
         self._probes |= fatal
         for day in days:
             readable = not any(file.key in fatal for file in (*day.files, *day.partners))
-            if readable and kills_workers(self._workers, measure_day, measure, day):
+            if readable and self._executor.kills_workers(measure_day, measure, day):
                 date = np.datetime64(day.start, "ms").astype("datetime64[D]")
                 raise not_the_files_fault(f"in measuring {date}, whose files can be read")
-
-    def _map(self, task: Callable[[Any], tuple[Any, ...]], items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
-        """Each item with the result of its task, in order; None if workers died."""
-        waiting = deque(items)
-        window: deque[tuple[Any, Future]] = deque()
-        try:
-            while waiting or window:
-                while waiting and len(window) < TASKS_PER_THREAD * self._workers.threads:
-                    item = waiting.popleft()
-                    window.append((item, self._workers.submit(*task(item))))
-                try:
-                    result = self._workers.result(window[0][1])
-                except WorkersDied:
-                    result = None
-                yield window.popleft()[0], result
-        finally:
-            for _, future in window:
-                future.release()

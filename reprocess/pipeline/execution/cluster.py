@@ -17,11 +17,14 @@ from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
-from reprocess.errors import ProcessingError, ReprocessError
+from reprocess.errors import ReprocessError
 from reprocess.locations import reason_for, redact
+from reprocess.pipeline.execution.executor import ClusterLost, WorkersDied
+from reprocess.pipeline.execution.executor import Executor as BaseExecutor
+from reprocess.pipeline.execution.inline import InlineExecutor
 from reprocess.pipeline.execution.logs import Listener, forwarding, listening
+from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.pipeline.execution.software import Software
-from reprocess.redaction import without_secrets
 from reprocess.workflow import Cluster
 
 if TYPE_CHECKING:
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+TASKS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
 LOOPBACK = "127.0.0.1"
 # By default Dask's workers hand each freed array back to the system, and page faults take a third of the time.
 # An orbit's arrays are under the second limit. A fine grid's are over it, or they would fragment the heap.
@@ -44,17 +48,6 @@ _RECOUNT_IF_NONE = 1.0  # s; a worker that comes and soon goes must be seen
 _LONGEST_STALL = 300.0  # s for which no worker can work, and none is to be expected
 LONGEST_SLEEP = 0.5  # s; a closed client calls nobody back
 _LONGEST_MESSAGE = 4000  # characters; Dask builds an error anew, without its attributes, if it has over 5,000
-
-
-class WorkersDied(ReprocessError):
-    """Dask gave up a task, because the workers that took it died."""
-
-    def __str__(self) -> str:
-        return "workers died again and again, and no one file is to blame; they may need more memory"
-
-
-class ClusterLost(ReprocessError):
-    """No month can be built any more."""
 
 
 class WrongSoftware(ClusterLost):
@@ -92,19 +85,19 @@ def _check_connected(client: Client) -> None:
         )
 
 
-class Executor(ExitStack):
-    """On exit it closes what it started, and nothing else."""
+class DaskExecutor(BaseExecutor):
+    """Runs tasks on a Dask cluster."""
 
     def __init__(
-        self, settings: Cluster, client: Client | None, tell: Callable[[str], None] = lambda text: None
+        self, progress: OrbitProgress, settings: Cluster, client: Client | None, max_workers: int
     ) -> None:
-        super().__init__()
-        self._settings, self._given, self._tell = settings, client, tell
+        super().__init__(progress)
+        self._settings, self._given, self._tell = settings, client, progress.tell
         self._stalled_since: tuple[str, float] | None = None  # why, and since when
         self._threads, self._next_count, self._next_telling = 0, -math.inf, -math.inf
         self._had_workers = False
-        self._tracebacks: set[str] = set()  # those that have been logged
-        self.most_useful = sys.maxsize  # a default local cluster is no larger than the job
+        self._task_ended = threading.Event()
+        self.most_useful = max_workers
 
     @cached_property
     def client(self) -> Client:
@@ -160,42 +153,48 @@ class Executor(ExitStack):
         inputs: Sequence[Any] = (),
         label: str = "",
         priority: int = 0,
+        orbits: int = 0,
     ) -> Future:
-        """Have a worker call `function(*inputs, *arguments)`, with results in place of the futures in `inputs`.
+        """Send the call to a worker, whose software is checked first and whose log reaches this process."""
 
-        The worker's software is checked first, and what it logs reaches this process.
-        """
+        def ended(future: Future) -> None:
+            if future.status == "finished":
+                self.progress.advance(orbits)
+            self._task_ended.set()
+
         self.check_alive()
-        key = "-".join(filter(None, [function.__name__, label, uuid.uuid4().hex]))
+        name = getattr(function, "func", function).__name__  # also of a partial
+        key = "-".join(filter(None, [name, label, uuid.uuid4().hex]))
         task = self._software.guarded(partial(_perform, self._listener, function, arguments))
-        return self.client.submit(task, *inputs, key=key, priority=priority)
+        future = self.client.submit(task, *inputs, key=key, priority=priority)
+        future.add_done_callback(ended)
+        return future
 
-    def result(self, future: Future) -> Any:
-        """A task's result, with Dask's failures as ours. It never waits for a cluster that has gone."""
+    def wait(self) -> None:
+        """Sleep until some task ends, or briefly if none does. Raise ClusterLost if none ever can."""
+        self._task_ended.wait(LONGEST_SLEEP)
+        self._task_ended.clear()
+        self.check_alive()
+
+    @property
+    def window(self) -> int:
+        """A few tasks for each thread of the workers that are there."""
+        return TASKS_PER_THREAD * self.threads
+
+    def _outcome(self, future: Future) -> Any:
         from distributed import KilledWorker
 
-        changed = threading.Event()
-        future.add_done_callback(lambda _: changed.set())
         while True:
             self.check_alive()
-            if not future.done():
-                changed.wait(LONGEST_SLEEP)
-                changed.clear()
-                continue
+            while not future.done():
+                self.wait()
             try:
                 return future.result(timeout=4 * _patience())
             except KilledWorker:
                 raise WorkersDied from None
-            except ProcessingError as error:
-                if error.details not in self._tracebacks:
-                    self._tracebacks.add(error.details)
-                    logger.error("%s", without_secrets(f"{error}\n{error.details}").rstrip())
-                raise
             except ImportError as error:
                 self._checked(self.client)
                 raise WrongSoftware(f"{reason_for(error)}; install the same software everywhere") from None
-            except MemoryError:
-                raise ReprocessError("a worker ran out of memory") from None
             except (CancelledError, OSError) as error:
                 # A result that is lost with its worker is made again, which can take long.
                 if not isinstance(error, TimeoutError) or future.status == "error":
@@ -270,6 +269,19 @@ class Executor(ExitStack):
             silence_logs=logging.CRITICAL,
         )
         return self._closing(cluster)
+
+
+class Executor(DaskExecutor):
+    """The form that `run` uses until it calls `open_executor`."""
+
+    def __new__(cls, settings: Cluster, client: Client | None, tell: Any = None) -> Any:
+        if client is None and settings.workers == 0:
+            return InlineExecutor(OrbitProgress(False))
+        return super().__new__(cls)
+
+    def __init__(self, settings: Cluster, client: Client | None, tell: Any = None) -> None:
+        super().__init__(OrbitProgress(False), settings, client, sys.maxsize)
+        self._tell = tell or self._tell
 
 
 @contextmanager

@@ -1,10 +1,9 @@
 """Finding out what kills workers. Only a crash in reading a file is held against the file."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
-from typing import Any
 
 from reprocess.catalog import OrbitFile
 from reprocess.errors import RejectedFile, ReprocessError
@@ -13,12 +12,13 @@ from reprocess.level2.granule import Level2Config
 from reprocess.locations import redact
 from reprocess.pipeline import tasks
 from reprocess.pipeline.batches import OrbitBatch, probe_files, working_on
-from reprocess.pipeline.execution.cluster import Executor, WorkersDied
+from reprocess.pipeline.execution.executor import Executor, WorkersDied
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.readers import read_swaths
 
 logger = logging.getLogger(__name__)
 
+_PROBES_PER_TASK = 16
 MOST_CRASHING_FILES = 5  # in a month; beyond that the workers are to blame
 CRASHES = FileProbe(rejected="it crashes the worker that processes it")
 
@@ -29,24 +29,42 @@ def _read(file: OrbitFile) -> None:
         read_swaths(fetcher.take(file))
 
 
-def fatal_files(files: Iterable[OrbitFile], workers: Executor) -> dict[str, FileProbe]:
+def fatal_files(files: Iterable[OrbitFile], executor: Executor) -> dict[str, FileProbe]:
     """Read files one at a time, with nothing else under way, and reject those that kill their worker."""
     fatal = {}
     for file in {file.key: file for file in files}.values():
         logger.info("workers have died; reading %s alone", redact(file.url))
-        if kills_workers(workers, _read, file):
+        if executor.kills_workers(_read, file):
             fatal[file.key] = CRASHES
         if len(fatal) > MOST_CRASHING_FILES:
             raise WorkersDied
     return fatal
 
 
-def probe_alone(files: Sequence[OrbitFile], config: Level2Config, workers: Executor) -> dict[str, FileProbe]:
-    """The findings on files that were being probed when workers died."""
-    probes = fatal_files(files, workers)
+def probe_all(files: Sequence[OrbitFile], config: Level2Config, executor: Executor) -> dict[str, FileProbe]:
+    """Open files to find what they hold, by key. Those whose reading kills workers are rejected."""
+    if not files:
+        return {}  # without starting a cluster
+    executor.progress.expect(len(files))
+    size = max(1, min(_PROBES_PER_TASK, len(files) // executor.window))
+    batches = (files[start : start + size] for start in range(0, len(files), size))
+    probes: dict[str, FileProbe] = {}
+    suspects: list[OrbitFile] = []
+    for batch, found in executor.map(probe_files, batches, config, allow_crashes=True):
+        if found is None:
+            suspects += batch
+        else:
+            probes |= found
+        executor.progress.advance(len(batch))
+    return probes | probe_alone(suspects, config, executor)
+
+
+def probe_alone(files: Sequence[OrbitFile], config: Level2Config, executor: Executor) -> dict[str, FileProbe]:
+    """Probe, one at a time, the files that were being probed when workers died."""
+    probes = fatal_files(files, executor)
     for file in (file for file in files if file.key not in probes):
         try:
-            probes |= workers.result(workers.submit(probe_files, [file], config))
+            probes |= executor.result(executor.submit(probe_files, [file], config))
         except WorkersDied:
             raise not_the_files_fault(f"in calibrating {redact(file.url)}, which can be read") from None
     return probes
@@ -56,32 +74,23 @@ def not_the_files_fault(where: str) -> ReprocessError:
     return ReprocessError(f"workers die {where}; the fault is in the code, or they need more memory")
 
 
-def kills_workers(workers: Executor, function: Callable[..., Any], *arguments: Any) -> bool:
-    """Run a task to see whether its worker survives."""
-    try:
-        workers.result(workers.submit(function, *arguments))
-    except WorkersDied:
-        return True
-    return False
-
-
-def check_retrievals(batches: Iterable[OrbitBatch], workers: Executor) -> None:
+def check_retrievals(batches: Iterable[OrbitBatch], executor: Executor) -> None:
     """Process files that are known to be readable, one at a time. Raise if one kills its worker."""
     for batch in batches:
         for file in (file for file in batch.files if file.key not in batch.rejected):
             alone = replace(batch, files=(file,))
-            if kills_workers(workers, tasks.try_out, alone):
-                step = _fatal_step(alone, workers)
+            if executor.kills_workers(tasks.try_out, alone):
+                step = _fatal_step(alone, executor)
                 raise not_the_files_fault(f"{step} on {redact(file.url)}, which can be read")
 
 
-def _fatal_step(batch: OrbitBatch, workers: Executor) -> str:
+def _fatal_step(batch: OrbitBatch, executor: Executor) -> str:
     """Name the algorithm that kills a worker by itself, if there is one."""
     no_products = replace(batch.spec, algorithms={sensor: {} for sensor in batch.spec.algorithms})
-    if kills_workers(workers, tasks.try_out, replace(batch, spec=no_products)):
+    if executor.kills_workers(tasks.try_out, replace(batch, spec=no_products)):
         return "before any retrieval"
     for name, trial in _by_algorithm(batch):
-        if kills_workers(workers, tasks.try_out, trial):
+        if executor.kills_workers(tasks.try_out, trial):
             return f"in the retrieval {name}"
     return "in retrieving or gridding"
 

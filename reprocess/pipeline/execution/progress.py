@@ -18,9 +18,12 @@ _LOG_INTERVAL = 30.0  # s between lines, where there is no terminal to redraw
 
 
 class OrbitProgress(ExitStack):
-    """Counts orbits. It appears when there is first something to count."""
+    """Counts orbits. The bar appears when there is first something to count.
 
-    def __init__(self, visible: bool) -> None:
+    Unless it is `live`, it neither redraws the terminal nor replaces the standard streams.
+    """
+
+    def __init__(self, visible: bool, *, live: bool = True) -> None:
         super().__init__()
         columns = (
             TextColumn("orbits"),
@@ -29,8 +32,10 @@ class OrbitProgress(ExitStack):
             TimeElapsedColumn(),
             TimeRemainingColumn(),
         )
+        interactive = None if live else False  # None lets Rich find out
+        console = Console(stderr=True, soft_wrap=True, force_terminal=interactive, force_jupyter=interactive)
         self._bar = Progress(
-            *columns, console=Console(stderr=True, soft_wrap=True), disable=not visible, refresh_per_second=2
+            *columns, console=console, disable=not visible, auto_refresh=live, refresh_per_second=2
         )
         self._task = self._bar.add_task("", total=0)
         self._total = 0
@@ -38,12 +43,14 @@ class OrbitProgress(ExitStack):
         self._logged = time.monotonic()
 
     def expect(self, orbits: int) -> None:
+        """Add to the total."""
         if orbits and not self._total:
             self.enter_context(self._bar)
         self._total += orbits
         self._bar.update(self._task, total=self._total)
 
     def advance(self, orbits: int) -> None:
+        """Count orbits as done. Any thread may call this."""
         self._bar.advance(self._task, orbits)
         if self._logs and time.monotonic() - self._logged > _LOG_INTERVAL:
             self._logged = time.monotonic()
@@ -51,5 +58,6 @@ class OrbitProgress(ExitStack):
             sys.stderr.write(f"orbits {self._bar.tasks[0].completed:.0f}/{self._total}\n")
 
     def tell(self, text: str) -> None:
+        """Print a line above the bar, if that is visible."""
         if not self._bar.disable:
             self._bar.console.print(text, markup=False, highlight=False)

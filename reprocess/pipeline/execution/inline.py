@@ -1,0 +1,72 @@
+"""The executor of `--workers 0`, which runs each task in the calling thread, where a debugger works."""
+
+from bdb import BdbQuit
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reprocess.pipeline.execution.executor import Executor, Task
+
+
+@dataclass
+class _FinishedTask:
+    value: Any = None
+    error: Exception | None = None
+
+    def done(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        self.value = None
+
+    @property
+    def status(self) -> str:
+        return "finished" if self.error is None else "error"
+
+    def add_done_callback(self, call: Any) -> None:
+        call(self)
+
+
+class InlineExecutor(Executor):
+    """Runs a task as it is submitted. An error waits for `result`, with its traceback and its causes.
+
+    Nothing isolates a crash of the interpreter: it ends the process.
+    """
+
+    client = None
+    window = threads = 1
+
+    def submit(
+        self,
+        function: Callable[..., Any],
+        *arguments: Any,
+        inputs: Sequence[Any] = (),
+        label: str = "",
+        priority: int = 0,
+        orbits: int = 0,
+    ) -> Task:
+        """Call the function now. See `Executor.submit`."""
+        try:
+            value = function(*self._outcome(list(inputs)), *arguments)
+        except Exception as error:
+            if _is_debugger_quit(error):
+                raise KeyboardInterrupt from None  # otherwise the next batch would stop at the breakpoint again
+            return _FinishedTask(error=error)
+        self.progress.advance(orbits)
+        return _FinishedTask(value)
+
+    def wait(self) -> None:
+        """Return at once, since every task has ended."""
+
+    def _outcome(self, task: Any) -> Any:
+        if isinstance(task, list):
+            return [self._outcome(item) for item in task]
+        if not isinstance(task, _FinishedTask):
+            return task
+        if task.error is not None:
+            raise task.error
+        return task.value
+
+
+def _is_debugger_quit(error: BaseException | None) -> bool:
+    return error is not None and (isinstance(error, BdbQuit) or _is_debugger_quit(error.__cause__))
