@@ -16,17 +16,35 @@ WING_CUTOFF = 750.0  # GHz; the continuum holds what a water line absorbs furthe
 
 @dataclass(frozen=True)
 class Spectroscopy:
-    """One edition of Rosenkranz's model: its lines, and the continua that were fitted along with them."""
+    """One edition of Rosenkranz's model: its lines, and the continua that were fitted with them.
+
+    Parameters
+    ----------
+    year : int
+        The edition, 1998 or 2017. It also selects the few formulas in which they differ.
+    oxygen_lines, water_lines : tuple[tuple[float, ...], ...]
+        One row for each line, with the columns that `reprocess.physics.lines` describes.
+    water_reference : float
+        Temperature at which the water lines are given, K.
+    foreign_continuum, self_continuum : float
+        Coefficients of the water vapour continuum, Np/km per (hPa GHz)^2.
+    vapour_broadening : float
+        Broadening of oxygen lines by vapour, relative to that by dry air.
+    nonresonant_intensity : float
+        Intensity of oxygen's non-resonant band, cm2 Hz.
+    oxygen_width_exponent : float, optional
+        Exponent of 300/T in the width of oxygen lines.
+    """
 
     year: int
     oxygen_lines: tuple[tuple[float, ...], ...] = field(repr=False)
     water_lines: tuple[tuple[float, ...], ...] = field(repr=False)
-    water_reference: float  # K at which the water lines are given
-    foreign_continuum: float  # Np/km per (hPa GHz)^2
-    self_continuum: float  # likewise
-    vapour_broadening: float  # of oxygen lines, relative to dry air
-    nonresonant_intensity: float  # of oxygen, cm2 Hz
-    oxygen_width_exponent: float = 0.8  # of 300/T
+    water_reference: float
+    foreign_continuum: float
+    self_continuum: float
+    vapour_broadening: float
+    nonresonant_intensity: float
+    oxygen_width_exponent: float = 0.8
 
 
 ROSENKRANZ_1998 = Spectroscopy(1998, lines.OXYGEN_1998, lines.WATER_1998, 300, 5.43e-10, 1.8e-8, 1.1, 1.6e-17)
@@ -42,16 +60,34 @@ def oxygen_absorption(
     vapour_pressure: Floats | float = 0.0,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """Np/km: Van Vleck-Weisskopf lines with first-order mixing, and the non-resonant band (Rosenkranz 1993).
+    """Return the absorption coefficient of oxygen (Rosenkranz 1993).
 
-    Zeeman splitting and Doppler broadening, which shape the line centres above about 1 hPa, are left out.
+    It is the sum of Van Vleck-Weisskopf lines with first-order mixing and the non-resonant band. Zeeman
+    splitting and Doppler broadening, which shape the line centres above about 1 hPa, are left out.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    pressure : ndarray or float
+        Total pressure, hPa.
+    temperature : ndarray or float
+        Temperature, K.
+    vapour_pressure : ndarray or float, optional
+        Partial pressure of water vapour, hPa.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Np/km, in the broadcast shape of the arguments.
     """
     theta = 300 / temperature
     dry = pressure - vapour_pressure
     vapour = spectroscopy.vapour_broadening * vapour_pressure
-    broadening = 1e-3 * (
-        dry * theta**spectroscopy.oxygen_width_exponent + vapour * theta
-    )  # bar, referred to 300 K
+    # bar, referred to 300 K
+    broadening = 1e-3 * (dry * theta**spectroscopy.oxygen_width_exponent + vapour * theta)
     early = spectroscopy.year == 1998
     coupling = 1e-3 * pressure * theta**0.8 if early else broadening
 
@@ -77,14 +113,35 @@ def water_vapour_absorption(
     vapour_pressure: Floats | float,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """Np/km: Van Vleck-Weisskopf lines with their wings cut off, and the continuum (Rosenkranz 1998)."""
+    """Return the absorption coefficient of water vapour (Rosenkranz 1998).
+
+    It is the sum of Van Vleck-Weisskopf lines, whose wings are cut off at 750 GHz, and the continuum.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    pressure : ndarray or float
+        Total pressure, hPa.
+    temperature : ndarray or float
+        Temperature, K.
+    vapour_pressure : ndarray or float
+        Partial pressure of water vapour, hPa.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Np/km, in the broadcast shape of the arguments.
+    """
     theta = spectroscopy.water_reference / temperature
     dry = pressure - vapour_pressure
 
     total: Floats | float = 0.0
-    for centre, intensity, energy, air, air_power, own, own_power, shift in spectroscopy.water_lines:
-        air_width = 1e-3 * air * dry * theta**air_power
-        width = air_width + 1e-3 * own * vapour_pressure * theta**own_power
+    for centre, intensity, energy, w_air, x_air, w_self, x_self, shift in spectroscopy.water_lines:
+        air_width = 1e-3 * w_air * dry * theta**x_air  # w is a width per bar, x its temperature exponent
+        width = air_width + 1e-3 * w_self * vapour_pressure * theta**x_self
         shifted = centre + shift * air_width
         pedestal = width / (WING_CUTOFF**2 + width**2)
         shape = sum(
@@ -110,7 +167,28 @@ def nitrogen_absorption(
     vapour_pressure: Floats | float = 0.0,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """Np/km, induced by collisions. The 2017 edition counts those with oxygen too (Boissoles et al. 2003)."""
+    """Return the collision-induced absorption coefficient of nitrogen.
+
+    The 2017 edition includes the collisions with oxygen (Boissoles et al. 2003).
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    pressure : ndarray or float
+        Total pressure, hPa.
+    temperature : ndarray or float
+        Temperature, K.
+    vapour_pressure : ndarray or float, optional
+        Partial pressure of water vapour, hPa.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Np/km, in the broadcast shape of the arguments.
+    """
     theta = 300 / temperature
     if spectroscopy.year == 1998:
         strength = 6.4e-14 * theta**3.55
@@ -126,8 +204,28 @@ def gas_absorption(
     vapour_pressure: Floats | float,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """Np/km by the three gases together.
+    """Return the absorption coefficient of oxygen, water vapour and nitrogen together.
 
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    pressure : ndarray or float
+        Total pressure, hPa.
+    temperature : ndarray or float
+        Temperature, K.
+    vapour_pressure : ndarray or float
+        Partial pressure of water vapour, hPa.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Np/km, in the broadcast shape of the arguments.
+
+    Examples
+    --------
     >>> round(float(gas_absorption(23.8, 1013.0, 300.0, 30.0, ROSENKRANZ_1998)), 3)
     0.11
     """
@@ -136,11 +234,25 @@ def gas_absorption(
 
 
 def liquid_absorption(frequency: Floats | float, temperature: Floats | float) -> Floats:
-    """m2/kg, which is also Np/km per g/m3, for droplets much smaller than the wavelength.
+    """Return the mass absorption coefficient of cloud droplets much smaller than the wavelength.
 
     The permittivity of pure water has two Debye relaxations (Liebe et al. 1991, Int. J. Infrared Millim.
     Waves 12, 659).
 
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    temperature : ndarray or float
+        Temperature of the droplets, K.
+
+    Returns
+    -------
+    ndarray
+        m2/kg, which is also Np/km per g/m3, in the broadcast shape of the arguments.
+
+    Examples
+    --------
     >>> round(float(liquid_absorption(18.7, 273.15)), 3)
     0.073
     """

@@ -1,11 +1,12 @@
-"""Transfer through layers over a mirror, with the derivatives of the result in every input.
+"""Radiative transfer through layers over a specular surface, with the derivatives in every input.
 
 Layers lie on the first axis here, from the top down, so that each step of a sweep reads one block of memory.
-Depths are along the line of sight, and temperature is linear in depth within a layer.
+Optical depths are along the line of sight, and temperature is linear in depth within a layer. A variable
+`by_x` is the derivative of the result with respect to x.
 
-The derivatives rest on reciprocity. Radiance that leaves a level upwards counts towards the result as much as
-a unit beam from space would light that level from above, and radiance that leaves it downwards as much as
-that beam would light it from below.
+The derivatives rest on reciprocity. The weight of radiance that leaves a level upwards equals the
+illumination of that level from above by a unit beam from space. The weight of radiance that leaves it
+downwards equals that beam's illumination from below.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,7 @@ _LEAST_ABSORPTION = 1e-6
 
 
 class Response(NamedTuple):
-    """A brightness temperature in space, and its derivative in each input."""
+    """A brightness temperature in space (`value`, K), and its derivative with respect to each input."""
 
     value: Floats
     absorption: Floats  # (layer, ...)
@@ -34,31 +35,37 @@ class Response(NamedTuple):
 def emitting(
     absorption: Floats, top: Floats, base: Floats, skin: Floats, emissivity: Floats, space: Floats
 ) -> Response:
-    """Layers that only absorb and emit, between the temperatures `top` and `base`."""
+    """Return the response of layers that absorb and emit, but do not scatter.
+
+    `absorption` is each layer's optical depth, and `top` and `base` are its temperatures (K), all on (layer,
+    ...). `skin` and `space` are the temperatures of the surface and of the cosmic background.
+    """
     absorbed = -np.expm1(-absorption)
-    passed = 1 - absorbed
+    transmitted = 1 - absorbed
     thick = np.maximum(absorption, _THIN)
-    far_by_depth = (absorbed / thick - passed) / thick
+    far_by_depth = (absorbed / thick - transmitted) / thick
     np.copyto(far_by_depth, 0.5 + absorption * (absorption / 8 - 1 / 3), where=absorption < _THIN)
     far = far_by_depth * absorption  # the share of a layer's far side in its emission
     rise = base - top
     gradient = far * rise
     upward, downward = absorbed * top + gradient, absorbed * base - gradient
 
-    up, down, direct, mirrored = np.empty((4, len(passed) + 1, *passed.shape[1:]), passed.dtype)
+    up, down, direct, via_surface = np.empty(
+        (4, len(transmitted) + 1, *transmitted.shape[1:]), transmitted.dtype
+    )
     down[0], direct[0] = space, 1
-    for layer, share in enumerate(passed):
+    for layer, share in enumerate(transmitted):
         np.add(down[layer] * share, downward[layer], out=down[layer + 1])
         np.add(direct[layer] * share, _FAINT, out=direct[layer + 1])
-    up[-1], mirrored[-1] = emissivity * skin + (1 - emissivity) * down[-1], (1 - emissivity) * direct[-1]
-    for layer in reversed(range(len(passed))):
-        np.add(up[layer + 1] * passed[layer], upward[layer], out=up[layer])
-        np.add(mirrored[layer + 1] * passed[layer], _FAINT, out=mirrored[layer])
+    up[-1], via_surface[-1] = emissivity * skin + (1 - emissivity) * down[-1], (1 - emissivity) * direct[-1]
+    for layer in reversed(range(len(transmitted))):
+        np.add(up[layer + 1] * transmitted[layer], upward[layer], out=up[layer])
+        np.add(via_surface[layer + 1] * transmitted[layer], _FAINT, out=via_surface[layer])
 
-    above, below = direct[:-1], mirrored[1:]
+    above, below = direct[:-1], via_surface[1:]
     excess = above - below
-    by_depth = passed * (above * (top - up[1:]) + below * (base - down[:-1]))
-    by_depth += excess * (passed - far_by_depth) * rise
+    by_depth = transmitted * (above * (top - up[1:]) + below * (base - down[:-1]))
+    by_depth += excess * (transmitted - far_by_depth) * rise
     far *= excess
     by_surface = direct[-1] * emissivity, direct[-1] * (skin - down[-1])
     return Response(up[0], by_depth, above * absorbed - far, below * absorbed + far, *by_surface)
@@ -73,37 +80,41 @@ def scattering(
     emissivity: Floats,
     space: Floats,
 ) -> Response:
-    """Two-stream layers, joined by adding. `backscatter` is the depth of scattering into the other stream.
+    """Return the response of two-stream layers, combined by the adding method.
 
-    Each layer is the slab of `two_stream_slab`. Thin layers need float64, which the result then has.
+    `backscatter` is the optical depth of scattering into the opposite stream; the other arguments are those
+    of `emitting`. Each layer is the slab of `two_stream_slab`. Thin layers need float64, which the result
+    then has.
     """
     a, b = np.maximum(absorption, _LEAST_ABSORPTION, dtype=float), backscatter.astype(float)
     loss, transport = a + b, a + 2 * b
     square = a * transport
     decay = np.minimum(np.sqrt(square), 300)
-    effective, secant = np.tanh(decay) / decay, 1 / np.cosh(decay)
+    effective, sech = np.tanh(decay) / decay, 1 / np.cosh(decay)
     scale = 1 / (1 + loss * effective)
-    reflected, passed = b * effective * scale, secant * scale
+    reflected, passed = b * effective * scale, sech * scale
+    # `near` and `far` weight the temperatures of a layer's two sides in its emission.
     lean = (1 + reflected - passed) / transport
     rise = base - top
     near, far = 1 - reflected - lean, lean - passed
     upward, downward = near * top + far * base, near * base + far * top
 
-    # The reflectance of all that lies under each level, and what it emits under a black sky.
-    albedo, glow, down, direct = np.empty((4, len(a) + 1, *a.shape[1:]))
-    echo = np.empty_like(a)
-    albedo[-1], glow[-1] = 1 - emissivity, emissivity * skin
+    # The reflectance of all that lies under each level, and its emission under a black sky.
+    # `bounces` sums the multiple reflections between a layer and what lies under it.
+    albedo, emitted, down, direct = np.empty((4, len(a) + 1, *a.shape[1:]))
+    bounces = np.empty_like(a)
+    albedo[-1], emitted[-1] = 1 - emissivity, emissivity * skin
     for layer in reversed(range(len(a))):
-        echo[layer] = 1 / (1 - reflected[layer] * albedo[layer + 1])
-        through = passed[layer] * echo[layer]
+        bounces[layer] = 1 / (1 - reflected[layer] * albedo[layer + 1])
+        through = passed[layer] * bounces[layer]
         albedo[layer] = reflected[layer] + through * passed[layer] * albedo[layer + 1]
-        glow[layer] = upward[layer] + through * (glow[layer + 1] + albedo[layer + 1] * downward[layer])
+        emitted[layer] = upward[layer] + through * (emitted[layer + 1] + albedo[layer + 1] * downward[layer])
     down[0], direct[0] = space, 1
     for layer in range(len(a)):
-        entering = passed[layer] * down[layer] + downward[layer] + reflected[layer] * glow[layer + 1]
-        down[layer + 1] = echo[layer] * entering
-        direct[layer + 1] = echo[layer] * passed[layer] * direct[layer] + _FAINT
-    up = glow + albedo * down
+        entering = passed[layer] * down[layer] + downward[layer] + reflected[layer] * emitted[layer + 1]
+        down[layer + 1] = bounces[layer] * entering
+        direct[layer + 1] = bounces[layer] * passed[layer] * direct[layer] + _FAINT
+    up = emitted + albedo * down
 
     above, below = direct[:-1], albedo[1:] * direct[1:]
     from_above, from_below = down[:-1] - top, up[1:] - base
@@ -112,7 +123,7 @@ def scattering(
     by_passed = above * from_below + below * from_above - by_lean
     by_denominator = -scale * (by_reflected * reflected + by_passed * passed)
     by_effective = by_reflected * b * scale + by_denominator * loss
-    slope = np.where(square < 1e-6, -1 / 3, (secant**2 - effective) / (2 * square))
+    slope = np.where(square < 1e-6, -1 / 3, (sech**2 - effective) / (2 * square))
     by_square = by_effective * slope - by_passed * passed * effective / 2
     by_loss, by_transport = by_denominator * effective, by_square * a - by_lean * lean
     return Response(

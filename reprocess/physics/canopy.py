@@ -13,12 +13,24 @@ _HIGHEST_ALBEDO = 0.999
 
 
 class Vegetation(NamedTuple):
-    """A cover class."""
+    """The leaves of one class of land cover.
 
-    density: float  # of dry leaf matter, g cm-3
-    water: float  # fraction of the leaf's mass
-    thickness: float  # of a leaf, mm
-    least_lai: float  # leaf area index over the year
+    Parameters
+    ----------
+    density : float
+        Density of dry leaf matter, g cm-3.
+    water : float
+        Water as a fraction of the leaf's mass.
+    thickness : float
+        Thickness of a leaf, mm.
+    least_lai, greatest_lai : float
+        The usual range of the leaf area index over the year.
+    """
+
+    density: float
+    water: float
+    thickness: float
+    least_lai: float
     greatest_lai: float
 
 
@@ -42,7 +54,24 @@ VEGETATION_TYPES = {
 def leaf_permittivity(
     frequency: Floats | float, water: Floats | float, density: Floats | float
 ) -> Permittivity:
-    """Dry matter, free water and bound water (Ulaby and El-Rayes 1987, IEEE Trans. GRS 25, 550)."""
+    """Return the permittivity of a leaf (Ulaby and El-Rayes 1987, IEEE Trans. GRS 25, 550).
+
+    The leaf is a mixture of dry matter, free water and bound water.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    water : ndarray or float
+        Water as a fraction of the leaf's mass.
+    density : ndarray or float
+        Density of dry leaf matter, g cm-3.
+
+    Returns
+    -------
+    complex ndarray
+        Relative permittivity, in the broadcast shape of the arguments.
+    """
     v = water * density / (1 - water * (1 - density))  # water by volume
     free = 4.9 + debye(75.0, frequency / 18) - 1j * (18 / frequency)
     root = np.sqrt(frequency / 0.36)  # sqrt(i f / 0.18) is (1 + i) times this
@@ -54,9 +83,32 @@ def leaf_permittivity(
 def canopy_optics(
     frequency: Floats | float, zenith: Floats | float, leaf_area: Floats | float, vegetation: TypeChoice
 ) -> tuple[Floats, Floats]:
-    """Optical thickness and single-scattering albedo of `leaf_area` m2 of leaves over each m2 of ground.
+    """Return the optical thickness and the single-scattering albedo of a canopy.
 
     Each leaf is a thin slab (Wegmueller et al. 1995), and both polarisations share the result.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+    leaf_area : ndarray or float
+        m2 of leaves over each m2 of ground.
+    vegetation : str, int or ndarray of int
+        A name in `VEGETATION_TYPES`, or CRTM's numbers, which count from 1 in that order.
+
+    Returns
+    -------
+    thickness : ndarray
+        Optical thickness, in the broadcast shape of the arguments.
+    albedo : ndarray
+        Single-scattering albedo, which does not depend on `leaf_area`.
+
+    Raises
+    ------
+    ConfigError
+        If the vegetation type is unknown.
     """
     density, water, thickness, _, _ = type_properties("vegetation type", VEGETATION_TYPES, vegetation)
     leaf, mu = leaf_permittivity(frequency, water, density), np.cos(np.radians(zenith))

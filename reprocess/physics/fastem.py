@@ -29,10 +29,37 @@ _HORIZONTAL = (
 def fastem1_sea_emissivity(
     frequency: Floats | float, zenith: Floats | float, temperature: Floats | float, wind: Floats | float
 ) -> tuple[Floats, Floats]:
-    """Emissivity (V, H) of the sea (English and Hewison 1998, Proc. SPIE 3503, 288).
+    """Return the emissivity of the sea by FASTEM-1 (English and Hewison 1998, Proc. SPIE 3503, 288).
 
-    Fresnel reflection, weakened by ripples, plus a regression for the tilt of larger waves and black
-    foam. The regression is for zenith angles up to about 60 degrees, and diverges towards the horizon.
+    The model is Fresnel reflection, weakened by ripples, plus a regression for the tilt of larger waves, and
+    black foam.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees. The regression holds up to about 60, and diverges towards the horizon.
+    temperature : ndarray or float
+        Sea surface temperature, K.
+    wind : ndarray or float
+        Wind speed, m/s.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Emissivity, in the broadcast shape of the arguments.
+
+    Raises
+    ------
+    ConfigError
+        If the frequency is not in GHz, the temperature is not in K, or the wind is negative.
+
+    Examples
+    --------
+    >>> vertical, horizontal = fastem1_sea_emissivity(37.0, 53.1, temperature=290.0, wind=7.0)
+    >>> bool(0 < horizontal < vertical < 1)
+    True
     """
     check_gigahertz(frequency)
     check_kelvin(temperature=temperature)

@@ -1,4 +1,4 @@
-"""What a radiometer's channels see of an atmosphere, line by line."""
+"""The line-by-line forward model: what a radiometer's channels see of an atmosphere."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,22 @@ from reprocess.physics.transfer import Emission, layer_weights, layered_emission
 def optical_depth(
     atmosphere: Atmosphere, frequency: Floats | float, spectroscopy: Spectroscopy = ROSENKRANZ_2017
 ) -> Floats:
-    """Vertical optical depth of gases and cloud; `frequency` broadcasts against the columns (..., layer)."""
+    """Return the vertical optical depth of the gases and the cloud in each layer.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The columns, of shape (...).
+    frequency : ndarray or float
+        Frequency, GHz. It broadcasts against the columns.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Optical depth (..., layer), Np.
+    """
     frequency = np.asarray(frequency)[..., None]
     state = (atmosphere.pressure, atmosphere.temperature, atmosphere.vapour_pressure)
     depth = atmosphere.integrate(mass_absorption(frequency, *state, spectroscopy))
@@ -33,7 +48,26 @@ def channel_emission(
     points: int = POINTS_PER_PASSBAND,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Emission:
-    """Upwelling, downwelling and transmittance (..., channel), from `points` frequencies a passband."""
+    """Return the emission and the transmittance of an atmosphere, averaged over each channel's passbands.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The columns, of shape (...).
+    channels : sequence of Channel
+        The radiometer's channels.
+    zenith : ndarray or float, optional
+        Local zenith angle, degrees. It broadcasts against the columns.
+    points : int, optional
+        Number of frequencies sampled in each passband.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    Emission
+        Upwelling (K), downwelling (K) and transmittance, each of shape (..., channel).
+    """
     bands = sample_passbands(channels, points)
     temperature = atmosphere.boundary_temperature()
     spectrum = [
@@ -53,10 +87,32 @@ def brightness_temperature(
     points: int = POINTS_PER_PASSBAND,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """Brightness temperature (..., channel) in space.
+    """Return the brightness temperature that each channel sees from space.
 
-    `zenith` and `surface_temperature` broadcast against the columns, and `emissivity` against the result.
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The columns, of shape (...).
+    channels : sequence of Channel
+        The radiometer's channels.
+    zenith : ndarray or float, optional
+        Local zenith angle, degrees. It broadcasts against the columns.
+    surface_temperature : ndarray or float
+        Skin temperature, K. It broadcasts against the columns.
+    emissivity : ndarray or float
+        Surface emissivity. It broadcasts against the result.
+    points : int, optional
+        Number of frequencies sampled in each passband.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
 
+    Returns
+    -------
+    ndarray
+        Brightness temperature (..., channel), K.
+
+    Examples
+    --------
     >>> from reprocess.instruments.sensors import SSMI
     >>> air = Atmosphere(np.array([1.0, 500.0, 1000.0]), np.full(3, 280.0), np.array([0.0, 1.0, 8.0]))
     >>> brightness_temperature(air, SSMI.channels[:2], 53.1, surface_temperature=280.0, emissivity=1.0).round()
@@ -74,7 +130,26 @@ def weighting_functions(
     points: int = POINTS_PER_PASSBAND,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
-    """The fall of the transmittance to space per unit of ln(pressure), as (..., layer, channel)."""
+    """Return each channel's weighting function: the fall of its transmittance to space per ln(pressure).
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The columns, of shape (...).
+    channels : sequence of Channel
+        The radiometer's channels.
+    zenith : ndarray or float, optional
+        Local zenith angle, degrees. It broadcasts against the columns.
+    points : int, optional
+        Number of frequencies sampled in each passband.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    ndarray
+        Dimensionless, of shape (..., layer, channel).
+    """
     bands = sample_passbands(channels, points)
     weights = [
         layer_weights(optical_depth(atmosphere, frequency, spectroscopy), zenith)
@@ -84,7 +159,7 @@ def weighting_functions(
 
 
 def _in_batches(frequency: Floats, columns: tuple[int, ...]) -> list[Floats]:
-    """Frequencies on an axis before those of the columns, few enough at a time to keep the arrays small."""
+    """Split the frequencies into batches that keep the arrays small, on an axis before the columns'."""
     step = max(1, 512 // max(1, int(np.prod(columns))))
     nodes = frequency.reshape(-1, *[1] * len(columns))
     return [nodes[start : start + step] for start in range(0, len(nodes), step)]

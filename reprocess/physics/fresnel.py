@@ -9,10 +9,28 @@ from reprocess.physics.permittivity import Permittivity
 def fresnel_reflectivity(
     permittivity: Permittivity | complex, zenith: Floats | float
 ) -> tuple[Floats, Floats]:
-    """Power reflectivity (V, H) of a half-space seen from the air at `zenith` degrees.
+    """Return the power reflectivity of a flat half-space, seen from the air.
 
-    With q = sqrt(permittivity - sin^2), these are |(e mu - q) / (e mu + q)|^2 and |(mu - q) / (mu + q)|^2.
-    They are multiplied out, because NumPy's complex root is many times slower than its real one.
+    With permittivity e, mu = cos(zenith) and q = sqrt(e - sin^2), V is |(e mu - q) / (e mu + q)|^2 and H is
+    |(mu - q) / (mu + q)|^2. They are multiplied out, because NumPy's complex root is many times slower than
+    its real one.
+
+    Parameters
+    ----------
+    permittivity : complex ndarray or complex
+        Relative permittivity of the half-space.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Reflectivity, in the broadcast shape of the arguments.
+
+    Examples
+    --------
+    >>> round(float(fresnel_reflectivity(9 + 0j, 0.0)[0]), 3)  # ((3 - 1) / (3 + 1))^2
+    0.25
     """
     mu = np.cos(np.multiply(zenith, np.pi / 180))
     cos2 = mu**2

@@ -16,28 +16,29 @@ SOLID_ICE = 917.0  # kg/m3
 
 
 def mie_efficiencies(size: Floats, permittivity: Permittivity | complex) -> tuple[Floats, Floats, Floats]:
-    """Extinction and scattering efficiency and asymmetry of spheres; `size` is circumference over wavelength.
+    """Return the extinction efficiency, scattering efficiency and asymmetry parameter of spheres.
 
-    The series is that of Bohren and Huffman (1983), chapter 4.
+    `size` is the circumference over the wavelength. The series is that of Bohren and Huffman (1983), chapter
+    4.
     """
     x, index = np.broadcast_arrays(size, np.sqrt(np.conj(permittivity) + 0j))
     last = x + 4 * np.cbrt(x) + 2
     orders = int(last.max())
     inside, ratio = index * x, np.zeros(x.shape, complex)
-    logarithmic = {}
+    log_derivative = {}
     for n in range(max(orders, int(np.abs(inside).max())) + 15, 1, -1):  # stable downwards only
-        logarithmic[n - 1] = ratio = n / inside - 1 / (ratio + n / inside)
+        log_derivative[n - 1] = ratio = n / inside - 1 / (ratio + n / inside)
 
     before, wave = np.exp(1j * x), -1j * np.exp(1j * x)  # Riccati-Bessel functions of orders -1 and 0
     extinction, scattering, forward = np.zeros((3, *x.shape))
     a = b = np.zeros(x.shape, complex)
     for n in range(1, orders + 1):
-        live = n <= last
-        before, wave = np.where(live, [wave, (2 * n - 1) / x * wave - before], [before, wave])
+        needed = n <= last
+        before, wave = np.where(needed, [wave, (2 * n - 1) / x * wave - before], [before, wave])
         earlier_a, earlier_b = a, b
         a, b = (
-            live * (term * wave.real - before.real) / (term * wave - before)
-            for term in (logarithmic[n] / index + n / x, logarithmic[n] * index + n / x)
+            needed * (term * wave.real - before.real) / (term * wave - before)
+            for term in (log_derivative[n] / index + n / x, log_derivative[n] * index + n / x)
         )
         extinction += (2 * n + 1) * (a + b).real
         scattering += (2 * n + 1) * (np.abs(a) ** 2 + np.abs(b) ** 2)
@@ -47,9 +48,9 @@ def mie_efficiencies(size: Floats, permittivity: Permittivity | complex) -> tupl
 
 
 def bulk_optics(kind: Literal["rain", "ice"], frequency: Floats, diameter: Floats) -> tuple[Floats, Floats]:
-    """Absorption, and scattering into the opposite stream, in m2/kg on (frequency, diameter).
+    """Return the absorption, and the scattering into the opposite stream, in m2/kg on (frequency, diameter).
 
-    `diameter` is the mass-weighted mean of the distribution, mm.
+    `diameter` is the mass-weighted mean of the size distribution, mm.
     """
     if kind == "rain":
         permittivity = sea_water_permittivity(frequency, RAIN_TEMPERATURE, salinity=0.0)

@@ -1,4 +1,4 @@
-"""The emissivity of a surface, from what a radiometer saw of it through a known atmosphere."""
+"""The emissivity of a surface, from brightness temperatures observed through a known atmosphere."""
 
 from collections.abc import Sequence
 
@@ -22,10 +22,37 @@ def clear_scene_emissivity(
     surface_temperature: Floats | float,
     observed: Floats,
 ) -> Floats:
-    """The emissivity (..., channel) that explains the brightness temperatures `observed` (..., channel).
+    """Return the surface emissivity that explains the observed brightness temperatures.
 
-    Nothing may scatter on the way, and the surface is taken to reflect like a mirror. The result is not
-    clipped at 1. It is NaN in channels that hardly see the surface.
+    Nothing may scatter on the way, and the surface is taken to be specular.
+
+    Parameters
+    ----------
+    atmosphere : Atmosphere
+        The columns, of shape (...).
+    channels : sequence of Channel
+        The radiometer's channels.
+    zenith : ndarray or float
+        Local zenith angle, degrees. It broadcasts against the columns.
+    surface_temperature : ndarray or float
+        Skin temperature, K. It broadcasts against the columns.
+    observed : ndarray
+        Brightness temperature (..., channel), K.
+
+    Returns
+    -------
+    ndarray
+        Emissivity (..., channel), not clipped at 1. It is NaN in channels that hardly see the surface: those
+        in which a black surface and a mirror differ by less than `LEAST_CONTRAST`.
+
+    Examples
+    --------
+    >>> from reprocess.instruments.sensors import SSMI
+    >>> from reprocess.physics import brightness_temperature
+    >>> air, channels = Atmosphere([1.0, 500.0, 1000.0], [230.0, 255.0, 285.0], [0, 1, 8]), SSMI.channels[:2]
+    >>> seen = brightness_temperature(air, channels, 53.1, surface_temperature=290.0, emissivity=0.9)
+    >>> clear_scene_emissivity(air, channels, 53.1, surface_temperature=290.0, observed=seen).round(3)
+    array([0.9, 0.9])
     """
     if atmosphere.pressure.ndim == 1 and np.prod(atmosphere.shape) >= _FEWEST_TO_TABULATE:
         sky = tabulate(channels, atmosphere.pressure).emission(atmosphere, zenith)

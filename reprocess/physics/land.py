@@ -24,11 +24,49 @@ def land_emissivity(
     vegetation: TypeChoice,
     roughness: Roughness = CRTM_ROUGHNESS,
 ) -> tuple[Floats, Floats]:
-    """Emissivity (V, H) relative to the skin temperature (J. Geophys. Res. 106, 20115).
+    """Return the emissivity of snow-free land (Weng et al. 2001, J. Geophys. Res. 106, 20115).
 
-    The canopy is a two-stream layer at the skin temperature, over soil at its own. `soil_moisture` is in
-    m3 m-3, and `lai` is the leaf area index of the vegetated fraction. `soil` and `vegetation` are names in
-    `SOIL_TYPES` and `VEGETATION_TYPES`, or CRTM's numbers for them, which may be arrays.
+    The canopy is a two-stream layer at the skin temperature, over rough soil at its own temperature.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+    soil_moisture : ndarray or float
+        Volumetric water content of the soil, m3 m-3.
+    vegetation_fraction : ndarray or float
+        The fraction of the ground that is vegetated, from 0 to 1.
+    lai : ndarray or float
+        Leaf area index of the vegetated fraction, m2 m-2.
+    soil_temperature, skin_temperature : ndarray or float
+        K.
+    soil : str, int or ndarray of int
+        A name in `SOIL_TYPES`, or CRTM's numbers, which count from 1 in that order.
+    vegetation : str, int or ndarray of int
+        A name in `VEGETATION_TYPES`, or CRTM's numbers, which count from 1 in that order.
+    roughness : Roughness, optional
+        The roughness of the soil; by default CRTM's.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Emissivity relative to the skin temperature, between `LOWEST_EMISSIVITY` and 1, in the broadcast shape
+        of the arguments.
+
+    Raises
+    ------
+    ConfigError
+        If an argument is impossible in these units, or a type is unknown.
+
+    Examples
+    --------
+    >>> bare = dict(vegetation_fraction=0.0, lai=0.0, soil="medium", vegetation="bare_soil")
+    >>> warm = dict(soil_temperature=290.0, skin_temperature=290.0)
+    >>> (dry, wet), _ = land_emissivity(19.35, 53.1, soil_moisture=np.array([0.05, 0.4]), **bare, **warm)
+    >>> bool(wet < dry)
+    True
     """
     check_gigahertz(frequency)
     check_kelvin(soil_temperature=soil_temperature, skin_temperature=skin_temperature)

@@ -1,4 +1,7 @@
-"""The fast forward model with its analytic Jacobian, for a state given as one vector a column."""
+"""The fast forward model with its analytic Jacobian, for one state vector per column.
+
+A variable `by_x` is the derivative of the brightness temperature with respect to x.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -25,7 +28,7 @@ LOG_DIAMETERS = (-1.6, 1.4)  # ln(mm): 0.2 to 4 mm
 LOG_DROP = float(np.log(4e3 * (0.25e-3 / (np.pi * 1000 * 8e6)) ** 0.25))
 
 
-class Layout(NamedTuple):
+class StateLayout(NamedTuple):
     """Where each quantity lies in a state vector."""
 
     temperature: slice  # K, at each level
@@ -37,21 +40,22 @@ class Layout(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """What is fixed in a retrieval. Columns lie on the last axis."""
+    """The geometry of the columns, which stays fixed during a retrieval. Columns lie on the last axis."""
 
     secant: Floats
-    upper: Floats  # (layer, column), kg/m2 of air that the layer's upper level stands for
+    upper: Floats  # (layer, column), quadrature weight of the layer's upper level, kg/m2
     lower: Floats
     share: Floats  # (layer, column), the part above the ground
     cloud: Floats  # (deck, layer, column), each layer's share of the deck's water
     precipitation: Floats  # (2, layer, column), likewise for rain and ice
 
     def take(self, columns: slice | Ints) -> "Columns":
-        return Columns(*(np.ascontiguousarray(each[..., columns]) for each in self))
+        """Return some of the columns, as contiguous arrays."""
+        return Columns(*(np.ascontiguousarray(field[..., columns]) for field in self))
 
 
-class _Curve:
-    """ln of a coefficient at each node, as a polynomial in one variable that is held within `span`."""
+class _LogPolynomial:
+    """A coefficient at each node, whose logarithm is a polynomial in one variable, clipped to `span`."""
 
     def __init__(self, span: tuple[float, float], values: Floats) -> None:
         self._middle, self._half = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
@@ -59,7 +63,7 @@ class _Curve:
         self._slopes = polynomial.polyder(self._terms) / self._half
 
     def __call__(self, variable: Floats) -> tuple[Floats, Floats]:
-        """The coefficient and its derivative, (node, column)."""
+        """Return the coefficient and its derivative, each (node, column)."""
         x = (variable - self._middle) / self._half
         powers = polynomial.polyvander(np.clip(x, -1, 1), 6).T
         value = np.exp(self._terms.T @ powers)
@@ -68,7 +72,7 @@ class _Curve:
 
 
 class LinearisedModel:
-    """Brightness temperatures and their Jacobian, in float32. `linearise` builds one and keeps it."""
+    """A model of brightness temperatures and their Jacobian, in float32. `linearise` builds and caches one."""
 
     def __init__(self, channels: Sequence[Channel], pressure: Floats) -> None:
         self._gases = tabulate(channels, pressure)
@@ -80,19 +84,19 @@ class LinearisedModel:
         self._weights = weights[:, self._nodes] * (self._owner == np.arange(len(channels))[:, None])
         self._shared = not np.array_equal(self._nodes, np.arange(frequency.size))
         ends = np.cumsum([0, pressure.size, pressure.size, len(CLOUD_DECKS), 1, len(channels), 3]).tolist()
-        self.layout, self.size = Layout(*map(slice, ends, ends[1:])), ends[-1]
+        self.layout, self.size = StateLayout(*map(slice, ends, ends[1:])), ends[-1]
         droplets = liquid_absorption(self._frequency[:, None], np.linspace(*CLOUD_TEMPERATURES, 15))
-        self._droplets = _Curve(CLOUD_TEMPERATURES, droplets)
+        self._droplets = _LogPolynomial(CLOUD_TEMPERATURES, droplets)
 
     @cached_property
-    def _particles(self) -> list[list[_Curve]]:
-        """Absorption and backscatter, of rain and of ice."""
+    def _particles(self) -> list[list[_LogPolynomial]]:
+        """The absorption and the backscatter, of rain and of ice, as functions of ln(diameter)."""
         frequency, diameter = self._frequency.astype(float), np.exp(np.linspace(*LOG_DIAMETERS, 15))
         optics = bulk_optics("rain", frequency, diameter), bulk_optics("ice", frequency, diameter)
-        return [[_Curve(LOG_DIAMETERS, each) for each in pair] for pair in optics]
+        return [[_LogPolynomial(LOG_DIAMETERS, values) for values in pair] for pair in optics]
 
     def columns(self, zenith: Floats, surface_pressure: Floats, freezing_level: Floats) -> Columns:
-        """Pressures are in hPa. Rain lies under the freezing level, and ice over it."""
+        """Return the geometry of columns. Pressures are in hPa; rain lies under the freezing level, ice over it."""
         nothing = np.zeros_like(self.pressure)
         air = Atmosphere(self.pressure, nothing + 250, nothing, surface_pressure=surface_pressure)
 
@@ -103,14 +107,17 @@ class LinearisedModel:
         freezing = np.minimum(freezing_level, surface_pressure)
         fields = (
             1 / np.cos(np.radians(zenith)),
-            *(each.T for each in air.quadrature()),
+            *(weights.T for weights in air.quadrature()),
             [between(top * surface_pressure, base * surface_pressure) for top, base in CLOUD_DECKS],
             [between(freezing, surface_pressure), between(ICE_DEPTH * freezing, freezing)],
         )
-        return Columns(*(np.ascontiguousarray(each, np.float32) for each in fields))
+        return Columns(*(np.ascontiguousarray(array, np.float32) for array in fields))
 
     def __call__(self, state: Floats, columns: Columns, *, scattering: bool = False) -> tuple[Floats, Floats]:
-        """K on (column, channel), and the Jacobian (column, channel, element). Rain and ice need `scattering`."""
+        """Return brightness temperatures (column, channel), K, and their Jacobian (column, channel, element).
+
+        `state` is on (column, element). Its rain and ice count only with `scattering`.
+        """
         values = np.empty((len(state), len(self.channels)), np.float32)
         jacobian = np.empty((*values.shape, self.size), np.float32)
         for start in range(0, len(state), BLOCK):
@@ -121,26 +128,26 @@ class LinearisedModel:
         return values, jacobian
 
     def _block(self, state: Floats, columns: Columns, scattering: bool) -> tuple[Floats, Floats]:
-        """Arrays are on (level or layer, node or channel, column)."""
+        """Evaluate one block of columns. Arrays are on (level or layer, node or channel, column)."""
         at, average = self.layout, self._weights
-        temperature, moisture, cloud, skin, emissivity, precipitation = (state[each] for each in at)
+        temperature, moisture, cloud, skin, emissivity, precipitation = (state[elements] for elements in at)
         wettest = np.float32(np.log(WETTEST))
         vapour = np.exp(np.minimum(moisture, wettest)) * self.pressure[:, None]
         gas, gas_by_temperature, gas_by_vapour = (
-            np.moveaxis(each, -1, 0)[:, self._nodes if self._shared else slice(None)]
-            for each in (
+            np.moveaxis(values, -1, 0)[:, self._nodes if self._shared else slice(None)]
+            for values in (
                 self._gases.absorption(temperature.T, vapour.T),
                 *self._gases.absorption_derivatives(temperature.T, vapour.T),
             )
         )
-        upper, lower = ((each * columns.secant)[:, None] for each in (columns.upper, columns.lower))
+        upper, lower = ((mass * columns.secant)[:, None] for mass in (columns.upper, columns.lower))
         depth = upper * gas[:-1] + lower * gas[1:]
         top, share = temperature[:-1, None], columns.share[:, None]
         base = top + share * np.diff(temperature, axis=0)[:, None]
 
         decks = []
         for path, shape in zip(cloud, columns.cloud, strict=True):
-            layers = _filled(shape)
+            layers = _occupied_layers(shape)
             droplets, slope = self._droplets((shape * (top + base)[:, 0]).sum(axis=0) / 2)
             depth[layers] += (shape[layers] * path * columns.secant)[:, None] * droplets
             decks.append(
@@ -178,7 +185,7 @@ class LinearisedModel:
     def _scatter(
         self, precipitation: Floats, columns: Columns, depth: Floats, *boundaries: Floats
     ) -> tuple[adjoint.Response, Floats]:
-        """The response with rain and ice, and its derivatives in their three elements at each node."""
+        """Return the response with rain and ice, and its derivatives in their three elements at each node."""
         rain, ice, diameter = precipitation
         depths = np.array([depth, np.zeros_like(depth)])
         parts = []
@@ -199,14 +206,14 @@ class LinearisedModel:
         return response, np.array([by_rain + by_drop / 4, by_ice, by_diameter])
 
 
-def _filled(shape: Floats) -> slice:
-    """The layers that hold anything in any column."""
+def _occupied_layers(shape: Floats) -> slice:
+    """Return the span of layers that hold anything in any column."""
     layers = np.flatnonzero(shape.any(axis=1))
     return slice(layers[0], layers[-1] + 1)
 
 
 def linearise(channels: Sequence[Channel], pressure: Floats) -> LinearisedModel:
-    """The model for these channels and levels (hPa, from the top down), built once in each process."""
+    """Return the model for these channels and levels (hPa, from the top down), built once in each process."""
     return _build(tuple(channels), tuple(map(float, pressure)))
 
 

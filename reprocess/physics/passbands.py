@@ -15,17 +15,28 @@ POINTS_PER_PASSBAND = 5
 
 
 class Passbands(NamedTuple):
-    """The frequencies ("nodes") at which a set of channels is computed, and how they are averaged."""
+    """The frequencies ("nodes") at which a set of channels is computed, and how they are averaged.
 
-    frequency: Floats  # (node,), GHz
-    weights: Floats  # (channel, node); each row adds up to 1
+    Parameters
+    ----------
+    frequency : ndarray
+        Frequency of each node (node,), GHz.
+    weights : ndarray
+        Weights (channel, node). Each row adds up to 1.
+    """
+
+    frequency: Floats
+    weights: Floats
 
     def average(self, values: Floats) -> Floats:
-        """Turn (node, ...) into (..., channel)."""
+        """Average values (node, ...) over each channel, giving (..., channel)."""
         return np.tensordot(values, self.weights, axes=(0, 1))
 
     def average_emission(self, emission: Emission) -> Emission:
-        """Likewise. The sky is weighted by transmittance, so that its reflection averages exactly too."""
+        """Average an emission (node, ...) over each channel, giving (..., channel).
+
+        The downwelling is weighted by transmittance, so that its reflection averages exactly too.
+        """
         seen = emission.transmittance + 1e-20  # an opaque channel gets the plain mean
         return Emission(
             self.average(emission.upwelling),
@@ -35,8 +46,20 @@ class Passbands(NamedTuple):
 
 
 def passband_centres(channel: Channel) -> Floats:
-    """The middle of each of a channel's one, two or four passbands, GHz.
+    """Return the centre of each of a channel's passbands.
 
+    Parameters
+    ----------
+    channel : Channel
+        A channel with no, one or two sideband offsets.
+
+    Returns
+    -------
+    ndarray
+        One, two or four frequencies, GHz.
+
+    Examples
+    --------
     >>> passband_centres(Channel("183_7", 183.31, "QV", 0.6, 2.0, (7.0,))).round(2).tolist()
     [176.31, 190.31]
     """
@@ -47,11 +70,34 @@ def passband_centres(channel: Channel) -> Floats:
 
 
 def sample_passbands(channels: Sequence[Channel], points: int = POINTS_PER_PASSBAND) -> Passbands:
-    """Gauss-Legendre `points` across each flat passband. Channels with the same band share their nodes."""
+    """Sample each flat passband at Gauss-Legendre points. Channels of the same band share their nodes.
+
+    Parameters
+    ----------
+    channels : sequence of Channel
+        The radiometer's channels.
+    points : int, optional
+        Number of frequencies sampled in each passband.
+
+    Returns
+    -------
+    Passbands
+        The nodes, in rising order of frequency, and each channel's weights.
+
+    Raises
+    ------
+    ConfigError
+        If there is no channel, or `points` is below 1.
+
+    Examples
+    --------
+    >>> sample_passbands([Channel("183_7", 183.31, "QV", 0.6, 2.0, (7.0,))], points=1).weights.tolist()
+    [[0.5, 0.5]]
+    """
     if not channels or points < 1:
         raise ConfigError(f"need a channel and a point to sample; got {len(channels)} and {points}")
     position, weight = np.polynomial.legendre.leggauss(points)
-    sampled = [np.add.outer(passband_centres(each), position * each.bandwidth / 2) for each in channels]
+    sampled = [np.add.outer(passband_centres(ch), position * ch.bandwidth / 2) for ch in channels]
     frequency = np.unique(np.concatenate(sampled))
     weights = np.zeros((len(channels), frequency.size))
     for row, nodes in zip(weights, sampled, strict=True):
@@ -66,9 +112,26 @@ def channel_emissivity(
     horizontal: Floats | float,
     scan: Floats | float = 0.0,
 ) -> Floats:
-    """The emissivity (..., channel) in each channel's polarisation, from V and H of that shape.
+    """Return the emissivity in each channel's polarisation.
 
-    `scan` (...) is the angle from nadir at the satellite, and turns the QV and QH channels only.
+    Parameters
+    ----------
+    channels : sequence of Channel
+        The radiometer's channels.
+    vertical, horizontal : ndarray or float
+        Emissivity at each channel's frequency (..., channel).
+    scan : ndarray or float, optional
+        Angle from nadir at the satellite (...), degrees. It affects only the QV and QH channels.
+
+    Returns
+    -------
+    ndarray
+        Emissivity (..., channel).
+
+    Examples
+    --------
+    >>> channel_emissivity([Channel("23", 23.8, "QV", 0.3, 0.27)], 0.6, 0.4, scan=45.0).round(3).tolist()
+    [0.5]
     """
     quasi = mix_polarisations(vertical, horizontal, np.asarray(scan)[..., None])
     choices = dict(zip(("V", "H", "QV", "QH"), (vertical, horizontal, *quasi), strict=True))

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats
+from reprocess.constants import ZERO_CELSIUS
 
 Permittivity: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 
-ZERO_CELSIUS = 273.15  # K
 VACUUM_PERMITTIVITY = 8.854e-12  # F/m
 OCEAN_SALINITY = 35.5  # parts per thousand
 
@@ -17,7 +17,24 @@ OCEAN_SALINITY = 35.5  # parts per thousand
 def sea_water_permittivity(
     frequency: Floats | float, temperature: Floats | float, salinity: Floats | float = OCEAN_SALINITY
 ) -> Permittivity:
-    """One Debye relaxation plus ionic conduction (Klein and Swift 1977, IEEE Trans. Antennas Propag. 25)."""
+    """Return the permittivity of sea water (Klein and Swift 1977, IEEE Trans. Antennas Propag. 25).
+
+    The model is one Debye relaxation plus ionic conduction.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    temperature : ndarray or float
+        Temperature, K.
+    salinity : ndarray or float, optional
+        Parts per thousand; by default that of the open ocean.
+
+    Returns
+    -------
+    complex ndarray
+        Relative permittivity, with a negative imaginary part, in the broadcast shape of the arguments.
+    """
     t, s, hertz = temperature - ZERO_CELSIUS, salinity, frequency * 1e9
     optical = 4.9
     static, period = pure_water_relaxation(t)
@@ -35,7 +52,22 @@ def sea_water_permittivity(
 
 
 def double_debye_permittivity(frequency: Floats | float, temperature: Floats | float) -> Permittivity:
-    """Sea water as FASTEM-1 has it: two relaxations and no conduction (English and Hewison 1998)."""
+    """Return the permittivity of sea water as FASTEM-1 has it (English and Hewison 1998).
+
+    The model is two Debye relaxations, without conduction.
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    temperature : ndarray or float
+        Temperature, K.
+
+    Returns
+    -------
+    complex ndarray
+        Relative permittivity, with a negative imaginary part, in the broadcast shape of the arguments.
+    """
     t, angular = temperature - ZERO_CELSIUS, 2 * np.pi * frequency / 1000  # radians per ps
     slow = debye(
         68.396 - 0.40643 * t + 0.022832 * t**2 - 5.3061e-4 * t * t**2,
@@ -49,12 +81,12 @@ def double_debye_permittivity(frequency: Floats | float, temperature: Floats | f
 
 
 def debye(strength: Floats | float, x: Floats | float) -> Permittivity:
-    """One relaxation, strength / (1 + ix), where x is frequency over the relaxation frequency."""
+    """Return one Debye relaxation, strength / (1 + ix), where x is frequency over the relaxation frequency."""
     return np.multiply(strength / (1 + x**2), 1 - 1j * x)  # complex division by NaN would warn
 
 
 def pure_water_relaxation(celsius: Floats | float) -> tuple[Floats | float, Floats | float]:
-    """Static permittivity, and 2 pi times the relaxation time in s (Klein and Swift 1977)."""
+    """Return the static permittivity, and 2 pi times the relaxation time in s (Klein and Swift 1977)."""
     t = celsius
     return (
         87.134 - 0.1949 * t - 0.01276 * t**2 + 2.491e-4 * t * t**2,

@@ -17,12 +17,37 @@ def nesdis_sea_emissivity(
     wind: Floats | float,
     permittivity: Permittivity | None = None,
 ) -> tuple[Floats, Floats]:
-    """Emissivity (V, H) by the model that the NESDIS heritage retrievals were built on.
+    """Return the emissivity of the sea by the model that the NESDIS heritage retrievals were built on.
 
-    A flat sea, with roughness after Hollinger (1971), foam emission after Stogryn (1972) and foam cover
-    after Wilheit (1979). `permittivity` is by default that of open-ocean water.
+    It is a flat sea, with roughness after Hollinger (1971), foam emission after Stogryn (1972) and foam cover
+    after Wilheit (1979).
 
-    >>> [round(float(each), 3) for each in nesdis_sea_emissivity(23.8, 30.0, 290.0, 7.0)]
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+    temperature : ndarray or float
+        Sea surface temperature, K.
+    wind : ndarray or float
+        Wind speed, m/s.
+    permittivity : complex ndarray, optional
+        Relative permittivity of the water; by default `sea_water_permittivity` of the open ocean.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Emissivity, in the broadcast shape of the arguments.
+
+    Raises
+    ------
+    ConfigError
+        If the frequency is not in GHz, or the temperature is not in K.
+
+    Examples
+    --------
+    >>> np.round(nesdis_sea_emissivity(23.8, 30.0, 290.0, 7.0), 3).tolist()
     [0.476, 0.392]
     """
     check_gigahertz(frequency)

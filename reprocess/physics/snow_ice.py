@@ -13,11 +13,21 @@ SNOW_PERMITTIVITY = 1.573  # dry snow of 0.3 g cm-3 (Tiuri et al. 1984, IEEE J. 
 
 
 class Spectrum(NamedTuple):
-    """A step in emissivity from low to high frequencies."""
+    """A step in emissivity with frequency f: (low + high x) / (1 + x), where x = (f / midpoint)^steepness.
+
+    Parameters
+    ----------
+    low, high : float
+        Emissivity in the limits of low and of high frequency.
+    midpoint : float
+        Frequency at the middle of the step, GHz.
+    steepness : float
+        The exponent.
+    """
 
     low: float
     high: float
-    midpoint: float  # GHz
+    midpoint: float
     steepness: float
 
 
@@ -33,8 +43,27 @@ FROZEN_TYPES = {
 
 
 def nadir_frozen_emissivity(frequency: Floats | float, kind: str) -> Floats:
-    """Grody's unpolarised nadir spectrum for one of `FROZEN_TYPES`.
+    """Return the unpolarised nadir emissivity of snow or sea ice (Grody 1988).
 
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    kind : str
+        A name in `FROZEN_TYPES`.
+
+    Returns
+    -------
+    ndarray
+        Emissivity, in the shape of `frequency`.
+
+    Raises
+    ------
+    ConfigError
+        If the kind is unknown, or the frequency is not in GHz.
+
+    Examples
+    --------
     >>> round(float(nadir_frozen_emissivity(31.0, "multiyear_ice")), 2)
     0.78
     """
@@ -52,12 +81,39 @@ def frozen_emissivity(
     kind: str,
     surface_permittivity: Floats | float = SNOW_PERMITTIVITY,
 ) -> tuple[Floats, Floats]:
-    """Emissivity (V, H) of one of `FROZEN_TYPES`; at nadir both are Grody's spectrum.
+    """Return the emissivity of snow or sea ice at any angle. At nadir, V and H are Grody's spectrum.
 
-    The extension to other angles is not Grody's. Scattering in the volume shapes the spectrum and leaves
-    the radiation unpolarised; crossing the flat top then polarises it:
-    e_p = e_nadir (1 - r_p(zenith)) / (1 - r(0)). The top is dry snow by default, as on most sea ice. Its
-    permittivity is lowered where it would reflect more at nadir than the spectrum allows.
+    The extension to other angles is not Grody's. Scattering in the volume shapes the spectrum and leaves the
+    radiation unpolarised. Crossing the flat top, of reflectivity r, then polarises it:
+
+        e_p = e_nadir (1 - r_p(zenith)) / (1 - r(0))
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+    kind : str
+        A name in `FROZEN_TYPES`.
+    surface_permittivity : ndarray or float, optional
+        Real permittivity of the top; by default that of dry snow, as on most sea ice. It is lowered where the
+        top would reflect more at nadir than the spectrum allows.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Emissivity, in the broadcast shape of the arguments.
+
+    Raises
+    ------
+    ConfigError
+        If the kind is unknown, or the frequency is not in GHz.
+
+    Examples
+    --------
+    >>> np.round(frozen_emissivity(31.0, 0.0, "multiyear_ice"), 2).tolist()  # midway from 0.92 to 0.64
+    [0.78, 0.78]
     """
     nadir = nadir_frozen_emissivity(frequency, kind)
     amplitude = np.sqrt(1 - nadir)

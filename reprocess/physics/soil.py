@@ -27,11 +27,19 @@ CRTM_ROUGHNESS = Roughness(0.5, 0.3)
 
 
 class Soil(NamedTuple):
-    """A texture class."""
+    """One class of soil texture.
 
-    sand: float  # fraction
-    clay: float  # fraction
-    density: float  # dry bulk, g cm-3
+    Parameters
+    ----------
+    sand, clay : float
+        Fractions, from 0 to 1.
+    density : float
+        Dry bulk density, g cm-3.
+    """
+
+    sand: float
+    clay: float
+    density: float
 
 
 SOIL_TYPES = {
@@ -48,7 +56,7 @@ SOIL_TYPES = {
 
 
 def type_properties(what: str, table: Mapping[str, tuple[float, ...]], choice: TypeChoice) -> Floats:
-    """The columns of a table of types, as (column, *choice.shape)."""
+    """Look up one or many types in a table, and return their properties as (property, *choice.shape)."""
     if isinstance(choice, str):
         if choice not in table:
             raise ConfigError(unknown(what, choice, table))
@@ -63,7 +71,29 @@ def type_properties(what: str, table: Mapping[str, tuple[float, ...]], choice: T
 def soil_permittivity(
     frequency: Floats | float, temperature: Floats | float, moisture: Floats | float, soil: TypeChoice
 ) -> Permittivity:
-    """Unfrozen soil with `moisture` m3 m-3 of water (Dobson et al. 1985, IEEE Trans. GRS 23, 35)."""
+    """Return the permittivity of unfrozen soil (Dobson et al. 1985, IEEE Trans. GRS 23, 35).
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    temperature : ndarray or float
+        Temperature, K.
+    moisture : ndarray or float
+        Volumetric water content, m3 m-3.
+    soil : str, int or ndarray of int
+        A name in `SOIL_TYPES`, or CRTM's numbers, which count from 1 in that order.
+
+    Returns
+    -------
+    complex ndarray
+        Relative permittivity, with a negative imaginary part, in the broadcast shape of the arguments.
+
+    Raises
+    ------
+    ConfigError
+        If the soil type is unknown.
+    """
     sand, clay, density = type_properties("soil type", SOIL_TYPES, soil)
     hertz, solid_share = frequency * 1e9, density / GRAIN_DENSITY
     static, period = pure_water_relaxation(temperature - _MELTING_POINT)
@@ -86,7 +116,24 @@ def soil_reflectivity(
     permittivity: Permittivity,
     roughness: Roughness = CRTM_ROUGHNESS,
 ) -> tuple[Floats, Floats]:
-    """Reflectivity (V, H) of rough soil, which mixes the polarisations (Wang and Choudhury 1981)."""
+    """Return the reflectivity of rough soil, which mixes the polarisations (Wang and Choudhury 1981).
+
+    Parameters
+    ----------
+    frequency : ndarray or float
+        Frequency, GHz.
+    zenith : ndarray or float
+        Local zenith angle, degrees.
+    permittivity : complex ndarray
+        Relative permittivity of the soil.
+    roughness : Roughness, optional
+        The roughness of the soil; by default CRTM's.
+
+    Returns
+    -------
+    vertical, horizontal : ndarray
+        Power reflectivity, in the broadcast shape of the arguments.
+    """
     mu, index = np.cos(np.radians(zenith)), np.sqrt(permittivity)
     # CRTM keeps the angle of refraction real, so this differs a little from `fresnel_reflectivity`.
     refracted = np.sqrt(1 - (1 - mu**2) * (index.real / np.abs(permittivity)) ** 2)

@@ -21,14 +21,29 @@ from reprocess.physics.transfer import Emission, layered_emission
 COLDEST, WARMEST = 150.0, 340.0  # K; outside, air absorbs as it does at the limit
 WETTEST = 0.06  # vapour pressure over pressure; the polynomial is extrapolated beyond
 TEMPERATURE_TERMS, VAPOUR_TERMS = 8, 4
-POOL_WIDTH = 0.2  # span of ln(optical depth) that one node stands for
+POOL_WIDTH = 0.2  # span of ln(optical depth) that is pooled into one node
 BLOCK = 1024  # columns at a time, to stay in the processor's cache
 
 _MIDDLE, _HALF_RANGE = (1 / COLDEST + 1 / WARMEST) / 2, (1 / COLDEST - 1 / WARMEST) / 2
 
 
 class TabulatedModel:
-    """Computes in float32. `tabulate` builds one and keeps it for the next call."""
+    """The fast forward model, in float32. `tabulate` builds and caches one.
+
+    Parameters
+    ----------
+    channels : sequence of Channel
+        The radiometer's channels.
+    pressure : ndarray
+        The pressure levels (level,), hPa, from the top down.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Raises
+    ------
+    ConfigError
+        If `pressure` is not one set of such levels. The methods raise it for an atmosphere on other levels.
+    """
 
     def __init__(
         self, channels: Sequence[Channel], pressure: Floats, spectroscopy: Spectroscopy = ROSENKRANZ_2017
@@ -57,11 +72,14 @@ class TabulatedModel:
         self._slopes = [np.ascontiguousarray(polynomial.polyder(self._terms, axis=axis)) for axis in (3, 2)]
 
     def absorption(self, temperature: Floats, vapour_pressure: Floats) -> Floats:
-        """Absorption by the gases, m2 per kg of moist air: (node, ..., level) from (..., level)."""
+        """Return the absorption by the gases (node, ..., level), m2 per kg of moist air.
+
+        `temperature` (K) and `vapour_pressure` (hPa) are on (..., level).
+        """
         return self._evaluate(self._terms, temperature, vapour_pressure)
 
     def absorption_derivatives(self, temperature: Floats, vapour_pressure: Floats) -> tuple[Floats, Floats]:
-        """The analytic derivatives of `absorption`: per K, and per hPa of vapour pressure."""
+        """Return the analytic derivatives of `absorption`: per K, and per hPa of vapour pressure."""
         by_coldness, by_wetness = (
             self._evaluate(terms, temperature, vapour_pressure) for terms in self._slopes
         )
@@ -69,7 +87,7 @@ class TabulatedModel:
         return -by_coldness * inside / (_HALF_RANGE * temperature**2), by_wetness / (WETTEST * self.pressure)
 
     def optical_depth(self, atmosphere: Atmosphere) -> Floats:
-        """Vertical optical depth of gases and cloud, (node, ..., layer); `passbands` averages the nodes."""
+        """Return the vertical optical depth of gases and cloud (node, ..., layer). `passbands` averages nodes."""
         self._check(atmosphere)
         temperature = np.broadcast_to(atmosphere.temperature, (*atmosphere.shape, self.pressure.size))
         depth = atmosphere.integrate(self.absorption(temperature, atmosphere.vapour_pressure))
@@ -83,7 +101,10 @@ class TabulatedModel:
         return depth
 
     def emission(self, atmosphere: Atmosphere, zenith: Floats | float = 0.0) -> Emission:
-        """Upwelling, downwelling and transmittance (..., channel); `zenith` broadcasts against the columns."""
+        """Return upwelling (K), downwelling (K) and transmittance, each of shape (..., channel).
+
+        `zenith` is in degrees, and broadcasts against the columns.
+        """
         self._check(atmosphere)
         shape = np.broadcast_shapes(atmosphere.shape, np.shape(zenith))
         count = int(np.prod(shape))
@@ -123,7 +144,7 @@ class TabulatedModel:
         surface_temperature: Floats | float,
         emissivity: Floats | float,
     ) -> Floats:
-        """Brightness temperature (..., channel) in space, like the function of that name."""
+        """Return the brightness temperature in space (..., channel), K, as the function of this name does."""
         skin = np.asarray(surface_temperature, np.float32)[..., None]
         return self.emission(atmosphere, zenith).brightness_temperature(
             skin, np.asarray(emissivity, np.float32)
@@ -153,7 +174,35 @@ class TabulatedModel:
 def tabulate(
     channels: Sequence[Channel], pressure: Floats, spectroscopy: Spectroscopy = ROSENKRANZ_2017
 ) -> TabulatedModel:
-    """The fast model for these channels and levels (hPa, from the top down), built once in each process."""
+    """Return the fast forward model for some channels and levels. It is built once in each process.
+
+    Parameters
+    ----------
+    channels : sequence of Channel
+        The radiometer's channels.
+    pressure : ndarray
+        The pressure levels (level,), hPa, from the top down.
+    spectroscopy : Spectroscopy, optional
+        The edition of Rosenkranz's model.
+
+    Returns
+    -------
+    TabulatedModel
+        A model for any atmosphere on these levels.
+
+    Raises
+    ------
+    ConfigError
+        If `pressure` is not one set of such levels.
+
+    Examples
+    --------
+    >>> from reprocess.instruments.sensors import SSMI
+    >>> air = Atmosphere([1.0, 500.0, 1000.0], [280.0] * 3, [0.0, 1.0, 8.0])
+    >>> model = tabulate(SSMI.channels[:2], air.pressure)
+    >>> model.brightness_temperature(air, 53.1, surface_temperature=280.0, emissivity=1.0).round().tolist()
+    [280.0, 280.0]
+    """
     if np.ndim(pressure) != 1:
         raise ConfigError("a tabulated model needs one set of pressure levels")
     return _build(tuple(channels), tuple(map(float, pressure)), spectroscopy)
@@ -167,9 +216,10 @@ def _build(
 
 
 def _pool(fine: Passbands, pressure: Floats, spectroscopy: Spectroscopy) -> tuple[Floats, Floats]:
-    """Group each channel's frequencies by their optical depth down to where the channel turns opaque.
+    """Pool each channel's frequencies by their optical depth down to where the channel turns opaque.
 
-    Gives each node's make-up (node, frequency) and each channel's (channel, node).
+    Return the weights of the frequencies in each node (node, frequency), and those of the nodes in each
+    channel (channel, node).
     """
     relative = pressure / 1000
     typical = Atmosphere(
@@ -186,8 +236,8 @@ def _pool(fine: Passbands, pressure: Floats, spectroscopy: Spectroscopy) -> tupl
         opacity = np.log(depth[used, layer])
         pools = 1 + int(np.ptp(opacity) / POOL_WIDTH)
         pool = np.digitize(opacity, np.linspace(opacity.min(), opacity.max(), pools + 1)[1:-1])
-        for each in np.unique(pool):
-            members.append(band * np.isin(np.arange(band.size), used[pool == each]))
+        for label in np.unique(pool):
+            members.append(band * np.isin(np.arange(band.size), used[pool == label]))
             owners.append(number)
     shares = np.sum(members, axis=1)
     return np.array(members) / shares[:, None], shares * np.equal.outer(band_of_channel.ravel(), owners)

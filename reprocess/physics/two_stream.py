@@ -11,12 +11,29 @@ from reprocess.arrays import Floats
 def two_stream_slab(
     albedo: Floats | float, asymmetry: Floats | float, depth: Floats | float, mu: Floats | float
 ) -> tuple[Floats, Floats]:
-    """Reflectance and transmittance of a layer without boundaries; what is left of 1 is its emissivity.
+    """Return the reflectance and the transmittance of a layer without boundaries.
 
-    `albedo` is that of single scattering, `depth` the vertical optical thickness and `mu` the cosine of the
-    direction in the layer. The form stays finite from pure absorption to pure scattering.
+    Its emissivity is 1 minus both. The form stays finite from pure absorption to pure scattering.
 
-    >>> [round(float(each), 3) for each in two_stream_slab(1.0, 0.0, 2.0, 1.0)]
+    Parameters
+    ----------
+    albedo : ndarray or float
+        Single-scattering albedo.
+    asymmetry : ndarray or float
+        Asymmetry parameter of the scattering.
+    depth : ndarray or float
+        Vertical optical thickness.
+    mu : ndarray or float
+        Cosine of the zenith angle in the layer.
+
+    Returns
+    -------
+    reflectance, transmittance : ndarray
+        In the broadcast shape of the arguments.
+
+    Examples
+    --------
+    >>> np.round(two_stream_slab(1.0, 0.0, 2.0, 1.0), 3).tolist()
     [0.5, 0.5]
     """
     path = depth / mu
@@ -41,10 +58,36 @@ def two_stream_layer(
     top_reflectivity: Floats | float = 0.0,
     bottom_reflectivity: Floats | float = 0.0,
 ) -> tuple[Floats, Floats]:
-    """Upward brightness temperature (just under the top boundary, just above it).
+    """Return the upward brightness temperature of a layer that lies on a half-space and is lit from above.
 
-    The layer, at `temperature`, lies on a half-space at the temperature `substrate` and is lit from above by
-    `sky`. The top boundary reflects alike from both sides.
+    Parameters
+    ----------
+    albedo : ndarray or float
+        Single-scattering albedo.
+    asymmetry : ndarray or float
+        Asymmetry parameter of the scattering.
+    depth : ndarray or float
+        Vertical optical thickness.
+    mu : ndarray or float
+        Cosine of the zenith angle in the layer.
+    temperature : ndarray or float
+        Temperature of the layer, K.
+    substrate : ndarray or float
+        Temperature of the half-space, K.
+    sky : ndarray or float
+        Brightness temperature that falls on the top, K.
+    top_reflectivity, bottom_reflectivity : ndarray or float, optional
+        Reflectivity of the layer's boundaries. The top reflects alike from both sides.
+
+    Returns
+    -------
+    inside, outside : ndarray
+        K, just under the top boundary and just above it, in the broadcast shape of the arguments.
+
+    Examples
+    --------
+    >>> np.round(two_stream_layer(0.5, 0.3, 1.0, 1.0, temperature=250.0, substrate=250.0, sky=250.0)).tolist()
+    [250.0, 250.0]
     """
     reflectance, transmittance = two_stream_slab(albedo, asymmetry, depth, mu)
     emitted = (1 - reflectance - transmittance) * temperature
@@ -67,8 +110,32 @@ def ice_cloud(
     below: Floats | float,
     sky: Floats | float,
 ) -> Floats:
-    """Brightness temperature above a cloud at `temperature`, which `below` enters at its base.
+    """Return the brightness temperature above a scattering cloud.
 
+    Parameters
+    ----------
+    albedo : ndarray or float
+        Single-scattering albedo.
+    asymmetry : ndarray or float
+        Asymmetry parameter of the scattering.
+    depth : ndarray or float
+        Vertical optical thickness.
+    mu : ndarray or float
+        Cosine of the zenith angle in the layer.
+    temperature : ndarray or float
+        Temperature of the cloud, K.
+    below : ndarray or float
+        Brightness temperature that enters its base, K.
+    sky : ndarray or float
+        Brightness temperature that falls on the top, K.
+
+    Returns
+    -------
+    ndarray
+        K, in the broadcast shape of the arguments.
+
+    Examples
+    --------
     >>> round(float(ice_cloud(1.0, 0.5, 1.0, 1.0, temperature=230.0, below=275.0, sky=0.0)), 1)
     220.0
     """
@@ -79,5 +146,29 @@ def ice_cloud(
 def scattering_parameter(
     albedo: Floats | float, asymmetry: Floats | float, depth: Floats | float, mu: Floats | float
 ) -> Floats:
-    """Omega of the ice retrievals: a cloud that only scatters gives (below + Omega sky) / (1 + Omega)."""
+    """Return the scattering parameter Omega of the ice retrievals.
+
+    A cloud that only scatters gives the brightness temperature (below + Omega sky) / (1 + Omega).
+
+    Parameters
+    ----------
+    albedo : ndarray or float
+        Single-scattering albedo.
+    asymmetry : ndarray or float
+        Asymmetry parameter of the scattering.
+    depth : ndarray or float
+        Vertical optical thickness.
+    mu : ndarray or float
+        Cosine of the zenith angle in the layer.
+
+    Returns
+    -------
+    ndarray
+        (1 - albedo asymmetry) depth / (2 mu), in the broadcast shape of the arguments.
+
+    Examples
+    --------
+    >>> float(scattering_parameter(1.0, 0.5, 1.0, 1.0))
+    0.25
+    """
     return np.multiply(1 - albedo * asymmetry, depth / (2 * mu))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
+from reprocess.constants import ZERO_CELSIUS
 from reprocess.physics.linearised import Columns, LinearisedModel
-from reprocess.physics.permittivity import ZERO_CELSIUS
 from reprocess.retrievals.variational.background import Background, latitude_weights, level_weights
 from reprocess.retrievals.variational.footprints import Footprints
 from reprocess.retrievals.variational.saturation import supersaturation
