@@ -1,9 +1,12 @@
-"""Sensors, platforms and bad periods, as data with a source for each entry."""
+"""Sensors, platforms and bad periods, as data with a source for each entry. Plug-ins can add more."""
 
-from reprocess.instruments.platforms import NOMINAL_ALTITUDE, PLATFORMS, BadPeriod, Platform, find_platform
-from reprocess.instruments.sensors import SENSORS, Band, Channel, Family, Sampling, Sensor
+from reprocess.instruments.platforms import BUILT_IN_PLATFORMS, NOMINAL_ALTITUDE, BadPeriod, Platform
+from reprocess.instruments.registry import PLATFORMS, SENSORS, find_platform, platform_name
+from reprocess.instruments.sensors import BUILT_IN_SENSORS, Band, Channel, Family, Sampling, Sensor
 
 __all__ = [
+    "BUILT_IN_PLATFORMS",
+    "BUILT_IN_SENSORS",
     "NOMINAL_ALTITUDE",
     "PLATFORMS",
     "SENSORS",
@@ -15,4 +18,5 @@ __all__ = [
     "Sampling",
     "Sensor",
     "find_platform",
+    "platform_name",
 ]

@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
-from reprocess.errors import ConfigError, unknown
 from reprocess.instruments.sensors import AMSUA, AMSUB, MHS
 
 # km. The height for which the KLM sounders' nadir footprints are quoted. It is taken for every DMSP, NOAA and
@@ -39,6 +39,11 @@ class Platform:
     bad_periods: tuple[BadPeriod, ...] = ()
     wmo_id: int | None = None  # in BUFR: WMO common code table C-5
     altitude_km: float = NOMINAL_ALTITUDE  # sets how a cross-track footprint grows away from nadir
+
+    @cached_property
+    def spellings(self) -> frozenset[str]:
+        """The plain spellings of its name, its title and its code in file names."""
+        return frozenset(plain_spelling(name) for name in (self.name, self.title, self.klm_code) if name)
 
 
 _DMSP = "DMSP mission history; the first of the month where only the month of launch is established"
@@ -181,19 +186,11 @@ _PLATFORMS = (
     ),
 )
 
-PLATFORMS = {platform.name: platform for platform in _PLATFORMS}
+BUILT_IN_PLATFORMS = {platform.name: platform for platform in _PLATFORMS}
 
 
-def find_platform(name: str) -> Platform:
-    """Look a satellite up under any usual spelling.
-
-    >>> [find_platform(name).name for name in ("F8", "DMSP-F13", "NOAA-15", "N15", "NK", "MetOp A")]
-    ['f08', 'f13', 'noaa15', 'noaa15', 'noaa15', 'metopa']
-    """
+def plain_spelling(name: str) -> str:
+    """Return the one form of all the usual spellings of a satellite's name, such as f08 for DMSP-F8."""
     key = re.sub(r"[\s_-]|^dmsp", "", name.strip().lower())
     key = re.sub(r"^n(?=\d\d$)", "noaa", re.sub(r"^f(?=\d$)", "f0", key))
-    key = re.sub(r"^m0(?=\d$)", "m", key)  # EUMETSAT's M01 is NOAA's M1
-    for platform in _PLATFORMS:
-        if key in (platform.name, (platform.klm_code or platform.name).lower()):
-            return platform
-    raise ConfigError(unknown("platform", name, PLATFORMS))
+    return re.sub(r"^m0(?=\d$)", "m", key)  # EUMETSAT's M01 is NOAA's M1

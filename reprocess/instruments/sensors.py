@@ -10,6 +10,7 @@ from reprocess.arrays import Floats
 
 # QV and QH are vertical and horizontal at nadir only: a cross-track mirror rotates them with the scan.
 Polarisation = Literal["V", "H", "QV", "QH"]
+Scan = Literal["cross-track", "conical"]
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Channel:
     nedt: float  # specified noise, K
     bandwidth: float  # of each passband, GHz
     offsets: tuple[float, ...] = ()  # passbands lie at frequency +- offsets[0] +- offsets[1], GHz
+
+    @property
+    def band(self) -> Band:
+        """The band that asks for this channel."""
+        return Band(self.frequency, self.polarisation, self.offsets[-1] if self.offsets else 0.0)
 
     def matches(self, band: Band) -> bool:
         """Whether this is the channel that `band` asks for."""
@@ -67,7 +73,7 @@ class Sensor:
 
     name: str
     title: str
-    scan: Literal["cross-track", "conical"]
+    scan: Scan
     views: int
     scan_period: float  # s between scans
     footprint_km: float  # longest half-power axis of the widest beam; at nadir for a cross-track scan
@@ -268,4 +274,5 @@ TMI = Sensor(
     samplings=(Sampling(("85v", "85h"), views=208),),
 )
 
-SENSORS = {sensor.name: sensor for sensor in (AMSUA, AMSUB, MHS, SSMI, SSMIS, AMSRE, AMSR2, TMI)}
+BUILT_IN_SENSORS = {sensor.name: sensor for sensor in (AMSUA, AMSUB, MHS, SSMI, SSMIS, AMSRE, AMSR2, TMI)}
+SENSORS = BUILT_IN_SENSORS

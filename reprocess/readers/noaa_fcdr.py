@@ -13,8 +13,7 @@ import numpy as np
 
 from reprocess.arrays import Floats, Times
 from reprocess.errors import ConfigError, RejectedFile
-from reprocess.instruments import SENSORS, Platform
-from reprocess.instruments.platforms import find_platform
+from reprocess.instruments import SENSORS, Platform, find_platform
 from reprocess.readers.feedhorns import pass_direction
 from reprocess.readers.format import Format, NameInfo, nominal_span
 from reprocess.readers.netcdf import is_netcdf, open_netcdf, physical, stored

@@ -205,7 +205,7 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path, client):
         ({"thin": 0.1}, "at least 1"),
         ({"thin": float("nan")}, "at least 1"),
         ({"seed": -1}, "seed"),
-        ({"workers": 0}, "workers"),
+        ({"workers": -1}, "workers"),
         ({"offsets": 1.0}, "by platform"),
         ({"offsets": {"F13": 1}}, "not simulated"),
         ({"offsets": {"N18": {"22v": 1}}}, "unknown channel"),
