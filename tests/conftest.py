@@ -16,6 +16,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Dask's profiler calls sys._current_frames(), in which a garbage collection can deadlock Python 3.11.7.
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
 
+_COMMANDS_WITH_WORKERS = [
+    ["run"],
+    ["simulate"],
+    ["demo"],
+    *(["fit", n] for n in ("intersensor", "asymmetry", "bias")),
+]
+
 
 @pytest.fixture(scope="session")
 def reference():
@@ -54,7 +61,7 @@ def ssmi_file(reference):
 
 @pytest.fixture(scope="session")
 def client():
-    """A Dask cluster of threads in this process, which is quick to reach and sees monkeypatches."""
+    """A Dask cluster of threads in this process, for tests whose subject is Dask. It sees monkeypatches."""
     from distributed import Client
 
     loopback = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -63,23 +70,34 @@ def client():
         yield started
 
 
+_JOB_ON_DASK = {
+    "fitting/test_asymmetry.py",
+    "fitting/test_intersensor.py",
+    "store/test_interruption.py",
+    "store/test_strays.py",
+    "operations/test_scale.py",
+}
+
+
 @pytest.fixture
-def job(tmp_path, client):
-    """An empty archive and a place for its record."""
+def job(tmp_path, request):
+    """An empty archive and a place for its record. It runs inline, unless the test sets `job.client`."""
     from tests.jobs import Job
 
-    return Job(tmp_path, client)
+    on_dask = "/".join(request.path.parts[-2:]) in _JOB_ON_DASK
+    return Job(tmp_path, request.getfixturevalue("client") if on_dask else None)
 
 
 @pytest.fixture
-def cli(capsys, client):
-    """Run a command; `run` goes to the tests' cluster. Gives the exit status and both streams."""
+def cli(capsys):
+    """Run a command, inline unless it names workers or a scheduler. Gives the exit status and both streams."""
     from reprocess.cli import main
 
     def call(*arguments):
         words = [str(word) for word in arguments]
-        if words[0] == "run" and not {"--workers", "--scheduler"} & set(words):
-            words += ["--scheduler", client.scheduler.address]
+        takes_workers = any(words[: len(command)] == command for command in _COMMANDS_WITH_WORKERS)
+        if takes_workers and not {"--workers", "--scheduler"} & set(words):
+            words += ["--workers", "0"]
         with pytest.raises(SystemExit) as stop:
             main(words)
         return SimpleNamespace(status=stop.value.code, **capsys.readouterr()._asdict())

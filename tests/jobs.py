@@ -14,9 +14,9 @@ from tests.orbits import csu_name, csu_ssmi, klm_amsua, klm_name
 
 
 class Job:
-    """Records are coarse and hold one product, unless a test asks for more."""
+    """Records are coarse and hold one product, unless a test asks for more. Without `client`, work is inline."""
 
-    def __init__(self, folder, client):
+    def __init__(self, folder, client=None):
         self.archive, self.store, self.client = folder / "orbits", folder / "cdr.zarr", client
         self.archive.mkdir()
 
@@ -38,7 +38,7 @@ class Job:
 
     def workflow(self, **keys):
         usual = {"inputs": [str(self.archive)], "output": str(self.store), "grid": {"resolution": 10}}
-        return usual | {"products": ["tpw"]} | keys
+        return usual | {"products": ["tpw"], "cluster": {"workers": 0}} | keys
 
     def run(self, *, prune=False, **keys):
         return reprocess.run(self.workflow(**keys), self.client, prune=prune)

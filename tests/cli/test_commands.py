@@ -81,7 +81,7 @@ def test_flags_override_the_workflow_and_its_paths_are_relative_to_it(cli, job):
         ("run --input {archive}/nowhere --output {store}", 2, "does not exist"),
         ("run --input {archive} --output {store}", 1, "no usable input"),
         ("run --input {archive} --output {store} --resolution 0.7", 2, "must divide 180"),
-        ("run --input {archive} --output {store} --workers 0", 2, "workers"),
+        ("run --input {archive} --output {store} --workers -1", 2, "workers"),
         ("run {archive}/none.yaml", 2, "does not exist"),
         ("zonal {store} tpw", 2, "no reprocess record"),
         ("zonal {store} tpw --output z.xls", 2, ".csv"),

@@ -1,7 +1,7 @@
-"""Crashes for the tests' own cluster, whose workers are threads and so cannot die."""
+"""Crashes for tasks that run in the tests' own process, which must not die."""
 
 from reprocess.level2.fetch import Fetcher
-from reprocess.pipeline.execution.cluster import WorkersDied
+from reprocess.pipeline.execution import WorkersDied
 
 
 def crash_in_reading(path, monkeypatch):

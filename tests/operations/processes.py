@@ -2,6 +2,7 @@
 
 import json
 import os
+import pty
 import signal
 import subprocess
 import sys
@@ -31,6 +32,22 @@ def is_running(process):
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def on_terminal(words, typed="", path=()):
+    """Run a command on a terminal of its own. Return its exit status and all that it showed."""
+    ours, theirs = pty.openpty()
+    search = os.pathsep.join(map(str, [*path, Path(reprocess.__file__).parents[1]]))
+    terminal = os.environ | {"TERM": "xterm", "COLUMNS": "60", "TTY_COMPATIBLE": "1", "PYTHONPATH": search}
+    command = [sys.executable, "-m", "reprocess", *map(str, words)]
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=terminal) as run:
+        os.close(theirs)
+        os.write(ours, typed.encode())
+        shown = b""
+        with suppress(OSError), os.fdopen(ours, "rb", 0) as screen:  # Linux ends it with an error
+            while more := screen.read(4096):
+                shown += more
+    return run.returncode, shown.decode()
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import pytest
 import reprocess
 from reprocess.fitting.intersensor import fit_intersensor
 from reprocess.pipeline.execution import cluster as our_cluster
-from reprocess.pipeline.execution.cluster import Executor
+from reprocess.pipeline.execution import open_executor
 from reprocess.workflow import Cluster
 from tests.jobs import contents
 from tests.operations.plugins import NO_REPROCESS, OTHER_PLUGINS, OTHER_VERSION, install
@@ -89,7 +89,7 @@ def test_a_fit_names_a_late_worker_too(job, empty, tmp_path):
 
 
 def test_a_library_that_a_worker_lacks_is_one_line(client):
-    with Executor(Cluster(), client) as workers:
+    with open_executor(Cluster(), client) as workers:
         task = workers.submit(__import__, "a_missing_library")
         with pytest.raises(reprocess.ReprocessError, match=r"'a_missing_library'; install the same software"):
             workers.result(task)

@@ -8,8 +8,8 @@ from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.level2 import granule
 from reprocess.level2.granule import Level2Config
 from reprocess.pipeline import tasks
+from reprocess.pipeline.execution import WorkersDied, open_executor
 from reprocess.pipeline.execution.by_day import reduce_by_day
-from reprocess.pipeline.execution.cluster import Executor, WorkersDied
 from reprocess.pipeline.summary import RunFailed
 from reprocess.workflow import Cluster, load_workflow
 from tests.operations.crashes import crash_in_reading
@@ -70,7 +70,10 @@ def test_a_fault_keeps_its_class_and_traceback_on_the_way_to_the_client(client, 
         except ValueError as cause:
             raise ProcessingError("x" * length, "at https://me:hunter2@127.0.0.1/a") from cause
 
-    with Executor(Cluster(), client) as workers, pytest.raises(ProcessingError, match=r"^x{10}") as fault:
+    with (
+        open_executor(Cluster(), client) as workers,
+        pytest.raises(ProcessingError, match=r"^x{10}") as fault,
+    ):
         workers.result(workers.submit(task))
     assert fault.value.details == "at https://127.0.0.1/a"
     assert caplog.messages[-1].endswith("\nat https://127.0.0.1/a")

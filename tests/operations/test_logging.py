@@ -3,12 +3,8 @@
 import json
 import logging
 import os
-import pty
 import re
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 
 import pytest
 import typer
@@ -17,9 +13,9 @@ import reprocess
 from reprocess.cli import app
 from reprocess.cli.logs import logging_to_stderr
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline.execution.cluster import Executor
+from reprocess.pipeline.execution import open_executor
 from reprocess.workflow import Cluster
-from tests.operations.processes import DaskCluster, Processes
+from tests.operations.processes import DaskCluster, Processes, on_terminal
 
 SCRIPT = """
 import logging, sys
@@ -87,8 +83,8 @@ def test_without_verbose_nothing_is_logged_even_after_a_verbose_command(job, fil
 
 
 @pytest.mark.parametrize("where", ["this process", "another process"])
-def test_a_python_caller_sees_each_line_once_and_gets_no_handler(job, files, remote, caplog, where):
-    client = job.client if where == "this process" else remote.client
+def test_a_python_caller_sees_each_line_once_and_gets_no_handler(job, files, client, remote, caplog, where):
+    client = client if where == "this process" else remote.client
     reprocess.run(job.workflow(), client)
     assert logged(caplog) == []
     caplog.set_level(logging.INFO, "reprocess")
@@ -115,7 +111,7 @@ def test_a_workers_line_travels_without_secrets_whatever_its_bytes_or_thread(rem
             helper.submit(log, "reading %s", os.fsdecode(b"caf\xe9.nc"))
 
     caplog.set_level(logging.INFO, "reprocess.test")
-    with Executor(Cluster(), remote.client) as workers:
+    with open_executor(Cluster(), remote.client) as workers:
         workers.result(workers.submit(task))
     assert logged(caplog) == [
         "worker worker0: reading https://127.0.0.1/a%20b.nc",
@@ -133,7 +129,7 @@ def test_runs_that_share_a_worker_get_their_own_lines(remote, caplog):
         logging.getLogger("reprocess.test").info(own)
 
     caplog.set_level(logging.INFO, "reprocess")
-    with Executor(Cluster(), remote.client) as one, Executor(Cluster(), remote.client) as other:
+    with open_executor(Cluster(), remote.client) as one, open_executor(Cluster(), remote.client) as other:
         first, second = one.submit(task, "a", "b"), other.submit(task, "b", "a")
         one.result(first), other.result(second)
     assert sorted(logged(caplog)) == ["worker worker0: a", "worker worker0: b"]
@@ -155,18 +151,10 @@ def test_workers_that_repeat_a_scripts_logging_setup_do_not_double_its_lines(job
 
 @pytest.mark.slow
 def test_local_workers_lines_stand_whole_above_the_progress_bar(job, files):
-    ours, theirs = pty.openpty()
-    words = [sys.executable, "-m", "reprocess", *map(str, run_words(job)), "--workers", "1", "-v"]
-    terminal = os.environ | {"TERM": "xterm", "COLUMNS": "60", "TTY_COMPATIBLE": "1"}
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=theirs, env=terminal) as run:
-        os.close(theirs)
-        shown = b""
-        with suppress(OSError), os.fdopen(ours, "rb", 0) as screen:  # Linux ends it with an error
-            while more := screen.read(4096):
-                shown += more
-    assert run.returncode == 0
+    status, shown = on_terminal([*run_words(job), "--workers", 1, "-v"])
+    assert status == 0
     # What stays on a line of the screen is what was written since the line was last erased.
-    lines = [line.rpartition("\x1b[2K")[2] for line in shown.decode().split("\r\n")]
+    lines = [line.rpartition("\x1b[2K")[2] for line in shown.split("\r\n")]
     lines = [re.sub(r"\x1b\[[\d;?]*[a-zA-Z]", "", line) for line in lines]
     assert [line[20:] for line in lines if "reading" in line] == [
         f"INFO worker 0: reading {file}" for file in files
