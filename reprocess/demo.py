@@ -8,8 +8,7 @@ import pandas as pd
 import yaml
 
 from reprocess.diagnostics.files import save_figure
-from reprocess.diagnostics.maps import maps_figure
-from reprocess.diagnostics.plots import zonal_figure
+from reprocess.diagnostics.plots import maps_figure, zonal_figure
 from reprocess.diagnostics.warning import quietly
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.pipeline.execution import open_executor

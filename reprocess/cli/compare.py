@@ -62,14 +62,14 @@ def differences(
         shared.deliver(
             result,
             output,
-            lambda: diagnostics.atlas.panels_figure(result, "difference_map", subject, signed=True),
+            lambda: diagnostics.plots.panels_figure(result, "difference_map", subject, signed=True),
             "difference_map",
         )
     else:
         shared.deliver(
             result,
             output,
-            lambda: diagnostics.charts.series_figure(result, "difference", subject),
+            lambda: diagnostics.plots.series_figure(result, "difference", subject),
             *("difference", "rms", "coverage"),
         )
 
@@ -130,7 +130,7 @@ def compare(
         results.append((found if whole else found[list(comparison.SUMMARY)]).compute())
     _check_overlap(results)
     result = results[0] if whole else comparison.summary(results)
-    shared.deliver(result, output, lambda: diagnostics.atlas.comparison_figure(result))
+    shared.deliver(result, output, lambda: diagnostics.plots.comparison_figure(result))
 
 
 def _check_overlap(results: "list[xr.Dataset]") -> None:

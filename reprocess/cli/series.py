@@ -36,7 +36,7 @@ def series(
     )
     shared.check_level(means, output)
     result = means.compute()
-    shared.deliver(result, output, lambda: diagnostics.charts.series_figure(result, name, f"mean of {name}"))
+    shared.deliver(result, output, lambda: diagnostics.plots.series_figure(result, name, f"mean of {name}"))
 
 
 def trend(
@@ -72,10 +72,10 @@ def trend(
     result = trends.check_fitted(fitted.compute())
     subject = f"trend in {variable.lower()}, {result.period}"
     if as_map:
-        shared.deliver(result, output, lambda: diagnostics.atlas.trend_map_figure(result, subject))
+        shared.deliver(result, output, lambda: diagnostics.plots.trend_map_figure(result, subject))
     else:
         table = [str(name) for name, each in result.data_vars.items() if "time" not in each.dims]
-        shared.deliver(result, output, lambda: diagnostics.charts.trend_figure(result, subject), *table)
+        shared.deliver(result, output, lambda: diagnostics.plots.trend_figure(result, subject), *table)
 
 
 def extent(
@@ -98,7 +98,7 @@ def extent(
     result = diagnostics.extent(
         record, variable.lower(), min_count=min_count, min_coverage=min_coverage
     ).compute()
-    shared.deliver(result, output, lambda: diagnostics.charts.extent_figure(result))
+    shared.deliver(result, output, lambda: diagnostics.plots.extent_figure(result))
 
 
 def local_time(
@@ -116,4 +116,4 @@ def local_time(
     result = diagnostics.local_times(
         store, start=period.start, end=period.stop, storage_options=options.storage_options(storage)
     ).compute()
-    shared.deliver(result, output, lambda: diagnostics.charts.local_time_figure(result))
+    shared.deliver(result, output, lambda: diagnostics.plots.local_time_figure(result))

@@ -54,7 +54,7 @@ def cloud_water(
 
     record = shared.narrowed(shared.open_input(store, None, output, storage, platform=platform), start, end)
     result = diagnostics.cloud_water(record, band=band, by=by).compute()
-    shared.deliver(result, output, lambda: diagnostics.charts.cloud_figure(result))
+    shared.deliver(result, output, lambda: diagnostics.plots.cloud_figure(result))
 
 
 def maps(
@@ -79,7 +79,7 @@ def maps(
     means = diagnostics.seasonal_means(shared.narrowed(record, start, end), variable, by)
     shared.check_level(means, output)
     result, name = means.compute(), variable.lower()
-    shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, name))
+    shared.deliver(result, output, lambda: diagnostics.plots.panels_figure(result, name, name))
 
 
 def climatology(
@@ -101,7 +101,7 @@ def climatology(
     shared.check_level(cycle, output)
     result, name = cycle.compute(), variable.lower()
     subject = f"climatology of {name}, {result.base_period}"
-    shared.deliver(result, output, lambda: diagnostics.atlas.panels_figure(result, name, subject))
+    shared.deliver(result, output, lambda: diagnostics.plots.panels_figure(result, name, subject))
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (

@@ -4,8 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reprocess.diagnostics import atlas as atlas
-    from reprocess.diagnostics import charts as charts
     from reprocess.diagnostics import plots as plots
     from reprocess.diagnostics.clouds import cloud_water
     from reprocess.diagnostics.comparison import compare

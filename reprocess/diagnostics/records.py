@@ -14,6 +14,8 @@ from reprocess.errors import ConfigError, unknown
 from reprocess.store import open_record
 from reprocess.store.origin import unmarked
 
+MAP_LEVEL = 500  # hPa; the report and the picture of a swath show one level
+
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 Options = Mapping[str, Any] | None
 
@@ -148,8 +150,24 @@ def derived(values: xr.DataArray, field: xr.DataArray, what: str) -> xr.DataArra
     return with_attrs(values, f"{what} {title_of(field)}", field.attrs.get("units", "1"))
 
 
+def product_of(field: xr.DataArray) -> str:
+    """Return the product that a variable holds, such as "tpw" for one that the user named `tpw_1dvar`."""
+    return str(field.attrs.get("product", field.name))
+
+
 def is_anomaly(field: xr.DataArray) -> bool:
-    return str(field.attrs.get("long_name")).startswith("anomaly of")
+    """Return whether a variable comes from `anomalies`, or is a mean of such a variable."""
+    return "anomaly_base" in field.attrs
+
+
+def at_map_level(field: xr.DataArray) -> xr.DataArray:
+    """Return a variable at the level nearest to `MAP_LEVEL`, and say so in its long name, if it has levels."""
+    if "pressure" not in field.dims:
+        return field
+    levels = field["pressure"].values
+    index = int(np.abs(levels - MAP_LEVEL).argmin())
+    title = f"{title_of(field)} at {levels[index]:g} hPa"
+    return field.isel(pressure=index, drop=True).assign_attrs(long_name=title)
 
 
 def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataArray:

@@ -174,5 +174,5 @@ def anomalies(
     mean, years = (each.drop_vars("month").isel(month=calendar) for each in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
     departure = derived((field - mean).where(~alone), field, "anomaly of")
-    variables = {field.name: departure, "base_years": years}
+    variables = {field.name: departure.assign_attrs(anomaly_base=_span(reference)), "base_years": years}
     return to_result(record, variables, series_warnings(record, field), base_period=_span(reference))

@@ -6,7 +6,7 @@ import xarray as xr
 
 import reprocess
 from reprocess import ConfigError, anomalies, area_mean, area_trend, extent, seasonal_means, zonal_mean
-from reprocess.diagnostics import atlas, charts, plots
+from reprocess.diagnostics import plots
 from tests.diagnostics.records import record
 from tests.publishing.records import write_record
 
@@ -235,7 +235,7 @@ def painted(axes):
 @pytest.mark.parametrize("name", ["both caps", "two sectors", "gaps in 0-360", "stride", "one row", "rolled"])
 def test_a_map_paints_the_selected_cells_and_no_others(whole, name):
     part = SELECTIONS[name](whole)
-    cells = painted(atlas.panels_figure(seasonal_means(part, "tpw", "month"), "tpw", "").axes[0])
+    cells = painted(plots.panels_figure(seasonal_means(part, "tpw", "month"), "tpw", "").axes[0])
     centres = [(lon, lat) for lat in part.lat.values for lon in (part.lon.values + 180) % 360 - 180]
     assert sorted(map(tuple, cells)) == sorted((x - 1, y - 1, x + 1, y + 1) for x, y in centres)
 
@@ -246,5 +246,5 @@ def test_diagrams_and_lines_do_not_bridge_gaps():
     cells = painted(plots.zonal_figure(zonal_mean(part, "tpw"), "tpw").axes[0])
     assert set(cells[:, 3] - cells[:, 1]) == {30}
     assert set(cells[:, 2] - cells[:, 0]) == {28, 29, 30, 31}
-    line = charts.series_figure(area_mean(part, "tpw"), "tpw", "").axes[0].lines[0]
+    line = plots.series_figure(area_mean(part, "tpw"), "tpw", "").axes[0].lines[0]
     assert np.isnan(line.get_ydata()).sum() == 3

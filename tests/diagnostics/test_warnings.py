@@ -10,7 +10,7 @@ import xarray as xr
 
 import reprocess
 from reprocess import anomalies, area_mean, area_trend, extent, open_record, trend, zonal_mean
-from reprocess.diagnostics import atlas, charts, maps, plots
+from reprocess.diagnostics import plots
 from reprocess.errors import RecordWarning
 from tests.diagnostics.records import record
 from tests.publishing.records import write_record, years_since
@@ -170,12 +170,12 @@ def test_a_variable_s_warning_reaches_its_diagnostics_and_figures_and_no_others(
     data = record(lambda at: at.n % 7, 60).compute().assign_attrs(warnings=MIXED)
     data["tb"] = data.tpw.assign_attrs(warning=MIXED)
     figures = {
-        area_mean: lambda result: charts.series_figure(result, "tb", ""),
-        area_trend: lambda result: charts.trend_figure(result, ""),
-        trend: lambda result: atlas.trend_map_figure(result, ""),
+        area_mean: lambda result: plots.series_figure(result, "tb", ""),
+        area_trend: lambda result: plots.trend_figure(result, ""),
+        trend: lambda result: plots.trend_map_figure(result, ""),
         zonal_mean: lambda result: plots.zonal_figure(result, "tb"),
-        reprocess.climatology: lambda result: atlas.panels_figure(result.isel(month=[0]), "tb", ""),
-        anomalies: lambda result: maps.maps_figure(result.isel(time=0), ["tb"], ""),
+        reprocess.climatology: lambda result: plots.panels_figure(result.isel(month=[0]), "tb", ""),
+        anomalies: lambda result: plots.maps_figure(result.isel(time=0), ["tb"], ""),
     }
     for diagnostic, draw in figures.items():
         result, lines = issued(diagnostic, data, "tb")
@@ -184,7 +184,7 @@ def test_a_variable_s_warning_reaches_its_diagnostics_and_figures_and_no_others(
     assert issued(zonal_mean, data.tb)[1] == [MIXED]
     other, lines = issued(area_mean, data, "tpw")
     assert (lines, "warnings" in other.attrs) == ([], False)
-    assert caption(charts.series_figure(other, "tpw", "")) == ""
+    assert caption(plots.series_figure(other, "tpw", "")) == ""
 
 
 def test_the_report_shows_them_all(cli, tmp_path, recwarn):

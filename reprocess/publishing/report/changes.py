@@ -6,7 +6,7 @@ import xarray as xr
 
 from reprocess.diagnostics.continuity import false_changes
 from reprocess.diagnostics.geometry import cell_areas
-from reprocess.diagnostics.plots import label
+from reprocess.diagnostics.plots.style import label
 from reprocess.diagnostics.regions import REGIONS, region_name
 from reprocess.diagnostics.seasons import anomalies
 from reprocess.diagnostics.trends import MIN_YEARS, area_trend, trend

@@ -15,7 +15,6 @@ from reprocess.store.layout import dimensions
 from reprocess.store.monthly import read_month, stored
 
 MOST_CELLS = 4_000_000  # in all the monthly maps of a product: thirty years at 2.5 degrees
-LEVEL = 500  # hPa; a product on pressure levels is mapped at the one nearest to this
 
 _RESOLUTIONS = (0.25, 0.5, 1, 2, 2.5, 5, 10)  # all have an edge at the equator and at 20 degrees
 _BLOCK = 2**22  # values read at once
@@ -77,15 +76,6 @@ def months_in(field: xr.DataArray | xr.Dataset) -> list[str]:
 
 def span(months: Sequence[str]) -> int:
     return ordinal(months[-1]) - ordinal(months[0]) + 1
-
-
-def at_level(field: xr.DataArray) -> xr.DataArray:
-    if "pressure" not in field.dims:
-        return field
-    levels = field["pressure"].values
-    index = int(np.abs(levels - LEVEL).argmin())
-    title = f"{field.attrs['long_name']} at {levels[index]:g} hPa"
-    return field.isel(pressure=index, drop=True).assign_attrs(long_name=title)
 
 
 def _centres(grid: Grid) -> dict[str, np.ndarray]:

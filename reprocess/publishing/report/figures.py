@@ -12,8 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.maps import Scale
-from reprocess.diagnostics.plots import COLOURS, DIVERGING, label, reach_of
+from reprocess.diagnostics.plots.style import DIVERGING, Scale, centred_scale, label
 from reprocess.publishing.report.fields import dates
 from reprocess.publishing.report.markup import Html, data, tag
 
@@ -25,13 +24,8 @@ Spec = dict[str, Any]
 def about_zero(*fields: xr.DataArray) -> Scale:
     """Zeros do not count, or the open sea would set the scale of the ice."""
     values = np.concatenate([each.values.ravel() for each in fields])
-    limit = float(f"{reach_of(xr.DataArray(values[values != 0])):.2g}")
+    limit = float(f"{centred_scale(xr.DataArray(values[values != 0])).high:.2g}")
     return Scale(DIVERGING, -limit, limit)
-
-
-def spanning(field: xr.DataArray) -> Scale:
-    low, high = (float(field.min()), float(field.max())) if field.count() else (0, 1)
-    return Scale(COLOURS, low, high if high > low else low + 1)
 
 
 def _coloured(frames: Mapping[str, np.ndarray], scale: Scale, title: str) -> Spec:

@@ -10,7 +10,7 @@ from string import Template
 
 import numpy as np
 
-from reprocess.diagnostics.maps import coastlines
+from reprocess.diagnostics.plots.maps import coastlines
 from reprocess.diagnostics.warning import OF_DATASET, lines_of, quietly
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import replacing

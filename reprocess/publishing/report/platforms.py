@@ -8,14 +8,13 @@ import xarray as xr
 from reprocess.composite import NODES
 from reprocess.diagnostics.differences import node_difference, platform_differences
 from reprocess.diagnostics.drift import LEAST_DRIFT_MONTHS
-from reprocess.diagnostics.maps import Scale
-from reprocess.diagnostics.plots import COLOURS, label
-from reprocess.diagnostics.records import month_numbers
+from reprocess.diagnostics.plots.style import COLOURS, Scale, label
+from reprocess.diagnostics.records import at_map_level, month_numbers
 from reprocess.diagnostics.regions import area_mean
 from reprocess.diagnostics.sampling import local_times
 from reprocess.instruments import PLATFORMS
 from reprocess.publishing.report import figures
-from reprocess.publishing.report.fields import Source, at_level, months_in, sampled_onto
+from reprocess.publishing.report.fields import Source, months_in, sampled_onto
 from reprocess.publishing.report.markup import Html, note, number, percent, table
 
 
@@ -25,7 +24,9 @@ def _title(platform: str) -> str:
 
 def _sampled(source: Source, name: str, platform: str, maps: int) -> xr.DataArray:
     grid = source.grid_for(maps, finest=1)
-    return xr.concat([sampled_onto(at_level(each), grid) for each in source.blocks(name, platform)], "time")
+    return xr.concat(
+        [sampled_onto(at_map_level(each), grid) for each in source.blocks(name, platform)], "time"
+    )
 
 
 def timeline(source: Source) -> Html:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from reprocess.diagnostics.differences import mean_along
 from reprocess.diagnostics.extents import COVERS, MIN_COVERAGE, extent
-from reprocess.diagnostics.maps import scale_of
-from reprocess.diagnostics.plots import label, section_figure
+from reprocess.diagnostics.plots import section_figure
+from reprocess.diagnostics.plots.style import full_scale, label, scale_of
+from reprocess.diagnostics.records import at_map_level, mean_along
 from reprocess.diagnostics.regions import coverage_warnings
 from reprocess.diagnostics.seasons import SEASONS, climatology
 from reprocess.diagnostics.warning import warnings_of
@@ -16,7 +16,7 @@ from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.periods import shift
 from reprocess.publishing.report import figures
 from reprocess.publishing.report.changes import changes, regional_means
-from reprocess.publishing.report.fields import MOST_CELLS, Source, at_level, averaged_onto, months_in, span
+from reprocess.publishing.report.fields import MOST_CELLS, Source, averaged_onto, months_in, span
 from reprocess.publishing.report.markup import (
     Html,
     joined,
@@ -52,7 +52,7 @@ def reduce(source: Source, name: str) -> Reduced:
     band = None if bands == source.record.declared.grid else bands.resolution
     maps, zonal, extents = [], [], []
     for block in source.blocks(name):
-        maps.append(averaged_onto(at_level(block), grid))
+        maps.append(averaged_onto(at_map_level(block), grid))
         zonal.append(zonal_mean(block, band=band))
         if name in COVERS:
             extents.append(extent(block, name))
@@ -63,7 +63,7 @@ def reduce(source: Source, name: str) -> Reduced:
 
 def product_article(source: Source, name: str) -> Html:
     reduced = reduce(source, name)
-    zonal, extents = at_level(reduced.zonal), reduced.extents
+    zonal, extents = at_map_level(reduced.zonal), reduced.extents
     # Seasons and trends lay out every month from the first to the last, whether it has data or not.
     long = averaged_onto(reduced.maps, source.grid_for(span(months_in(zonal)), finest=1))
     title = zonal.attrs["long_name"]
@@ -112,7 +112,7 @@ def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
 
 
 def _zonal(source: Source, layered: xr.DataArray) -> Iterator[Html]:
-    zonal = at_level(layered)
+    zonal = at_map_level(layered)
     several, coverage = zonal.sizes["time"] > 1, 100 * zonal["coverage"]
     mean, usual = (mean_along(each, "time") if several else None for each in (zonal, coverage))
     yield figures.profile_figure("By latitude", _WHERE_SEEN, zonal, mean, label(zonal))
@@ -125,7 +125,7 @@ def _zonal(source: Source, layered: xr.DataArray) -> Iterator[Html]:
             caption,
             zonal,
             source.axis,
-            figures.spanning(zonal),
+            full_scale(zonal),
             wide="pressure" not in layered.dims,
         )
     if "pressure" in layered.dims:

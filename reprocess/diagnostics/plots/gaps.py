@@ -8,6 +8,15 @@ from reprocess.diagnostics.cells import cells_of
 from reprocess.diagnostics.records import month_starts
 
 
+def broken(positions: np.ndarray, *series: np.ndarray) -> list[np.ndarray]:
+    """Points in order, with a missing one in each gap so that no line is drawn across it."""
+    order = np.argsort(positions)
+    steps = np.diff(positions[order]).astype(float)
+    gaps = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if steps.size else np.array([], int)
+    filled = (np.insert(each[order].astype(float), gaps, np.nan) for each in series)
+    return [np.insert(positions[order], gaps, positions[order][gaps]), *filled]
+
+
 def meshed(field: xr.DataArray, *axes: str) -> tuple[xr.DataArray, list[np.ndarray]]:
     """The field and its edges along each of "time", "lat" and "lon". Longitudes run from -180 to 180."""
     found = []

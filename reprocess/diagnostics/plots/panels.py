@@ -8,37 +8,28 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from reprocess.diagnostics.cells import with_cells
-from reprocess.diagnostics.charts import draw_zonal, slices
-from reprocess.diagnostics.maps import Scale, draw_map, scale_of
-from reprocess.diagnostics.plots import (
-    DIVERGING,
-    draw_section,
+from reprocess.diagnostics.plots.maps import draw_map
+from reprocess.diagnostics.plots.style import (
+    Scale,
+    bar_ends,
+    centred_scale,
     entitle,
     label,
-    reach_of,
+    scale_of,
+    slices,
     step_names,
 )
+from reprocess.diagnostics.plots.zonal import draw_section, draw_zonal
 from reprocess.diagnostics.records import is_anomaly
 from reprocess.errors import ConfigError
 
 MOST_MAPS = 24
 
 
-def _centred(field: xr.DataArray) -> Scale:
-    return Scale(DIVERGING, -reach_of(field), reach_of(field))
-
-
-def _draw(axes: Axes, field: xr.DataArray, scale: Scale, title: str) -> QuadMesh:
-    mesh = draw_map(axes, field, scale)
-    axes.set_title(title, fontsize="medium", parse_math=False)
-    return mesh
-
-
-def _bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, text: str) -> None:
-    low, high = mesh.get_clim()
-    extend = [["neither", "max"], ["min", "both"]][bool((field < low).any())][bool((field > high).any())]
+def _add_bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, text: str) -> None:
+    extend = bar_ends(field, Scale("", *mesh.get_clim()))
     bar = figure.colorbar(mesh, ax=axes, extend=extend, pad=0.015, aspect=20 * len(axes) ** 0.4)
-    bar.set_label(text, parse_math=False, fontsize="small", wrap=True)
+    bar.set_label(text, fontsize="small", wrap=True)
 
 
 def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool = False) -> Figure:
@@ -53,7 +44,7 @@ def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool =
         raise ConfigError(
             f"{len(maps)} maps hold data, and a picture takes 1 to {MOST_MAPS}; change --start and --end, or write .nc"
         )
-    scale = _centred(field) if signed or is_anomaly(field) else scale_of(field)
+    scale = centred_scale(field) if signed or is_anomaly(field) else scale_of(field)
     return _panels(maps, field, scale, result[[name]], subject)
 
 
@@ -65,10 +56,9 @@ def _panels(
     figure = Figure(figsize=(width * columns + 1, 0.56 * width * rows + 0.4), layout="compressed")
     panels = [figure.add_subplot(rows, columns, at + 1) for at in range(len(maps))]
     for axes, (name, each) in zip(panels, maps.items(), strict=True):
-        mesh = _draw(axes, each, scale, name)
-    _bar(figure, mesh, panels, field, label(field))
-    entitle(figure, result, subject)
-    return figure
+        mesh = draw_map(axes, each, scale, name)
+    _add_bar(figure, mesh, panels, field, label(field))
+    return entitle(figure, result, subject)
 
 
 def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
@@ -80,7 +70,7 @@ def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
     ):
         maps[name or "all cells"] = every
         maps[f"{name} where the {result.confidence:.0%} interval excludes 0".strip()] = some
-    return _panels(maps, slope, _centred(slope), result, subject)
+    return _panels(maps, slope, centred_scale(slope), result, subject)
 
 
 def comparison_figure(result: xr.Dataset) -> Figure:
@@ -94,11 +84,11 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         both, difference = xr.concat([a, b], "side"), a - b
         scale = scale_of(both)
         panels = zip(
-            (left, right, below), (a, b, difference), (scale, scale, _centred(difference)), strict=True
+            (left, right, below), (a, b, difference), (scale, scale, centred_scale(difference)), strict=True
         )
-        meshes = [draw_section(axes, field, *limits) for axes, field, limits in panels]
+        meshes = [draw_section(axes, field, limits) for axes, field, limits in panels]
         for axes, title in zip((left, right, below), (*titles, "A minus B"), strict=True):
-            axes.set_title(title, fontsize="medium", parse_math=False)
+            axes.set_title(title, fontsize="medium")
         for name in ("bias", "rms"):
             last.plot(result[name], result["pressure"], marker=".", label=name)
         last.sharey(below)
@@ -106,15 +96,14 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         last.legend()
     else:
         a, b, difference = result["map_a"], result["map_b"], result["difference_map"]
-        both = xr.concat([a, b], "side").rename(result.variable_a)
+        both = xr.concat([a, b], "side").assign_attrs(product=result.attrs.get("product", result.variable_a))
         scores = ", ".join(f"{name} {result[name].item():.3g}" for name in ("bias", "rms", "correlation"))
         meshes = [
-            _draw(left, a, scale_of(both), titles[0]),
-            _draw(right, b, scale_of(both), titles[1]),
-            _draw(below, difference, _centred(difference), f"A minus B: {scores}"),
+            draw_map(left, a, scale_of(both), titles[0]),
+            draw_map(right, b, scale_of(both), titles[1]),
+            draw_map(below, difference, centred_scale(difference), f"A minus B: {scores}"),
         ]
         draw_zonal(last, {"A": result["zonal_a"], "B": result["zonal_b"]}, f"zonal mean ({units})")
     for axes, mesh, field in zip((left, right, below), meshes, (both, both, difference), strict=True):
-        _bar(figure, mesh, [axes], field, units)
-    entitle(figure, result, f"{subject}, where both hold data")
-    return figure
+        _add_bar(figure, mesh, [axes], field, units)
+    return entitle(figure, result, f"{subject}, where both hold data")
