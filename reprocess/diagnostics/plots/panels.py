@@ -1,6 +1,7 @@
 """Figures of several maps: periods side by side, trends, and a comparison."""
 
 from collections.abc import Mapping
+from textwrap import fill
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ MOST_MAPS = 24
 def _add_bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, text: str) -> None:
     extend = bar_ends(field, Scale("", *mesh.get_clim()))
     bar = figure.colorbar(mesh, ax=axes, extend=extend, pad=0.015, aspect=20 * len(axes) ** 0.4)
-    bar.set_label(text, fontsize="small", wrap=True)
+    bar.set_label(fill(text, 40), fontsize="small")  # Matplotlib's own wrapping reads mathtext
 
 
 def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool = False) -> Figure:
