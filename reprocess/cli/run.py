@@ -166,7 +166,7 @@ def plan(workflow: "Workflow", prune: bool) -> None:
     if not planner.listing.files:
         raise ReprocessError("no usable input: no file was found")
     rows = [
-        (each.month, job.platform, len(job.files), "; ".join(job.reasons))
+        (each.month, job.platform, len(job.files), "; ".join(map(str, job.reasons)))
         for each in planned.months
         for job in each.jobs
     ]

@@ -14,8 +14,7 @@ from reprocess.diagnostics.warning import warnings_of
 from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url
-from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds
-from reprocess.pipeline.planning.reasons import uneven_methods
+from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds, uneven_methods
 from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.layout import VERSION_ATTRIBUTE
 from reprocess.store.monthly import contributions

@@ -7,8 +7,13 @@ from typing import Any
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2.attributes import algorithm_attributes, product_attributes
 from reprocess.periods import describe_months
-from reprocess.pipeline.mixtures import Places, mixed_temperatures, step_warnings, temperature_kinds
-from reprocess.pipeline.planning.reasons import uneven_methods
+from reprocess.pipeline.mixtures import (
+    Places,
+    mixed_temperatures,
+    step_warnings,
+    temperature_kinds,
+    uneven_methods,
+)
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Group, Layout, MonthEntry

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.periods import describe_months
+from reprocess.pipeline.planning.instrument_facts import BAD_PERIODS
 from reprocess.pipeline.planning.old_entries import temperatures_of
-from reprocess.pipeline.planning.reasons import uneven_methods
+from reprocess.pipeline.planning.reasons import algorithms_by_title
 from reprocess.readers import pps_1c
 from reprocess.store import ROOT, Contribution, MonthEntry
 
@@ -73,6 +74,36 @@ def mixed_archives(entries: Mapping[str, MonthEntry]) -> list[str]:
         + ", whose calibrations may differ and leave a step"
         for subject, versions in (mixes or {"the record": of_pps}).items()
         if len(versions) > 1
+    ]
+
+
+def uneven_methods(entries: Mapping[str, MonthEntry], platform: str) -> list[str]:
+    """Remarks on what differs between a platform's months, other than their inputs and their products."""
+    values: dict[str, dict[str, list[str]]] = {}
+    for month, entry in sorted(entries.items()):
+        if platform in entry.platforms and entry.platforms[platform].has_data:
+            made, readers = entry.platforms[platform].fingerprint, entry.platforms[platform].readers or {}
+            facts = {
+                f"table of {key}": value for key, value in made.instruments.items() if key != BAD_PERIODS
+            }
+            for sensor, versions in readers.items():
+                facts |= {
+                    f"version of the {name} reader for {sensor}": each for name, each in versions.items()
+                }
+            patterns = {f"{sensor} antenna pattern": "none" for sensor in made.algorithms}
+            shipped = {key: value for key, value in made.ancillary.items() if key not in ("sst", "wind")}
+            algorithms = {title: str(algorithm) for title, algorithm in algorithms_by_title(made).items()}
+            parts = patterns | made.coefficients | shipped | made.settings | facts | algorithms
+            for key, value in parts.items():
+                values.setdefault(key, {}).setdefault(value, []).append(month)
+    uneven: dict[str, list[str]] = {}
+    for key, months in values.items():
+        if len(months) > 1:
+            fewest = min(months.values(), key=len)
+            uneven.setdefault(describe_months(fewest), []).append(key)
+    return [
+        f"{platform} in {months} was made with another {', '.join(keys)} than its other months, which can leave a step"
+        for months, keys in uneven.items()
     ]
 
 

@@ -16,6 +16,7 @@ from reprocess.calibration import asymmetry
 from reprocess.periods import shift
 from reprocess.pipeline.planning import task_spec
 from reprocess.pipeline.planning.plan import Planner
+from reprocess.pipeline.planning.reasons import Cause
 from reprocess.pipeline.summary import RunFailed
 from reprocess.store import Record
 from reprocess.workflow import load_workflow
@@ -186,7 +187,7 @@ def test_an_edited_coefficient_makes_only_its_platform_stale(job, monkeypatch):
     )
     (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().months
     (stale,) = month.jobs
-    assert (stale.platform, [reason.split(":")[0] for reason in stale.reasons]) == ("noaa16", ["coefficient"])
+    assert (stale.platform, [reason.cause for reason in stale.reasons]) == ("noaa16", [Cause.COEFFICIENT])
     assert stale.fingerprint.coefficients != before["noaa16"].fingerprint.coefficients
 
 
@@ -200,7 +201,7 @@ def test_a_new_version_of_an_algorithm_is_a_reason(job, monkeypatch):
         lambda *given: {k: replace(v, version="99") for k, v in selection(*given).items()},
     )
     (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().months
-    assert month.jobs[0].reasons[0].startswith("algorithm version: tpw of ssmi")
+    assert str(month.jobs[0].reasons[0]).startswith("algorithm version: tpw of ssmi")
 
 
 def test_named_sst_is_used_and_a_change_in_one_month_rebuilds_that_month(job):

@@ -7,6 +7,7 @@ from reprocess.level2.scan_qc import Verdict
 from reprocess.locations import redact
 from reprocess.pipeline.attributes import software, with_metadata, with_notes, with_task_specs
 from reprocess.pipeline.planning.plan import MonthPlan, Plan, Planner, PlatformPlan, as_inputs
+from reprocess.pipeline.planning.reasons import Cause
 from reprocess.pipeline.tasks import ScanReport
 from reprocess.store import DAYS, ROOT, Contribution, Layout, MonthEntry, Record, Slot
 from reprocess.workflow import Workflow
@@ -105,8 +106,8 @@ class Commits:
         self._record.finish(month.month, entry, {job.platform: as_inputs(job.files) for job in month.jobs})
         for job in month.jobs:
             for reason in job.reasons:
-                if reason.startswith(("removed orbit:", "algorithm:")):
-                    self.replaced.setdefault(reason, set()).add(month.month)
+                if reason.cause in (Cause.REMOVED_ORBIT, Cause.ALGORITHM):
+                    self.replaced.setdefault(str(reason), set()).add(month.month)
         self.built.setdefault(month.month, []).extend(job.platform for job in month.jobs)
 
     def final_layout(self, plan: Plan) -> Layout | None:

@@ -11,7 +11,7 @@ from reprocess.locations import basename, parent, redact
 from reprocess.periods import describe_months, month_range, shift
 from reprocess.pipeline.planning.missing_inputs import MissingInputs
 from reprocess.pipeline.planning.probes import ProbeCache, months_of
-from reprocess.pipeline.planning.reasons import changed_inputs, changed_rejections
+from reprocess.pipeline.planning.reasons import Cause, StaleReason, changed_inputs, changed_rejections
 from reprocess.pipeline.planning.task_spec import Stream, TaskSpecs, digest_inputs
 from reprocess.store import Fingerprint, Input, Merging, MonthEntry, Record
 from reprocess.suffixes import check_suffix
@@ -26,7 +26,7 @@ class PlatformPlan:
     files: list[OrbitFile]
     unavailable: list[OrbitFile]  # they belong here, but could not be read in this run
     fingerprint: Fingerprint
-    reasons: list[str]
+    reasons: list[StaleReason]
 
 
 @dataclass(frozen=True)
@@ -178,7 +178,9 @@ class Planner:
         fingerprint = self.specs.fingerprint(platform, sensors, month, files)
         entry = self.record.entries.get(month, MonthEntry())
         old = entry.platforms.get(platform)
-        reasons = ["incomplete"] if platform in entry.unfinished else [] if old else ["not built yet"]
+        reasons = [] if old else [StaleReason(Cause.NOT_BUILT)]
+        if platform in entry.unfinished:
+            reasons = [StaleReason(Cause.INCOMPLETE)]
         blamed = [file for file in routed if redact(file.url) in old.rejected] if old and old.rejected else []
         plan.doubtful |= {file.key: file for file in blamed if self.probes.get(file) is None}
         before, restamped, inputs = [], files, fingerprint.inputs
@@ -236,9 +238,7 @@ def _platforms_with_data(entry: MonthEntry) -> set[str]:
 
 
 def _names(fingerprint: Fingerprint) -> Iterator[tuple[tuple[str, str], str]]:
-    for sensor, algorithms in fingerprint.algorithms.items():
-        for product, algorithm in algorithms.items():
-            yield (sensor, product), algorithm.split()[0]
+    return ((key, algorithm.name) for key, algorithm in fingerprint.algorithm_ids().items())
 
 
 def _describe(places: Mapping[str, set[str]]) -> str:

@@ -1,109 +1,129 @@
-"""Why a month is out of date, in words."""
+"""Why a period of a record is stale, as values that code can test and users can read."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from enum import StrEnum
+from typing import NamedTuple
 
 from reprocess.catalog import OrbitFile
+from reprocess.errors import first_few
 from reprocess.locations import basename
-from reprocess.periods import describe_months
-from reprocess.pipeline.planning.instrument_facts import BAD_PERIODS
 from reprocess.readers import formats
-from reprocess.store import Fingerprint, Input, MonthEntry
+from reprocess.store import Fingerprint, Input
+from reprocess.store.ledger import AlgorithmId
 
 
-def _some(names: Iterable[str], what: str) -> list[str]:
-    first, *others = sorted(names) or [""]
-    return [f"{what}: {first}" + (f" and {len(others)} more" if others else "")] if first else []
+class Cause(StrEnum):
+    """A kind of change that makes a period stale. The value is what users read."""
+
+    NOT_BUILT = "not built yet"
+    INCOMPLETE = "incomplete"
+    NEW_ORBIT = "new orbit"
+    REMOVED_ORBIT = "removed orbit"
+    CHANGED_ORBIT = "changed orbit"
+    COPY_OF_ORBIT = "new or removed copy of an orbit"
+    NO_LONGER_REJECTED = "no longer rejected"
+    NEW_UNUSABLE_FILE = "new unusable file"
+    REMOVED_UNUSABLE_FILE = "removed unusable file"
+    NEW_PRODUCT = "new product"
+    REMOVED_PRODUCT = "removed product"
+    ALGORITHM = "algorithm"
+    ALGORITHM_VERSION = "algorithm version"
+    READER_VERSION = "reader version"
+    COEFFICIENT = "coefficient"
+    INSTRUMENT_TABLE = "instrument table"
+    ANCILLARY_DATA = "ancillary data"
+    SETTING = "setting"
 
 
-def changed_inputs(before: Sequence[Input], now: Sequence[Input]) -> list[str]:
-    """The difference between two lists of files that are known to differ."""
-    old, new = ({each.name for each in files} for files in (before, now))
-    altered = {each[0] for each in {each[1:] for each in before} ^ {each[1:] for each in now}} & old & new
-    reasons = (
-        _some(new - old, "new orbit") + _some(old - new, "removed orbit") + _some(altered, "changed orbit")
-    )
-    return reasons or ["new or removed copy of an orbit"]
+class StaleReason(NamedTuple):
+    """One reason why a platform's period must be built.
+
+    >>> print(StaleReason(Cause.SETTING, ("calibration.method",), change=("counts", "file")))
+    setting: calibration.method was counts, is file
+    >>> print(StaleReason(Cause.NEW_ORBIT, ("a.nc", "b.nc", "c.nc")))
+    new orbit: a.nc and 2 more
+    """
+
+    cause: Cause
+    subjects: tuple[str, ...] = ()  # the files, products, tables or settings that have changed
+    change: tuple[str, str] | None = None  # the old value and the new one
+
+    def __str__(self) -> str:
+        text = f"{self.cause}: {first_few(self.subjects, most=1)}" if self.subjects else str(self.cause)
+        return f"{text} was {self.change[0]}, is {self.change[1]}" if self.change else text
+
+
+def changed_inputs(before: Sequence[Input], now: Sequence[Input]) -> list[StaleReason]:
+    """Return how two lists of input files differ. Their digests are known to."""
+    old, new = ({file.name for file in files} for files in (before, now))
+    old_versions, new_versions = ({(f.name, f.size, f.stamp) for f in files} for files in (before, now))
+    return [
+        *_reason(Cause.NEW_ORBIT, new - old),
+        *_reason(Cause.REMOVED_ORBIT, old - new),
+        *_reason(Cause.CHANGED_ORBIT, {name for name, _, _ in old_versions ^ new_versions} & old & new),
+    ] or [StaleReason(Cause.COPY_OF_ORBIT)]
 
 
 def changed_rejections(
     rejected: Iterable[str],
     present: Iterable[OrbitFile],
-    cleared: Iterable[OrbitFile],
-    unread: Iterable[OrbitFile],
-) -> list[str]:
-    """What has become of the files that a month was made without, where its fingerprint does not show it."""
+    accepted: Iterable[OrbitFile],
+    unavailable: Iterable[OrbitFile],
+) -> list[StaleReason]:
+    """Return what has changed among a period's unusable files, which its fingerprint does not show.
+
+    `rejected` are the URLs that the ledger lists, and `accepted` those of them that can be read after all.
+    """
     before = set(map(basename, rejected))
     return [
-        *_some((file.name for file in cleared), "no longer rejected"),
-        *_some({file.name for file in unread} - before, "new unusable file"),
-        *_some(before - {file.name for file in present}, "removed unusable file"),
+        *_reason(Cause.NO_LONGER_REJECTED, [file.name for file in accepted]),
+        *_reason(Cause.NEW_UNUSABLE_FILE, {file.name for file in unavailable} - before),
+        *_reason(Cause.REMOVED_UNUSABLE_FILE, before - {file.name for file in present}),
     ]
 
 
-def _differing(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
-    return sorted(key for key in {*old, *new} if old.get(key) != new.get(key))
-
-
-def changed_methods(old: Fingerprint, new: Fingerprint) -> list[str]:
-    """The differences in everything but the inputs."""
-    before, now = _by_product(old), _by_product(new)
-    reasons = _some(now.keys() - before.keys(), "new product") + _some(
-        before.keys() - now.keys(), "removed product"
-    )
+def changed_methods(old: Fingerprint, new: Fingerprint) -> list[StaleReason]:
+    """Return how two fingerprints differ in everything but their inputs."""
+    before, now = algorithms_by_title(old), algorithms_by_title(new)
+    reasons = _reason(Cause.NEW_PRODUCT, now.keys() - before.keys())
+    reasons += _reason(Cause.REMOVED_PRODUCT, before.keys() - now.keys())
     for key in _differing(before, now):
         if key in before and key in now:
-            what = "algorithm version" if before[key].split()[0] == now[key].split()[0] else "algorithm"
-            reasons.append(f"{what}: {key} was {before[key]}, is {now[key]}")
-    reasons += [f"coefficient: {key}" for key in _differing(old.coefficients, new.coefficients)]
-    reasons += [f"instrument table: {key}" for key in _differing(old.instruments, new.instruments)]
-    reasons += [f"ancillary data: {key}" for key in _differing(old.ancillary, new.ancillary)]
-    for key in _differing(old.settings, new.settings):
-        reasons.append(
-            f"setting: {key} was {old.settings.get(key, 'unused')}, is {new.settings.get(key, 'unused')}"
-        )
-    return reasons
+            cause = Cause.ALGORITHM_VERSION if before[key].name == now[key].name else Cause.ALGORITHM
+            reasons.append(StaleReason(cause, (key,), (str(before[key]), str(now[key]))))
+    for cause, keys in (
+        (Cause.COEFFICIENT, _differing(old.coefficients, new.coefficients)),
+        (Cause.INSTRUMENT_TABLE, _differing(old.instruments, new.instruments)),
+        (Cause.ANCILLARY_DATA, _differing(old.ancillary, new.ancillary)),
+    ):
+        reasons += [StaleReason(cause, (key,)) for key in keys]
+    return reasons + [
+        StaleReason(Cause.SETTING, (key,), (old.settings.get(key, "unused"), new.settings.get(key, "unused")))
+        for key in _differing(old.settings, new.settings)
+    ]
 
 
-def changed_readers(versions: Mapping[str, Mapping[str, str]]) -> list[str]:
-    """The installed readers that have another version than these, which are by sensor and format."""
+def changed_readers(versions: Mapping[str, Mapping[str, str]]) -> list[StaleReason]:
+    """Return a reason for each installed reader whose version differs from `versions[sensor][format]`."""
     installed = formats()
     return [
-        f"reader version: {name} for {sensor} was {version}, is {installed[name].version_for(sensor)}"
+        StaleReason(Cause.READER_VERSION, (f"{name} for {sensor}",), (version, present))
         for sensor, by_format in versions.items()
         for name, version in by_format.items()
-        if name in installed and installed[name].version_for(sensor) != version
+        if name in installed and (present := installed[name].version_for(sensor)) != version
     ]
 
 
-def uneven_methods(entries: Mapping[str, MonthEntry], platform: str) -> list[str]:
-    """Remarks on what differs between a platform's months, other than their inputs and their products."""
-    values: dict[str, dict[str, list[str]]] = {}
-    for month, entry in sorted(entries.items()):
-        if platform in entry.platforms and entry.platforms[platform].has_data:
-            made, readers = entry.platforms[platform].fingerprint, entry.platforms[platform].readers or {}
-            facts = {
-                f"table of {key}": value for key, value in made.instruments.items() if key != BAD_PERIODS
-            }
-            for sensor, versions in readers.items():
-                facts |= {
-                    f"version of the {name} reader for {sensor}": each for name, each in versions.items()
-                }
-            patterns = {f"{sensor} antenna pattern": "none" for sensor in made.algorithms}
-            shipped = {key: value for key, value in made.ancillary.items() if key not in ("sst", "wind")}
-            parts = patterns | made.coefficients | shipped | made.settings | facts | _by_product(made)
-            for key, value in parts.items():
-                values.setdefault(key, {}).setdefault(value, []).append(month)
-    uneven: dict[str, list[str]] = {}
-    for key, months in values.items():
-        if len(months) > 1:
-            fewest = min(months.values(), key=len)
-            uneven.setdefault(describe_months(fewest), []).append(key)
-    return [
-        f"{platform} in {months} was made with another {', '.join(keys)} than its other months, which can leave a step"
-        for months, keys in uneven.items()
-    ]
+def algorithms_by_title(fingerprint: Fingerprint) -> dict[str, AlgorithmId]:
+    """Return a fingerprint's algorithms under the titles that messages use, such as "tpw of ssmi"."""
+    algorithms = fingerprint.algorithm_ids().items()
+    return {f"{product} of {sensor}": algorithm for (sensor, product), algorithm in algorithms}
 
 
-def _by_product(fingerprint: Fingerprint) -> dict[str, str]:
-    sensors = fingerprint.algorithms.items()
-    return {f"{product} of {sensor}": name for sensor, names in sensors for product, name in names.items()}
+def _reason(cause: Cause, subjects: Collection[str]) -> list[StaleReason]:
+    """Return one reason for all the subjects, or none if there is no subject."""
+    return [StaleReason(cause, tuple(sorted(subjects)))] if subjects else []
+
+
+def _differing(old: Mapping[str, object], new: Mapping[str, object]) -> list[str]:
+    return sorted(key for key in {*old, *new} if old.get(key) != new.get(key))
