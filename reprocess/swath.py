@@ -1,11 +1,12 @@
-"""The one in-memory form of an orbit."""
+"""The one in-memory form of an orbit's measurements, whatever the sensor and the file format."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from copy import copy
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from reprocess.instruments import Band, Channel, Platform, Sensor
 
 TRUNCATED = "truncated: "  # starts the note on a file that was cut short
 
-# The names in `Swath.corrections`
+# The built-in names in `Swath.corrections`
 ASYMMETRY = "asymmetry"  # AMSU-A's scan correction
 INTERSENSOR = "intersensor"  # the offsets from a reference platform
 ANTENNA_PATTERN = "antenna"  # a sounder's, applied by the file's producer
 
-NCEP = "ncep"  # in `Swath.coefficients`, for the antenna pattern as NCEP applies it
+NCEP = "ncep"  # takes the place of a digest for the antenna pattern as NCEP applies it
 
 
 class Kind(StrEnum):
@@ -29,10 +30,26 @@ class Kind(StrEnum):
     ANTENNA = "ta"
     BRIGHTNESS = "tb"
 
+    @property
+    def opposite(self) -> Kind:
+        """The other kind of temperature."""
+        return Kind.ANTENNA if self is Kind.BRIGHTNESS else Kind.BRIGHTNESS
+
+
+class AppliedCorrection(str):
+    """The name of a correction that a swath has had, with the `digest` of its coefficients or their maker."""
+
+    digest: str
+
+    def __new__(cls, name: str, digest: str = "") -> Self:
+        applied = super().__new__(cls, name)
+        applied.digest = digest
+        return applied
+
 
 @dataclass(frozen=True, eq=False)
 class Telemetry:
-    """What turns a Level 1b file's counts into temperatures. Unusable entries are NaN."""
+    """The calibration data that turn a Level 1b file's counts into temperatures. Unusable entries are NaN."""
 
     space_counts: Floats  # (channel, scan, view)
     warm_counts: Floats  # (channel, scan, view)
@@ -48,39 +65,73 @@ class Telemetry:
 
 @dataclass(frozen=True, eq=False)
 class Swath:
-    """Scans of one sensor on one platform, in file order. Nothing alters its arrays in place.
+    """The scans of one sensor on one platform, in file order.
 
-    Bad scans stay in, marked, so that a run can account for every scan that it read.
+    Its arrays are never altered in place; `dataclasses.replace` makes a changed swath. Bad scans stay in,
+    marked by NaN or NaT, so that a run can account for every scan that it read.
+
+    Parameters
+    ----------
+    platform, sensor : Platform, Sensor
+    channels : tuple of Channel
+        One for each row of `values`.
+    kind : Kind
+        Whether `values` are counts, antenna temperatures or brightness temperatures.
+    values : float32 (channel, scan, fov)
+        K or counts; NaN where unusable.
+    time : datetime64[ms] (scan,)
+        UTC; NaT where missing or flagged as wrong.
+    lat, lon : float32 (scan, fov)
+        Degrees north, and degrees east from -180 to 180; NaN where unlocated.
+    zenith : float32 (scan, fov)
+        Local zenith angle in degrees, never negative.
+    ascending : bool (scan,)
+        Whether the satellite moves north.
+    telemetry : Telemetry, optional
+        Only with counts.
+    corrections : tuple of str
+        The names of the corrections applied since calibration, in order. `digest_of` gives their digests.
+    fine : Swath, optional
+        The sensor's small footprints. Their channels are sampled in `values` too.
+    notes : tuple of str
+        What the user should know, such as that the file is truncated.
+    simulated : bool
+        Whether the file was made by the simulator.
+    standing_in : bool
+        Whether the values are of the other kind of temperature than `kind`, and could not be converted.
+    format : str
+        The name of the Format that it was read from.
+    archive_version : str
+        The version of the producer's calibration, where the file states one.
+    truncated : str
+        How the file was cut short, if it was.
     """
 
     platform: Platform
     sensor: Sensor
     channels: tuple[Channel, ...]
     kind: Kind
-    values: Floats  # float32 (channel, scan, fov), K or counts; NaN where unusable
-    time: Times  # datetime64[ms] (scan,), UTC; NaT where missing or flagged as wrong
-    lat: Floats  # float32 (scan, fov), degrees north; NaN where unlocated
-    lon: Floats  # float32 (scan, fov), degrees east, -180 to 180; NaN where unlocated
-    zenith: Floats  # float32 (scan, fov), local zenith angle, degrees, never negative
-    ascending: Mask  # (scan,)
-    telemetry: Telemetry | None = None  # only with counts
-    corrections: tuple[str, ...] = ()  # applied since calibration, such as "asymmetry"
-    fine: Swath | None = None  # the sensor's small footprints; their channels are sampled in `values` too
-    notes: tuple[str, ...] = ()  # what the user should know, such as a truncated file
+    values: Floats
+    time: Times
+    lat: Floats
+    lon: Floats
+    zenith: Floats
+    ascending: Mask
+    telemetry: Telemetry | None = None
+    corrections: tuple[str, ...] = ()
+    fine: Swath | None = None
+    notes: tuple[str, ...] = ()
     simulated: bool = False
-    standing_in: bool = False  # the values are of the other kind of temperature, which could not be converted
-    format: str = ""  # the name of the Format that it was read from
-    archive_version: str = ""  # of the producer's calibration, where the file states one
-    truncated: str = ""  # how the file was cut short, if it was
-    # Of each correction: a digest of its coefficients, or their maker.
-    coefficients: Mapping[str, str] = field(default_factory=dict)
+    standing_in: bool = False
+    format: str = ""
+    archive_version: str = ""
+    truncated: str = ""
 
     def index(self, band: Band) -> int | None:
-        """Position of the first channel that matches `band`, if there is one."""
+        """Return the position of the first channel that matches `band`, or None if none does."""
         if band not in self._indices:
-            self._indices[band] = next(
-                (i for i, each in enumerate(self.channels) if each.matches(band)), None
-            )
+            matching = (i for i, channel in enumerate(self.channels) if channel.matches(band))
+            self._indices[band] = next(matching, None)
         return self._indices[band]
 
     @cached_property
@@ -88,29 +139,40 @@ class Swath:
         return {}
 
     @property
+    def instrument(self) -> tuple[str, str]:
+        """The names of the platform and the sensor, such as ("noaa15", "amsua")."""
+        return self.platform.name, self.sensor.name
+
+    @property
+    def title(self) -> str:
+        """The instrument as messages name it, such as "NOAA-15 AMSU-A"."""
+        return f"{self.platform.title} {self.sensor.title}"
+
+    @property
     def true_kind(self) -> Kind:
-        """What the values are, whatever they stand in for."""
-        if not self.standing_in:
-            return self.kind
-        return Kind.ANTENNA if self.kind is Kind.BRIGHTNESS else Kind.BRIGHTNESS
+        """The kind that the values really are, which differs from `kind` if they are `standing_in`."""
+        return self.kind.opposite if self.standing_in else self.kind
 
     def noted(self, *notes: str) -> Swath:
-        """The same swath with more notes."""
-        return replace(self, notes=tuple(dict.fromkeys((*self.notes, *notes))))
+        """Return the swath with more notes, each listed once."""
+        swath = copy(self)  # unlike `replace`, this keeps the cached masks
+        object.__setattr__(swath, "notes", tuple(dict.fromkeys((*self.notes, *notes))))
+        return swath
 
-    def corrected(self, name: str, coefficients: str) -> Swath:
-        """The same swath, marked as having had one more correction."""
-        known = {**self.coefficients, name: coefficients}
-        return replace(self, corrections=(*self.corrections, name), coefficients=known)
+    def corrected(self, name: str, digest: str = "") -> Swath:
+        """Return the swath marked as having had one more correction."""
+        return replace(self, corrections=(*self.corrections, AppliedCorrection(name, digest)))
 
     def without(self, correction: str) -> Swath:
-        """The same swath, with the mark of a correction removed."""
-        known = {name: value for name, value in self.coefficients.items() if name != correction}
-        names = tuple(name for name in self.corrections if name != correction)
-        return replace(self, corrections=names, coefficients=known)
+        """Return the swath with the mark of a correction removed."""
+        return replace(self, corrections=tuple(name for name in self.corrections if name != correction))
+
+    def digest_of(self, correction: str) -> str:
+        """Return the digest with which a correction was applied; empty if it was not, or that is unknown."""
+        return next((getattr(name, "digest", "") for name in self.corrections if name == correction), "")
 
     def take(self, scans: Mask | Ints) -> Swath:
-        """Some of the scans of a calibrated swath, without its fine footprints."""
+        """Return some of the scans of a calibrated swath, without its fine footprints."""
         if self.kind is Kind.COUNTS:
             raise ValueError("calibrate before taking scans: calibration smooths over their neighbours")
         return replace(
@@ -126,7 +188,7 @@ class Swath:
 
     @cached_property
     def observed(self) -> Mask:
-        """Footprints with a value in any channel, (scan, fov)."""
+        """The footprints with a value in any channel, (scan, fov)."""
         observed = np.zeros(self.lat.shape, bool)
         for channel in self.values:
             observed |= np.isfinite(channel)
@@ -136,5 +198,10 @@ class Swath:
 
     @cached_property
     def located(self) -> Mask:
-        """Footprints with a position on the Earth, (scan, fov)."""
+        """The footprints with a position on the Earth, (scan, fov)."""
         return (np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 360)
+
+    @cached_property
+    def usable(self) -> Mask:
+        """The scans that have a time, and a footprint with both a position and a value, (scan,)."""
+        return (self.located & self.observed).any(axis=1) & ~np.isnat(self.time)

@@ -2,6 +2,7 @@
 
 from reprocess.calibration.asymmetry import asymmetry_offset, correct_asymmetry
 from reprocess.calibration.conversion import can_convert, convert
+from reprocess.calibration.corrections import Correction, Stage
 from reprocess.calibration.counts import counts_to_antenna
 from reprocess.calibration.intersensor import Difference, intercalibrate
 from reprocess.calibration.pattern import AntennaPattern
@@ -12,7 +13,9 @@ from reprocess.calibration.ssmis import with_ssmi_channels
 __all__ = [
     "VERSION",
     "AntennaPattern",
+    "Correction",
     "Difference",
+    "Stage",
     "asymmetry_offset",
     "can_convert",
     "coefficients_for",

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from reprocess.arrays import Floats
 from reprocess.errors import CalibrationError
+from reprocess.instruments import Family
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 CHANNELS = (1, 2, 3)
@@ -66,7 +67,7 @@ def correct_asymmetry(swath: Swath, fitted: Floats | None = None) -> Swath:
 
     `fitted` replaces the published correction: K to add on (node, one of CHANNELS, view), ascending first.
     """
-    if swath.sensor.name != "amsua":
+    if swath.sensor.family is not Family.AMSUA:
         return swath
     if ASYMMETRY in swath.corrections:
         raise CalibrationError("the scan asymmetry correction has been applied already")
@@ -92,4 +93,4 @@ def correct_asymmetry(swath: Swath, fitted: Floats | None = None) -> Swath:
                 if abs(width) < NARROWEST_FEATURE:
                     scans = swath.ascending == (node == "ascending")
                     field[scans[:, None] & (np.abs(signed_zenith - centre) < 3 * abs(width))] = np.nan
-    return replace(swath, values=values, corrections=(*swath.corrections, ASYMMETRY))
+    return replace(swath, values=values).corrected(ASYMMETRY)

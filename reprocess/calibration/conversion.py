@@ -8,6 +8,7 @@ from reprocess.calibration import pattern as sounder
 from reprocess.calibration import ssmi
 from reprocess.calibration.pattern import AntennaPattern
 from reprocess.errors import CalibrationError
+from reprocess.instruments import Family
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 
@@ -28,7 +29,6 @@ def convert(swath: Swath, kind: Kind, pattern: AntennaPattern | None = None) -> 
 
 
 def _obstacle(swath: Swath, kind: Kind, pattern: AntennaPattern | None) -> str | None:
-    instrument = f"{swath.platform.title} {swath.sensor.title}"
     if swath.kind is Kind.COUNTS:
         return "counts must be calibrated to antenna temperatures first"
     if kind is Kind.COUNTS:
@@ -36,12 +36,12 @@ def _obstacle(swath: Swath, kind: Kind, pattern: AntennaPattern | None) -> str |
     if ASYMMETRY in swath.corrections:
         return "the scan asymmetry correction allows for the antenna pattern already; the two do not stack"
     if pattern is None:
-        return None if swath.sensor.name in ssmi.SENSORS else f"{instrument} needs an antenna pattern table"
-    if (pattern.platform, pattern.sensor) != (swath.platform.name, swath.sensor.name):
-        return f"the antenna pattern is that of {pattern.platform} {pattern.sensor}, not of {instrument}"
+        return None if swath.sensor.family is Family.SSMI else f"{swath.title} needs an antenna pattern table"
+    if (pattern.platform, pattern.sensor) != swath.instrument:
+        return f"the antenna pattern is that of {pattern.platform} {pattern.sensor}, not of {swath.title}"
     shape = (len(swath.sensor.channels), swath.sensor.views)
     if any(np.shape(part) != shape for part in (pattern.earth, pattern.spacecraft, pattern.space)):
         return (
-            f"the antenna pattern does not have the {shape[0]} channels and {shape[1]} views of {instrument}"
+            f"the antenna pattern does not have the {shape[0]} channels and {shape[1]} views of {swath.title}"
         )
     return None

@@ -42,7 +42,7 @@ def intercalibrate(swath: Swath, differences: Mapping[str, Difference], kind: Ki
     title = f"{swath.platform.title} {swath.sensor.title}"
     coefficients = digest([kind.value, dict(differences)])
     if INTERSENSOR in swath.corrections:
-        if (earlier := swath.coefficients.get(INTERSENSOR)) == coefficients:
+        if (earlier := swath.digest_of(INTERSENSOR)) == coefficients:
             return swath
         raise CalibrationError(
             f"a second inter-calibration is refused; the swath is already inter-calibrated, with coefficients {earlier}"

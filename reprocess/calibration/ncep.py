@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from reprocess.calibration.radiometry import COSMIC_BACKGROUND
+from reprocess.instruments import SENSORS, Family
 from reprocess.swath import ANTENNA_PATTERN, ASYMMETRY, NCEP, Kind, Swath
 
 # NCEP takes both from each Level 1b header. The side lobes are so weak that typical values cost under 0.01 K.
@@ -25,7 +26,7 @@ def _efficiencies() -> dict[str, list[dict[str, Any]]]:
 
 def numbers(platform: str, sensor: str) -> list[Any] | None:
     """All that undoing the correction rests on; None for an instrument that NCEP does not correct."""
-    groups = _efficiencies().get(platform) if sensor == "amsua" else None
+    groups = _efficiencies().get(platform) if SENSORS[sensor].family is Family.AMSUA else None
     return [groups, SPACECRAFT, COLD_SPACE] if groups else None
 
 
@@ -34,8 +35,8 @@ def can_undo(swath: Swath) -> bool:
     return (
         swath.kind is Kind.BRIGHTNESS
         and ASYMMETRY not in swath.corrections
-        and swath.coefficients.get(ANTENNA_PATTERN, NCEP) == NCEP
-        and numbers(swath.platform.name, swath.sensor.name) is not None
+        and swath.digest_of(ANTENNA_PATTERN) in (NCEP, "")
+        and numbers(*swath.instrument) is not None
     )
 
 

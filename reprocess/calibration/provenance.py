@@ -3,25 +3,26 @@
 from types import ModuleType
 
 from reprocess.calibration import asymmetry, counts, moon, radiometry, ssmi, ssmis, targets
-from reprocess.instruments import SENSORS
+from reprocess.instruments import SENSORS, Family
 
 VERSION = "4"  # raise it whenever the same input gives another output
 
 
 def coefficients_for(platform: str, sensor: str) -> dict[str, object]:
     """Every built-in number that bears on this platform and sensor, by table, ready for JSON."""
-    if sensor in ssmi.SENSORS:
+    facts = SENSORS[sensor]
+    if facts.family is Family.SSMI:
         feeds = {name: feed._asdict() for name, feed in ssmi.FEEDS.items()}
-        mapping = {"ssmis_mapping": dict(ssmis.MAPPING)} if sensor == "ssmis" else {}
+        mapping = {"ssmis_mapping": dict(ssmis.MAPPING)} if ssmis.needs_mapping(facts) else {}
         return {"ssmi_antenna": {"feeds": feeds, "proxy_22h": ssmi.PROXY_22H}, **mapping}
-    if SENSORS[sensor].scan == "conical":  # their brightness temperatures are used as they come
+    if not facts.has_counts:  # its temperatures are used as they come
         return {}
     tables: dict[str, object] = {
         "radiometry": _constants(radiometry),
         "moon": _constants(moon),
         "screens": _constants(targets) | {"earth_range": counts.EARTH_RANGE},
     }
-    if sensor == "amsua" and platform in asymmetry.COEFFICIENTS:
+    if facts.family is Family.AMSUA and platform in asymmetry.COEFFICIENTS:
         tables["asymmetry"] = dict(asymmetry.COEFFICIENTS[platform])
     return tables
 

@@ -32,7 +32,6 @@ _ALL_FEEDS = FEEDS | {
     "91v": FEEDS["85v"]._replace(partner="91h"),
     "91h": FEEDS["85h"]._replace(partner="91v"),
 }
-SENSORS = ("ssmi", "ssmis")
 PROXY_22H = (96.6, 0.653)  # there is no 22H channel: TA_22H = [0] + [1] TA_19H
 
 

@@ -17,7 +17,7 @@ from reprocess.errors import CalibrationError, ReprocessError
 from reprocess.fitting.links import jackknife
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config, surface_under
+from reprocess.level2 import Level2Config, surface_under
 from reprocess.pipeline.days import Day, Scans
 from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.pipeline.run import WorkflowSource

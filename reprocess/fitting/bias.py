@@ -20,7 +20,7 @@ from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.fitting.outcome import Fitted, about, setup_with
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config, as_temperature, surface_under
+from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
 from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.level2.granule import Level2Config, as_temperature, surface_under
-from reprocess.pipeline.days import DAY, Day, Scans
+from reprocess.constants import DAY_MS, EARTH_RADIUS_KM
+from reprocess.level2 import Level2Config, as_temperature, surface_under
+from reprocess.pipeline.days import Day, Scans
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
@@ -21,7 +22,6 @@ ROUGHEST = 2.0  # K, plus twice the noise: the standard deviation of a footprint
 LARGEST_DIFFERENCE = 30.0  # K; no table may hold more
 _OVERPASS_GAP = 10 * 60_000  # ms without a collocation, after which another overpass begins
 _CANDIDATES = 4  # the nearest footprint may be of another pass or angle
-_EARTH_RADIUS = 6371.0  # km
 _AROUND = np.array([(scan, view) for scan in (-1, 0, 1) for view in (-1, 0, 1) if scan or view]).T
 
 Pair = tuple[str, str]  # platforms, in alphabetical order
@@ -45,7 +45,7 @@ class _Readings(NamedTuple):
     """On (channel, collocation), K."""
 
     centre: Floats
-    overlapping_scans: Floats
+    neighbours: Floats
     uniform: Mask
 
 
@@ -64,10 +64,10 @@ class _Footprints:
 
     def readings(self, chosen: Ints, noise: Floats) -> _Readings:
         scan, view = self.scan[chosen], self.view[chosen]
-        overlapping_scans = self.values[:, scan + _AROUND[0, :, None], view + _AROUND[1, :, None]]
-        uniform = overlapping_scans.std(axis=1) <= ROUGHEST + 2 * noise[:, None]
+        neighbours = self.values[:, scan + _AROUND[0, :, None], view + _AROUND[1, :, None]]
+        uniform = neighbours.std(axis=1) <= ROUGHEST + 2 * noise[:, None]
         return _Readings(
-            self.values[:, scan, view].astype(float), overlapping_scans.mean(axis=1, dtype=float), uniform
+            self.values[:, scan, view].astype(float), neighbours.mean(axis=1, dtype=float), uniform
         )
 
 
@@ -112,7 +112,7 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
     lat, lon, zenith = (
         np.radians(each[usable], dtype=float) for each in (swath.lat, swath.lon, swath.zenith)
     )
-    position = _EARTH_RADIUS * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    position = EARTH_RADIUS_KM * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     time, tree = swath.time.astype(np.int64)[scan], KDTree(position, balanced_tree=False, compact_nodes=False)
     return _Footprints(
         swath.platform.name, values, scan, view, time, -np.log(np.cos(zenith)), land[usable], tree
@@ -122,7 +122,7 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
 def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> tuple[Ints, Ints]:
     """Indices into both. No footprint is in two collocations."""
     start, end = second.time.min() - day.reach, second.time.max() + day.reach + 1
-    ours = np.flatnonzero((first.time >= max(start, day.start)) & (first.time < min(end, day.start + DAY)))
+    ours = np.flatnonzero((first.time >= max(start, day.start)) & (first.time < min(end, day.start + DAY_MS)))
     distance, theirs = second.tree.query(first.tree.data[ours], _CANDIDATES, distance_upper_bound=radius)
     near = np.isfinite(distance)
     order = np.argsort(distance[near], kind="stable")
@@ -141,7 +141,7 @@ def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> 
 def _sum(first: _Readings, second: _Readings) -> tuple[Sums, Mask]:
     """The sums of two swaths, and which collocations count in each channel."""
     counted = first.uniform & second.uniform & (np.abs(first.centre - second.centre) <= LARGEST_DIFFERENCE)
-    scene = (first.overlapping_scans + second.overlapping_scans) / 2
+    scene = (first.neighbours + second.neighbours) / 2
     terms = (1.0, scene, first.centre, second.centre, scene * first.centre, scene * second.centre)
     sums = [np.where(counted, term, 0.0).sum(axis=1) for term in terms]
     ends = [scene.min(axis=1, where=counted, initial=np.inf), scene.max(axis=1, where=counted, initial=0)]

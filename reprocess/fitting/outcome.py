@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from reprocess.level2.granule import Level2Config
+from reprocess.level2 import Level2Config, load_config
 from reprocess.periods import month_of
 from reprocess.pipeline.execution.by_day import DailyResults
-from reprocess.pipeline.planning.task_spec import load_config
 from reprocess.store.layout import SIMULATED
 from reprocess.tables import Table
 from reprocess.version import software

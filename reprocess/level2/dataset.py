@@ -11,9 +11,11 @@ import xarray as xr
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS, find_platform
 from reprocess.level2.attributes import algorithm_attributes, product_attributes
-from reprocess.level2.granule import Level2, Level2Config, as_kind
+from reprocess.level2.config import Level2Config
+from reprocess.level2.forms import as_kind
+from reprocess.level2.granule import Level2
 from reprocess.level2.history import history_coordinates, read_history
-from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
+from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
 from reprocess.store.channel_labels import with_temperature_label
 from reprocess.store.layout import SIMULATED
@@ -113,8 +115,9 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
     return read_history(dataset, swath)
 
 
-def with_products(result: Level2, selection: Mapping[str, Retrieval], config: Level2Config) -> xr.Dataset:
-    dataset = to_dataset(result.swath, config)
+def with_products(result: Level2, selection: Mapping[str, Retrieval]) -> xr.Dataset:
+    """Return a swath's temperatures, land fraction and products."""
+    dataset = to_dataset(result.swath, result.config)
     land = {"standard_name": "land_area_fraction", "units": "1"}
     dataset["land_fraction"] = (_FOOTPRINT, result.surface.land_fraction, land)
     for name, (product, each) in outputs(selection).items():
@@ -131,7 +134,7 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
     """Files in order of time. Scans that an earlier file gave are left out."""
     if len(datasets) == 1:
         return datasets[0]
-    forms = {(each.kind, each.channels, each.coefficients.get(ANTENNA_PATTERN) == NCEP) for each in swaths}
+    forms = {(each.kind, each.channels, each.digest_of(ANTENNA_PATTERN) == NCEP) for each in swaths}
     if len(forms) > 1:
         raise ConfigError(
             f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
@@ -143,8 +146,7 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
         zip(swaths, datasets, strict=True), key=lambda pair: np.nanmin(pair[0].time)
     ):
         keep = np.ones(swath.time.shape, bool)
-        good = judge(swath) == Verdict.USED
-        keep[good] = claims.claim(swath.time[good].astype(np.int64))
+        keep[swath.usable] = claims.claim(swath.time[swath.usable].astype(np.int64))
         pieces.append(dataset.isel(scan=keep))
     joined = xr.concat(pieces, "scan", data_vars="minimal", coords="minimal", compat="override", join="exact")
     notes = dict.fromkeys(note for dataset in datasets for note in dataset.attrs["notes"].splitlines())

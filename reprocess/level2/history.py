@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from reprocess.errors import ConfigError
-from reprocess.swath import ASYMMETRY, INTERSENSOR, Swath
+from reprocess.swath import ASYMMETRY, INTERSENSOR, AppliedCorrection, Swath
 
 _NONE = "none"
 # Swath files that lack the coordinates have only their notes to tell by.
@@ -20,10 +20,7 @@ _NOTED_FCDR = "NOAA's AMSU-A FCDR"  # which its producer has corrected
 
 
 def history_coordinates(swath: Swath) -> dict[str, Any]:
-    corrections = (
-        f"{name}:{swath.coefficients[name]}" if name in swath.coefficients else name
-        for name in swath.corrections
-    )
+    corrections = (f"{name}:{swath.digest_of(name)}".rstrip(":") for name in swath.corrections)
     scans = swath.time.shape
     return {
         "scan_platform": ("scan", np.full(scans, swath.platform.name), {"long_name": "platform"}),
@@ -41,9 +38,8 @@ def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:
         return _from_notes(swath)
     _same_for_every_scan(dataset, "scan_platform", "are of several platforms")
     words = _same_for_every_scan(dataset, "scan_corrections", "have had different corrections")
-    pairs = [word.partition(":") for word in words.split() if word != _NONE]
-    coefficients = {name: value for name, _, value in pairs if value}
-    return replace(swath, corrections=tuple(name for name, _, _ in pairs), coefficients=coefficients)
+    applied = tuple(AppliedCorrection(*word.split(":", 1)) for word in words.split() if word != _NONE)
+    return replace(swath, corrections=applied)
 
 
 def _same_for_every_scan(dataset: xr.Dataset, name: str, fault: str) -> str:

@@ -72,7 +72,7 @@ class Pairing:
     """Where each of a fine swath's footprints lies among the scans of some AMSU-A swaths."""
 
     def __init__(self, fine: Swath, partners: Sequence[Swath]) -> None:
-        coarse = SENSORS[COARSE]
+        self.coarse = coarse = SENSORS[COARSE]
         view = fine.sensor.scan_angles / coarse.view_step + (coarse.views - 1) / 2
         self._view = np.floor(view).clip(0, coarse.views - 2).astype(int)
         self._across = (view - self._view).astype(np.float32)  # beyond 0 or 1 at the edges

@@ -1,12 +1,15 @@
 """Which scans can be trusted, and which file owns each: every scan gets exactly one verdict."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
 
 from reprocess.arrays import Ints, Mask, Times
+from reprocess.catalog import Span
+from reprocess.errors import RejectedFile
 from reprocess.instruments import Sensor
 from reprocess.readers.leap_seconds import near_leap_second
 from reprocess.readers.segments import in_mission
@@ -72,16 +75,29 @@ def outside(times: Ints, period: tuple[int, int]) -> Mask:
 
 
 def judge(swath: Swath, period: tuple[int, int] | None = None) -> Ints:
-    """A verdict on each scan of a calibrated swath with screened times; duplicates are not yet known."""
-    located = swath.located
-    verdicts = np.full(swath.time.shape, Verdict.USED.value)
-    if not (usable := located & swath.observed).all():
-        verdicts[~usable.any(axis=1)] = Verdict.FLAGGED
-        verdicts[~located.any(axis=1)] = Verdict.BAD_POSITION
-    if period:  # each verdict outranks those before it
+    """Return a verdict on each scan of a calibrated swath with screened times. Duplicates are not yet known."""
+    verdicts = np.where(swath.usable, Verdict.USED.value, Verdict.FLAGGED.value)
+    if not swath.usable.all():  # each verdict outranks those before it
+        verdicts[~swath.located.any(axis=1)] = Verdict.BAD_POSITION
+    if period:
         verdicts[outside(swath.time.astype(np.int64), period)] = Verdict.OUTSIDE_MONTH
     verdicts[np.isnat(swath.time)] = Verdict.BAD_TIME
     return verdicts
+
+
+def drop_unusable(swaths: Sequence[Swath]) -> list[Swath]:
+    """Return those of a file's swaths that have a usable scan. Raise RejectedFile if none has."""
+    if usable := [swath for swath in swaths if swath.usable.any()]:
+        return usable
+    counts = tally(np.concatenate([np.zeros(0, int), *map(judge, swaths)]))
+    faults = ", ".join(f"{name.replace('_', ' ')}: {count}" for name, count in counts.items() if count)
+    raise RejectedFile(f"holds no valid data (scans with {faults})" if faults else "holds no scans")
+
+
+def usable_span(swath: Swath) -> Span:
+    """Return the time that a swath's usable scans cover."""
+    times = swath.time[swath.usable].astype(np.int64)
+    return Span(*swath.instrument, int(times.min()), int(times.max()))
 
 
 class ScanDeduplicator:
@@ -116,7 +132,7 @@ class ScanDeduplicator:
         so the same copy wins whichever period is built.
         """
         verdicts = judge(swath)
-        good = np.flatnonzero(verdicts == Verdict.USED)
+        good = np.flatnonzero(swath.usable)
         time = swath.time.astype(np.int64)
         verdicts[good[~self.claim(time[good])]] = Verdict.DUPLICATE
         verdicts[outside(time, period) & ~np.isnat(swath.time)] = Verdict.OUTSIDE_MONTH

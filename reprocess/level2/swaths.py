@@ -3,21 +3,23 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from reprocess.calibration import Stage
 from reprocess.catalog import Scope
 from reprocess.errors import ConfigError, RejectedFile
+from reprocess.level2.config import Level2Config, load_config
 from reprocess.level2.dataset import from_dataset, join, to_dataset, with_products
 from reprocess.level2.fetch import fetch_named
-from reprocess.level2.granule import Level2Config, intercalibrate, process, usable_swaths
-from reprocess.level2.pairing import COARSE, FINE
+from reprocess.level2.granule import InputGranule, process_granule
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import basename, replacing, resolve
-from reprocess.pipeline.planning.task_spec import TaskSpecs, load_config
+from reprocess.pipeline.planning.task_spec import TaskSpecs
 from reprocess.readers.netcdf import NETCDF_LOCK
 from reprocess.suffixes import check_suffix
 from reprocess.swath import Swath
@@ -29,47 +31,56 @@ Keys = Mapping[str, Any] | None
 
 @dataclass(frozen=True)
 class Orbits:
-    """Calibrated swaths of one platform, by sensor with the coarser first, and the files that were rejected."""
+    """One platform's calibrated swaths, each with its file's name, and the files that were rejected."""
 
-    swaths: dict[str, list[Swath]]
+    named: list[tuple[str, Swath]]  # the coarser sensor first, and then in order of time
     source: str
     rejected: dict[str, str]
 
+    @property
+    def swaths(self) -> dict[str, list[Swath]]:
+        """The swaths by sensor."""
+        by_sensor: dict[str, list[Swath]] = {}
+        for _, swath in self.named:
+            by_sensor.setdefault(swath.sensor.name, []).append(swath)
+        return by_sensor
 
-def _gather(items: Iterable[Location | xr.Dataset], workflow: Workflow, *, fine: bool = False) -> Orbits:
-    config = load_config(workflow)
-    swaths, names, rejected = [], [], {}
+
+def _gather(
+    items: Iterable[Location | xr.Dataset], workflow: Workflow, config: Level2Config, *, fine: bool = False
+) -> Orbits:
+    """Read and calibrate files, and turn Datasets into swaths, for the one platform that is wanted."""
+    named, names, rejected = [], [], {}
     for item in items:
         if isinstance(item, xr.Dataset):
-            swaths.append(from_dataset(item))
-            names.append(item.attrs.get("source", ""))
-            continue
-        location = resolve(item)
-        try:
-            swaths += usable_swaths(fetch_named(location, workflow.options), config, fine=fine)
-            names.append(basename(location))
-        except RejectedFile as error:
-            rejected[basename(location)] = str(error)
-    if not swaths:
-        raise RejectedFile(
-            "; ".join(f"{name}: {reason}" for name, reason in rejected.items()) or "no file is named"
-        )
-    held = ", ".join(sorted({f"{swath.platform.title} {swath.sensor.title}" for swath in swaths}))
-    swaths = [swath for swath in swaths if workflow.scope.wants(swath.platform.name)]
-    if not swaths:
-        raise ConfigError(f"these files hold {held}, and nothing of the platform that is named")
-    if len({swath.platform.name for swath in swaths}) > 1:
+            swaths = [config.correct(from_dataset(item), Stage.CALIBRATION)]
+            granule = InputGranule(item.attrs.get("source", ""), swaths=swaths)
+        else:
+            location = resolve(item)
+            granule = InputGranule(basename(location), partial(fetch_named, location, workflow.options), fine)
+        named += [(granule.name, result.swath) for result in process_granule(granule, config)]
+        if granule.rejection:
+            rejected[granule.name] = str(granule.rejection)
+        else:
+            names.append(granule.name)
+    if not named:
+        raise RejectedFile(_reasons(rejected) or "no file is named")
+    found = ", ".join(sorted({swath.title for _, swath in named}))
+    named = [(name, swath) for name, swath in named if workflow.scope.wants(swath.platform.name)]
+    if not named:
+        raise ConfigError(f"these files hold {found}, and nothing of the platform that is named")
+    if len({swath.platform.name for _, swath in named}) > 1:
         raise ConfigError(
-            f"a swath is of one platform, and these files hold {held}; name one as the platform (--platform)"
+            f"a swath is of one platform, and these files hold {found}; name one as the platform (--platform)"
         )
-    for swath in swaths:
-        config.tables_for(swath.platform.name, swath.sensor.name)  # refuses a platform that a table lacks
-    swaths = [intercalibrate(swath, config) for swath in swaths]
-    swaths.sort(key=lambda swath: (swath.sensor.name in FINE, np.nanmin(swath.time)))
-    sensors = dict.fromkeys(swath.sensor.name for swath in swaths)
-    return Orbits(
-        {name: [s for s in swaths if s.sensor.name == name] for name in sensors}, ", ".join(names), rejected
-    )
+    for _, swath in named:
+        config.tables_for(*swath.instrument)  # refuses a platform that a table lacks
+    named.sort(key=lambda pair: (bool(pair[1].sensor.partner), np.nanmin(pair[1].time)))
+    return Orbits(named, ", ".join(names), rejected)
+
+
+def _reasons(rejected: Mapping[str, str]) -> str:
+    return "; ".join(f"{name}: {reason}" for name, reason in rejected.items())
 
 
 def _small_footprints(swaths: Sequence[Swath], config: Level2Config) -> xr.Dataset | None:
@@ -82,7 +93,7 @@ def _small_footprints(swaths: Sequence[Swath], config: Level2Config) -> xr.Datas
 
 def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
     """A Dataset for each sensor."""
-    everything = [swath for swaths in orbits.swaths.values() for swath in swaths]
+    everything = [swath for _, swath in orbits.named]
     times = np.concatenate([swath.time for swath in everything])
     months = [str(month) for month in np.unique(times[~np.isnat(times)].astype("datetime64[M]"))]
     platform = everything[0].platform.name
@@ -92,13 +103,18 @@ def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
     specs.choose([(platform, sensor) for sensor in orbits.swaths])
     spec = specs.get(platform, orbits.swaths, months)
     remarks = specs.unmet(orbits.swaths) + specs.config.unused([platform]) + specs.sea_fields.notes()
+    granules = [
+        InputGranule(name or "a Dataset", swaths=[swath.noted(*remarks)]) for name, swath in orbits.named
+    ]
     datasets = []
     for sensor, swaths in orbits.swaths.items():
         selection = spec.selection(sensor)
-        partners = [each for each in everything if (each.sensor.name == COARSE) != (sensor == COARSE)]
-        results = (process(swath.noted(*remarks), selection, spec.config, partners) for swath in swaths)
-        dataset = join(swaths, [with_products(result, selection, spec.config) for result in results])
-        datasets.append(dataset.assign_attrs(source=orbits.source))
+        parts = [
+            with_products(result, selection)
+            for granule in granules
+            for result in process_granule(granule, spec.config, {(platform, sensor): selection}, granules)
+        ]
+        datasets.append(join(swaths, parts).assign_attrs(source=orbits.source))
     return datasets
 
 
@@ -116,7 +132,8 @@ def open_swath(
     """
     keys = {"platforms": platform, "calibration": calibration, "storage_options": storage_options}
     workflow = Workflow.parse(keys, "wrong arguments")
-    orbits, config = _gather([path], workflow, fine=fine), load_config(workflow)
+    config = load_config(workflow)
+    orbits = _gather([path], workflow, config, fine=fine)
     swaths, *finer = orbits.swaths.values()
     if fine and not finer:
         dataset = _small_footprints(swaths, config)
@@ -144,24 +161,36 @@ def retrieve(
     """
     keys = {"products": products, "platforms": platform, "calibration": calibration, "ancillary": ancillary}
     workflow = Workflow.parse(keys | {"storage_options": storage_options}, "wrong arguments")
-    orbits = _gather([swath] if isinstance(swath, str | os.PathLike | xr.Dataset) else swath, workflow)
+    items = [swath] if isinstance(swath, str | os.PathLike | xr.Dataset) else swath
+    orbits = _gather(items, workflow, load_config(workflow))
     if orbits.rejected:
-        raise RejectedFile("; ".join(f"{name}: {reason}" for name, reason in orbits.rejected.items()))
+        raise RejectedFile(_reasons(orbits.rejected))
     datasets = _retrieved(orbits, workflow)
     with_any = [each for each in datasets if any("algorithm" in field.attrs for field in each.values())]
     return (with_any or datasets)[-1]
 
 
+def swath_groups(
+    paths: Sequence[Location], workflow: Workflow
+) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
+    """Return the temperatures and products of some files, and the reason for each file that is rejected.
+
+    The Datasets are keyed by their group in a swath file: "", and "fine" if there are smaller footprints.
+    """
+    config = load_config(workflow)
+    orbits = _gather(paths, workflow, config, fine=True)
+    root, *finer = _retrieved(orbits, workflow)
+    fine = finer[0] if finer else _small_footprints([swath for _, swath in orbits.named], config)
+    return {"": root} if fine is None else {"": root, "fine": fine}, orbits.rejected
+
+
 def write_swath_file(
     paths: Sequence[Location], output: Path, workflow: Workflow
 ) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
-    """Write the temperatures and products of some files. Returns the groups and the rejected files."""
+    """Write what `swath_groups` gives to a NetCDF file, and return it."""
     check_suffix(output, "NetCDF")
     _check_replaceable(output)
-    orbits = _gather(paths, workflow, fine=True)
-    root, *finer = _retrieved(orbits, workflow)
-    fine = finer[0] if finer else _small_footprints(next(iter(orbits.swaths.values())), load_config(workflow))
-    groups = {"": root} if fine is None else {"": root, "fine": fine}
+    groups, rejected = swath_groups(paths, workflow)
     with replacing(output) as temporary, NETCDF_LOCK:
         for name, dataset in groups.items():
             dataset.to_netcdf(
@@ -171,7 +200,7 @@ def write_swath_file(
                 engine="netcdf4",
                 encoding=_encoding(dataset),
             )
-    return groups, orbits.rejected
+    return groups, rejected
 
 
 def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:

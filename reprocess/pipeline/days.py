@@ -1,25 +1,24 @@
 """A UTC day of one sensor on every platform: which files it needs, and reading them in order of time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from reprocess.arrays import Mask
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
-from reprocess.instruments import SENSORS
-from reprocess.level2.fetch import Fetcher
-from reprocess.level2.granule import Level2Config, without_ncep_correction
-from reprocess.level2.pairing import FINE
+from reprocess.constants import DAY_MS
+from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2 import Level2Config
+from reprocess.level2.corrections import without_ncep_correction
+from reprocess.level2.granule import Selections
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict
 from reprocess.locations import redact
 from reprocess.periods import month_bounds, month_of
-from reprocess.pipeline.batches import examine, may_pair
+from reprocess.pipeline.batches import SwathCache
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.swath import Swath
-
-DAY = 86_400_000  # ms
 
 T = TypeVar("T")
 
@@ -43,7 +42,7 @@ class Scans(NamedTuple):
     swath: Swath
     owned: Mask  # the scans that are good, within reach of the day and in no earlier file
     horizon: int  # ms; neither this swath nor a later one has an earlier scan
-    partners: tuple[Swath, ...] = ()  # those of `Day.partners` around it
+    partners: Sequence[Swath] = ()  # those of `Day.partners` around it
 
 
 @dataclass
@@ -96,8 +95,8 @@ def cut_into_days(
     touching: dict[int, list[tuple[Span, OrbitFile]]] = defaultdict(list)
     for file in files:
         for span in spans_of(file, sensor, scope):
-            for day in range((span.start - margin) // DAY, (span.end + margin) // DAY + 1):
-                touching[day * DAY].append((span, file))
+            for day in range((span.start - margin) // DAY_MS, (span.end + margin) // DAY_MS + 1):
+                touching[day * DAY_MS].append((span, file))
 
     def meet(ours: Span, theirs: Span) -> bool:
         gap = max(ours.start - theirs.end, theirs.start - ours.end)
@@ -117,44 +116,26 @@ def cut_into_days(
 
 
 def measure_day(measure: DayReducer[T], day: Day) -> Measured[T]:
-    """On a worker: give `measure` the day's swaths one at a time."""
-    reading = ReadReport()
-    with closing(Fetcher(day.files)) as fetcher:
-        return Measured(measure(_read(day, fetcher, reading), day), reading)
+    """Give `measure` the day's swaths one at a time. This runs on a worker."""
+    with closing(SwathCache(day.files, day.partners, day.config)) as cache:
+        report = ReadReport(cache.probes)
+        return Measured(measure(_scans_of(day, cache, report), day), report)
 
 
-def _read(day: Day, fetcher: Fetcher, reading: ReadReport) -> Iterator[Scans]:
-    first, last = day.start - day.reach, day.start + DAY + day.reach
+def _scans_of(day: Day, cache: SwathCache, report: ReadReport) -> Iterator[Scans]:
+    first, last = day.start - day.reach, day.start + DAY_MS + day.reach
     first = max(first, month_bounds(day.scope.start)[0]) if day.scope.start else first
     last = min(last, month_bounds(day.scope.end)[1]) if day.scope.end else last
     claims: dict[str, ScanDeduplicator] = defaultdict(lambda: ScanDeduplicator(SENSORS[day.sensor]))
-    for file in day.files:
-        swaths, probe = examine(file, fetcher, day.config)
-        if probe.rejected or probe.reroutes(file):
-            reading.probes[file.key] = probe
+    no_products: Selections = {(name, day.sensor): {} for name in PLATFORMS if day.scope.wants(name)}
+    for file, results in cache.process(no_products):
         horizon = min(span.start for span in spans_of(file, day.sensor, day.scope)) - NAME_SLACK
-        for swath in swaths:
-            platform = swath.platform.name
-            if swath.sensor.name != day.sensor or not day.scope.wants(platform):
-                continue
-            swath = without_ncep_correction(swath, day.config)
+        for result in results:
+            swath = without_ncep_correction(result.swath, day.config.pattern(*result.swath.instrument))
             if swath.truncated:
-                reading.truncated[redact(file.url)] = swath.truncated
-            owned = claims[platform].settle(swath, (first, last)) == Verdict.USED
+                report.truncated[redact(file.url)] = swath.truncated
+            owned = claims[swath.platform.name].settle(swath, (first, last)) == Verdict.USED
             if owned.any():
-                reading.kinds.setdefault(platform, set()).add(swath.kind.value)
-                reading.simulated |= swath.simulated
-                partners = tuple(_partners(day, file, platform, reading)) if day.partners else ()
-                yield Scans(swath, owned, horizon, partners)
-
-
-def _partners(day: Day, file: OrbitFile, platform: str, reading: ReadReport) -> Iterator[Swath]:
-    spans = spans_of(file, day.sensor, day.scope)
-    start, end = min(span.start for span in spans), max(span.end for span in spans)
-    near = [each for each in day.partners if may_pair(each, platform, day.sensor, start, end)]
-    with closing(Fetcher(near)) as fetcher:
-        for each in near:
-            swaths, probe = examine(each, fetcher, day.config)
-            if probe.rejected:
-                reading.probes[each.key] = probe
-            yield from (s for s in swaths if s.platform.name == platform and s.sensor.name in FINE)
+                report.kinds.setdefault(swath.platform.name, set()).add(swath.kind.value)
+                report.simulated |= swath.simulated
+                yield Scans(swath, owned, horizon, result.partners)

@@ -10,17 +10,17 @@ import numpy as np
 from reprocess.arrays import Ints, Mask
 from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2, process
-from reprocess.level2.pairing import COARSE, scans_with_partner
+from reprocess.level2 import Level2
+from reprocess.level2.pairing import scans_with_partner
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, outside, tally
 from reprocess.locations import redact
 from reprocess.periods import month_bounds
-from reprocess.pipeline.batches import OrbitBatch, SwathCache, working_on
+from reprocess.pipeline.batches import OrbitBatch, SwathCache
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.readers import formats
 from reprocess.store import DAYS, Note, Slot, checksum, encode_days, encode_field, write_platform
-from reprocess.swath import TRUNCATED, Swath
+from reprocess.swath import TRUNCATED
 
 
 @dataclass
@@ -90,8 +90,12 @@ class PlatformMonth:
 
 
 def accumulate(batch: OrbitBatch) -> BatchResult:
-    """Read, calibrate, retrieve and grid a run of orbits. Each scan counts once."""
-    with closing(SwathCache(batch)) as cache:
+    """Read, calibrate, retrieve and grid a batch of orbits. Each scan counts once."""
+    files, partners = (
+        [file for file in listed if file.key not in batch.rejected]
+        for listed in (batch.files, batch.partners)
+    )
+    with closing(SwathCache(files, partners, batch.spec.config)) as cache:
         return _accumulate(batch, cache)
 
 
@@ -100,14 +104,13 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     composite, period = Composite(spec.grid), month_bounds(batch.month)
     claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
     until = {sensor: batch.contested_until.get(sensor, 0) for sensor in claims}
+    selections = {(spec.platform, sensor): spec.selection(sensor) for sensor in claims}
+    paired_products = spec.paired_products()
     contested = []
-    for file in batch.files:
-        cache.advance(file)
-        swaths = [(swath, cache.partners(file, swath)) for swath in cache.swaths(file)]
-        with working_on(file):
-            results = [_retrieve(swath, partners, spec) for swath, partners in swaths]
+    for file, results in cache.process(selections):
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
+            _defer_to_finer_sensor(result, paired_products)
             verdicts = claims[sensor].settle(swath, period)
             report.scans.update(tally(verdicts))
             used = verdicts == Verdict.USED
@@ -141,14 +144,12 @@ def try_out(batch: OrbitBatch) -> dict[str, FileProbe]:
     return {}
 
 
-def _retrieve(swath: Swath, partners: list[Swath], spec: TaskSpec) -> Level2:
-    result = process(swath, spec.selection(swath.sensor.name), spec.config, partners)
-    if swath.sensor.name == COARSE and partners:
-        # What both sensors give comes from the finer, wherever that has scans.
-        yielded = scans_with_partner(swath, partners)
-        for name in spec.paired_products().intersection(result.products):
-            result.products[name][yielded] = np.nan
-    return result
+def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
+    """Blank the products that the finer sensor of a pair makes too, wherever that sensor has scans."""
+    if result.partners and not result.swath.sensor.partner:
+        covered = scans_with_partner(result.swath, result.partners)
+        for name in paired_products.intersection(result.products):
+            result.products[name][covered] = np.nan
 
 
 def finish(*parts: BatchResult) -> PlatformMonth:

@@ -12,6 +12,7 @@ from reprocess.calibration.asymmetry import CHANNELS
 from reprocess.config import Section
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
+from reprocess.instruments.sensors import AMSUA
 from reprocess.swath import Kind, Swath
 from reprocess.tables.base import (
     ChannelKeys,
@@ -95,8 +96,8 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
         fitted, skews = self.about.get("calibration", method), self.about.get("asymmetry")
         held = [name for name in sorted(corrections) if self.numbers(name, self.sensor) is not None]
         found = []
-        # No other platform has files of counts, and brightness temperatures do not come from them.
-        if fitted != method and self.temperature == "ta" and any(PLATFORMS[name].klm_id for name in held):
+        # The method bears only on counts, and brightness temperatures do not come from them.
+        if fitted != method and self.temperature == "ta" and held and SENSORS[self.sensor].has_counts:
             found.append(f"calibration.method was {fitted}")
         if isinstance(skews, Mapping):
             changed = (name for name in held if skews.get(name, corrections[name]) != corrections[name])
@@ -129,14 +130,15 @@ class AsymmetryTable(Table):
 
     LEGEND = """linear s + cubic s^3 K is added to the antenna temperature. s runs from -1 at the first view to 1 at
 the last. `edge_error` is the standard error of the correction at the last view, K."""
-    NAMES: ClassVar[tuple[str, ...]] = tuple(SENSORS["amsua"].channels[each - 1].name for each in CHANNELS)
+    SENSOR: ClassVar[str] = AMSUA.name
+    NAMES: ClassVar[tuple[str, ...]] = tuple(AMSUA.channels[number - 1].name for number in CHANNELS)
 
     kind: Literal["asymmetry"] = "asymmetry"
     platforms: Annotated[dict[str, Skews], PlatformKeys]
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        check_names("amsua", self.platforms)
+        check_names(self.SENSOR, self.platforms)
         for platform, nodes in self.platforms.items():
             if any(set(channels) != set(self.NAMES) for _, channels in nodes):
                 raise ValueError(f"each node of {platform} needs just the channels {', '.join(self.NAMES)}")
@@ -147,15 +149,15 @@ the last. `edge_error` is the standard error of the correction at the last view,
         return self.kind + _SIMULATED * self.simulated
 
     def numbers(self, platform: str, sensor: str) -> Any:
-        if sensor != "amsua" or platform not in self.platforms:
+        if sensor != self.SENSOR or platform not in self.platforms:
             return None
         nodes = self.platforms[platform]
         return [[(skews[name].linear, skews[name].cubic) for name in self.NAMES] for _, skews in nodes]
 
     def corrections(self, platform: str) -> Floats:
         """K to add, on (node, channel, view), ascending first."""
-        side = np.linspace(-1, 1, SENSORS["amsua"].views)
-        return np.array(self.numbers(platform, "amsua")) @ np.array([side, side**3])
+        side = np.linspace(-1, 1, AMSUA.views)
+        return np.array(self.numbers(platform, self.SENSOR)) @ np.array([side, side**3])
 
 
 KINDS: tuple[type[Table], ...] = (IntersensorTable, AsymmetryTable)

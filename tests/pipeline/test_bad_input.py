@@ -5,7 +5,6 @@ import pytest
 
 from reprocess import ConfigError
 from reprocess.level2 import granule
-from reprocess.pipeline import tasks
 from reprocess.pipeline.summary import RunFailed
 from tests.jobs import contents
 from tests.orbits import csu_name, csu_ssmi
@@ -64,15 +63,15 @@ def test_a_file_that_cannot_be_read_is_tried_again_by_the_next_run(job):
     assert job.footprints() == [1280]
 
 
-@pytest.mark.parametrize(("module", "step"), [(tasks, "process"), (granule, "calibrate")])
-def test_a_fault_in_processing_fails_the_month_and_not_the_file(job, monkeypatch, module, step):
+@pytest.mark.parametrize("step", ["retrieve_products", "calibrate"])
+def test_a_fault_in_processing_fails_the_month_and_not_the_file(job, monkeypatch, step):
     job.ssmi("2000-01-10", 10)
     odd = job.ssmi("2000-01-11", 7)
     job.ssmi("2000-02-10", 10)
-    sound = getattr(module, step)
+    sound = getattr(granule, step)
     with monkeypatch.context() as patch:
         patch.setattr(
-            module, step, lambda swath, *rest: sound(swath, *rest) if swath.time.size > 7 else 1 / 0
+            granule, step, lambda swath, *rest: sound(swath, *rest) if swath.time.size > 7 else 1 / 0
         )
         with pytest.raises(RunFailed, match=f"2000-01 .*{odd.name}.*ZeroDivisionError") as failure:
             job.run()

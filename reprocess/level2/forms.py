@@ -1,0 +1,110 @@
+"""A calibrated swath in the form that each retrieval takes: its kind of temperature, and its channels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from reprocess.calibration import Stage, can_convert, convert, ncep
+from reprocess.level2.config import Level2Config
+from reprocess.level2.pairing import (
+    Pairing,
+    borrowed_bands,
+    overlapping_scans,
+    uses_partner_channels,
+    with_finer_channels,
+)
+from reprocess.retrievals import Retrieval
+from reprocess.swath import ASYMMETRY, Kind, Swath
+
+
+def as_kind(swath: Swath, kind: Kind, config: Level2Config) -> Swath | None:
+    """Return a calibrated swath as antenna or brightness temperatures, or None if it cannot be converted."""
+    if swath.kind is not kind:
+        swath = config.correct(swath, Stage.CONVERSION)
+    if can_convert(swath, kind):
+        return convert(swath, kind)
+    return ncep.undo(swath) if ncep.can_undo(swath) else None
+
+
+def as_temperature(swath: Swath, kind: Kind, asymmetry: bool, config: Level2Config) -> Swath:
+    """Return a calibrated swath as a retrieval takes it.
+
+    Parameters
+    ----------
+    swath : Swath
+    kind : Kind
+        Antenna or brightness temperature.
+    asymmetry : bool
+        Whether the retrieval asks for the scan correction.
+    config : Level2Config
+
+    Returns
+    -------
+    Swath
+        If it cannot be converted to `kind`, it keeps its values, and is marked as `standing_in` and noted.
+    """
+    swath = config.correct(swath, Stage.RETRIEVAL)
+    if converted := as_kind(swath, kind, config):
+        return config.correct(converted, Stage.SCAN) if asymmetry else converted
+    # The two kinds differ by the side lobes' view of space. The scan correction would count that twice.
+    why = (
+        "its producer has corrected" if ASYMMETRY in swath.corrections else "no antenna pattern is named for"
+    )
+    instead = f"its {swath.kind.name.lower()} temperatures stand in for {kind.name.lower()} temperatures"
+    return replace(swath, kind=kind, standing_in=True).noted(f"{why} {swath.title}: {instead}")
+
+
+class TemperatureForms:
+    """The forms of one swath that some retrievals take. `get` makes each when it is first asked for.
+
+    `partners` are the calibrated swaths around it: of AMSU-A for AMSU-B or MHS, and the other way round.
+    """
+
+    def __init__(
+        self,
+        swath: Swath,
+        selection: Mapping[str, Retrieval],
+        config: Level2Config,
+        partners: Sequence[Swath] = (),
+    ) -> None:
+        self._swath, self._config, sensor = swath, config, swath.sensor.name
+        self._borrowed = borrowed_bands(selection, sensor)
+        self._kinds: dict[
+            Kind, list[Kind]
+        ] = {}  # by the kind asked for: what the swath and its partners gave
+        self._pairing = None
+        self.notes: list[str] = []  # on the forms made so far
+        self.unpaired: list[str] = []  # the products that need a partner, if there is none
+        self._partners = [
+            one for one in partners if uses_partner_channels(selection, sensor, one.sensor.name)
+        ]
+        if self._borrowed:
+            overlaps = [overlapping_scans(swath, partner) for partner in partners]
+            if (pairing := Pairing(swath, overlaps)).paired.any():
+                self._pairing, self._partners = pairing, overlaps
+            else:
+                self.unpaired = list(self._borrowed)
+                lacking = f"{pairing.coarse.title} scans of the same time and place"
+                self.notes.append(f"{swath.title} has no {lacking}, so no {', '.join(self.unpaired)}")
+
+    def get(self, kind: Kind, asymmetry: bool) -> Swath:
+        """Return the swath in one form, with the partners' channels that the retrievals use after its own."""
+        own, *others = (
+            as_temperature(swath, kind, asymmetry, self._config) for swath in (self._swath, *self._partners)
+        )
+        self._kinds[kind] = [form.true_kind for form in (own, *others)]
+        self.notes += own.notes
+        for other, partner in zip(others, self._partners, strict=True):
+            self.notes += [note for note in other.notes if note not in partner.notes]
+        if self._pairing:
+            bands = {band for bands in self._borrowed.values() for band in bands}
+            return self._pairing.extend(own, others, bands)
+        return with_finer_channels(own, others) if others and not asymmetry else own
+
+    def true_kinds(self, product: str, retrieval: Retrieval) -> str:
+        """Say what a product was really made from: "ta", "tb", or "ta+tb" if its partner's kind differs."""
+        uses_partner = product in self._borrowed or any(
+            uses_partner_channels({product: retrieval}, self._swath.sensor.name, partner.sensor.name)
+            for partner in self._partners
+        )
+        kinds = self._kinds[retrieval.takes]
+        return "+".join(sorted(set(kinds if uses_partner else kinds[:1])))
