@@ -47,6 +47,19 @@ class AppliedCorrection(str):
         return applied
 
 
+class TruncationNote(str):
+    """The note on a file that was cut short, with its `reason`."""
+
+    reason: str
+
+    @classmethod
+    def of(cls, reason: str) -> Self:
+        """Return the note for one reason."""
+        note = cls(TRUNCATED + reason)
+        note.reason = reason
+        return note
+
+
 @dataclass(frozen=True, eq=False)
 class Telemetry:
     """The calibration data that turn a Level 1b file's counts into temperatures. Unusable entries are NaN."""
@@ -156,7 +169,8 @@ class Swath:
     def noted(self, *notes: str) -> Swath:
         """Return the swath with more notes, each listed once."""
         swath = copy(self)  # unlike `replace`, this keeps the cached masks
-        object.__setattr__(swath, "notes", tuple(dict.fromkeys((*self.notes, *notes))))
+        latest = {note: note for note in (*self.notes, *notes)}  # a TruncationNote replaces equal plain text
+        object.__setattr__(swath, "notes", tuple(latest.values()))
         return swath
 
     def corrected(self, name: str, digest: str = "") -> Swath:

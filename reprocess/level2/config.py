@@ -25,6 +25,8 @@ from reprocess.tables.antenna_patterns import read_antenna_pattern
 from reprocess.tables.soundings import BiasTable
 from reprocess.workflow import Workflow
 
+_ADDED = "correction "  # in a fingerprint's keys, so that no added correction can take a built-in name
+
 T = TypeVar("T", bound=Table)
 SeaMonths = dict[str, dict[str, FieldMonth]]  # by quantity, then calendar month
 
@@ -82,7 +84,7 @@ class Level2Config:
         digests = {name: digest(numbers) for name, numbers in coefficients_for(platform, sensor).items()}
         digests |= {table.kind: table.digest(platform, sensor) for table in self.tables_for(platform, sensor)}
         for correction in self.corrections(platform, sensor):
-            name = f"correction {correction.name}" if correction in self.added else correction.name
+            name = _ADDED + correction.name if correction in self.added else correction.name
             digests[name] = correction.digest(platform, sensor)
         return {f"{sensor} {name}": value for name, value in digests.items() if value}
 
@@ -147,6 +149,11 @@ class Level2Config:
                     "its offsets do not hold under this run's settings, so fit it again"
                 )
         return remarks
+
+
+def dropped_corrections(before: Collection[str], now: Collection[str]) -> list[str]:
+    """Return the names of the added corrections that are among the first keys of `digests`, and not the second."""
+    return sorted({key.partition(f" {_ADDED}")[2] for key in {*before} - {*now}} - {""})
 
 
 def load_config(workflow: Workflow) -> Level2Config:
