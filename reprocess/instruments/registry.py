@@ -16,32 +16,31 @@ from reprocess.instruments.sensors import BUILT_IN_SENSORS, Sensor
 
 ENTRY_POINT_GROUP = "reprocess.instruments"
 
-Instrument = TypeVar("Instrument", Sensor, Platform)
+Entry = TypeVar("Entry", Sensor, Platform)
 
 
-class InstrumentView(MutableMapping[str, Instrument]):
+class InstrumentView(MutableMapping[str, Entry]):
     """The installed sensors, or the installed platforms, by name."""
 
-    def __init__(self, built_in: dict[str, Instrument]) -> None:
-        self.built_in: dict[str, Instrument] = built_in
-        self.installed: dict[str, Instrument] | None = None  # None until the plug-ins are loaded
+    def __init__(self, built_in: dict[str, Entry]) -> None:
+        self.built_in: dict[str, Entry] = built_in
+        self.installed: dict[str, Entry] | None = None  # None until the plug-ins are loaded
 
     def title(self, name: str) -> str:
         """Return the title of an entry, or its name if a record holds one whose plug-in is not installed."""
         return self[name].title if name in self else name
 
-    def _entries(self) -> dict[str, Instrument]:
-        if self.installed is None:
-            _load_plug_ins()
+    def _entries(self) -> dict[str, Entry]:
+        load_instruments()
         return dict(self.built_in) if self.installed is None else self.installed
 
-    def __getitem__(self, name: str) -> Instrument:
+    def __getitem__(self, name: str) -> Entry:
         # Modules look built-in sensors up as they are imported. No plug-in can change one, so none is loaded.
         if self.installed is None and isinstance(self.built_in.get(name), Sensor):
             return self.built_in[name]
         return self._entries()[name]
 
-    def __setitem__(self, name: str, entry: Instrument) -> None:
+    def __setitem__(self, name: str, entry: Entry) -> None:
         self._entries()[name] = entry
 
     def __delitem__(self, name: str) -> None:
@@ -118,8 +117,10 @@ def platform_name(name: str, stored: Collection[str]) -> str:
     return matches[0] if matches else find_platform(name).name
 
 
-def _load_plug_ins() -> None:
-    """Fill both views. They stay unfilled if the call comes from a plug-in that is still being imported."""
+def load_instruments() -> None:
+    """Load the plug-ins into both views, once. A call from a plug-in that is being imported does nothing."""
+    if SENSORS.installed is not None and PLATFORMS.installed is not None:
+        return
     declared: list[tuple[str, Sensor | Platform]] = []
     for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: (point.name, point.value)):
         plug_in = f"the instrument plug-in {point.name!r} ({point.value})"

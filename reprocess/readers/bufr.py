@@ -8,16 +8,15 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import RejectedFile
-from reprocess.instruments import PLATFORMS, SENSORS, Platform, Sensor
+from reprocess.instruments import SENSORS, Platform, Sensor
 from reprocess.readers.bufr_decoder import decode
 from reprocess.readers.bufr_footprints import ELEMENTS, Footprints, interpret
 from reprocess.readers.bufr_messages import TABLES, Message, by_tables, is_bufr, split_messages
 from reprocess.readers.bufr_scans import rebuild
-from reprocess.readers.format import Format, NameInfo
-from reprocess.readers.truncation import cut_short
+from reprocess.readers.format import Format, NameInfo, platform_with
+from reprocess.readers.notes import cut_short
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
-_BY_ID = {platform.wmo_id: platform for platform in PLATFORMS.values() if platform.wmo_id}
 _NCEP_ANTENNA_STREAM = (21, 123)  # NC021123: AMSU-A with no antenna correction on any satellite
 _NCEP_SENSORS = {"1bamua": "amsua", "1bamub": "amsub", "1bmhs": "mhs"}
 _FILE_NAME = re.compile(r"(?<!\d)(\d{8})\.t(\d\d)z\.(1bamua|1bamub|1bmhs)\.", re.I | re.A)
@@ -87,9 +86,9 @@ def _footprints(messages: list[Message]) -> tuple[dict[str, list[Footprints]], l
 
 
 def _swaths(found: Footprints, code: int, sensor: Sensor) -> list[Swath]:
-    if code not in _BY_ID:
+    platform = platform_with("wmo_id", code)
+    if platform is None:
         raise RejectedFile(f"{sensor.title} of unknown satellite id {code} is not read")
-    platform = _BY_ID[code]
     named = f"satellite id {code} is {platform.title}"
     if sensor.name not in platform.sensors:
         raise RejectedFile(f"{named}, which has no {sensor.title}; those footprints are not read")

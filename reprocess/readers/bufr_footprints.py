@@ -6,11 +6,12 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import RejectedFile
-from reprocess.instruments import PLATFORMS, SENSORS, Sensor
+from reprocess.instruments import BUILT_IN_PLATFORMS, SENSORS, Sensor
 from reprocess.readers.bufr_decoder import Table
+from reprocess.readers.format import VALID_TEMPERATURE
 from reprocess.readers.leap_seconds import clock_time
 
-_COLDEST, _HOTTEST = 50.0, 350.0  # K
+_COLDEST, _HOTTEST = VALID_TEMPERATURE
 
 
 class Layout(NamedTuple):
@@ -49,7 +50,7 @@ _NCEP = Layout(
 ELEMENTS = (*_WMO.elements, *_NCEP.elements)
 
 # NCEP's converter has antenna coefficients for these AMSU-A only (NOAA-EMC/GSI, read_bufrtovs.f90).
-_CORRECTED_BY_NCEP = [PLATFORMS[name].wmo_id or 0 for name in ("noaa15", "noaa16")]
+_CORRECTED_BY_NCEP = {"amsua": [BUILT_IN_PLATFORMS[name].wmo_id or 0 for name in ("noaa15", "noaa16")]}
 
 
 class Footprints(NamedTuple):
@@ -114,7 +115,7 @@ def _footprints(
         corrected = table[_CORRECTION][0] != 0
     else:  # NCEP applies the flags itself
         wrong_time = np.zeros(satellite.shape, bool)
-        corrected = np.isin(satellite, _CORRECTED_BY_NCEP) & (sensor.name == "amsua" and not antenna_stream)
+        corrected = np.isin(satellite, [] if antenna_stream else _CORRECTED_BY_NCEP.get(sensor.name, []))
     usable &= (channel >= 0) & (channel < len(sensor.channels))
     values = np.full((len(sensor.channels), satellite.size), np.nan, np.float32)
     for slot, number, good in zip(slots, channel, usable, strict=True):

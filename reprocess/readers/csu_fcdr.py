@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,53 +14,62 @@ import numpy as np
 from reprocess.arrays import Mask, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Channel, Platform, Sensor
-from reprocess.instruments.references import reference_notes
 from reprocess.readers.csu_quality import SSMI_VERSION_1, Codes, described_codes
-from reprocess.readers.feedhorns import combine, pass_direction
-from reprocess.readers.format import Format, NameInfo, nominal_span
-from reprocess.readers.netcdf import attributes, decode_netcdf, is_netcdf, physical, stored
-from reprocess.readers.versions import with_version
+from reprocess.readers.feedhorns import combine
+from reprocess.readers.format import VALID_TEMPERATURE, Format, NameInfo, name_info
+from reprocess.readers.netcdf import (
+    attributes,
+    checked_scan_count,
+    decode_netcdf,
+    is_netcdf,
+    physical,
+    stored,
+    times_since,
+    variable,
+)
+from reprocess.readers.notes import reference_notes, with_version
+from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
-MAX_SCANS = 25_000  # an orbit has about 1,610 of SSM/I or 3,220 of SSMIS
-
 _SSMI, _SSMIS = SENSORS["ssmi"], SENSORS["ssmis"]
-_VALID_TB = (50.0, 350.0)  # K
 _NAME = re.compile(
-    r"CSU_(SSMIS?)_[FI]CDR_V\d\dR\d\d_(F\d\d)_D(\d{4})(\d\d)(\d\d)_S(\d{4})_E(\d{4})",
+    r"CSU_(SSMIS?)_[FI]CDR_V\d\dR\d\d_(F\d\d)_D(\d{8})_S(\d{4})_E(\d{4})",
     re.IGNORECASE | re.ASCII,
 )
 _TIME_UNITS = re.compile(r"seconds since (\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0*)?)? ?(?:Z|UTC)?")
 
 
 class _Grid(NamedTuple):
-    """One set of footprints. Its name ends those of its variables."""
+    """One set of footprints. Its name ends the names of its variables."""
 
     name: str
     sensor: Sensor
     channels: tuple[Channel, ...]
     views: int
+    own_scans: bool = False  # SSM/I's grids have scans of their own; SSMIS's share theirs
 
     @property
     def temperatures(self) -> list[str]:
-        ending = f"_{self.name}" if self.sensor is _SSMIS else ""
+        """The names of its variables of brightness temperature."""
+        ending = "" if self.own_scans else f"_{self.name}"
         return [f"fcdr_tb{channel.name}{ending}" for channel in self.channels]
 
     def per_scan(self, stem: str) -> str:
-        """SSMIS's grids share their scans."""
-        return stem if self.sensor is _SSMIS else f"{stem}_{self.name}"
+        """Return the name of a variable that has one value for each scan."""
+        return f"{stem}_{self.name}" if self.own_scans else stem
 
 
-_LOW, _HIGH = _Grid("lores", _SSMI, _SSMI.channels[:5], 64), _Grid("hires", _SSMI, _SSMI.channels[5:], 128)
+_LOW = _Grid("lores", _SSMI, _SSMI.channels[:5], 64, own_scans=True)
+_HIGH = _Grid("hires", _SSMI, _SSMI.channels[5:], 128, own_scans=True)
 _IMAGING = (
     _Grid("env1", _SSMIS, _SSMIS.channels[:3], 90),
     _Grid("env2", _SSMIS, _SSMIS.channels[3:5], 90),
     _Grid("img2", _SSMIS, _SSMIS.channels[5:7], 180),
 )
-_HUMIDITY = _Grid("img1", _SSMIS, _SSMIS.channels[7:], 180)
+_HUMIDITY = _Grid("img1", _SSMIS, _SSMIS.channels[7:11], 180)
 
 
 def recognises(data: bytes) -> bool:
@@ -77,24 +85,12 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 def parse_name(name: str) -> NameInfo | None:
     """Read `CSU_SSMI_FCDR_V01R00_F13_D19970302_S1727_E1909_R10014.nc`."""
     match = _NAME.search(name)
-    if not match:
-        return None
-    sensor, platform = match[1].lower(), match[2].lower()
-    if platform not in PLATFORMS or sensor not in PLATFORMS[platform].sensors:
-        return None
-    try:
-        span = nominal_span(date(int(match[3]), int(match[4]), int(match[5])), match[6], match[7])
-    except (ValueError, OverflowError):
-        return None
-    return NameInfo(platform, sensor, *span)
+    return name_info(match[2].lower(), match[1].lower(), match[3], match[4], match[5]) if match else None
 
 
 def _read_orbit(file: Dataset, fine: bool) -> Swath:
     platform, sensor, version = _identify(file)
-    if sensor is _SSMI:
-        swath = _read_ssmi(file, platform, SSMI_VERSION_1 if version == 1 else None, fine)
-    else:
-        swath = _read_ssmis(file, platform, fine)
+    swath = _READERS[sensor.name](file, platform, version, fine)
     swath = swath.noted(*reference_notes(platform, sensor, "F13" if version == 1 else "GMI"))
     return with_version(swath, "CSU FCDR", str(file.product_version))
 
@@ -104,7 +100,7 @@ def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:
         raise RejectedFile(f"attribute {absent[0]} is missing")
     instrument, satellite, release = str(file.sensor), str(file.platform), str(file.product_version)
     sensor = SENSORS.get(instrument.partition(">")[0].strip().replace("/", "").lower())
-    if sensor is None or sensor not in (_SSMI, _SSMIS):
+    if sensor is None or sensor.name not in _READERS:
         raise RejectedFile(f"CSU FCDR of {instrument!r}; only SSM/I and SSMIS are read")
     version = re.match(r"[Vv]0?([12])(?!\d)", release)
     if not version:
@@ -116,20 +112,10 @@ def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:
     return platform, sensor, int(version[1])
 
 
-def _count_scans(file: Dataset, name: str) -> int:
-    if name not in file.variables:
-        raise RejectedFile(f"variable {name} is missing")
-    scans = file[name].size
-    if scans == 0:
-        raise RejectedFile("holds no scans")
-    if scans > MAX_SCANS:
-        raise RejectedFile(f"declares {scans} scans, more than the limit of {MAX_SCANS}")
-    return scans
-
-
-def _read_ssmi(file: Dataset, platform: Platform, codes: Codes | None, fine: bool) -> Swath:
+def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
     """Every second sample of every second 85 GHz scan lies exactly on a low-resolution footprint."""
-    scans = _count_scans(file, "scan_time_lores")
+    scans = checked_scan_count(variable(file, "scan_time_lores").size)
+    codes = SSMI_VERSION_1 if version == 1 else None
     low = _read_grid(file, platform, _LOW, scans, codes)
     high = _read_grid(file, platform, _HIGH, 2 * scans, codes) if fine else None
     flags = _quality(file, _HIGH, 2 * scans, codes)
@@ -138,8 +124,8 @@ def _read_ssmi(file: Dataset, platform: Platform, codes: Codes | None, fine: boo
     return replace(low, channels=_SSMI.channels, values=values, fine=high).noted(*flags.notes)
 
 
-def _read_ssmis(file: Dataset, platform: Platform, fine: bool) -> Swath:
-    scans = _count_scans(file, "scan_time")
+def _read_ssmis(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
+    scans = checked_scan_count(variable(file, "scan_time").size)
     # No algorithm needs the humidity channels, so their absence costs only themselves.
     absent = [name for name in _HUMIDITY.temperatures if name not in file.variables]
     grids = _IMAGING if absent else (*_IMAGING, _HUMIDITY)
@@ -205,7 +191,9 @@ def _read_grid(file: Dataset, platform: Platform, grid: _Grid, scans: int, codes
 
 def _temperatures(file: Dataset, grid: _Grid, flags: _Flags, step: int = 1) -> np.ndarray:
     shape, codes = flags.values.shape, flags.values[::step, ::step].ravel()
-    values = np.stack([physical(file, name, shape, _VALID_TB, step=step) for name in grid.temperatures])
+    values = np.stack(
+        [physical(file, name, shape, VALID_TEMPERATURE, step=step) for name in grid.temperatures]
+    )
     flagged = np.flatnonzero(codes != 0)
     for channel, field in zip(grid.channels, values, strict=True):
         field.put(flagged[flags.codes.spoiling(channel.name)[codes[flagged]]], np.nan)
@@ -218,8 +206,9 @@ def _times(file: Dataset, name: str, scans: int) -> Times:
     epoch = _TIME_UNITS.fullmatch(units.strip())
     if not epoch:
         raise RejectedFile(f"variable {name} has units {units!r}, not seconds since a midnight")
-    elapsed = np.rint(np.nan_to_num(seconds) * 1000).astype("timedelta64[ms]")
-    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), np.datetime64(epoch[1], "ms") + elapsed)
+    return times_since(epoch[1], seconds)
 
+
+_READERS = {_SSMI.name: _read_ssmi, _SSMIS.name: _read_ssmis}
 
 FORMAT = Format("csu_fcdr", "CSU SSM/I and SSMIS FCDR", recognises, read, parse_name)

@@ -5,33 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprocess.arrays import Floats, Ints, Mask, Times
+from reprocess.arrays import Floats, Ints, Times
+from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.instruments import Channel
-from reprocess.readers.direction import northbound
+from reprocess.readers.track import UNKNOWN_DIRECTION, unit_vector
 from reprocess.swath import Swath
 
 REACH = 0.3  # of the widest beam; a sample further off shows another scene
-FINE_FROM = 80.0  # GHz; imagers sample these channels twice as densely
-UNKNOWN_DIRECTION = "the positions show no pass direction; taken as ascending"
 
-_EARTH_RADIUS = 6371.0  # km
 _SCAN_SHIFTS = (0, -1, 1, -2, 2, -3, 3)  # horns look up to about 20 km ahead of one another
 _TRIAL_SCANS = 8
-
-
-def pass_direction(spacecraft_lat: Floats | None, lat: Floats, time: Times) -> tuple[Mask, tuple[str, ...]]:
-    """Northbound scans by the spacecraft's latitude, else the middle footprint's; a note if by neither."""
-    for track in (spacecraft_lat, lat[:, lat.shape[1] // 2]):
-        if track is not None and (ascending := northbound(track, time)) is not None:
-            return ascending, ()
-    matters = np.isfinite(lat[~np.isnat(time)]).any()
-    return np.ones(time.shape, bool), (UNKNOWN_DIRECTION,) if matters else ()
 
 
 def combine(horns: Sequence[Swath], *, fine: bool) -> Swath:
     """Every channel at the footprints near 19 GHz; with `fine`, also the high ones at their own."""
     horns = sorted(horns, key=lambda horn: abs(horn.channels[0].frequency - 19))
-    small = [horn for horn in horns[1:] if horn.channels[0].frequency > FINE_FROM]
+    dense = {name for sampling in horns[0].sensor.samplings for name in sampling.channels}
+    small = [horn for horn in horns[1:] if horn.channels[0].name in dense]
     return replace(_onto_first(horns), fine=_onto_first(small) if fine and small else None)
 
 
@@ -61,17 +51,17 @@ def _sampled(horn: Swath, base: Swath) -> Floats:
 
     shared = usable[horn.located[simultaneous[usable]].any(axis=1)]
     trials = shared[:: max(1, shared.size // _TRIAL_SCANS)]
-    here = _position(base.lat[trials, :, None], base.lon[trials, :, None])
+    here = unit_vector(base.lat[trials, :, None], base.lon[trials, :, None])
     misses = []
     for shift in _SCAN_SHIFTS:
         rows = np.clip(simultaneous[trials] + shift, 0, last)
-        there = _position(horn.lat[rows, None], horn.lon[rows, None])
+        there = unit_vector(horn.lat[rows, None], horn.lon[rows, None])
         misses.append(np.fmin(_distance(here, there), 2 * reach).sum(axis=0))
     shifts, views = np.divmod(np.hstack(misses).argmin(axis=1), horn.lat.shape[1])
 
     scans = np.clip(simultaneous[:, None] + np.take(_SCAN_SHIFTS, shifts), 0, last)
     apart = _distance(
-        _position(base.lat, base.lon), _position(horn.lat[scans, views], horn.lon[scans, views])
+        unit_vector(base.lat, base.lon), unit_vector(horn.lat[scans, views], horn.lon[scans, views])
     )
     return np.where(apart <= reach, horn.values[:, scans, views], np.float32(np.nan))
 
@@ -83,13 +73,7 @@ def _nearest_in_time(times: Times, wanted: Times) -> Ints:
     return known[np.searchsorted(ordered[:-1] + np.diff(ordered) // 2, wanted)]
 
 
-def _position(lat: Floats, lon: Floats) -> tuple[Floats, Floats, Floats]:
-    """On the unit sphere, which has no seam at the poles or the date line."""
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-
-
 def _distance(first: Sequence[Floats], second: Sequence[Floats]) -> Floats:
     """km along the chord."""
     x, y, z = (a - b for a, b in zip(first, second, strict=True))
-    return _EARTH_RADIUS * np.sqrt(x * x + y * y + z * z)
+    return EARTH_RADIUS_KM * np.sqrt(x * x + y * y + z * z)

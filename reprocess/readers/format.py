@@ -3,9 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Protocol
+from typing import Literal, Protocol
 
+from reprocess.instruments import PLATFORMS, Platform
 from reprocess.swath import Swath
+
+VALID_TEMPERATURE = (50.0, 350.0)  # K; a reader takes anything else for fill or damage
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,3 +52,18 @@ def nominal_span(day: date, start: str, end: str) -> tuple[datetime, datetime]:
     first = datetime(day.year, day.month, day.day, int(start[:2]), int(start[2:]))
     last = datetime(day.year, day.month, day.day, int(end[:2]), int(end[2:]))
     return first, last if last >= first else last + timedelta(days=1)
+
+
+def name_info(platform: str, sensor: str, day: str, start: str, end: str) -> NameInfo | None:
+    """Return what a file name's fields say, or None if there is no such instrument, YYYYMMDD or HHMM."""
+    if platform not in PLATFORMS or sensor not in PLATFORMS[platform].sensors:
+        return None
+    try:
+        return NameInfo(platform, sensor, *nominal_span(date.fromisoformat(day), start, end))
+    except (ValueError, OverflowError):
+        return None
+
+
+def platform_with(key: Literal["klm_code", "klm_id", "wmo_id"], code: str | int) -> Platform | None:
+    """Return the installed platform that a format's code stands for, if there is one."""
+    return next((platform for platform in PLATFORMS.values() if getattr(platform, key) == code), None)

@@ -10,7 +10,6 @@ import numpy as np
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS, Platform, Sensor
 from reprocess.readers import klm_records as klm
-from reprocess.readers.klm_interference import interference
 from reprocess.swath import Kind, Swath, Telemetry
 
 _RECORD_BYTES = 3072
@@ -84,6 +83,10 @@ _MHS_QUARTIC_SCALES = np.array([1e-4, 1e-7, 1e-10, 1e-12, 1e-15])
 _MHS_SCANNING = 3
 _MHS_OSCILLATOR_B = np.array([1 << 9, 1 << 11, 1 << 13, 1 << 13, 1 << 1])  # of the switches, by channel
 
+MAX_POWER_RATIO = 3.0  # to the power at which the table was measured; more is a wrong reading or scale
+_TABULATED_VIEWS = np.array([1, *range(5, 91, 5)])
+_TO_ALL_VIEWS = np.array([np.interp(np.arange(1, 91), _TABULATED_VIEWS, row) for row in np.eye(19)])
+
 
 class _Housekeeping(NamedTuple):
     unusable: Mask  # (scan,)
@@ -145,7 +148,7 @@ def _swath(
     header: np.void, scans: klm.Records, housekeeping: _Housekeeping, platform: Platform, sensor: Sensor
 ) -> Swath:
     flags, unusable = scans["channel_quality"].T, housekeeping.unusable | klm.unusable(scans)
-    corrections, notes = interference(header["interference"], header["reference_power"], scans["power"])
+    corrections, notes = _interference(header["interference"], header["reference_power"], scans["power"])
     earth, space, warm = (
         _corrected(scans[view], correction, dtype)
         for view, correction, dtype in zip(
@@ -185,3 +188,25 @@ def _swath(
         telemetry=telemetry,
         notes=notes,
     )
+
+
+def _interference(
+    table: np.ndarray, reference: np.ndarray, power: np.ndarray
+) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
+    """Counts (channel, scan, view) to add to the Earth, space and warm views, NaN if unknown; and notes.
+
+    `table` is (transmitter, 19 Earth views then space then warm, channel) for STX1, STX2, STX3 and SARR at
+    the `reference` powers, which are in tenths. `power` is (scan, 5), with SARR's two sides apart.
+    """
+    if not table.any():
+        nothing = np.zeros((table.shape[2], len(power), 1))
+        return (nothing, nothing, nothing), ()
+    sent = np.add.reduceat(power.astype(float), np.arange(4), axis=1)
+    ratio = np.where(sent == 0, 0, sent / np.where(reference > 0, reference / 10, np.nan))
+    ratio[:, ~table.any(axis=(1, 2))] = 0
+    unknown = ~(np.abs(ratio) <= MAX_POWER_RATIO).all(axis=1)
+    ratio[unknown] = np.nan
+    counts = np.einsum("st,tvc->csv", ratio, table.astype(float))
+    notes = ("scans whose transmitter powers do not fit the header's interference table were left out",)
+    earth, space, warm = counts[..., :19] @ _TO_ALL_VIEWS, counts[..., 19:20], counts[..., 20:]
+    return (earth, space, warm), notes if unknown.any() else ()

@@ -8,9 +8,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from reprocess.errors import RejectedFile
-from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.instruments import SENSORS
 from reprocess.readers import klm_amsua, klm_humidity
-from reprocess.readers.format import Format, NameInfo, nominal_span
+from reprocess.readers.format import Format, NameInfo, name_info, platform_with
 from reprocess.readers.klm_records import HEADER_START, record_type
 from reprocess.readers.netcdf import is_netcdf
 from reprocess.swath import Swath
@@ -25,8 +25,6 @@ _FILE_NAME = re.compile(r"\.(AMAX|AMBX|MHSX)\.(\w\w)\.D(\d\d)(\d{3})\.S(\d{4})\.
 
 _TYPES = {"AMAX": ("amsua", 10), "AMBX": ("amsub", 11), "MHSX": ("mhs", 12)}  # sensor and data type code
 _READERS = {"amsua": klm_amsua.read, "amsub": klm_humidity.read_amsub, "mhs": klm_humidity.read_mhs}
-_BY_ID = {platform.klm_id: platform for platform in PLATFORMS.values() if platform.klm_id}
-_BY_CODE = {platform.klm_code: platform for platform in PLATFORMS.values() if platform.klm_code}
 
 
 def recognises(data: bytes) -> bool:
@@ -47,13 +45,13 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     title = SENSORS[name].title
     if data_type != code:
         raise RejectedFile(f"the header names {title}, but its data type is {data_type}, not {code}")
-    if spacecraft not in _BY_ID:
+    platform = platform_with("klm_id", spacecraft)
+    if platform is None:
         raise RejectedFile(f"unknown spacecraft id {spacecraft} in the header")
-    platform = _BY_ID[spacecraft]
     if name not in platform.sensors:
         raise RejectedFile(f"the header names {title} on {platform.title}, which carries none")
     swath = _READERS[name](memoryview(data)[offset:], platform)
-    named = _BY_CODE.get(start["name"][9:11].decode("latin-1"), platform)
+    named = platform_with("klm_code", start["name"][9:11].decode("latin-1")) or platform
     if named is not platform:
         swath = swath.noted(f"read as {platform.title} by its spacecraft id, but named as {named.title}")
     return [replace(swath, simulated=data[offset : offset + 3] == _SIMULATED_SITE)]
@@ -62,19 +60,13 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 def parse_name(name: str) -> NameInfo | None:
     """Read `NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI`. NOAA names some netCDF files alike."""
     match = _FILE_NAME.search(name)
-    platform = _BY_CODE.get(match[2].upper()) if match else None
+    platform = platform_with("klm_code", match[2].upper()) if match else None
     if not match or not platform:
-        return None
-    sensor = _TYPES[match[1].upper()][0]
-    if sensor not in platform.sensors:
         return None
     year = 1978 + (int(match[3]) - 78) % 100  # the series began in 1978
     day = date(year, 1, 1) + timedelta(days=int(match[4]) - 1)
-    try:
-        span = nominal_span(day, match[5], match[6])
-    except ValueError:
-        return None
-    return NameInfo(platform.name, sensor, *span) if day.year == year else None
+    sensor, _ = _TYPES[match[1].upper()]
+    return name_info(platform.name, sensor, day.isoformat(), match[5], match[6]) if day.year == year else None
 
 
 def file_starts(data: bytes) -> Iterator[int]:

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from reprocess.arrays import Floats, Mask, Times
+from reprocess.constants import DAY_MS
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Sensor
 from reprocess.readers.leap_seconds import clock_time
-from reprocess.readers.truncation import cut_short
+from reprocess.readers.notes import cut_short
 from reprocess.swath import Swath
 
 Records: TypeAlias = NDArray[np.void]
@@ -43,7 +44,6 @@ _SOUTHBOUND = 1 << 15
 # Calibration quality of a channel
 NO_WARM_VIEW, NO_SPACE_VIEW, NO_THERMOMETERS = 1 << 5, 1 << 4, 1 << 3
 
-_DAY_MS = 86_400_000
 _INSTRUMENT_SWING = 10.0  # K from the file's median; it moves by about 2 K around an orbit
 
 
@@ -108,7 +108,7 @@ def times(scans: Records) -> Times:
     new_year = (year - 1970).astype("datetime64[Y]")
     date = new_year.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
     valid = (year >= 1900) & (year < 2200) & (date.astype("datetime64[Y]") == new_year)
-    valid &= (millisecond < _DAY_MS + 1000) & ~_flagged(scans, _WRONG_TIME)  # a day may have a leap second
+    valid &= (millisecond < DAY_MS + 1000) & ~_flagged(scans, _WRONG_TIME)  # a day may have a leap second
     return np.where(valid, clock_time(date, millisecond), np.datetime64("NaT", "ms"))
 
 

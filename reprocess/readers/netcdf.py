@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from reprocess.arrays import Floats
+from reprocess.arrays import Floats, Times
 from reprocess.cf.packing import RANGE, unpack
 from reprocess.errors import ConfigError, RejectedFile
 from reprocess.netcdf_lock import NETCDF_LOCK
@@ -17,8 +17,10 @@ from reprocess.netcdf_lock import NETCDF_LOCK
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
+MAX_SCANS = 25_000  # of one orbit, which has 760 of AMSU-A, 1,610 of SSM/I, 3,220 of SSMIS and at most 4,000
+
 _CLASSIC_MAGIC = (b"CDF\x01", b"CDF\x02")
-_HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 # By version, the offsets of the address width and of the addresses, of which the third is the file's end.
 _SUPERBLOCKS = {0: (13, 24), 1: (13, 28), 2: (9, 12), 3: (9, 12)}
 
@@ -27,7 +29,7 @@ T = TypeVar("T")
 
 def is_netcdf(data: bytes) -> bool:
     """Whether the bytes start like netCDF-3, or like HDF5 and so netCDF-4."""
-    return data.startswith((_HDF5_MAGIC, *_CLASSIC_MAGIC))
+    return data.startswith((HDF5_MAGIC, *_CLASSIC_MAGIC))
 
 
 def reject_if_cut(data: bytes) -> None:
@@ -35,7 +37,7 @@ def reject_if_cut(data: bytes) -> None:
 
     The library would say only "HDF error", and keeps the bytes of a file that it fails to open for ever.
     """
-    if not data.startswith(_HDF5_MAGIC):
+    if not data.startswith(HDF5_MAGIC):
         return
     if len(data) < 64:
         raise RejectedFile("truncated inside the header")
@@ -77,7 +79,7 @@ def decode_netcdf(data: bytes, decode: Callable[[Dataset], T]) -> T:
     So every rejection is netCDF4's. `decode` may run twice, and must take arrays by `stored` or `physical`.
     """
     reject_if_cut(data)
-    if data.startswith(_HDF5_MAGIC):
+    if data.startswith(HDF5_MAGIC):
         with NETCDF_LOCK, suppress(Exception):
             from reprocess.readers import hdf5
 
@@ -86,16 +88,36 @@ def decode_netcdf(data: bytes, decode: Callable[[Dataset], T]) -> T:
         return decode(file)
 
 
-def attributes(variable: object, *names: str) -> dict[str, Any]:
+def attributes(holder: object, *names: str) -> dict[str, Any]:
     """Those of the named attributes that the variable has."""
-    return {name: value for name in names if (value := getattr(variable, name, None)) is not None}
+    return {name: value for name in names if (value := getattr(holder, name, None)) is not None}
+
+
+def variable(file: Dataset, name: str) -> Any:
+    """Return a variable, or reject the file if it has none of that name."""
+    if name not in file.variables:
+        raise RejectedFile(f"variable {name} is missing")
+    return file[name]
+
+
+def checked_scan_count(scans: int) -> int:
+    """Return the number of scans that a file declares, or reject the file if it is 0 or implausibly large."""
+    if scans == 0:
+        raise RejectedFile("holds no scans")
+    if scans > MAX_SCANS:
+        raise RejectedFile(f"declares {scans} scans, more than the limit of {MAX_SCANS}")
+    return scans
+
+
+def times_since(epoch: str, seconds: Floats) -> Times:
+    """Return the times so many seconds after an ISO date; NaT for NaN."""
+    elapsed = np.rint(np.nan_to_num(seconds) * 1000).astype("timedelta64[ms]")
+    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), np.datetime64(epoch, "ms") + elapsed)
 
 
 def stored(file: Dataset, name: str, shape: tuple[int, ...], step: int = 1) -> NDArray[Any]:
     """A variable as it is stored, which must exist and have this shape. `step` thins every axis."""
-    if name not in file.variables:
-        raise RejectedFile(f"variable {name} is missing")
-    if file[name].shape != shape:
+    if variable(file, name).shape != shape:
         raise RejectedFile(f"variable {name} has shape {file[name].shape}, not {shape}")
     return np.ascontiguousarray(file[name][...][(slice(None, None, step),) * len(shape)])
 
@@ -112,12 +134,11 @@ def physical(
     from netCDF4 import default_fillvals
 
     raw = stored(file, name, shape, step)
-    variable = file[name]
     # What was never written holds the type's default fill, even in bytes.
     declared = {"_FillValue": default_fillvals.get(raw.dtype.str[1:], ())}
-    declared |= attributes(variable, "scale_factor", "add_offset", "_FillValue", "missing_value")
+    declared |= attributes(file[name], "scale_factor", "add_offset", "_FillValue", "missing_value")
     if raw.dtype.kind != "f":  # flags can unpack to plausible values; for floats, `valid` is the range
-        declared |= attributes(variable, "_Unsigned", "flag_values", *RANGE)
+        declared |= attributes(file[name], "_Unsigned", "flag_values", *RANGE)
     try:
         return unpack(raw, declared, dtype, valid)
     except ConfigError as error:

@@ -14,21 +14,25 @@ import numpy as np
 from reprocess.arrays import Floats, Times
 from reprocess.errors import ConfigError, RejectedFile
 from reprocess.instruments import SENSORS, Platform, find_platform
-from reprocess.readers.feedhorns import pass_direction
-from reprocess.readers.format import Format, NameInfo, nominal_span
-from reprocess.readers.netcdf import is_netcdf, open_netcdf, physical, stored
-from reprocess.readers.versions import with_version
+from reprocess.readers.format import VALID_TEMPERATURE, Format, NameInfo, name_info
+from reprocess.readers.netcdf import (
+    checked_scan_count,
+    is_netcdf,
+    open_netcdf,
+    physical,
+    stored,
+    times_since,
+)
+from reprocess.readers.notes import with_version
+from reprocess.readers.track import pass_direction
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
-MAX_SCANS = 25_000  # an orbit has about 760
-
 _AMSUA = SENSORS["amsua"]
 _CHANNELS = ("23", "31", "50", "89")  # in the order of the flags
 _DATA, _GEOLOCATION = "Data_Fields", "Geolocation_Time_Fields"
-_VALID_TB = (50.0, 350.0)  # K
 _TIME_UNITS = re.compile(r"seconds since 1998-01-01(?:[T ]00:00:00(?:\.0*)?)? ?(?:Z|UTC)?")
 
 # Bit 3, "out of range", is left to the range check: one footprint would cost its whole scan.
@@ -55,7 +59,9 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
         values = np.full((len(_AMSUA.channels), *shape), np.nan, np.float32)
         rows = {channel.name: i for i, channel in enumerate(_AMSUA.channels)}
         for name, flag in zip(_CHANNELS, flags, strict=True):
-            values[rows[name]] = physical(fields, f"fcdr_brightness_temperature_{name}", shape, _VALID_TB)
+            values[rows[name]] = physical(
+                fields, f"fcdr_brightness_temperature_{name}", shape, VALID_TEMPERATURE
+            )
             values[rows[name], flag & (_UNUSABLE | _UNLOCATED) != 0] = np.nan
         time = _times(geolocation, shape[0])
         lat = physical(geolocation, "latitude_a2", shape, (-90, 90))
@@ -93,10 +99,10 @@ def parse_name(name: str) -> NameInfo | None:
         if (match := pattern.search(name)) and (platform := _platform(match[1])):
             try:
                 day = datetime.strptime(match[2], layout)
-                span = nominal_span(day, match[3], match[4])
-            except (ValueError, OverflowError):
+            except ValueError:
                 return None
-            return NameInfo(platform.name, "amsua", *span) if f"{day:{layout}}" == match[2] else None
+            if f"{day:{layout}}" == match[2]:  # day 366 of a common year would pass for the next year's first
+                return name_info(platform.name, _AMSUA.name, day.date().isoformat(), match[3], match[4])
     return None
 
 
@@ -128,12 +134,7 @@ def _identify(file: Dataset) -> Platform:
 def _count_scans(file: Dataset) -> int:
     if "nscan" not in file.dimensions:
         raise RejectedFile("dimension nscan is missing")
-    scans = len(file.dimensions["nscan"])
-    if scans == 0:
-        raise RejectedFile("holds no scans")
-    if scans > MAX_SCANS:
-        raise RejectedFile(f"declares {scans} scans, more than the limit of {MAX_SCANS}")
-    return scans
+    return checked_scan_count(len(file.dimensions["nscan"]))
 
 
 def _times(group: Dataset, scans: int) -> Times:
@@ -141,8 +142,7 @@ def _times(group: Dataset, scans: int) -> Times:
     units = str(getattr(group["scan_time_since98"], "units", ""))
     if not _TIME_UNITS.fullmatch(units.strip()):
         raise RejectedFile(f"variable scan_time_since98 has units {units!r}, not seconds since 1998-01-01")
-    elapsed = np.rint(np.nan_to_num(seconds) * 1000).astype("timedelta64[ms]")
-    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), np.datetime64("1998-01-01") + elapsed)
+    return times_since("1998-01-01", seconds)
 
 
 FORMAT = Format("noaa_fcdr", "NOAA AMSU-A FCDR", recognises, read, parse_name)

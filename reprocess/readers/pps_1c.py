@@ -17,22 +17,26 @@ import numpy as np
 from reprocess.arrays import Floats, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Platform, Sensor
-from reprocess.instruments.references import reference_notes
 from reprocess.readers.bad_periods import during
-from reprocess.readers.feedhorns import combine, pass_direction
-from reprocess.readers.format import Format
+from reprocess.readers.feedhorns import combine
+from reprocess.readers.format import VALID_TEMPERATURE, Format
 from reprocess.readers.leap_seconds import clock_time
-from reprocess.readers.netcdf import decode_netcdf, is_netcdf, physical, stored
+from reprocess.readers.netcdf import (
+    checked_scan_count,
+    decode_netcdf,
+    is_netcdf,
+    physical,
+    stored,
+    variable,
+)
+from reprocess.readers.notes import reference_notes, with_version
 from reprocess.readers.pps_labels import identify, labelled_channels, parse_name, product_version
-from reprocess.readers.versions import with_version
+from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
-MAX_SCANS = 25_000  # an orbit has at most 4,000
-
-_VALID_TB = (50.0, 350.0)  # K
 
 # Quality codes: cautions are positive and errors negative. docs/formats.md gives the reasons.
 _SPOILING_CAUTIONS = (1, 2)  # sun glint, radio interference
@@ -101,9 +105,7 @@ def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:
 
 
 def _long_name(group: Dataset) -> str:
-    if "Tc" not in group.variables:
-        raise RejectedFile("variable Tc is missing")
-    if not hasattr(group["Tc"], "LongName"):
+    if not hasattr(variable(group, "Tc"), "LongName"):
         raise RejectedFile("variable Tc has no LongName to identify its channels")
     return str(group["Tc"].LongName)
 
@@ -120,7 +122,7 @@ def _read_group(group: Dataset, platform: Platform, sensor: Sensor) -> Swath:
     channels = labelled_channels(_long_name(group), sensor)
     shape = _footprints(group, sensor)
     quality = stored(group, "Quality", shape)
-    values = physical(group, "Tc", (*shape, len(channels)), _VALID_TB)
+    values = physical(group, "Tc", (*shape, len(channels)), VALID_TEMPERATURE)
     errors = (quality < 0) & ~np.isin(quality, _OTHER_CHANNELS_MISSING)
     values[errors | np.isin(quality, _SPOILING_CAUTIONS)] = np.nan
 
@@ -152,10 +154,7 @@ def _footprints(group: Dataset, sensor: Sensor) -> tuple[int, int]:
     if len(shape) != 3:
         raise RejectedFile(f"variable Tc has shape {shape}, not (scan, pixel, channel)")
     scans, views, _ = shape
-    if scans == 0 or views == 0:
-        raise RejectedFile("holds no scans")
-    if scans > MAX_SCANS:
-        raise RejectedFile(f"declares {scans} scans, more than the limit of {MAX_SCANS}")
+    checked_scan_count(scans if views else 0)
     if views > 2 * sensor.views:
         raise RejectedFile(f"declares {views} views a scan, more than {sensor.title} has")
     return scans, views
@@ -169,9 +168,7 @@ def _subgroup(group: Dataset, name: str) -> Dataset:
 
 def _zenith(group: Dataset, shape: tuple[int, int], channels: int) -> Floats:
     """That of the group's first channel. The sounders' angles are negative on one side of the track."""
-    if "incidenceAngle" not in group.variables:
-        raise RejectedFile("variable incidenceAngle is missing")
-    layers = min(group["incidenceAngle"].shape[-1], channels)
+    layers = min(variable(group, "incidenceAngle").shape[-1], channels)
     angles = np.abs(physical(group, "incidenceAngle", (*shape, layers), (-90, 90)))
     if layers == 1:
         return angles[..., 0]

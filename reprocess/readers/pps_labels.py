@@ -1,14 +1,13 @@
 """What a NASA PPS file says of itself: its name, its header and the labels of its channels."""
 
 import re
-from datetime import date
 
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Band, Channel, Platform, Sensor
-from reprocess.readers.format import NameInfo, nominal_span
+from reprocess.readers.format import NameInfo, name_info
 
 _NAME = re.compile(
-    r"1C\.(\w+)\.(\w+)\.XCAL[\w-]+\.(\d{4})(\d\d)(\d\d)-S(\d{4})\d\d-E(\d{4})\d\d", re.IGNORECASE | re.ASCII
+    r"1C\.(\w+)\.(\w+)\.XCAL[\w-]+\.(\d{8})-S(\d{4})\d\d-E(\d{4})\d\d", re.IGNORECASE | re.ASCII
 )
 # As in "19.35 GHz V-Pol", "89.0 +/- 0.9 GHz", "183.31 GHz +/- 1 GHz H-Pol" and "89 GHz V-Pol B-Scan".
 _LABEL = re.compile(
@@ -21,16 +20,9 @@ _SENSORS = ("ssmi", "ssmis", "amsub", "mhs", "amsre", "amsr2", "tmi")
 def parse_name(name: str) -> NameInfo | None:
     """Read `1C.TRMM.TMI.XCAL2021-V.19971207-S235717-E012836.000160.V07A.HDF5`."""
     match = _NAME.search(name)
-    if not match:
+    if not match or match[2].lower() not in _SENSORS:
         return None
-    platform, sensor = match[1].lower(), match[2].lower()
-    if platform not in PLATFORMS or sensor not in _SENSORS or sensor not in PLATFORMS[platform].sensors:
-        return None
-    try:
-        span = nominal_span(date(int(match[3]), int(match[4]), int(match[5])), match[6], match[7])
-    except (ValueError, OverflowError):
-        return None
-    return NameInfo(platform, sensor, *span)
+    return name_info(match[1].lower(), match[2].lower(), match[3], match[4], match[5])
 
 
 def product_version(header: str) -> str:

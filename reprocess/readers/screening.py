@@ -11,7 +11,7 @@ from reprocess.readers.bufr_messages import is_bufr
 from reprocess.readers.compression import MAX_LAYERS, MAX_UNPACKED_BYTES
 from reprocess.readers.format import Format
 from reprocess.readers.netcdf import is_netcdf
-from reprocess.readers.registry import formats
+from reprocess.readers.registry import BUILT_IN_FORMATS, formats
 
 UNSCREENED_BYTES = 32 * 2**20  # most orbits are smaller, and cost one request
 START_BYTES = 2 * 2**20  # holds the first block of bzip2, which gives nothing before that is whole
@@ -26,7 +26,7 @@ _TAR = slice(257, 262)  # where a tar header says "ustar" (POSIX, pax)
 def size_limit(start: bytes) -> int:
     """The most bytes that a file which begins so can have and be read as orbits."""
     content = _unpacked(start)
-    plugins = [each for each in formats().values() if not _is_built_in(each)]
+    plugins = [known for known in formats().values() if known not in BUILT_IN_FORMATS]
     if _recognised(content, plugins):
         return MAX_FILE_BYTES
     if is_bufr(content):  # also in a tar archive, whose headers are passed over like those of bulletins
@@ -66,10 +66,6 @@ def _unpacked(start: bytes, size: int = _LOOK_BYTES) -> bytes:
                 content += piece
         start = bytes(content)
     return start
-
-
-def _is_built_in(known: Format) -> bool:
-    return getattr(known.recognises, "__module__", "").startswith("reprocess.readers.")
 
 
 def _recognised(content: bytes, candidates: list[Format]) -> bool:

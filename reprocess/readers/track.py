@@ -4,23 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprocess.arrays import Floats, Mask
+from reprocess.arrays import Floats, Mask, Times
+from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.swath import Swath
 
-_EARTH_RADIUS = 6371.0  # km
+UNKNOWN_DIRECTION = "the positions show no pass direction; taken as ascending"
+
 _SLOWEST, FASTEST = 5.0, 8.5  # km/s; these satellites' tracks advance at 6.5 to 7.3
 _SLACK = 200.0  # km, for errors of navigation and of the clock
 _LONGEST_EXCURSION = 600.0  # s; over a longer time the track is no longer nearly straight
+_LONGEST_STEP = 120.0  # s; across a longer gap the satellite may have turned unseen
+
+
+def unit_vector(lat: Floats, lon: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return x, y and z on the unit sphere, which has no seam at the poles or the date line."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
 
 
 def track(swath: Swath) -> Floats:
     """The middle footprint of each scan in km from the Earth's centre, (scan, 3); NaN where unlocated."""
     middle = swath.lat.shape[1] // 2
-    lat, lon = (np.radians(angle[:, middle], dtype=np.float64) for angle in (swath.lat, swath.lon))
+    lat, lon = (angle[:, middle].astype(np.float64) for angle in (swath.lat, swath.lon))
     lat[np.isnan(lon)] = np.nan
-    return _EARTH_RADIUS * np.stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1
-    )
+    return EARTH_RADIUS_KM * np.stack(unit_vector(lat, lon), axis=1)
 
 
 def orbital_speed(speed: Floats | np.floating) -> Mask:
@@ -53,3 +60,30 @@ def without_stray_positions(swath: Swath) -> Swath:
     lat, lon = (np.where(stray[:, None], np.float32(np.nan), angle) for angle in (swath.lat, swath.lon))
     fine = swath.fine and without_stray_positions(swath.fine)
     return replace(swath, lat=lat, lon=lon, fine=fine).noted("scans placed far off the track are not used")
+
+
+def northbound(lat: Floats, time: Times) -> Mask | None:
+    """Whether the satellite moves north at each scan, from its latitude; None if nothing shows it.
+
+    A scan takes the direction of the step to the next scan, else of the step from the one before, else
+    of the nearest step that is known.
+    """
+    known = np.flatnonzero(np.isfinite(lat) & ~np.isnat(time))
+    rise = np.diff(lat[known])
+    seconds = np.diff(time[known]) / np.timedelta64(1, "s")
+    usable = (rise != 0) & (seconds != 0) & (np.abs(seconds) <= _LONGEST_STEP)
+    if not usable.any():
+        return None
+    north = (rise * seconds > 0)[usable]
+    first, second = known[:-1][usable], known[1:][usable]
+    boundaries = (second[:-1] + first[1:]) / 2
+    return north[np.searchsorted(boundaries, np.arange(len(lat)), side="right")]
+
+
+def pass_direction(spacecraft_lat: Floats | None, lat: Floats, time: Times) -> tuple[Mask, tuple[str, ...]]:
+    """Northbound scans by the spacecraft's latitude, else the middle footprint's; a note if by neither."""
+    for track in (spacecraft_lat, lat[:, lat.shape[1] // 2]):
+        if track is not None and (ascending := northbound(track, time)) is not None:
+            return ascending, ()
+    matters = np.isfinite(lat[~np.isnat(time)]).any()
+    return np.ones(time.shape, bool), (UNKNOWN_DIRECTION,) if matters else ()

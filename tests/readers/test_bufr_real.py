@@ -7,7 +7,7 @@ import pytest
 
 from reprocess.errors import RejectedFile
 from reprocess.readers import read_swaths
-from reprocess.readers.direction import northbound
+from reprocess.readers.track import northbound
 from reprocess.swath import Kind
 from tests.readers.bufr_files import START, ncep
 

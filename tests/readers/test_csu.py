@@ -10,7 +10,7 @@ import pytest
 
 from reprocess.errors import RejectedFile
 from reprocess.readers import read_swaths
-from reprocess.readers.direction import northbound
+from reprocess.readers.track import northbound
 from tests.orbits import FILL, SSMI_OCEAN, csu_ssmi
 from tests.readers.files import assert_same, editing, read, remarks, where
 

@@ -23,7 +23,11 @@ def name(text):
     return NameInfo("noaa15", "amsua", None, None) if text == "mine" else None
 
 MHS = Format("mhs", "Own MHS", lambda data: data[77:78] == bytes([12]), read, name)
-CRASH = Format("crash", "Crashing", lambda data: True, lambda data, fine: 1 / 0, name)
+PARSES = Format("parses", "Parsing", lambda data: True, lambda data, fine: int(data), name)
+DIVIDES = Format("divides", "Dividing", lambda data: True, lambda data, fine: 1 / 0, name)
+LOOKS_UP = Format("looks_up", "Looking up", lambda data: True, lambda data, fine: {}["scnas"], name)
+NO_TABLE = Format("no_table", "Without table", lambda data: True, lambda data, fine: open(__file__ + "x"), name)
+STRANGER = Format("stranger", "Stranger", lambda data: False, read, lambda text: NameInfo("own1", "mhs", None, None))
 BROKEN = Format("broken", "Broken", lambda data: True, lambda data, fine: __import__("own_library"), name)
 MISSPELT = Format("misspelt", "Misspelt", lambda data: True, lambda data, fine: data.scnas, name)
 NO_FINE = Format("no_fine", "Without fine", lambda data: True, lambda data: [], name)
@@ -137,7 +141,7 @@ def test_a_plugin_reads_what_a_built_in_format_refuses(install):
 
 @pytest.mark.parametrize(
     ("target", "reason"),
-    [("CRASH", "unreadable as Crashing: ZeroDivisionError"), ("NOTHING", "holds no scans")],
+    [("PARSES", "unreadable as Parsing: ValueError"), ("NOTHING", "holds no scans")],
 )
 def test_a_failing_plugin_costs_only_its_files(install, target, reason):
     install(target)
@@ -147,12 +151,26 @@ def test_a_failing_plugin_costs_only_its_files(install, target, reason):
 
 
 @pytest.mark.parametrize(
-    ("target", "fault"), [("MISSPELT", "AttributeError"), ("NO_FINE", "TypeError"), ("EXITS", "SystemExit")]
+    ("target", "fault"),
+    [
+        ("MISSPELT", "AttributeError"),
+        ("NO_FINE", "TypeError"),
+        ("EXITS", "SystemExit"),
+        ("DIVIDES", "ZeroDivisionError"),
+        ("LOOKS_UP", "KeyError"),
+        ("NO_TABLE", "FileNotFoundError"),
+    ],
 )
 def test_a_plugins_own_bug_is_not_held_against_the_file(install, target, fault):
     install(target)
     with pytest.raises(UnavailableFile, match=f"could not run: {fault}"):
         read_swaths(b"something")
+
+
+def test_a_plugin_must_declare_the_platforms_that_it_names(install):
+    install("STRANGER")
+    with pytest.raises(ConfigError, match=r"Stranger gives the platform 'own1'.*reprocess\.instruments"):
+        parse_name("mine")
 
 
 def test_a_library_that_does_not_import_is_not_the_files_fault(tmp_path, monkeypatch):
