@@ -13,32 +13,76 @@ NOMINAL_ALTITUDE = 833.0
 
 @dataclass(frozen=True)
 class BadPeriod:
-    """Days on which channels must not be used, whatever the file's flags say."""
+    """Days on which channels must not be used, whatever the file's QC flags say.
+
+    Parameters
+    ----------
+    sensor : str
+        The sensor's name.
+    channels : tuple of str
+        The names of the unfit channels.
+    start : str
+        The first day, as YYYY-MM-DD.
+    end : str or None
+        The day after the last; None if the channels never recovered.
+    reason : str
+        Ends the note that a record gets.
+    source : str
+        Where the fault is documented.
+    horn : str
+        The unfit feedhorn, if the channels have two. The reader then takes the other.
+    """
 
     sensor: str
     channels: tuple[str, ...]
-    start: str  # ISO date, inclusive
-    end: str | None  # ISO date, exclusive; None if it never recovered
+    start: str
+    end: str | None
     reason: str
     source: str
-    horn: str = ""  # if only one of the channels' two feedhorns is unfit; the reader takes the other
+    horn: str = ""
 
 
 @dataclass(frozen=True)
 class Platform:
-    """One satellite. Its name is also its group in a record."""
+    """One satellite.
+
+    Parameters
+    ----------
+    name : str
+        In lower case. It is also the satellite's group in a record.
+    title : str
+        As messages and attributes spell it.
+    sensors : tuple of str
+        The names of the sensors aboard.
+    launch : str
+        As YYYY-MM-DD. No scan can be older.
+    end : str or None
+        The day after which it sent nothing; None if it is flying or that day is not established.
+    source : str
+        Where these facts are published.
+    klm_code : str, optional
+        Its code in NOAA Level 1b file names.
+    klm_id : int, optional
+        Its number in NOAA Level 1b headers.
+    bad_periods : tuple of BadPeriod
+        The days on which channels are unfit.
+    wmo_id : int, optional
+        Its number in BUFR: WMO common code table C-5.
+    altitude_km : float
+        Sets how a cross-track footprint grows away from nadir. By default the nominal 833 km.
+    """
 
     name: str
     title: str
     sensors: tuple[str, ...]
-    launch: str  # ISO date; no scan can be older
-    end: str | None  # ISO date after which it sent nothing; None if flying or not established
+    launch: str
+    end: str | None
     source: str
-    klm_code: str | None = None  # in NOAA Level 1b file names
-    klm_id: int | None = None  # in NOAA Level 1b headers
+    klm_code: str | None = None
+    klm_id: int | None = None
     bad_periods: tuple[BadPeriod, ...] = ()
-    wmo_id: int | None = None  # in BUFR: WMO common code table C-5
-    altitude_km: float = NOMINAL_ALTITUDE  # sets how a cross-track footprint grows away from nadir
+    wmo_id: int | None = None
+    altitude_km: float = NOMINAL_ALTITUDE
 
     @cached_property
     def spellings(self) -> frozenset[str]:
@@ -59,7 +103,9 @@ _NOAA18_NOTICE = "NOAA ESPC notice of 2018-11-02, NOAA-18 MHS degraded science d
 _NOAA19_NOTICE = "NOAA ESPC notice of 2009-08-24 on NOAA-19's MHS; NOAA OSPO's status of its channel H3"
 _AMSRE_NOTICE = "JAXA press release of 2004-11-05, Data Deficit of AMSR-E"
 _VAPOUR = ("183_1", "183_3", "183_7")
-_AMSU_A, _AMSU_B, _MHS = (tuple(channel.name for channel in each.channels) for each in (AMSUA, AMSUB, MHS))
+_AMSU_A, _AMSU_B, _MHS = (
+    tuple(channel.name for channel in sensor.channels) for sensor in (AMSUA, AMSUB, MHS)
+)
 _AMSU_A1 = _AMSU_A[2:]
 
 # Both declined for months before these dates, on which sources disagree; the files' flags cover that.
@@ -114,7 +160,10 @@ _METOPB_FAULTS = (
 )
 _METOPC_FAULTS = (BadPeriod("amsua", ("52p8",), "2023-10-05", "2023-10-25", "channel 4 dropped out", _GMAO),)
 
-# Scans outside a mission are dropped. The last day of one archive is no end: another may go on for years.
+_WITH_AMSUB, _WITH_MHS = ("amsua", "amsub"), ("amsua", "mhs")
+
+# Scans outside a mission are dropped, so the last day of one archive must not be taken for its end: another
+# archive may go on for years.
 _PLATFORMS = (
     Platform("f08", "F08", ("ssmi",), "1987-06-01", None, _DMSP, bad_periods=_F08_FAULTS),
     Platform("f10", "F10", ("ssmi",), "1990-12-01", None, _DMSP),
@@ -134,56 +183,19 @@ _PLATFORMS = (
     ),
     Platform("gcomw1", "GCOM-W1", ("amsr2",), "2012-05-17", None, _JAXA, altitude_km=700.0),
     Platform(
-        "noaa15",
-        "NOAA-15",
-        ("amsua", "amsub"),
-        "1998-05-13",
-        None,
-        _POES,
-        "NK",
-        4,
-        _NOAA15_FAULTS,
-        wmo_id=206,
+        "noaa15", "NOAA-15", _WITH_AMSUB, "1998-05-13", None, _POES, "NK", 4, _NOAA15_FAULTS, wmo_id=206
     ),
     Platform(
-        "noaa16",
-        "NOAA-16",
-        ("amsua", "amsub"),
-        "2000-09-21",
-        None,
-        _POES,
-        "NL",
-        2,
-        _NOAA16_FAULTS,
-        wmo_id=207,
+        "noaa16", "NOAA-16", _WITH_AMSUB, "2000-09-21", None, _POES, "NL", 2, _NOAA16_FAULTS, wmo_id=207
     ),
     Platform(
-        "noaa17",
-        "NOAA-17",
-        ("amsua", "amsub"),
-        "2002-06-24",
-        None,
-        _POES,
-        "NM",
-        6,
-        _NOAA17_FAULTS,
-        wmo_id=208,
+        "noaa17", "NOAA-17", _WITH_AMSUB, "2002-06-24", None, _POES, "NM", 6, _NOAA17_FAULTS, wmo_id=208
     ),
-    Platform(
-        "noaa18", "NOAA-18", ("amsua", "mhs"), "2005-05-20", None, _POES, "NN", 7, _NOAA18_FAULTS, wmo_id=209
-    ),
-    Platform(
-        "noaa19", "NOAA-19", ("amsua", "mhs"), "2009-02-06", None, _POES, "NP", 8, _NOAA19_FAULTS, wmo_id=223
-    ),
-    Platform(
-        "metopa", "Metop-A", ("amsua", "mhs"), "2006-10-19", None, _METOP, "M2", 12, _METOPA_FAULTS, wmo_id=4
-    ),
-    Platform(
-        "metopb", "Metop-B", ("amsua", "mhs"), "2012-09-17", None, _METOP, "M1", 11, _METOPB_FAULTS, wmo_id=3
-    ),
-    Platform(
-        "metopc", "Metop-C", ("amsua", "mhs"), "2018-11-07", None, _METOP, "M3", 13, _METOPC_FAULTS, wmo_id=5
-    ),
+    Platform("noaa18", "NOAA-18", _WITH_MHS, "2005-05-20", None, _POES, "NN", 7, _NOAA18_FAULTS, wmo_id=209),
+    Platform("noaa19", "NOAA-19", _WITH_MHS, "2009-02-06", None, _POES, "NP", 8, _NOAA19_FAULTS, wmo_id=223),
+    Platform("metopa", "Metop-A", _WITH_MHS, "2006-10-19", None, _METOP, "M2", 12, _METOPA_FAULTS, wmo_id=4),
+    Platform("metopb", "Metop-B", _WITH_MHS, "2012-09-17", None, _METOP, "M1", 11, _METOPB_FAULTS, wmo_id=3),
+    Platform("metopc", "Metop-C", _WITH_MHS, "2018-11-07", None, _METOP, "M3", 13, _METOPC_FAULTS, wmo_id=5),
 )
 
 BUILT_IN_PLATFORMS = {platform.name: platform for platform in _PLATFORMS}

@@ -15,11 +15,26 @@ Scan = Literal["cross-track", "conical"]
 
 @dataclass(frozen=True)
 class Band:
-    """How an algorithm asks for a channel: by its physics, not its column."""
+    """How an algorithm asks for a channel: by its physics, not by its position.
 
-    frequency: float  # GHz
-    polarisation: Polarisation | None = None  # None: whichever the sensor has
-    offset: float = 0.0  # GHz; tells 183.31 +- 1 from 183.31 +- 7
+    Parameters
+    ----------
+    frequency : float
+        The centre frequency, GHz. A channel within 0.1 GHz matches.
+    polarisation : {"V", "H", "QV", "QH"}, optional
+        By default, whichever the sensor has.
+    offset : float
+        GHz from the centre to the passbands, which distinguishes 183.31 +- 1 from 183.31 +- 7. 0 matches any.
+
+    Examples
+    --------
+    >>> str(Band(183.31, "H", 7))
+    '183.31+-7 GHz H'
+    """
+
+    frequency: float
+    polarisation: Polarisation | None = None
+    offset: float = 0.0
 
     def __str__(self) -> str:
         offset = f"+-{self.offset:g}" if self.offset else ""
@@ -28,14 +43,35 @@ class Band:
 
 @dataclass(frozen=True)
 class Channel:
-    """One channel. Its name ends product names, as in `tb_19v` and `emissivity_23`."""
+    """One channel of a radiometer.
+
+    Parameters
+    ----------
+    name : str
+        Ends the names of its products, as in `tb_19v` and `emissivity_23`.
+    frequency : float
+        The centre frequency, GHz.
+    polarisation : {"V", "H", "QV", "QH"}
+        QV and QH are vertical and horizontal at nadir only, as for a cross-track scan.
+    nedt : float
+        The specified noise (NEDT), K.
+    bandwidth : float
+        Of each passband, GHz.
+    offsets : tuple of float
+        The passbands lie at frequency +- offsets[0] +- offsets[1], GHz.
+
+    Examples
+    --------
+    >>> Channel("19v", 19.35, "V", 0.45, 0.24).matches(Band(19.35))
+    True
+    """
 
     name: str
-    frequency: float  # centre, GHz
+    frequency: float
     polarisation: Polarisation
-    nedt: float  # specified noise, K
-    bandwidth: float  # of each passband, GHz
-    offsets: tuple[float, ...] = ()  # passbands lie at frequency +- offsets[0] +- offsets[1], GHz
+    nedt: float
+    bandwidth: float
+    offsets: tuple[float, ...] = ()
 
     @property
     def band(self) -> Band:
@@ -43,7 +79,7 @@ class Channel:
         return Band(self.frequency, self.polarisation, self.offsets[-1] if self.offsets else 0.0)
 
     def matches(self, band: Band) -> bool:
-        """Whether this is the channel that `band` asks for."""
+        """Return whether this is the channel that `band` asks for."""
         innermost = self.offsets[-1] if self.offsets else 0.0
         return (
             abs(self.frequency - band.frequency) < 0.1
@@ -53,37 +89,90 @@ class Channel:
 
 
 class Family(StrEnum):
-    """A design of radiometer for which corrections are published. They apply to every sensor of the family."""
+    """A design of radiometer for which corrections are published. They apply to every sensor of the family.
 
-    SSMI = "ssmi"  # SSM/I's antenna pattern coefficients, and its algorithms
-    AMSUA = "amsua"  # AMSU-A's scan asymmetry correction, and NCEP's antenna efficiencies
+    Attributes
+    ----------
+    SSMI
+        SSM/I's antenna pattern coefficients apply.
+    AMSUA
+        AMSU-A's scan asymmetry correction and NCEP's antenna efficiencies apply.
+    """
+
+    SSMI = "ssmi"
+    AMSUA = "amsua"
 
 
 class Sampling(NamedTuple):
-    """Channels that a sensor samples more densely than its coarsest ones."""
+    """Channels that a sensor samples more densely than its coarsest ones.
+
+    Parameters
+    ----------
+    channels : tuple of str
+        Their names.
+    views : int
+        FOVs in a scan.
+    scans : int
+        Scans for each scan of the coarsest channels.
+    """
 
     channels: tuple[str, ...]
-    views: int  # FOVs in a scan
-    scans: int = 1  # for each scan of the coarsest channels
+    views: int
+    scans: int = 1
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """A radiometer, at the sampling of its coarsest footprints."""
+    """A radiometer, at the sampling of its coarsest footprints.
+
+    Parameters
+    ----------
+    name : str
+        In lower case, as workflows and records spell it.
+    title : str
+        As messages and attributes spell it.
+    scan : {"cross-track", "conical"}
+        The scan geometry.
+    views : int
+        FOVs in a scan.
+    scan_period : float
+        Seconds between scans.
+    footprint_km : float
+        The longest half-power axis of the widest beam; at nadir for a cross-track scan.
+    view_step : float
+        Degrees of scan angle (cross-track) or azimuth (conical) between FOVs.
+    channels : tuple of Channel
+        In the instrument's order.
+    source : str
+        Where these numbers are published.
+    partner : str, optional
+        The coarse sounder whose channels this one borrows, as MHS borrows AMSU-A's.
+    has_counts : bool
+        Whether some of its files hold counts, which are calibrated here.
+    family : Family, optional
+        The design whose published corrections apply.
+    samplings : tuple of Sampling
+        The finer samplings.
+
+    Examples
+    --------
+    >>> MHS.pairs_with(AMSUA), MHS.pairs_with(AMSUB)
+    (True, False)
+    """
 
     name: str
     title: str
     scan: Scan
     views: int
-    scan_period: float  # s between scans
-    footprint_km: float  # longest half-power axis of the widest beam; at nadir for a cross-track scan
-    view_step: float  # degrees of scan angle (cross-track) or azimuth (conical) between views
-    channels: tuple[Channel, ...]  # in instrument order
+    scan_period: float
+    footprint_km: float
+    view_step: float
+    channels: tuple[Channel, ...]
     source: str
-    partner: str | None = None  # the coarse sounder whose channels this one borrows
-    has_counts: bool = False  # whether some of its files hold counts, which are calibrated here
+    partner: str | None = None
+    has_counts: bool = False
     family: Family | None = None
-    samplings: tuple[Sampling, ...] = ()  # the finer ones
+    samplings: tuple[Sampling, ...] = ()
 
     def pairs_with(self, other: "Sensor") -> bool:
         """Return whether one of the two sensors borrows the other's channels."""
@@ -196,7 +285,7 @@ SSMI = Sensor(
 def _pair(
     name: str, frequency: float, nedt: tuple[float, float], bandwidth: float
 ) -> tuple[Channel, Channel]:
-    """The vertical and horizontal channels of one feed."""
+    """Return the vertical and horizontal channels of one feed."""
     return (
         Channel(f"{name}v", frequency, "V", nedt[0], bandwidth),
         Channel(f"{name}h", frequency, "H", nedt[1], bandwidth),

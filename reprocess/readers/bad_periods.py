@@ -1,4 +1,4 @@
-"""Removing channels in the periods that the platform table declares unfit, whatever the format."""
+"""Masking channels in the periods that their platform declares unfit, whatever the format."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from reprocess.swath import Swath
 
 
 def during(period: BadPeriod, time: Times) -> Mask:
-    """The times that fall in a period."""
+    """Return which times fall in a period."""
     scans = time >= np.datetime64(period.start)
     return scans & (time < np.datetime64(period.end)) if period.end else scans
 

@@ -10,9 +10,9 @@ from reprocess.arrays import Floats
 from reprocess.errors import RejectedFile
 from reprocess.instruments import SENSORS, Platform, Sensor
 from reprocess.readers.bufr_decoder import decode
-from reprocess.readers.bufr_footprints import ELEMENTS, Footprints, interpret
-from reprocess.readers.bufr_messages import TABLES, Message, by_tables, is_bufr, split_messages
-from reprocess.readers.bufr_scans import rebuild
+from reprocess.readers.bufr_footprints import ELEMENTS, BufrFootprints, interpret_table
+from reprocess.readers.bufr_messages import TABLES, Message, batches_by_tables, is_bufr, split_messages
+from reprocess.readers.bufr_scans import rebuild_scans
 from reprocess.readers.format import Format, NameInfo, platform_with
 from reprocess.readers.notes import cut_short
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
@@ -20,39 +20,41 @@ from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 _NCEP_ANTENNA_STREAM = (21, 123)  # NC021123: AMSU-A with no antenna correction on any satellite
 _NCEP_SENSORS = {"1bamua": "amsua", "1bamub": "amsub", "1bmhs": "mhs"}
 _FILE_NAME = re.compile(r"(?<!\d)(\d{8})\.t(\d\d)z\.(1bamua|1bamub|1bmhs)\.", re.I | re.A)
-_OTHER_PASS = 60_000  # ms
+_OTHER_PASS = 60_000  # ms; times further apart are of different passes
 _HALF_WINDOW = timedelta(hours=3)
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """The swaths of each platform and sensor in the file. A sounder has no finer sampling."""
-    messages, cut = split_messages(data)
+    """Return a swath for each platform and sensor in the file. A sounder has no finer sampling."""
+    messages, truncation = split_messages(data)
     swaths, notes = list[Swath](), list[str]()
-    for batch in by_tables(messages):
+    for batch in batches_by_tables(messages):
         swaths += _read_batch(batch, notes)
     if not swaths:
         raise RejectedFile("; ".join(list(dict.fromkeys(notes))[:3]) or "holds no scans")
-    return [cut_short(swath, *cut).noted(*notes) for swath in swaths]
+    return [cut_short(swath, *truncation).noted(*notes) for swath in swaths]
 
 
 def _read_batch(messages: list[Message], notes: list[str]) -> list[Swath]:
-    """The swaths of messages that are decoded alike. What is not read is added to `notes`."""
+    """Return the swaths of messages that share their tables, and add to `notes` what is not read."""
     parts, remarks = _footprints(messages)
     notes += remarks
     swaths = []
     for name, tables in parts.items():
-        found = Footprints._make(np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True))
-        satellite = np.nan_to_num(found.satellite, nan=-1)
+        footprints = BufrFootprints._make(
+            np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True)
+        )
+        satellite = np.nan_to_num(footprints.satellite, nan=-1)
         for code in np.unique(satellite):
             try:
-                swaths += _swaths(found.take(satellite == code), int(code), SENSORS[name])
+                swaths += _swaths(footprints.take(satellite == code), int(code), SENSORS[name])
             except RejectedFile as error:  # the other satellites may be sound
                 notes.append(str(error))
     return swaths
 
 
 def parse_name(name: str) -> NameInfo | None:
-    """Read NCEP's names, which give the middle of six hours and no platform.
+    """Parse one of NCEP's file names, which give the middle of six hours and no platform.
 
     >>> info = parse_name("gdas.20200101.t00z.1bmhs.tm00.bufr_d")
     >>> info.platform, info.sensor, str(info.start), str(info.end)
@@ -68,56 +70,60 @@ def parse_name(name: str) -> NameInfo | None:
         return None
 
 
-def _footprints(messages: list[Message]) -> tuple[dict[str, list[Footprints]], list[str]]:
-    """The footprints by sensor, and notes on those that are not read."""
-    streams = {(each.category, each.subcategory) for each in messages if each.category != TABLES}
+def _footprints(messages: list[Message]) -> tuple[dict[str, list[BufrFootprints]], list[str]]:
+    """Decode messages into footprints by sensor, with notes on those that are not read."""
+    streams = {(message.category, message.subcategory) for message in messages if message.category != TABLES}
     if _NCEP_ANTENNA_STREAM in streams and len(streams) > 1:
         raise RejectedFile("mixes NCEP's antenna temperature messages (NC021123) with others")
     parts, notes = defaultdict(list), list[str]()
     for table in decode(messages, ELEMENTS):
         try:
-            found, remarks = interpret(table, antenna_stream=_NCEP_ANTENNA_STREAM in streams)
+            by_sensor, remarks = interpret_table(table, antenna_stream=_NCEP_ANTENNA_STREAM in streams)
         except RejectedFile as error:
-            found, remarks = {}, (str(error),)
+            by_sensor, remarks = {}, (str(error),)
         notes += remarks
-        for name, footprints in found.items():
+        for name, footprints in by_sensor.items():
             parts[name].append(footprints)
     return parts, notes
 
 
-def _swaths(found: Footprints, code: int, sensor: Sensor) -> list[Swath]:
+def _swaths(footprints: BufrFootprints, code: int, sensor: Sensor) -> list[Swath]:
+    """Return one satellite's swath, or two if separate passes hold different kinds of temperature."""
     platform = platform_with("wmo_id", code)
     if platform is None:
         raise RejectedFile(f"{sensor.title} of unknown satellite id {code} is not read")
     named = f"satellite id {code} is {platform.title}"
     if sensor.name not in platform.sensors:
         raise RejectedFile(f"{named}, which has no {sensor.title}; those footprints are not read")
-    placed = np.isfinite(found.time) & (found.view >= 0) & (found.view < sensor.views)
+    placed = np.isfinite(footprints.time) & (footprints.view >= 0) & (footprints.view < sensor.views)
     if not placed.any():
         raise RejectedFile(f"no footprint of {platform.title} has a possible time and view number")
     # Single scans outside the mission stay in, for the run to count as bad times.
-    if found.time[placed].max() < np.datetime64(platform.launch, "ms").astype(np.int64):
+    if footprints.time[placed].max() < np.datetime64(platform.launch, "ms").astype(np.int64):
         raise RejectedFile(f"{named}, but its scans are dated before the launch on {platform.launch}")
     notes = [] if placed.all() else ["footprints without a possible time or view number are left out"]
-    corrected = bool(found.corrected[placed].mean() >= 0.5)
-    kinds = {corrected: placed & (found.corrected == corrected)}
+    corrected = bool(footprints.corrected[placed].mean() >= 0.5)
+    kinds = {corrected: placed & (footprints.corrected == corrected)}
     if (rarer := placed & ~kinds[corrected]).any():
-        if _apart(found.time[rarer], found.time[kinds[corrected]]):
+        if _are_separate_passes(footprints.time[rarer], footprints.time[kinds[corrected]]):
             kinds[not corrected] = rarer
         else:
             notes.append("antenna and brightness temperatures are mixed; the rarer kind is left out")
-    return [_of_one_kind(found.take(rows), platform, sensor).noted(*notes) for rows in kinds.values()]
+    return [
+        _swath_of_one_kind(footprints.take(rows), platform, sensor).noted(*notes) for rows in kinds.values()
+    ]
 
 
-def _of_one_kind(found: Footprints, platform: Platform, sensor: Sensor) -> Swath:
-    if not found.corrected.all():
-        return rebuild(found, platform, sensor, Kind.ANTENNA)
-    swath = rebuild(found, platform, sensor, Kind.BRIGHTNESS)
-    return swath.corrected(ANTENNA_PATTERN, NCEP if found.from_ncep.all() else "producer")
+def _swath_of_one_kind(footprints: BufrFootprints, platform: Platform, sensor: Sensor) -> Swath:
+    """Return the swath of footprints that are all antenna, or all brightness, temperatures."""
+    if not footprints.corrected.all():
+        return rebuild_scans(footprints, platform, sensor, Kind.ANTENNA)
+    swath = rebuild_scans(footprints, platform, sensor, Kind.BRIGHTNESS)
+    return swath.corrected(ANTENNA_PATTERN, NCEP if footprints.from_ncep.all() else "producer")
 
 
-def _apart(ours: Floats, theirs: Floats) -> bool:
-    """Whether two sets of times are of different passes, as when two files were joined."""
+def _are_separate_passes(ours: Floats, theirs: Floats) -> bool:
+    """Return whether two sets of times are of different passes, as when two files were joined."""
     ordered = np.sort(theirs)
     before, after = (np.searchsorted(ordered, ours + shift) for shift in (-_OTHER_PASS, _OTHER_PASS))
     return np.array_equal(before, after)

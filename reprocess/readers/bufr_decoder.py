@@ -26,7 +26,7 @@ _STOPPED_FROM_OUTSIDE = (-2, -9, -15)  # SIGINT, SIGKILL (as for lack of memory)
 
 
 def decode(messages: list[Message], elements: Iterable[str]) -> list[Table]:
-    """Those of the elements that the messages have, in one table for each message layout."""
+    """Decode the named elements that the messages have, into one table for each message layout."""
     if find_spec("earth2bufr") is None:
         raise UnavailableFile(f"reading BUFR needs an optional package: {_INSTALL}")
     tables: defaultdict[str, Table] = defaultdict(dict)
@@ -46,9 +46,10 @@ def decode(messages: list[Message], elements: Iterable[str]) -> list[Table]:
 
 
 def _run(*arguments: str) -> None:
+    """Run the decoder. Its failure rejects the file only if nothing else can explain it."""
     one_thread = {"RAYON_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # a worker has one core
     try:
-        done = subprocess.run(
+        process = subprocess.run(
             [*_COMMAND, *arguments],
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -57,15 +58,15 @@ def _run(*arguments: str) -> None:
         )
     except subprocess.TimeoutExpired:
         raise UnavailableFile(f"the BUFR decoder did not finish within {TIME_LIMIT:g} s") from None
-    if done.returncode == 0:
+    if process.returncode == 0:
         return
-    said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:300]
-    reason = said or f"it ended with status {done.returncode}"
-    started = bufr_process.READY.encode() in done.stdout.split()
+    last_line = process.stderr.decode(errors="replace").strip().rpartition("\n")[2][:300]
+    reason = last_line or f"it ended with status {process.returncode}"
+    started = bufr_process.READY.encode() in process.stdout.split()
     if (
         not started
-        or done.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE)
-        or _NO_MEMORY in done.stderr
+        or process.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE)
+        or _NO_MEMORY in process.stderr
     ):
         raise UnavailableFile(f"the BUFR decoder could not run: {reason}")
     raise RejectedFile(f"the BUFR decoder failed on it: {reason}")

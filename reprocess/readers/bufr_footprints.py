@@ -14,7 +14,7 @@ from reprocess.readers.leap_seconds import clock_time
 _COLDEST, _HOTTEST = VALID_TEMPERATURE
 
 
-class Layout(NamedTuple):
+class ElementNames(NamedTuple):
     """The decoder's names for the elements of one family of messages."""
 
     satellite: str
@@ -31,17 +31,27 @@ class Layout(NamedTuple):
 
     @property
     def elements(self) -> tuple[str, ...]:
-        return (*self[:8], *self.clock, *self.others)
+        """All the names."""
+        place = (self.view, self.lat, self.lon, self.zenith)
+        return (
+            self.satellite,
+            self.instrument,
+            *place,
+            self.channel,
+            self.temperature,
+            *self.clock,
+            *self.others,
+        )
 
 
 _CORRECTION, _STATUS, _SCAN, _CHANNEL, _VIEW = "B025075", "B033030", "B033031", "B033032", "B033033"
-_WMO = Layout(
+_WMO = ElementNames(
     *("B001007", "B002048", "B005043", "B005001", "B006001", "B007024", "B002150", "B012063"),
     clock=("B004001", "B004002", "B004003", "B004004", "B004005", "B004006"),
     others=(_CORRECTION, _STATUS, _SCAN, _CHANNEL, _VIEW),
     sensors={3: ("amsua", 28), 4: ("amsub", 43), 11: ("mhs", 43)},  # code tables 0 02 048 and 0 02 150
 )
-_NCEP = Layout(
+_NCEP = ElementNames(
     *("SAID", "SIID", "FOVN", "CLAT", "CLON", "SAZA", "CHNM", "TMBR"),
     clock=("YEAR", "MNTH", "DAYS", "HOUR", "MINU", "SECO"),
     others=(),
@@ -53,13 +63,13 @@ ELEMENTS = (*_WMO.elements, *_NCEP.elements)
 _CORRECTED_BY_NCEP = {"amsua": [BUILT_IN_PLATFORMS[name].wmo_id or 0 for name in ("noaa15", "noaa16")]}
 
 
-class Footprints(NamedTuple):
+class BufrFootprints(NamedTuple):
     """Footprints of one sensor, in any order. The last axis of every array counts them."""
 
     satellite: Floats  # WMO common code table C-5
     view: Floats  # from 0
     time: Floats  # float64, ms since 1970; NaN where impossible
-    wrong_time: Mask  # by the flags
+    wrong_time: Mask  # according to the QC flags
     lat: Floats
     lon: Floats
     zenith: Floats
@@ -67,12 +77,15 @@ class Footprints(NamedTuple):
     corrected: Mask  # for the antenna pattern
     from_ncep: Mask
 
-    def take(self, which: Mask | Ints) -> "Footprints":
-        return Footprints._make(array[..., which] for array in self)
+    def take(self, which: Mask | Ints) -> "BufrFootprints":
+        """Return some of the footprints."""
+        return BufrFootprints._make(array[..., which] for array in self)
 
 
-def interpret(table: Table, *, antenna_stream: bool) -> tuple[dict[str, Footprints], tuple[str, ...]]:
-    """A table's footprints by sensor, with notes. RejectedFile if it is in neither layout."""
+def interpret_table(
+    table: Table, *, antenna_stream: bool
+) -> tuple[dict[str, BufrFootprints], tuple[str, ...]]:
+    """Return a table's footprints by sensor, with notes. Raise RejectedFile if it is in neither layout."""
     layout = max(_WMO, _NCEP, key=lambda known: sum(name in table for name in known.elements))
     if missing := [name for name in layout.elements if name not in table]:
         raise RejectedFile(f"BUFR, but not ATOVS or NCEP Level 1b: it lacks {', '.join(missing)}")
@@ -94,8 +107,9 @@ def interpret(table: Table, *, antenna_stream: bool) -> tuple[dict[str, Footprin
 
 
 def _footprints(
-    table: Table, layout: Layout, sensor: Sensor, first_channel: int, antenna_stream: bool
-) -> Footprints:
+    table: Table, layout: ElementNames, sensor: Sensor, first_channel: int, antenna_stream: bool
+) -> BufrFootprints:
+    """Return the footprints of a table of one sensor, with its QC flags applied."""
     satellite, lat, lon, zenith = (
         table[name][0] for name in (layout.satellite, layout.lat, layout.lon, layout.zenith)
     )
@@ -104,7 +118,7 @@ def _footprints(
     located = (np.abs(lat) <= 90) & (lon >= -180) & (lon <= 360) & ((lat != 0) | (lon != 0))
     channel = table[layout.channel][: len(slots)] - first_channel  # 3 10 008 ends with a visible channel
     if layout is _WMO:
-        # The bits that count are those that count in Level 1b, from which they are copied.
+        # These QC flags are copies of Level 1b's, so the same bits are honoured as there.
         status, scan, view = table[_STATUS][0], table[_SCAN][0], table[_VIEW][0]
         usable &= ~(_flagged(status, 1, 4) | _flagged(scan, 5, 7, 10) | _flagged(view, 22))
         usable &= ~_flagged(table[_CHANNEL][: len(slots)], 1, 2, 3)
@@ -120,7 +134,7 @@ def _footprints(
     values = np.full((len(sensor.channels), satellite.size), np.nan, np.float32)
     for slot, number, good in zip(slots, channel, usable, strict=True):
         values[number[good].astype(int), good] = slot[good]
-    return Footprints(
+    return BufrFootprints(
         satellite=satellite,
         view=table[layout.view][0] - 1,
         time=_milliseconds(*(table[name][0] for name in layout.clock)),
@@ -135,12 +149,13 @@ def _footprints(
 
 
 def _flagged(words: Floats, *bits: int) -> Mask:
-    """Whether any of the bits is set. BUFR counts them from the left, from 1; a missing word sets none."""
+    """Return where any of the bits is set. BUFR counts them from the left, from 1; a missing word sets none."""
     return np.nan_to_num(words).astype(np.int32) & sum(1 << (24 - bit) for bit in bits) != 0
 
 
 def _milliseconds(*clock: Floats) -> Floats:
     # NCEP rounds seconds, and so writes 60.
+    """Return ms since 1970 from year, month, day, hour, minute and second; NaN where they are no time."""
     limits = ((1970, 2200), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60.999))
     valid = np.all([(low <= x) & (x <= high) for x, (low, high) in zip(clock, limits, strict=True)], axis=0)
     year, month, day, hour, minute, second = (np.where(valid, x, 1).astype(np.float64) for x in clock)

@@ -18,6 +18,8 @@ _IDENTIFICATION = {3: (7, 8, 9), 4: (9, 10, 12)}
 
 
 class Message(NamedTuple):
+    """One whole BUFR message, with what its sections say of it."""
+
     content: memoryview
     category: int
     subcategory: int
@@ -26,34 +28,36 @@ class Message(NamedTuple):
 
 
 def is_bufr(data: bytes) -> bool:
-    """Whether a message starts near the beginning."""
+    """Return whether a message starts near the beginning."""
     return _START.search(data, 0, _LONGEST_PREAMBLE) is not None
 
 
 def split_messages(data: bytes) -> tuple[list[Message], tuple[str, ...]]:
-    """The whole messages, without what stands between them, and the reason if the file is cut short."""
+    """Return the whole messages, without what stands between them, and the reason if the file is truncated."""
     messages: list[Message] = []
-    cuts: tuple[str, ...] = ()
+    truncation: tuple[str, ...] = ()
     end = 0
     while found := _START.search(data, end):
         start = found.start()
-        _reject_orphan(data[end:start], end)
+        _check_no_lost_start(data[end:start], end)
         end = start + int.from_bytes(data[start + 4 : start + 7])
         if end > len(data) and not _START.search(data, found.end()):
             break
-        messages.append(_message(memoryview(data)[start:end], start))
+        messages.append(_parse_message(memoryview(data)[start:end], start))
     if end > len(data) or re.search(rb"BUFR.{0,3}\Z|BUF\Z|BU\Z|\AB\Z", data[end:], re.S):
-        cuts = ("the last BUFR message is incomplete",)
-    _reject_orphan(data[end:], end)
+        truncation = ("the last BUFR message is incomplete",)
+    _check_no_lost_start(data[end:], end)
     if not any(message.subsets and message.category != TABLES for message in messages):
-        raise RejectedFile("truncated before its first whole BUFR message" if cuts else "holds no scans")
+        raise RejectedFile(
+            "truncated before its first whole BUFR message" if truncation else "holds no scans"
+        )
     if sum(message.subsets for message in messages) > MAX_FOOTPRINTS:
         raise RejectedFile(f"holds more than the limit of {MAX_FOOTPRINTS:,} footprints")
-    return messages, cuts
+    return messages, truncation
 
 
-def by_tables(messages: list[Message]) -> list[list[Message]]:
-    """The messages in batches that are decoded alike: WMO's, and those of each set of embedded tables.
+def batches_by_tables(messages: list[Message]) -> list[list[Message]]:
+    """Group the messages that are decoded alike: WMO's, and those of each set of embedded tables.
 
     Embedded tables rename elements for every message after them, which matters when files have been joined.
     """
@@ -63,23 +67,24 @@ def by_tables(messages: list[Message]) -> list[list[Message]]:
     for are_tables, run in groupby(messages, lambda message: message.category == TABLES):
         if are_tables:
             tables = list(run)
-            key = b"".join(each.content for each in tables)
+            key = b"".join(message.content for message in tables)
             continue
-        for message in (each for each in run if each.subsets):
-            own = key if message.local else b""
-            if own not in batches:
-                batches[own] = list(tables) if own else []
-            batches[own].append(message)
+        for message in (message for message in run if message.subsets):
+            batch_key = key if message.local else b""
+            if batch_key not in batches:
+                batches[batch_key] = list(tables) if batch_key else []
+            batches[batch_key].append(message)
     return list(batches.values())
 
 
-def _reject_orphan(between: bytes, at: int) -> None:
-    """A message whose first bytes are damaged would otherwise pass for a bulletin header."""
+def _check_no_lost_start(between: bytes, at: int) -> None:
+    """Check that the bytes between two messages are a bulletin header, and no message with a damaged start."""
     if len(between) > _LONGEST_PREAMBLE and _END in between:
         raise RejectedFile(f"damaged BUFR message after byte {at}: it has an end but no start")
 
 
-def _message(content: memoryview, at: int) -> Message:
+def _parse_message(content: memoryview, at: int) -> Message:
+    """Check that a message's sections add up to its length, and read its identification."""
     damaged = RejectedFile(f"damaged BUFR message at byte {at}: its sections do not add up to its length")
     if len(content) < 8 or content[-4:] != _END:
         raise damaged

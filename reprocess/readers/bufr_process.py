@@ -7,7 +7,7 @@ import sys
 from typing import Any
 
 CANNOT_RUN = 3  # exit status when the installation or the machine is at fault, and not the file
-READY = "ready"  # printed once the libraries have loaded; whatever stops the process earlier is not the file
+READY = "ready"  # printed once the libraries have loaded; an earlier failure is not the file's fault
 _OUR_FAULTS = (ImportError, MemoryError, NameError, AttributeError, TypeError)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from reprocess.arrays import Mask, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Channel, Platform, Sensor
-from reprocess.readers.csu_quality import SSMI_VERSION_1, Codes, described_codes
+from reprocess.readers.csu_quality import SSMI_VERSION_1, QualityCodes, described_codes
 from reprocess.readers.feedhorns import combine
 from reprocess.readers.format import VALID_TEMPERATURE, Format, NameInfo, name_info
 from reprocess.readers.netcdf import (
@@ -73,17 +73,17 @@ _HUMIDITY = _Grid("img1", _SSMIS, _SSMIS.channels[7:11], 180)
 
 
 def recognises(data: bytes) -> bool:
-    """Variable names are stored as plain text, so the file need not be opened."""
+    """Return whether this is a CSU FCDR. Variable names are stored as plain text, so it need not be opened."""
     return is_netcdf(data) and b"fcdr_tb19v" in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """The orbit at the footprints of 19 GHz, with the other channels' samples that lie there."""
+    """Return the orbit at the footprints of 19 GHz, with the other channels' samples that lie there."""
     return [decode_netcdf(data, lambda file: _read_orbit(file, fine))]
 
 
 def parse_name(name: str) -> NameInfo | None:
-    """Read `CSU_SSMI_FCDR_V01R00_F13_D19970302_S1727_E1909_R10014.nc`."""
+    """Parse a name such as `CSU_SSMI_FCDR_V01R00_F13_D19970302_S1727_E1909_R10014.nc`."""
     match = _NAME.search(name)
     return name_info(match[2].lower(), match[1].lower(), match[3], match[4], match[5]) if match else None
 
@@ -96,6 +96,7 @@ def _read_orbit(file: Dataset, fine: bool) -> Swath:
 
 
 def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:
+    """Return the platform, the sensor and the FCDR's major version, from the global attributes."""
     if absent := [name for name in ("sensor", "platform", "product_version") if not hasattr(file, name)]:
         raise RejectedFile(f"attribute {absent[0]} is missing")
     instrument, satellite, release = str(file.sensor), str(file.platform), str(file.product_version)
@@ -113,7 +114,7 @@ def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:
 
 
 def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
-    """Every second sample of every second 85 GHz scan lies exactly on a low-resolution footprint."""
+    """Read both grids. Every second sample of every second 85 GHz scan lies on a low-resolution footprint."""
     scans = checked_scan_count(variable(file, "scan_time_lores").size)
     codes = SSMI_VERSION_1 if version == 1 else None
     low = _read_grid(file, platform, _LOW, scans, codes)
@@ -125,6 +126,7 @@ def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> S
 
 
 def _read_ssmis(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
+    """Read the grids of the feedhorns and collocate them. The file explains its QC codes in every version."""
     scans = checked_scan_count(variable(file, "scan_time").size)
     # No algorithm needs the humidity channels, so their absence costs only themselves.
     absent = [name for name in _HUMIDITY.temperatures if name not in file.variables]
@@ -135,30 +137,34 @@ def _read_ssmis(file: Dataset, platform: Platform, version: int, fine: bool) -> 
     return swath
 
 
-class _Flags(NamedTuple):
+class _QualityFlags(NamedTuple):
+    """A grid's QC codes (scan, fov), with their meanings."""
+
     values: np.ndarray
-    codes: Codes
+    codes: QualityCodes
     notes: tuple[str, ...]
 
     def among(self, codes: tuple[int, ...]) -> Mask:
-        """Footprints with one of these codes. Few are flagged at all, and 0 is no fault."""
+        """Return the footprints that have one of these codes. Only the few that are not 0 are searched."""
         flagged = self.values != 0
         if flagged.any():
             flagged[flagged] = np.isin(self.values[flagged], codes)
         return flagged
 
 
-def _quality(file: Dataset, grid: _Grid, scans: int, codes: Codes | None) -> _Flags:
-    """Codes run to 255, but are stored in signed bytes. Without `codes`, the file must explain them."""
+def _quality(file: Dataset, grid: _Grid, scans: int, codes: QualityCodes | None) -> _QualityFlags:
+    """Read a grid's QC codes, which run to 255 in signed bytes. Without `codes`, the file must explain them."""
     name = f"quality_{grid.name}"
     values = stored(file, name, (scans, grid.views)).astype(np.uint8)
     codes = codes or described_codes(attributes(file[name], "comment", "flag_values", "flag_meanings"))
     note = f"{name} holds cautions that its attributes do not explain; those footprints are not used"
-    flags = _Flags(values, codes, ())
+    flags = _QualityFlags(values, codes, ())
     return flags._replace(notes=(note,)) if flags.among(codes.unexplained).any() else flags
 
 
-def _read_grid(file: Dataset, platform: Platform, grid: _Grid, scans: int, codes: Codes | None) -> Swath:
+def _read_grid(
+    file: Dataset, platform: Platform, grid: _Grid, scans: int, codes: QualityCodes | None
+) -> Swath:
     shape = (scans, grid.views)
     flags = _quality(file, grid, scans, codes)
     time = _times(file, grid.per_scan("scan_time"), scans)
@@ -189,7 +195,8 @@ def _read_grid(file: Dataset, platform: Platform, grid: _Grid, scans: int, codes
     )
 
 
-def _temperatures(file: Dataset, grid: _Grid, flags: _Flags, step: int = 1) -> np.ndarray:
+def _temperatures(file: Dataset, grid: _Grid, flags: _QualityFlags, step: int = 1) -> np.ndarray:
+    """Read a grid's brightness temperatures, K (channel, scan, fov), with NaN where the QC codes rule them out."""
     shape, codes = flags.values.shape, flags.values[::step, ::step].ravel()
     values = np.stack(
         [physical(file, name, shape, VALID_TEMPERATURE, step=step) for name in grid.temperatures]

@@ -1,4 +1,4 @@
-"""What the CSU FCDR's quality codes cost: 1-99 are cautions, 100 and above errors.
+"""Which data each QC code of the CSU FCDR rules out: 1-99 are cautions, 100 and above errors.
 
 docs/formats.md gives the reasons for each choice.
 """
@@ -14,8 +14,11 @@ from reprocess.arrays import Mask
 FIRST_ERROR = 100
 
 
-class Codes(NamedTuple):
-    """A caution that is not `harmless`, or an error, spoils every channel unless `only_spoils` names some."""
+class QualityCodes(NamedTuple):
+    """The effects of the QC codes.
+
+    An error, or a caution that is not `harmless`, rules out every channel unless `only_spoils` names some.
+    """
 
     harmless: frozenset[int]
     only_spoils: Mapping[int, tuple[str, ...]]
@@ -24,7 +27,7 @@ class Codes(NamedTuple):
     unexplained: tuple[int, ...] = ()  # cautions whose meaning the file does not give
 
     def spoiling(self, channel: str) -> Mask:
-        """For each of the 256 codes, whether it makes this channel unusable."""
+        """Return, for each of the 256 codes, whether it makes this channel unusable."""
         spoils = np.ones(256, bool)
         spoils[list(self.harmless)] = False
         for code, names in self.only_spoils.items():
@@ -32,7 +35,7 @@ class Codes(NamedTuple):
         return spoils
 
 
-SSMI_VERSION_1 = Codes(
+SSMI_VERSION_1 = QualityCodes(
     harmless=frozenset(range(FIRST_ERROR)) - {1, 12, 13},  # 1 is sun glint
     only_spoils={
         12: ("85v",),  # noisy on F08
@@ -51,8 +54,8 @@ _UNFIT = re.compile(r"glint|interference|\brfi\b|do not use|radcal|noise|failure
 _POSITION = re.compile(r"geolocation|lat/lon|distance between pixels")
 
 
-def described_codes(attributes: Mapping[str, Any]) -> Codes:
-    """The codes as a quality variable's own attributes explain them."""
+def described_codes(attributes: Mapping[str, Any]) -> QualityCodes:
+    """Return the codes as a quality variable's own attributes explain them."""
     meanings = _meanings(attributes)
     errors = {code: text for code, text in meanings.items() if code >= FIRST_ERROR}
     harmless = {code for code, text in meanings.items() if code < FIRST_ERROR and not _UNFIT.search(text)}
@@ -61,7 +64,7 @@ def described_codes(attributes: Mapping[str, Any]) -> Codes:
         for code, text in meanings.items()
         if _ONE_CHANNELS_FAULT.search(text) and _CHANNEL.search(text)
     }
-    return Codes(
+    return QualityCodes(
         harmless=frozenset({0, *harmless}),
         only_spoils=only_spoils,
         bad_position=tuple(code for code, text in errors.items() if _POSITION.search(text)),
@@ -71,7 +74,7 @@ def described_codes(attributes: Mapping[str, Any]) -> Codes:
 
 
 def _meanings(attributes: Mapping[str, Any]) -> dict[int, str]:
-    """From the comment's "[1] Possible sun glint;", or else from CF's two lists if they are of one length."""
+    """Read the meanings from a comment such as "[1] Possible sun glint;", or else from CF's flag attributes."""
     pairs = re.findall(r"\[(-?\d+)\] ?([^;\[]+)", str(attributes.get("comment", "")))
     values = np.atleast_1d(attributes.get("flag_values", ()))
     words = str(attributes.get("flag_meanings", "")).split()

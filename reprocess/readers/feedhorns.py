@@ -1,4 +1,4 @@
-"""Bringing the channels of an imager's feedhorns, each with its own footprints, onto one set of them."""
+"""Collocating the channels of an imager's feedhorns, each of which has its own footprints."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,28 +18,29 @@ _TRIAL_SCANS = 8
 
 
 def combine(horns: Sequence[Swath], *, fine: bool) -> Swath:
-    """Every channel at the footprints near 19 GHz; with `fine`, also the high ones at their own."""
+    """Return every channel at the footprints near 19 GHz; with `fine`, also the high ones at their own."""
     horns = sorted(horns, key=lambda horn: abs(horn.channels[0].frequency - 19))
     dense = {name for sampling in horns[0].sensor.samplings for name in sampling.channels}
-    small = [horn for horn in horns[1:] if horn.channels[0].name in dense]
-    return replace(_onto_first(horns), fine=_onto_first(small) if fine and small else None)
+    fine_horns = [horn for horn in horns[1:] if horn.channels[0].name in dense]
+    return replace(_onto_first(horns), fine=_onto_first(fine_horns) if fine and fine_horns else None)
 
 
 def _onto_first(horns: Sequence[Swath]) -> Swath:
+    """Return the first horn's swath with the channels of all, in the instrument's order."""
     base = horns[0]
     fields: dict[Channel, Floats] = {}
     for horn in horns:
-        fields |= dict(zip(horn.channels, _sampled(horn, base), strict=True))
+        fields |= dict(zip(horn.channels, _collocated(horn, base), strict=True))
     channels = tuple(channel for channel in base.sensor.channels if channel in fields)
     notes = [note for horn in horns[1:] for note in horn.notes if note != UNKNOWN_DIRECTION]
     return replace(base, channels=channels, values=np.stack([fields[c] for c in channels])).noted(*notes)
 
 
-def _sampled(horn: Swath, base: Swath) -> Floats:
-    """The horn's nearest sample to each of the base's footprints, or NaN if none is within reach.
+def _collocated(horn: Swath, base: Swath) -> Floats:
+    """Return the horn's nearest sample to each of the base's footprints, or NaN if none is within reach.
 
     The horns turn together, so one shift of scan and view serves a view throughout the file. It is found
-    from the positions, since a file may be cut anywhere, and then checked at every footprint.
+    from the positions, since a file may be a subset, and then checked at every footprint.
     """
     if all(np.array_equal(a, b, equal_nan=True) for a, b in ((horn.lat, base.lat), (horn.lon, base.lon))):
         return horn.values
@@ -52,12 +53,12 @@ def _sampled(horn: Swath, base: Swath) -> Floats:
     shared = usable[horn.located[simultaneous[usable]].any(axis=1)]
     trials = shared[:: max(1, shared.size // _TRIAL_SCANS)]
     here = unit_vector(base.lat[trials, :, None], base.lon[trials, :, None])
-    misses = []
+    separations = []
     for shift in _SCAN_SHIFTS:
         rows = np.clip(simultaneous[trials] + shift, 0, last)
         there = unit_vector(horn.lat[rows, None], horn.lon[rows, None])
-        misses.append(np.fmin(_distance(here, there), 2 * reach).sum(axis=0))
-    shifts, views = np.divmod(np.hstack(misses).argmin(axis=1), horn.lat.shape[1])
+        separations.append(np.fmin(_distance(here, there), 2 * reach).sum(axis=0))
+    shifts, views = np.divmod(np.hstack(separations).argmin(axis=1), horn.lat.shape[1])
 
     scans = np.clip(simultaneous[:, None] + np.take(_SCAN_SHIFTS, shifts), 0, last)
     apart = _distance(
@@ -67,6 +68,7 @@ def _sampled(horn: Swath, base: Swath) -> Floats:
 
 
 def _nearest_in_time(times: Times, wanted: Times) -> Ints:
+    """Return the index of the nearest of `times` to each wanted time."""
     known = np.flatnonzero(~np.isnat(times))
     known = known[np.argsort(times[known], kind="stable")]
     ordered = times[known]
@@ -74,6 +76,6 @@ def _nearest_in_time(times: Times, wanted: Times) -> Ints:
 
 
 def _distance(first: Sequence[Floats], second: Sequence[Floats]) -> Floats:
-    """km along the chord."""
+    """Return the km between unit vectors, along the chord."""
     x, y, z = (a - b for a, b in zip(first, second, strict=True))
     return EARTH_RADIUS_KM * np.sqrt(x * x + y * y + z * z)

@@ -13,7 +13,17 @@ VALID_TEMPERATURE = (50.0, 350.0)  # K; a reader takes anything else for fill or
 
 @dataclass(frozen=True, slots=True)
 class NameInfo:
-    """The nominal contents of a file. Times are naive UTC, to the minute as written in the name."""
+    """The nominal contents of a file, as its name gives them.
+
+    Parameters
+    ----------
+    platform : str
+        A name in `PLATFORMS`, or "" if the file may hold any platform.
+    sensor : str
+        A name in `SENSORS`.
+    start, end : datetime
+        The first and the last scan, in UTC without a time zone, to the minute as written in the name.
+    """
 
     platform: str
     sensor: str
@@ -22,29 +32,48 @@ class NameInfo:
 
 
 class Reader(Protocol):
-    """Decodes an unpacked file, or raises RejectedFile with the reason."""
+    """A function that decodes an unpacked file, or raises RejectedFile with the reason."""
 
     def __call__(self, data: bytes, *, fine: bool = False) -> list[Swath]: ...
 
 
 @dataclass(frozen=True)
 class Format:
-    """One file format. Other packages offer theirs in the entry-point group `reprocess.readers`."""
+    """One file format. Other packages offer theirs in the entry point group `reprocess.readers`.
+
+    Parameters
+    ----------
+    name : str
+        Identifies the format in a record's ledger.
+    title : str
+        Names it in messages.
+    recognises : callable
+        Returns whether unpacked bytes are of this format. It must be cheap: it sees other formats' files too.
+    read : callable
+        ``read(data, *, fine=False)`` returns the file's swaths, or raises RejectedFile with the reason.
+    parse_name : callable
+        Returns the `NameInfo` of a file name without its folders, or None if the name says nothing.
+    version : str
+        Raise it when a file gives other values. That marks the periods that were read with it as stale.
+    sensor_versions : mapping of str to str
+        Versions by sensor that take the place of `version`, so that other sensors' periods stay fresh.
+    """
 
     name: str
     title: str
     recognises: Callable[[bytes], bool]
     read: Reader
     parse_name: Callable[[str], NameInfo | None]
-    version: str = "1"  # raise it when a file gives other values: that marks the months read by it as stale
-    sensor_versions: Mapping[str, str] = field(default_factory=dict, hash=False)  # in its place, by sensor
+    version: str = "1"
+    sensor_versions: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def version_for(self, sensor: str) -> str:
+        """Return the reader's version for one sensor."""
         return self.sensor_versions.get(sensor, self.version)
 
 
 def nominal_span(day: date, start: str, end: str) -> tuple[datetime, datetime]:
-    """Times from a start day and two HHMM clock readings; ValueError if there is no such time.
+    """Return the start and the end from a start day and two HHMM readings; ValueError if there is no such time.
 
     >>> nominal_span(date(1999, 12, 31), "2359", "0141")[1]
     datetime.datetime(2000, 1, 1, 1, 41)

@@ -1,7 +1,8 @@
-"""A quick way into plainly stored netCDF-4 and HDF5 files: h5py finds the chunks, libdeflate unpacks them.
+"""A fast reader of plainly stored netCDF-4 and HDF5 files: h5py finds the chunks, libdeflate unpacks them.
 
-`Group` and `Variable` answer as their namesakes in netCDF4 do, as far as the readers ask, but look only at
-what is asked for. Where the two might differ they raise `Unusual`, and netCDF4 reads the file instead.
+`Hdf5Group` and `Hdf5Variable` offer the parts of netCDF4's Group and Variable that the readers use, and read
+only what is asked for. Where their result might differ they raise `UnsupportedFeature`, and netCDF4 reads the
+file instead.
 """
 
 from __future__ import annotations
@@ -31,18 +32,18 @@ _NUMBER_TYPES = [  # netCDF knows no others; the commonest come first
 T = TypeVar("T")
 
 
-class Unusual(Exception):
-    """Something that is left to netCDF4."""
+class UnsupportedFeature(Exception):
+    """The file uses a feature that is left to netCDF4."""
 
 
 def decoded(data: bytes, decode: Callable[[Any], T]) -> T:
-    """What `decode` makes of the file's root group. Hold the netCDF lock: the two may share one HDF5."""
+    """Return what `decode` makes of the root group. Hold the netCDF lock: h5py and netCDF4 may share one HDF5."""
     with h5py.File(io.BytesIO(data), "r") as file:
-        return decode(Group(h5g.open(file.id, b"/"), memoryview(data)))
+        return decode(Hdf5Group(h5g.open(file.id, b"/"), memoryview(data)))
 
 
 class _Node:
-    """Has the attributes of a group or variable as its own."""
+    """A group or variable, whose HDF5 attributes are Python attributes."""
 
     def __init__(self, handle: Any, data: memoryview) -> None:
         self._handle, self._data = handle, data
@@ -54,7 +55,7 @@ class _Node:
         kind, space = attribute.get_type(), attribute.get_space()
         count = space.get_simple_extent_npoints()
         if not 0 < count * kind.get_size() <= len(self._data) or space.get_simple_extent_ndims() > 1:
-            raise Unusual(f"shape of attribute {name}")
+            raise UnsupportedFeature(f"shape of attribute {name}")
         if kind.get_class() == h5t.STRING and count == 1 and not kind.is_variable_str():
             text = np.empty(1, f"S{kind.get_size()}")
             attribute.read(text, mtype=kind)
@@ -64,14 +65,14 @@ class _Node:
         return numbers[0] if count == 1 else numbers
 
 
-class Group(_Node):
+class Hdf5Group(_Node):
     """A group, or the whole file."""
 
     def __init__(self, handle: Any, data: memoryview) -> None:
         super().__init__(handle, data)
         opened: dict[str, _Node] = {}
-        self.variables = _Members(handle, data, opened, Variable)
-        self.groups = _Members(handle, data, opened, Group)
+        self.variables = _Members(handle, data, opened, Hdf5Variable)
+        self.groups = _Members(handle, data, opened, Hdf5Group)
 
     def __getitem__(self, name: str) -> Any:
         return self.variables[name]
@@ -89,12 +90,16 @@ class _Members(Mapping[str, Any]):
             if not links.exists(key):
                 raise KeyError(name)
             if links.get_info(key).type != h5l.TYPE_HARD:
-                raise Unusual(f"{name} is a link")
+                raise UnsupportedFeature(f"{name} is a link")
             try:
                 member = h5o.open(self._handle, key)
-            except KeyError as error:  # h5py's word for a damaged header, which must not pass for absence
-                raise Unusual(f"{name} does not open") from error
-            self._opened[name] = (Group if isinstance(member, h5g.GroupID) else Variable)(member, self._data)
+            except (
+                KeyError
+            ) as error:  # what h5py raises for a damaged header, which must not pass for absence
+                raise UnsupportedFeature(f"{name} does not open") from error
+            self._opened[name] = (Hdf5Group if isinstance(member, h5g.GroupID) else Hdf5Variable)(
+                member, self._data
+            )
         if not isinstance(self._opened[name], self._kind):
             raise KeyError(name)
         return self._opened[name]
@@ -106,7 +111,7 @@ class _Members(Mapping[str, Any]):
         return sum(1 for _ in self)
 
 
-class Variable(_Node):
+class Hdf5Variable(_Node):
     """An array of numbers."""
 
     def __init__(self, handle: Any, data: memoryview) -> None:
@@ -119,28 +124,28 @@ class Variable(_Node):
     def __getitem__(self, everything: EllipsisType) -> NDArray[Any]:
         # netCDF pads a variable to its unlimited dimension's length, and hides bare dimensions.
         if self._growing or h5a.exists(self._handle, b"CLASS"):
-            raise Unusual("a dimension, or a variable along an unlimited one")
+            raise UnsupportedFeature("a dimension, or a variable along an unlimited one")
         dtype, storage = _number_type(self._handle.get_type()), self._handle.get_create_plist()
         if storage.get_layout() == h5d.CHUNKED:
             values = self._chunked(dtype, storage)
         elif storage.get_layout() == h5d.CONTIGUOUS and (start := self._handle.get_offset()):
             values = np.frombuffer(self._data, dtype, self.size, start).reshape(self.shape)
         else:
-            raise Unusual("layout")
+            raise UnsupportedFeature("layout")
         return np.require(values, requirements=("W", "A"))
 
     def _chunked(self, dtype: np.dtype[Any], storage: Any) -> NDArray[Any]:
         filters = [storage.get_filter(i) for i in range(storage.get_nfilters())]
         pipeline, shape = tuple(code for code, *_ in filters), storage.get_chunk()
         if pipeline not in _PIPELINES or (_SHUFFLE in pipeline and filters[0][2] != (dtype.itemsize,)):
-            raise Unusual("filters")
+            raise UnsupportedFeature("filters")
         starts = [range(0, whole, step) for whole, step in zip(self.shape, shape, strict=True)]
         count = math.prod(map(len, starts))
         if count > MAX_CHUNKS or count * math.prod(shape) * dtype.itemsize > MAX_VARIABLE_BYTES:
-            raise Unusual("size")
+            raise UnsupportedFeature("size")
         chunks = self._chunks(count)
         if sorted(chunk.chunk_offset for chunk in chunks) != list(itertools.product(*starts)):
-            raise Unusual("missing chunks")
+            raise UnsupportedFeature("missing chunks")
         if shape == self.shape:
             return self._unpacked(chunks[0], pipeline, dtype, shape)
         values = np.empty(self.shape, dtype)
@@ -150,22 +155,22 @@ class Variable(_Node):
         return values
 
     def _chunks(self, expected: int) -> list[Any]:
-        """Where the chunks lie. The search stops at one too many."""
+        """Return where the chunks lie. The search stops at one more than expected."""
         found = []
 
-        def note(chunk: Any) -> bool | None:
+        def collect(chunk: Any) -> bool | None:
             found.append(chunk)
             return len(found) > expected or None
 
-        self._handle.chunk_iter(note)
+        self._handle.chunk_iter(collect)
         return found
 
     def _unpacked(
         self, chunk: Any, pipeline: tuple[int, ...], dtype: np.dtype[Any], shape: tuple[int, ...]
     ) -> NDArray[Any]:
-        """A wrong checksum or length raises."""
+        """Return one chunk's values. A wrong checksum or length raises an error."""
         if chunk.filter_mask:
-            raise Unusual("a chunk that skipped a filter")
+            raise UnsupportedFeature("a chunk that skipped a filter")
         content: memoryview | bytearray = self._data[chunk.byte_offset : chunk.byte_offset + chunk.size]
         if _DEFLATE in pipeline:
             content = deflate.zlib_decompress(content, math.prod(shape) * dtype.itemsize)
@@ -176,10 +181,10 @@ class Variable(_Node):
 
 
 def _number_type(kind: Any) -> np.dtype[Any]:
-    """The NumPy type that has the very same bits, in this machine's byte order."""
+    """Return the NumPy type that has the very same bits, in this machine's byte order."""
     for dtype, known in _NUMBER_TYPES:
         if kind.equal(known):
             return dtype
     if kind.get_class() == h5t.INTEGER and kind.get_size() == 1:  # one byte has no order
         return np.dtype(kind.dtype.str)
-    raise Unusual("type")
+    raise UnsupportedFeature("type")

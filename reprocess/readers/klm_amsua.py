@@ -54,13 +54,19 @@ _SCAN = klm.record_type(
 )
 
 
-class _Unit(NamedTuple):
+class _AntennaSystem(NamedTuple):
+    """Where the telemetry of one of the three antenna systems lies."""
+
     module: str
     shelf: int  # index of the RF shelf sensor, which stands for the instrument's temperature
     thermometers: slice  # the warm load's sensors
 
 
-_UNITS = (_Unit("a1", 32, slice(35, 40)), _Unit("a1", 33, slice(40, 45)), _Unit("a2", 10, slice(12, 19)))
+_UNITS = (
+    _AntennaSystem("a1", 32, slice(35, 40)),
+    _AntennaSystem("a1", 33, slice(40, 45)),
+    _AntennaSystem("a2", 10, slice(12, 19)),
+)
 _UNIT_OF_CHANNEL = (2, 2, 1, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0)
 _OSCILLATOR_CHANNELS = slice(8, 14)
 _PRIMARY_OSCILLATOR = 1 << 3
@@ -70,8 +76,8 @@ _COEFFICIENT_SCALES = np.array([1e-9, 1e-13, 1e-19])  # a0, a1, a2
 
 
 def read(data: memoryview, platform: Platform) -> Swath:
-    """Counts and calibration telemetry of a file that starts at its Level 1b header."""
-    header, scans, remarks = klm.split_records(data, _HEADER, _SCAN)
+    """Return the counts and calibration telemetry of a file that starts at its Level 1b header."""
+    header, scans, discrepancies = klm.split_records(data, _HEADER, _SCAN)
     flags, unusable = scans["channel_quality"].T, _unusable(scans)
     counts = _counts(scans["a2_earth"][..., 2:], scans["a1_earth"][..., 4:], np.float32)
     counts[unusable | (flags & (klm.NO_WARM_VIEW | klm.NO_SPACE_VIEW | klm.NO_THERMOMETERS) != 0)] = np.nan
@@ -89,11 +95,11 @@ def read(data: memoryview, platform: Platform) -> Swath:
         ascending=klm.ascending(scans),
         telemetry=_telemetry(header, scans),
     )
-    return remarks.on(swath)
+    return discrepancies.mark(swath)
 
 
 def _unusable(scans: klm.Records) -> Mask:
-    """(channel, scan). An antenna parked on its warm load reads like a hot desert."""
+    """Return the flagged scans (channel, scan), and those of a parked antenna, which reads like a hot desert."""
     parked = [scans[f"{_UNITS[unit].module}_mode"] & _FULL_SCAN == 0 for unit in _UNIT_OF_CHANNEL]
     return np.array(parked) | klm.unusable(scans)
 
@@ -106,9 +112,11 @@ def _telemetry(header: np.void, scans: klm.Records) -> Telemetry:
     warm[unusable | (flags & klm.NO_WARM_VIEW != 0)] = np.nan
 
     thermometers = tuple(_kelvin(header, scans, unit.module, unit.thermometers) for unit in _UNITS)
-    distrusted = unusable | (flags & klm.NO_THERMOMETERS != 0)
-    for unit, readings in enumerate(thermometers):  # by all its channels: a dead one may carry any flag
-        readings[distrusted[np.equal(_UNIT_OF_CHANNEL, unit)].all(axis=0)] = np.nan
+    bad_thermometers = unusable | (flags & klm.NO_THERMOMETERS != 0)
+    for unit, readings in enumerate(
+        thermometers
+    ):  # all its channels must agree: a dead one may carry any flag
+        readings[bad_thermometers[np.equal(_UNIT_OF_CHANNEL, unit)].all(axis=0)] = np.nan
     warm_bias, nonlinearity = _at_instrument_temperature(header, scans)
 
     band = klm.band_constants(header, _AMSUA)
@@ -127,18 +135,18 @@ def _telemetry(header: np.void, scans: klm.Records) -> Telemetry:
 
 
 def _counts(a2: np.ndarray, a1: np.ndarray, dtype: DTypeLike = np.float64) -> Floats:
-    """Both modules' (scan, view, channel) as (channel, scan, view)."""
+    """Join both modules' counts (scan, view, channel) as (channel, scan, view)."""
     return klm.counts(np.concatenate([a2.transpose(2, 0, 1), a1.transpose(2, 0, 1)]), dtype)
 
 
 def _kelvin(header: np.void, scans: klm.Records, module: str, sensors: slice) -> Floats:
-    """Temperatures (scan, sensor), each by its own cubic."""
+    """Return temperatures (scan, sensor), each converted by its own cubic."""
     cubics = header[f"{module}_cubics"][sensors] * _CUBIC_SCALES
     return klm.kelvin(scans[f"{module}_sensors"][:, sensors], cubics)
 
 
 def _at_instrument_temperature(header: np.void, scans: klm.Records) -> tuple[Floats, Floats]:
-    """Warm bias and non-linearity (channel, scan), interpolated in the pre-launch tables and held beyond."""
+    """Interpolate the pre-launch warm bias and non-linearity to (channel, scan); constant beyond the tables."""
     references = header["shelf_reference"][list(_UNIT_OF_CHANNEL)] / 100
     warm_bias, nonlinearity = header["bias"][:, :3] / 1e3, header["nonlinearity"] / 1e6
     if not header["a1_status"] & _PRIMARY_OSCILLATOR and header["shelf_reference"][3].all():
@@ -155,5 +163,5 @@ def _at_instrument_temperature(header: np.void, scans: klm.Records) -> tuple[Flo
     return interpolated(warm_bias), interpolated(nonlinearity)
 
 
-def _shelf_temperature(header: np.void, scans: klm.Records, unit: _Unit) -> Floats:
-    return klm.steady(_kelvin(header, scans, unit.module, slice(unit.shelf, unit.shelf + 1))[:, 0])
+def _shelf_temperature(header: np.void, scans: klm.Records, unit: _AntennaSystem) -> Floats:
+    return klm.despiked(_kelvin(header, scans, unit.module, slice(unit.shelf, unit.shelf + 1))[:, 0])

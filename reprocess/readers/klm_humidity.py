@@ -89,6 +89,8 @@ _TO_ALL_VIEWS = np.array([np.interp(np.arange(1, 91), _TABULATED_VIEWS, row) for
 
 
 class _Housekeeping(NamedTuple):
+    """The telemetry that AMSU-B and MHS store differently."""
+
     unusable: Mask  # (scan,)
     thermometers: Floats  # K, (scan, thermometer)
     warm_bias: Floats  # K, (channel, scan)
@@ -97,9 +99,9 @@ class _Housekeeping(NamedTuple):
 
 
 def read_amsub(data: memoryview, platform: Platform) -> Swath:
-    """Counts and calibration telemetry of a file that starts at its Level 1b header."""
-    header, scans, remarks = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
-    mixer = klm.steady(klm.kelvin(scans["mixer"], header["mixer_cubic"] * _AMSUB_CUBIC_SCALES)[:, 0])
+    """Return the counts and calibration telemetry of an AMSU-B file that starts at its Level 1b header."""
+    header, scans, discrepancies = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
+    mixer = klm.despiked(klm.kelvin(scans["mixer"], header["mixer_cubic"] * _AMSUB_CUBIC_SCALES)[:, 0])
     uncorrected = scans["indicator"] & _AMSUB_UNCORRECTED != 0
     housekeeping = _Housekeeping(
         unusable=uncorrected | (scans["mode"] & _AMSUB_NORMAL_SCAN == 0),
@@ -108,7 +110,7 @@ def read_amsub(data: memoryview, platform: Platform) -> Swath:
         cold_bias=header["bias"][:, 3] / 1e3,
         nonlinearity=_interpolated(header, mixer, header["nonlinearity"] / 1e3),
     )
-    swath = remarks.on(_swath(header, scans, housekeeping, platform, SENSORS["amsub"]))
+    swath = discrepancies.mark(_swath(header, scans, housekeeping, platform, SENSORS["amsub"]))
     if uncorrected.any():
         return swath.noted(
             "AMSU-B scans flagged for interference that the header's table omits were left out"
@@ -117,10 +119,10 @@ def read_amsub(data: memoryview, platform: Platform) -> Swath:
 
 
 def read_mhs(data: memoryview, platform: Platform) -> Swath:
-    """The same for MHS, whose files hold the warm load's thermometers in kelvin."""
-    header, scans, remarks = klm.split_records(data, _MHS_HEADER, _MHS_SCAN)
+    """Return the counts and calibration telemetry of an MHS file, whose warm load temperatures are in kelvin."""
+    header, scans, discrepancies = klm.split_records(data, _MHS_HEADER, _MHS_SCAN)
     plates = klm.kelvin(scans["baseplate"], header["thermistor_quartic"] * _MHS_QUARTIC_SCALES)
-    baseplate = klm.steady((np.fmin(*plates.T) + np.fmax(*plates.T)) / 2)  # either alone if one is missing
+    baseplate = klm.despiked((np.fmin(*plates.T) + np.fmax(*plates.T)) / 2)  # either alone if one is missing
     side_a, side_b = (_interpolated(header, baseplate, table / 1e8) for table in header["nonlinearity"])
     profile = np.bincount(scans["status"] >> 4 & 3).argmax()
     housekeeping = _Housekeeping(
@@ -130,16 +132,16 @@ def read_mhs(data: memoryview, platform: Platform) -> Swath:
         cold_bias=header["bias"][:, 3 + profile] / 1e3,
         nonlinearity=np.where(scans["switches"] & _MHS_OSCILLATOR_B[:, None], side_b, side_a),
     )
-    return remarks.on(_swath(header, scans, housekeeping, platform, SENSORS["mhs"]))
+    return discrepancies.mark(_swath(header, scans, housekeeping, platform, SENSORS["mhs"]))
 
 
 def _interpolated(header: np.void, instrument: Floats, table: Floats) -> Floats:
-    """A pre-launch table at the instrument's temperature, (channel, scan); held beyond its ends."""
+    """Interpolate a pre-launch table to the instrument's temperature, (channel, scan); constant beyond its ends."""
     return np.array([np.interp(instrument, header["reference"] / 100, row) for row in table])
 
 
 def _corrected(views: np.ndarray, correction: Floats, dtype: str) -> Floats:
-    """Counts (channel, scan, view) without the interference."""
+    """Return counts (channel, scan, view) without the interference."""
     counts = klm.counts(views.astype(np.uint16)[..., 1:].transpose(2, 0, 1), dtype)
     return klm.counts(counts + correction, dtype) if correction.any() else counts
 
@@ -149,22 +151,19 @@ def _swath(
 ) -> Swath:
     flags, unusable = scans["channel_quality"].T, housekeeping.unusable | klm.unusable(scans)
     corrections, notes = _interference(header["interference"], header["reference_power"], scans["power"])
-    earth, space, warm = (
-        _corrected(scans[view], correction, dtype)
-        for view, correction, dtype in zip(
-            ("earth", "space", "warm"), corrections, ("f4", "f8", "f8"), strict=True
-        )
-    )
+    earth = _corrected(scans["earth"], corrections[0], "f4")
+    space = _corrected(scans["space"], corrections[1], "f8")
+    warm = _corrected(scans["warm"], corrections[2], "f8")
     earth[unusable | (flags & (klm.NO_WARM_VIEW | klm.NO_SPACE_VIEW | klm.NO_THERMOMETERS) != 0)] = np.nan
     space[unusable | (flags & klm.NO_SPACE_VIEW != 0)] = np.nan
     warm[unusable | (flags & klm.NO_WARM_VIEW != 0)] = np.nan
-    distrusted = unusable | (flags & klm.NO_THERMOMETERS != 0).all(axis=0)
+    bad_thermometers = unusable | (flags & klm.NO_THERMOMETERS != 0).all(axis=0)
 
     band = klm.band_constants(header, sensor)
     telemetry = Telemetry(
         space_counts=space,
         warm_counts=warm,
-        thermometers=(np.where(distrusted[:, None], np.nan, housekeeping.thermometers),),
+        thermometers=(np.where(bad_thermometers[:, None], np.nan, housekeeping.thermometers),),
         load=(0,) * len(sensor.channels),
         warm_bias=housekeeping.warm_bias,
         cold_bias=housekeeping.cold_bias,
@@ -193,7 +192,10 @@ def _swath(
 def _interference(
     table: np.ndarray, reference: np.ndarray, power: np.ndarray
 ) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
-    """Counts (channel, scan, view) to add to the Earth, space and warm views, NaN if unknown; and notes.
+    """Return the counts (channel, scan, view) to add to the Earth, space and warm views, NaN if unknown, and notes.
+
+    The spacecraft's transmitters take counts from AMSU-B, above all on NOAA-15 (Atkinson 2001, Adv. Space Res.
+    28, 117). MHS files have room for the same table.
 
     `table` is (transmitter, 19 Earth views then space then warm, channel) for STX1, STX2, STX3 and SARR at
     the `reference` powers, which are in tenths. `power` is (scan, 5), with SARR's two sides apart.

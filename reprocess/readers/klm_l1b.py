@@ -28,12 +28,12 @@ _READERS = {"amsua": klm_amsua.read, "amsub": klm_humidity.read_amsub, "mhs": kl
 
 
 def recognises(data: bytes) -> bool:
-    """Whether a sounder's data set name stands where a Level 1b header has it."""
+    """Return whether a sounder's data set name stands where a Level 1b header has it."""
     return _header_offset(data) is not None and not is_netcdf(data)  # which may quote its source's name
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """The file's counts, with what is needed to calibrate them. A sounder has no finer sampling."""
+    """Return the file's counts, with what is needed to calibrate them. A sounder has no finer sampling."""
     offset = _header_offset(data)
     if offset is None:
         raise RejectedFile("has no Level 1b header")
@@ -58,7 +58,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 
 def parse_name(name: str) -> NameInfo | None:
-    """Read `NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI`. NOAA names some netCDF files alike."""
+    """Parse a name such as `NSS.AMAX.NK.D11171.S1811.E1941.B6812425.WI`. NOAA names some netCDF files alike."""
     match = _FILE_NAME.search(name)
     platform = platform_with("klm_code", match[2].upper()) if match else None
     if not match or not platform:
@@ -70,7 +70,7 @@ def parse_name(name: str) -> NameInfo | None:
 
 
 def file_starts(data: bytes) -> Iterator[int]:
-    """Where each Level 1b file begins in `data`."""
+    """Yield the offset of each Level 1b file in `data`, which may be several files joined."""
     headers_end = 0
     # A name's "X." is sought first, which is several times quicker than a search for the whole pattern.
     octets = np.frombuffer(data, np.uint8)
@@ -90,6 +90,7 @@ def file_starts(data: bytes) -> Iterator[int]:
 
 
 def _header_offset(data: bytes) -> int | None:
+    """Return where the Level 1b header starts: at 0, or after an archive header; None if at neither."""
     name_at = HEADER_START["name"][0]
     return next((at for at in (0, _ARCHIVE_HEADER_BYTES) if _DATA_SET_NAME.match(data, at + name_at)), None)
 

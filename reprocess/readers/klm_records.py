@@ -47,63 +47,67 @@ NO_WARM_VIEW, NO_SPACE_VIEW, NO_THERMOMETERS = 1 << 5, 1 << 4, 1 << 3
 _INSTRUMENT_SWING = 10.0  # K from the file's median; it moves by about 2 K around an orbit
 
 
-class Remarks(NamedTuple):
+class RecordDiscrepancies(NamedTuple):
     """How a file's records differ from what its header declares."""
 
-    cuts: tuple[str, ...] = ()
+    truncation: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
-    def on(self, swath: Swath) -> Swath:
-        return cut_short(swath, *self.cuts).noted(*self.notes)
+    def mark(self, swath: Swath) -> Swath:
+        """Return the swath with these discrepancies noted."""
+        return cut_short(swath, *self.truncation).noted(*self.notes)
 
 
 def record_type(fields: Fields, size: int) -> np.dtype[np.void]:
-    """A structured type with the named fields at their offsets."""
+    """Return a structured type with the named fields at their offsets."""
     offsets, types = zip(*fields.values(), strict=True)
     return np.dtype({"names": list(fields), "formats": types, "offsets": offsets, "itemsize": size})
 
 
 def split_records(
     data: memoryview, header_type: np.dtype[np.void], scan_type: np.dtype[np.void]
-) -> tuple[np.void, Records, Remarks]:
-    """The header, the whole scans without padding, and remarks on what is missing."""
+) -> tuple[np.void, Records, RecordDiscrepancies]:
+    """Return the header, the whole scans without padding, and how their number differs from the header's."""
     size = scan_type.itemsize
     if len(data) < size:
         raise RejectedFile(f"truncated inside the header ({len(data)} of {size} bytes)")
     header = np.frombuffer(data, header_type, count=1)[0]
     body = np.frombuffer(data[max(int(header["header_records"]), 1) * size :], np.uint8)
     whole = len(body) // size
-    rows, cut = body[: whole * size].reshape(whole, size), body[whole * size :].any()
-    filled = rows[:, :8].max(axis=1) > 0  # the scan's number and date mostly tell
+    rows, partial_scan = body[: whole * size].reshape(whole, size), body[whole * size :].any()
+    filled = rows[:, :8].max(axis=1) > 0  # testing the scan's number and date first is quicker
     filled[~filled] = rows[~filled].any(axis=1)
     scans = (rows if filled.all() else rows[filled]).reshape(-1).view(scan_type)
 
     declared = int(header["scans"])
     if not len(scans):
-        raise RejectedFile("truncated before the first whole scan" if cut or declared else "holds no scans")
-    if cut or len(scans) < declared:
+        raise RejectedFile(
+            "truncated before the first whole scan" if partial_scan or declared else "holds no scans"
+        )
+    if partial_scan or len(scans) < declared:
+        reason = f"{len(scans)} whole scans, where the header declares {declared}"
+        return header, scans, RecordDiscrepancies(truncation=(reason,))
+    if len(scans) > declared:
         return (
             header,
             scans,
-            Remarks(cuts=(f"{len(scans)} whole scans, where the header declares {declared}",)),
+            RecordDiscrepancies(notes=("more scans than the header declares; all are read",)),
         )
-    if len(scans) > declared:
-        return header, scans, Remarks(notes=("more scans than the header declares; all are read",))
-    return header, scans, Remarks()
+    return header, scans, RecordDiscrepancies()
 
 
 def unusable(scans: Records) -> Mask:
-    """Scans that NOAA marks "do not use" or could not calibrate."""
+    """Return the scans that NOAA marks "do not use" or could not calibrate."""
     return _flagged(scans, _UNUSABLE)
 
 
 def ascending(scans: Records) -> Mask:
-    """Scans made while the satellite moved north."""
+    """Return the scans that were made while the satellite moved north."""
     return (scans["scan_bits"] & _SOUTHBOUND) == 0
 
 
 def times(scans: Records) -> Times:
-    """Scan times; NaT where flagged, or where the fields are no date."""
+    """Return the scan times; NaT where flagged, or where the fields are no date."""
     year, day, millisecond = (scans[name].astype(np.int64) for name in ("year", "day", "millisecond"))
     new_year = (year - 1970).astype("datetime64[Y]")
     date = new_year.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
@@ -113,7 +117,7 @@ def times(scans: Records) -> Times:
 
 
 def geometry(scans: Records) -> tuple[Floats, Floats, Floats]:
-    """Latitude, longitude and local zenith angle in degrees, each (scan, fov); NaN where unlocated."""
+    """Return latitude, longitude and local zenith angle in degrees, each (scan, fov); NaN where unlocated."""
     position = scans["position"].astype(np.float32)  # exact up to 1,677 degrees
     lat, lon = position[..., 0] / 1e4, position[..., 1] / 1e4
     zenith = np.abs(scans["angles"][..., 1].astype(np.float32)) / 100
@@ -124,7 +128,7 @@ def geometry(scans: Records) -> tuple[Floats, Floats, Floats]:
 
 
 def counts(raw: np.ndarray, dtype: DTypeLike = np.float64) -> Floats:
-    """As numbers, but NaN at the converter's limits, which are no data."""
+    """Return raw counts as floats, with NaN at the converter's limits, which mean no data."""
     full = 0xFF if raw.dtype.itemsize == 1 else 0xFFFF
     values: Floats = raw.astype(dtype, order="C")
     if values.size and not (values.min() >= 1 and values.max() < full):
@@ -133,12 +137,12 @@ def counts(raw: np.ndarray, dtype: DTypeLike = np.float64) -> Floats:
 
 
 def kelvin(raw: np.ndarray, polynomials: Floats) -> Floats:
-    """Temperatures (scan, sensor), each by its own polynomial (sensor, term), the constant first."""
+    """Return temperatures (scan, sensor), each by its own polynomial (sensor, term), the constant first."""
     return np.asarray(np.polynomial.polynomial.polyval(counts(raw), polynomials.T, tensor=False))
 
 
-def steady(instrument: Floats) -> Floats:
-    """The instrument's temperature (scan,), with the file's median for missing and wild readings."""
+def despiked(instrument: Floats) -> Floats:
+    """Return the instrument's temperature (scan,), with the file's median for missing readings and outliers."""
     if np.isnan(instrument).all():
         return instrument
     typical = np.nanmedian(instrument)
@@ -146,14 +150,17 @@ def steady(instrument: Floats) -> Floats:
 
 
 def coefficients(scans: Records, scales: Floats) -> Floats:
-    """NOAA's a0, a1, a2, (channel, scan, 3); NaN where it gives none."""
+    """Return NOAA's calibration coefficients a0, a1, a2, (channel, scan, 3); NaN where it gives none."""
     terms = scans["coefficients"].T[::-1].astype(float, order="C") * scales[:, None, None]
     terms[:, ~terms.any(axis=0)] = np.nan
     return np.moveaxis(terms, 0, 2)
 
 
 def band_constants(header: np.void, sensor: Sensor) -> Floats:
-    """Wavenumber, intercept and slope. Damage here would scale every temperature, and no flag shows it."""
+    """Return each channel's wavenumber, intercept and slope; NaN if they are implausible.
+
+    Damage here would scale every temperature, and no QC flag shows it.
+    """
     band = header["band"] / 1e6
     nominal = np.array([channel.frequency for channel in sensor.channels]) / 29.9792458  # GHz to cm-1
     wrong = np.abs(band[:, 0] / nominal - 1) > 0.01

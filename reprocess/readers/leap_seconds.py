@@ -16,7 +16,7 @@ _REACH = 10_000  # ms; more than the longest scan
 
 
 def clock_time(start: Times, milliseconds: Ints) -> Times:
-    """The time so long after the start of a day or minute. A leap second stays at the end of its own day.
+    """Return the time so long after the start of a day or minute. A leap second stays at the end of its own day.
 
     >>> days = np.array(["2008-12-31", "2009-12-31"], "datetime64[D]")
     >>> clock_time(days, np.array(86_400_500)).astype(str).tolist()
@@ -30,6 +30,6 @@ def clock_time(start: Times, milliseconds: Ints) -> Times:
 
 
 def near_leap_second(milliseconds: Ints | Floats) -> Mask:
-    """Whether times since 1970 lie so near a leap second that two scans may seem a second closer than they are."""
+    """Return which times (ms since 1970) lie so near a leap second that scans may seem a second too close."""
     before, after = (np.searchsorted(_MIDNIGHTS, milliseconds + reach) for reach in (-_REACH, _REACH))
     return before != after

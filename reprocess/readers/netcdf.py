@@ -28,11 +28,11 @@ T = TypeVar("T")
 
 
 def is_netcdf(data: bytes) -> bool:
-    """Whether the bytes start like netCDF-3, or like HDF5 and so netCDF-4."""
+    """Return whether the bytes start like netCDF-3, or like HDF5 and so netCDF-4."""
     return data.startswith((HDF5_MAGIC, *_CLASSIC_MAGIC))
 
 
-def reject_if_cut(data: bytes) -> None:
+def reject_if_truncated(data: bytes) -> None:
     """Refuse an HDF5 file shorter than its superblock says (HDF5 file format specification, II.A).
 
     The library would say only "HDF error", and keeps the bytes of a file that it fails to open for ever.
@@ -53,10 +53,26 @@ def reject_if_cut(data: bytes) -> None:
 
 @contextmanager
 def open_netcdf(data: bytes) -> Iterator[Dataset]:
-    """Open a file under the lock. Variables come as stored, neither masked nor scaled."""
+    """Open a netCDF file in memory, and hold the library's lock while it is open.
+
+    Parameters
+    ----------
+    data : bytes
+        The whole file, unpacked.
+
+    Yields
+    ------
+    netCDF4.Dataset
+        Its variables come as stored, neither masked nor scaled.
+
+    Raises
+    ------
+    RejectedFile
+        If the file is truncated or damaged.
+    """
     import netCDF4  # slow to import, and planning needs only file names
 
-    reject_if_cut(data)
+    reject_if_truncated(data)
     with NETCDF_LOCK:
         # A damaged file can fail half open. Left to the garbage collector, it would close outside the lock.
         file = netCDF4.Dataset.__new__(netCDF4.Dataset)
@@ -74,11 +90,11 @@ def open_netcdf(data: bytes) -> Iterator[Dataset]:
 
 
 def decode_netcdf(data: bytes, decode: Callable[[Dataset], T]) -> T:
-    """What `decode` makes of the open file: by the quick way of `hdf5` if that succeeds, else by netCDF4.
+    """Return what `decode` makes of the open file: by the fast reader `hdf5` if that succeeds, else by netCDF4.
 
     So every rejection is netCDF4's. `decode` may run twice, and must take arrays by `stored` or `physical`.
     """
-    reject_if_cut(data)
+    reject_if_truncated(data)
     if data.startswith(HDF5_MAGIC):
         with NETCDF_LOCK, suppress(Exception):
             from reprocess.readers import hdf5
@@ -89,7 +105,7 @@ def decode_netcdf(data: bytes, decode: Callable[[Dataset], T]) -> T:
 
 
 def attributes(holder: object, *names: str) -> dict[str, Any]:
-    """Those of the named attributes that the variable has."""
+    """Return those of the named attributes that a variable or group has."""
     return {name: value for name in names if (value := getattr(holder, name, None)) is not None}
 
 
@@ -116,7 +132,7 @@ def times_since(epoch: str, seconds: Floats) -> Times:
 
 
 def stored(file: Dataset, name: str, shape: tuple[int, ...], step: int = 1) -> NDArray[Any]:
-    """A variable as it is stored, which must exist and have this shape. `step` thins every axis."""
+    """Return a variable as it is stored. It must exist and have this shape. `step` thins every axis."""
     if variable(file, name).shape != shape:
         raise RejectedFile(f"variable {name} has shape {file[name].shape}, not {shape}")
     return np.ascontiguousarray(file[name][...][(slice(None, None, step),) * len(shape)])
@@ -130,7 +146,7 @@ def physical(
     dtype: DTypeLike = np.float32,
     step: int = 1,
 ) -> Floats:
-    """A variable unpacked to physical units, with NaN for fill and for values outside `valid`."""
+    """Return a variable in physical units, with NaN for fill and for values outside `valid`."""
     from netCDF4 import default_fillvals
 
     raw = stored(file, name, shape, step)

@@ -44,12 +44,12 @@ _HYDRO_NAME = re.compile(r"HYDRO-CDR_\w+_FCDR_AMSUA_(\w{3})_s(\d{8})(\d{4})_e\d{
 
 
 def recognises(data: bytes) -> bool:
-    """The groups that NOAA's AMSU records share; their names are stored as plain text."""
+    """Return whether the file has the groups of NOAA's AMSU records, whose names are stored as plain text."""
     return is_netcdf(data) and _GEOLOCATION.encode() in data and _DATA.encode() in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """The four channels at the footprints of 23 and 31 GHz. The sensor's other channels are missing."""
+    """Return the four channels at the footprints of 23 and 31 GHz. The sensor's other channels are NaN."""
     with open_netcdf(data) as file:
         if absent := [name for name in (_DATA, _GEOLOCATION) if name not in file.groups]:
             raise RejectedFile(f"group {absent[0]} is missing")
@@ -94,7 +94,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 
 def parse_name(name: str) -> NameInfo | None:
-    """Read `CICS_V00R01_AMSUA_FCDR_N18_D16122_S125802_E143138_B5641516.nc`, or its later form."""
+    """Parse a name such as `CICS_V00R01_AMSUA_FCDR_N18_D16122_S125802_E143138_B5641516.nc`, or its later form."""
     for pattern, layout in ((_CICS_NAME, "%y%j"), (_HYDRO_NAME, "%Y%m%d")):
         if (match := pattern.search(name)) and (platform := _platform(match[1])):
             try:
@@ -107,6 +107,7 @@ def parse_name(name: str) -> NameInfo | None:
 
 
 def _platform(text: str) -> Platform | None:
+    """Return the satellite with an AMSU-A that the text names, if there is one."""
     try:
         platform = find_platform(re.sub(r"(?i)^MO(?=[ABC]$)", "Metop-", text))
     except ConfigError:
@@ -115,6 +116,7 @@ def _platform(text: str) -> Platform | None:
 
 
 def _identify(file: Dataset) -> Platform:
+    """Return the file's platform, or reject one of NOAA's other records that has the same groups."""
     title, sensor = (str(getattr(file, name, "")) for name in ("title", "sensor"))
     if "TCDR" in title or {"TPW", "CLW"} & set(file[_DATA].variables):
         raise RejectedFile("NOAA's hydrological TCDR, which holds products and no temperatures; use the FCDR")

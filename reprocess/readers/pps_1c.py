@@ -1,6 +1,6 @@
 """NASA PPS Level 1C: brightness temperatures intercalibrated to GMI (HDF5, version 7).
 
-Each feedhorn has a group, S1, S2 and so on. Sizes come from the arrays, because a cut file keeps the whole
+Each feedhorn has a group, S1, S2 and so on. Sizes come from the arrays, because a subset keeps the whole
 orbit's counts in its headers.
 """
 
@@ -47,12 +47,12 @@ T = TypeVar("T")
 
 
 def recognises(data: bytes) -> bool:
-    """The header is stored as plain text, so the file need not be opened."""
+    """Return whether this is a PPS file. Its header is stored as plain text, so it need not be opened."""
     return is_netcdf(data) and b"FileHeader" in data and b"AlgorithmID=" in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
-    """The granule at the footprints of its channels near 19 GHz, or at a sounder's only ones."""
+    """Return the granule at the footprints of its channels near 19 GHz, or at a sounder's only ones."""
     platform, sensor, version, horns = decode_netcdf(data, _read_horns)
     _check_channels(horns, sensor)
     swath = with_version(combine(horns, fine=fine), FORMAT.title, version)
@@ -63,6 +63,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 
 def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
+    """Return the platform, the sensor, the product version and a swath for each feedhorn."""
     header = str(getattr(file, "FileHeader", ""))
     platform, sensor = identify(header)
 
@@ -88,10 +89,10 @@ def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
 
 
 def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:
-    """AMSR's 89 GHz from horn A, or from horn B with its own positions if A has failed or holds nothing."""
-    periods = (each for each in first.platform.bad_periods if each.horn == "A")
+    """Return AMSR's 89 GHz from horn A, or from horn B with its own positions if A has failed or is empty."""
+    periods = (period for period in first.platform.bad_periods if period.horn == "A")
     # Most scans decide, so that one corrupt time does not.
-    fault = next((each for each in periods if during(each, first.time).mean() > 0.5), None)
+    fault = next((period for period in periods if during(period, first.time).mean() > 0.5), None)
     title = f"{first.platform.title} {first.sensor.title}"
     if fault and not second:
         unfit = replace(first, values=np.full_like(first.values, np.nan))
@@ -111,6 +112,7 @@ def _long_name(group: Dataset) -> str:
 
 
 def _check_channels(horns: list[Swath], sensor: Sensor) -> None:
+    """Check that each of the sensor's channels is in exactly one group."""
     found = [channel for horn in horns for channel in horn.channels]
     if absent := [channel.name for channel in sensor.channels if channel not in found]:
         raise RejectedFile(f"no group holds {sensor.title}'s {', '.join(absent)}")
@@ -150,6 +152,7 @@ def _read_group(group: Dataset, platform: Platform, sensor: Sensor) -> Swath:
 
 
 def _footprints(group: Dataset, sensor: Sensor) -> tuple[int, int]:
+    """Return a group's numbers of scans and FOVs, if they are plausible."""
     shape = group["Tc"].shape
     if len(shape) != 3:
         raise RejectedFile(f"variable Tc has shape {shape}, not (scan, pixel, channel)")
@@ -167,7 +170,7 @@ def _subgroup(group: Dataset, name: str) -> Dataset:
 
 
 def _zenith(group: Dataset, shape: tuple[int, int], channels: int) -> Floats:
-    """That of the group's first channel. The sounders' angles are negative on one side of the track."""
+    """Return the zenith angles of a group's first channel. Sounders' files negate them on one side of the track."""
     layers = min(variable(group, "incidenceAngle").shape[-1], channels)
     angles = np.abs(physical(group, "incidenceAngle", (*shape, layers), (-90, 90)))
     if layers == 1:

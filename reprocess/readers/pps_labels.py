@@ -18,7 +18,7 @@ _SENSORS = ("ssmi", "ssmis", "amsub", "mhs", "amsre", "amsr2", "tmi")
 
 
 def parse_name(name: str) -> NameInfo | None:
-    """Read `1C.TRMM.TMI.XCAL2021-V.19971207-S235717-E012836.000160.V07A.HDF5`."""
+    """Parse a name such as `1C.TRMM.TMI.XCAL2021-V.19971207-S235717-E012836.000160.V07A.HDF5`."""
     match = _NAME.search(name)
     if not match or match[2].lower() not in _SENSORS:
         return None
@@ -26,7 +26,7 @@ def parse_name(name: str) -> NameInfo | None:
 
 
 def product_version(header: str) -> str:
-    """The version that a FileHeader attribute states, such as V07A; empty if it states none."""
+    """Return the version that a FileHeader attribute states, such as V07A; empty if it states none."""
     return _entries(header).get("ProductVersion", "").strip()
 
 
@@ -35,7 +35,7 @@ def _entries(header: str) -> dict[str, str]:
 
 
 def identify(header: str) -> tuple[Platform, Sensor]:
-    """The instrument that a FileHeader attribute names, if the file is one of its Level 1C."""
+    """Return the platform and sensor that a FileHeader attribute names, or reject a file that is not Level 1C."""
     entries = _entries(header)
     keys = ("AlgorithmID", "SatelliteName", "InstrumentName")
     if absent := [key for key in keys if key not in entries]:
@@ -56,7 +56,7 @@ def identify(header: str) -> tuple[Platform, Sensor]:
 
 
 def labelled_channels(long_name: str, sensor: Sensor) -> tuple[Channel, ...]:
-    """The channels that the LongName of Tc lists, in its order.
+    """Return the channels that the LongName of Tc lists, in its order.
 
     >>> [c.name for c in labelled_channels("Tb 1) 37.0 GHz H-Pol and 2) 21.3 GHz V-Pol", SENSORS["tmi"])]
     ['37h', '21v']
@@ -74,7 +74,11 @@ def _channel(label: str, sensor: Sensor) -> Channel:
         band = Band(float(match["ghz"]), None, float(match["offset"] or 0))
         # The files write V and H for a sounder's QV and QH.
         ending = match["polarisation"] or ""
-        found = [c for c in sensor.channels if c.matches(band) and c.polarisation.endswith(ending)]
+        found = [
+            channel
+            for channel in sensor.channels
+            if channel.matches(band) and channel.polarisation.endswith(ending)
+        ]
     if len(found) != 1:
         raise RejectedFile(f"the label {label[:80]!r} of Tc names no single channel of {sensor.title}")
     return found[0]

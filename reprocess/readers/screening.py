@@ -1,4 +1,4 @@
-"""Judging a large file by its size and its first bytes, so that a foreign one is never read whole."""
+"""Screening a large file by its size and first bytes, so that one of an unknown format is never read whole."""
 
 import bz2
 import gzip
@@ -14,7 +14,7 @@ from reprocess.readers.netcdf import is_netcdf
 from reprocess.readers.registry import BUILT_IN_FORMATS, formats
 
 UNSCREENED_BYTES = 32 * 2**20  # most orbits are smaller, and cost one request
-START_BYTES = 2 * 2**20  # holds the first block of bzip2, which gives nothing before that is whole
+START_BYTES = 2 * 2**20  # bzip2 unpacks nothing until it has its whole first block
 MAX_ORBIT_BYTES = 512 * 2**20  # an AMSR2 orbit is 74 MB
 MAX_FILE_BYTES = 2 * 2**30  # of BUFR, whose files can be joined, and of plug-ins' formats
 
@@ -24,7 +24,7 @@ _TAR = slice(257, 262)  # where a tar header says "ustar" (POSIX, pax)
 
 
 def size_limit(start: bytes) -> int:
-    """The most bytes that a file which begins so can have and be read as orbits."""
+    """Return the most bytes that a file which begins with `start` can have and be read as orbits."""
     content = _unpacked(start)
     plugins = [known for known in formats().values() if known not in BUILT_IN_FORMATS]
     if _recognised(content, plugins):
@@ -33,7 +33,7 @@ def size_limit(start: bytes) -> int:
         return MAX_FILE_BYTES if content is start else MAX_UNPACKED_BYTES
     if content[_TAR] == b"ustar":  # its first member may well be an orbit
         return MAX_ORBIT_BYTES if plugins else UNSCREENED_BYTES
-    # The marks of a NetCDF format may lie anywhere in the file, and so may a plug-in's.
+    # The signature of a NetCDF format may lie anywhere in the file, and so may a plug-in's.
     possible = plugins or is_netcdf(content) or _recognised(content, list(formats().values()))
     return MAX_ORBIT_BYTES if possible else UNSCREENED_BYTES
 
@@ -55,7 +55,7 @@ def screen_content(data: bytes) -> None:
 
 
 def _unpacked(start: bytes, size: int = _LOOK_BYTES) -> bytes:
-    """At least `size` bytes of a packed file's content, as far as it has them, or `start` itself."""
+    """Return at least `size` bytes of a packed file's content, as far as it has them, or `start` itself."""
     for _ in range(MAX_LAYERS):
         if not start.startswith(_PACKED):
             break

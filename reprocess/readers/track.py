@@ -1,4 +1,4 @@
-"""The ground track of a swath, and scans whose positions have left it."""
+"""The ground track of a swath: its pass direction, and the scans whose positions have left it."""
 
 from dataclasses import replace
 
@@ -23,15 +23,15 @@ def unit_vector(lat: Floats, lon: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def track(swath: Swath) -> Floats:
-    """The middle footprint of each scan in km from the Earth's centre, (scan, 3); NaN where unlocated."""
+    """Return the middle footprint of each scan in km from the Earth's centre, (scan, 3); NaN where unlocated."""
     middle = swath.lat.shape[1] // 2
     lat, lon = (angle[:, middle].astype(np.float64) for angle in (swath.lat, swath.lon))
     lat[np.isnan(lon)] = np.nan
     return EARTH_RADIUS_KM * np.stack(unit_vector(lat, lon), axis=1)
 
 
-def orbital_speed(speed: Floats | np.floating) -> Mask:
-    """Whether a track that advances at so many km/s is a satellite's."""
+def is_orbital_speed(speed: Floats | np.floating) -> Mask:
+    """Return whether a track that advances at so many km/s is a satellite's."""
     return np.asarray((speed >= _SLOWEST) & (speed <= FASTEST))
 
 
@@ -45,7 +45,7 @@ def without_stray_positions(swath: Swath) -> Swath:
     places, seconds = places[rows], swath.time[rows].astype(np.int64) / 1000
     moved, elapsed = np.linalg.norm(np.diff(places, axis=0), axis=1), np.abs(np.diff(seconds))
     jumps = np.flatnonzero(moved > FASTEST * elapsed + _SLACK)
-    if not jumps.size or orbital_speed(moved / np.maximum(elapsed, 1e-3)).mean() < 0.5:
+    if not jumps.size or is_orbital_speed(moved / np.maximum(elapsed, 1e-3)).mean() < 0.5:
         return swath  # nothing strays, or there is no track to stray from
     stray = np.zeros(swath.time.size, bool)
     for last in jumps:
@@ -53,7 +53,7 @@ def without_stray_positions(swath: Swath) -> Swath:
         apart = seconds[returns] - seconds[last]
         near = (apart > 0) & (apart <= _LONGEST_EXCURSION) & (2 * (returns - last - 1) < rows.size)
         speed = np.linalg.norm(places[returns[near]] - places[last], axis=1) / apart[near]
-        if not stray[rows[last]] and (resumed := returns[near][orbital_speed(speed)]).size:
+        if not stray[rows[last]] and (resumed := returns[near][is_orbital_speed(speed)]).size:
             stray[rows[last + 1 : resumed[0]]] = True
     if not stray.any():
         return swath
@@ -63,7 +63,7 @@ def without_stray_positions(swath: Swath) -> Swath:
 
 
 def northbound(lat: Floats, time: Times) -> Mask | None:
-    """Whether the satellite moves north at each scan, from its latitude; None if nothing shows it.
+    """Return whether the satellite moves north at each scan, from its latitude; None if nothing shows it.
 
     A scan takes the direction of the step to the next scan, else of the step from the one before, else
     of the nearest step that is known.
@@ -81,7 +81,7 @@ def northbound(lat: Floats, time: Times) -> Mask | None:
 
 
 def pass_direction(spacecraft_lat: Floats | None, lat: Floats, time: Times) -> tuple[Mask, tuple[str, ...]]:
-    """Northbound scans by the spacecraft's latitude, else the middle footprint's; a note if by neither."""
+    """Return the northbound scans, by the spacecraft's latitude or else the middle FOV's; a note if by neither."""
     for track in (spacecraft_lat, lat[:, lat.shape[1] // 2]):
         if track is not None and (ascending := northbound(track, time)) is not None:
             return ascending, ()

@@ -46,7 +46,7 @@ def built(fill):
 
 def read_field(data):
     """The values, and whether they came the quick way."""
-    return decode_netcdf(data, lambda file: (stored(file, "x", FIELD.shape), isinstance(file, hdf5.Group)))
+    return decode_netcdf(data, lambda file: (stored(file, "x", FIELD.shape), isinstance(file, hdf5.Hdf5Group)))
 
 
 def test_real_files(ssmi_file, reference):
@@ -92,7 +92,7 @@ def test_attribute_types_that_netcdf_lacks_are_left_to_it(scale, quick):
         file.create_dataset("x", data=FIELD).attrs["scale_factor"] = scale
 
     def unpacked(file):
-        return physical(file, "x", FIELD.shape, (0, 1000)), isinstance(file, hdf5.Group)
+        return physical(file, "x", FIELD.shape, (0, 1000)), isinstance(file, hdf5.Hdf5Group)
 
     values, taken = decode_netcdf(built(scaled), unpacked)
     assert taken == quick
