@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from reprocess.pipeline.execution.cluster import KEEP_MEMORY
+from reprocess.pipeline.execution.local_cluster import KEEP_MEMORY
 
 ROOT = Path(__file__).parent.parent
 _INTERVAL = 0.1  # s between looks at the processes

@@ -1,9 +1,10 @@
 """The log of a command, on standard error, and the option `--verbose` that fills it."""
 
 import logging
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Annotated, Any
 
 from typer import Option
@@ -12,6 +13,7 @@ from typer.core import TyperGroup
 from reprocess.cli.printing import plain
 
 _PACKAGE = logging.getLogger("reprocess")
+_DASK_LOGGING = "DASK_DISTRIBUTED__LOGGING"
 
 
 def _set_verbose(asked: bool) -> None:
@@ -59,14 +61,17 @@ class _StandardError(logging.Handler):
 @contextmanager
 def logging_to_stderr() -> Iterator[None]:
     """Show the package's warnings and errors, and with `--verbose` its progress, until the command ends."""
-    handler, level, propagate = _StandardError(), _PACKAGE.level, _PACKAGE.propagate
+    handler = _StandardError()
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    _PACKAGE.addHandler(handler)
-    _PACKAGE.setLevel(logging.WARNING)
-    _PACKAGE.propagate = False  # a plug-in may give the root logger a handler
-    try:
+    with ExitStack() as restore:
+        restore.callback(_PACKAGE.removeHandler, handler)
+        restore.callback(_PACKAGE.setLevel, _PACKAGE.level)
+        restore.callback(setattr, _PACKAGE, "propagate", _PACKAGE.propagate)
+        _PACKAGE.addHandler(handler)
+        _PACKAGE.setLevel(logging.WARNING)
+        _PACKAGE.propagate = False  # a plug-in may give the root logger a handler
+        if _DASK_LOGGING not in os.environ:
+            # Dask logs a traceback for each failure that we report in one line. It sets its levels on import.
+            os.environ[_DASK_LOGGING] = repr({"distributed": "critical", "distributed.client": "critical"})
+            restore.callback(os.environ.pop, _DASK_LOGGING)
         yield
-    finally:
-        _PACKAGE.removeHandler(handler)
-        _PACKAGE.setLevel(level)
-        _PACKAGE.propagate = propagate

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from reprocess.catalog import open_catalog
-from reprocess.pipeline.execution.cluster import KEEP_MEMORY
+from reprocess.pipeline.execution.local_cluster import KEEP_MEMORY
 from reprocess.store.lease import LEASE
 from reprocess.version import __version__
 from reprocess.workflow import load_workflow

@@ -7,8 +7,7 @@ import pytest
 
 import reprocess
 from reprocess.fitting.intersensor import fit_intersensor
-from reprocess.pipeline.execution import cluster as our_cluster
-from reprocess.pipeline.execution import open_executor
+from reprocess.pipeline.execution import monitor, open_executor
 from reprocess.workflow import Cluster
 from tests.jobs import contents
 from tests.operations.plugins import NO_REPROCESS, OTHER_PLUGINS, OTHER_VERSION, install
@@ -96,7 +95,7 @@ def test_a_library_that_a_worker_lacks_is_one_line(client):
 
 
 def test_the_first_workers_are_awaited_beyond_the_limit(job, empty, monkeypatch):
-    monkeypatch.setattr(our_cluster, "_RECOUNT", 0.01)
+    monkeypatch.setattr(monitor, "_RECOUNT", 0.01)
     job.amsua("2010-01-10")
     with waiting(empty, reprocess.run, job.workflow(cluster={"worker_wait_minutes": 1e-6})) as run:
         empty.add_workers(1)

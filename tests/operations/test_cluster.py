@@ -10,7 +10,7 @@ import xarray as xr
 
 import reprocess
 from reprocess.locations import filesystem
-from reprocess.pipeline.execution import cluster as our_cluster
+from reprocess.pipeline.execution import monitor
 from tests.operations.plugins import OTHER_PLUGINS, OTHER_VERSION, install
 from tests.operations.processes import PATIENCE, DaskCluster, until
 from tests.operations.sites import JUNK, amsua
@@ -134,8 +134,8 @@ def test_workers_that_have_all_paused_fail_the_run(stocked, cluster, monkeypatch
     def states():
         return {each["status"] for each in cluster.client.scheduler_info()["workers"].values()}
 
-    monkeypatch.setattr(our_cluster, "_RECOUNT", 0.1)
-    monkeypatch.setattr(our_cluster, "_LONGEST_STALL", 0.5)
+    monkeypatch.setattr(monitor, "_RECOUNT", 0.1)
+    monkeypatch.setattr(monitor, "_LONGEST_STALL", 0.5)
     limit = max(cluster.client.run(set_limit, 2**20).values())
     try:
         until(lambda: states() == {"paused"})
@@ -165,7 +165,7 @@ def test_a_scheduler_that_dies_or_freezes_fails_the_run(stocked, undisturbed, pr
     gate = stocked.hold("PUT", "noaa19/tpw/c/1")
     with DaskCluster(processes) as doomed:
         words = ["run", str(stocked.workflow_file(tmp_path)), "--scheduler", doomed.address]
-        script = f"import reprocess.cli as c, reprocess.pipeline.execution.cluster as p; p._RECOUNT = 1; c.main({words})"
+        script = f"import reprocess.cli as c, {monitor.__name__} as m; m._RECOUNT = 1; c.main({words})"
         run = processes.python("-c", script, **HASTY)
         until(lambda: "waiting for workers" in run.log)
         doomed.add_workers(2)

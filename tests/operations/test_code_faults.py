@@ -82,14 +82,14 @@ def test_a_fault_keeps_its_class_and_traceback_on_the_way_to_the_client(client, 
 @pytest.fixture
 def fatal_retrievals(monkeypatch):
     """Retrieving `tpw` in any of these months ends as a task does whose workers keep dying."""
-    months, process = set(), tasks.process
+    months, process = set(), granule.retrieve_products
 
     def dying(swath, selection, *others, **options):
         if "tpw" in selection and str(swath.time[0])[:7] in months:
             raise WorkersDied
         return process(swath, selection, *others, **options)
 
-    monkeypatch.setattr(tasks, "process", dying)
+    monkeypatch.setattr(granule, "retrieve_products", dying)
     return months
 
 

@@ -1,6 +1,6 @@
 """Checking that the scheduler and every worker have the client's version and plug-ins.
 
-The functions that go to them are nested, so that they travel by value and run where reprocess is missing.
+The functions that are sent to them are nested, so that they are pickled by value and run where reprocess is missing.
 """
 
 from __future__ import annotations
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 def _describer() -> Callable[[], str]:
+    """Return a function that names the version and the plug-ins of the process that calls it."""
+
     def describe_software() -> str:
         from importlib.metadata import entry_points
 
@@ -22,7 +24,8 @@ def _describer() -> Callable[[], str]:
         except ImportError:
             return "no reprocess"
         # Without the client's readers, a worker would reject sound files for good.
-        points = (*entry_points(group="reprocess.readers"), *entry_points(group="reprocess.retrievals"))
+        installed, kinds = entry_points(), ("readers", "retrievals", "corrections", "instruments")
+        points = (point for kind in kinds for point in installed.select(group=f"reprocess.{kind}"))
         plugins = sorted({f"{point.dist.name} {point.dist.version}" for point in points if point.dist})
         return " with ".join([f"reprocess {__version__}", *plugins])
 
@@ -38,7 +41,7 @@ class Software:
         self._run = uuid.uuid4().hex
 
     def mismatch(self, client: Client, timeout: float) -> str | None:
-        """Say who has other software: the scheduler, or the workers that are there. None if nobody has."""
+        """Return a message that names the scheduler or a worker with other software, or None if all agree."""
         answers = {"the scheduler": client.run_on_scheduler(self._describe, callback_timeout=timeout)}
         workers = client.run(self._describe, on_error="ignore", callback_timeout=timeout)
         answers |= {f"the worker {address}": answer for address, answer in sorted(workers.items())}
