@@ -12,14 +12,13 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
-from reprocess.catalog import OrbitFile, list_orbits
+from reprocess.catalog import OrbitFile, Scope, list_orbits
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Level2Config
-from reprocess.level2.pairing import COARSE, FINE
+from reprocess.level2 import Level2Config
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import redact
-from reprocess.periods import month_of
+from reprocess.periods import MONTHLY
 from reprocess.pipeline.days import (
     Day,
     DayReducer,
@@ -30,9 +29,8 @@ from reprocess.pipeline.days import (
     spans_of,
 )
 from reprocess.pipeline.execution import Executor, open_executor
-from reprocess.pipeline.execution.crashes import CRASHES, fatal_files, not_the_files_fault, probe_all
+from reprocess.pipeline.execution.crashes import CRASHES, crash_after_reading, fatal_files, probe_all
 from reprocess.pipeline.execution.driver import MOST_PASSES
-from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
@@ -41,12 +39,12 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
-_Plan = dict[int, tuple[OrbitFile, ...]]  # a month's files, by day
+_FilesByDay = dict[int, tuple[OrbitFile, ...]]  # by the day's start, ms
 
 
 @dataclass(frozen=True)
 class DailyResults(Generic[T]):
-    """What was measured, and what became of the files."""
+    """What was measured on each day, and what became of the files."""
 
     sensor: str
     days: dict[int, T]  # by their start in ms since 1970, in order
@@ -57,8 +55,8 @@ class DailyResults(Generic[T]):
 
     @property
     def rejection_remark(self) -> str:
-        """For the end of a refusal, which the files that were lost may explain."""
-        more = f", and {len(self.warnings) - 1:,} more" if self.warnings[1:] else ""
+        """The last warning, in brackets, to end an error that unusable files may explain."""
+        more = f", and {len(self.warnings) - 1:,} more" if len(self.warnings) > 1 else ""
         return f" ({self.warnings[-1]}{more})" if self.warnings else ""
 
 
@@ -75,61 +73,86 @@ def reduce_by_day(
     client: Client | None = None,
     progress: bool = False,
 ) -> DailyResults[T]:
-    """Apply `measure` to each day's scans. The result depends neither on the cluster nor on the listing.
+    """Apply a function to each UTC day's scans. The result depends on neither the cluster nor the listing.
 
-    `sensor` is a name, or chooses one from the sensors of each platform in the inputs. With `reach` (ms), a
-    day gets the scans so long before and after it too, and files so far from any other platform's stay shut.
-    With `add`, a month's results are added up as they come, and stand under its first day. With `partners`,
-    AMSU-A's swaths come with those of AMSU-B or MHS.
+    Parameters
+    ----------
+    workflow, config
+        The inputs, period and cluster; and how to calibrate.
+    measure
+        Reduces a day's scans to a small value. It runs on the workers.
+    sensor
+        A name, or a function that chooses one from the sensors of each platform in the inputs.
+    reach
+        In ms. A day also gets the scans so long before and after it, and a file that is further than this from
+        every other platform's is not opened.
+    sea_fields, partners
+        Whether a day's configuration has the workflow's SST and wind; and whether its swaths come with those
+        of the sensors that borrow this one's channels.
+    add
+        Adds two days' values. Each month's are then summed as they come, and stand under its first day.
+    client, progress
+        As for `reprocess.run`.
+
+    Returns
+    -------
+    DailyResults
+        The values, and what became of the files.
     """
     listing, scope = list_orbits(workflow.archives(), workflow.scope), workflow.scope
     if not listing.files:
         raise ReprocessError("no usable input: no file was found")
     fields = SeaFields(workflow, scope, partial=True)
 
-    def order(start: int, files: tuple[OrbitFile, ...]) -> Day:
-        month = month_of(start)
+    def task_for(month: str, start: int, files: tuple[OrbitFile, ...]) -> Day:
         named = fields.for_month(month) if sea_fields else {}
-        own = replace(config, sea_fields={quantity: {month: each} for quantity, each in named.items()})
-        beside = {file.key: file for days in finer for file in days.get(start, ())}
-        return Day(start, reach or 0, name, scope, files, own, tuple(beside.values()))
+        own = replace(config, sea_fields={quantity: {month: field} for quantity, field in named.items()})
+        partner_files = {file.key: file for days in partner_days for file in days.get(start, ())}
+        return Day(start, reach or 0, name, scope, files, own, tuple(partner_files.values()))
 
     with open_executor(
         workflow.cluster, client, max_workers=len(listing.files), progress=progress
     ) as executor:
-        work = _Work(listing.files, executor)
-        work.open([file for file in listing.files if not (file.spans and file.spans[0].platform)], config)
-        name = sensor if isinstance(sensor, str) else sensor(_sensors(work.routed(), workflow))
-        done: dict[str, tuple[_Plan, dict[int, Measured[T]]]] = {}
-        for _ in range(MOST_PASSES):
-            paired = FINE if partners and name == COARSE else ()
-            finer = [cut_into_days(work.routed(), each, scope, None) for each in paired]
-            months: dict[str, _Plan] = {}
-            for start, files in cut_into_days(work.routed(), name, scope, reach).items():
-                months.setdefault(month_of(start), {})[start] = files
-            done = {month: each for month, each in done.items() if each[0] == months.get(month)}
-            due = [order(*day) for month, plan in months.items() if month not in done for day in plan.items()]
+        archive = _ProbedArchive(listing.files, config, executor)
+        name = sensor if isinstance(sensor, str) else sensor(_sensors_by_platform(archive.routed(), scope))
+        borrowers = [other.name for other in SENSORS.values() if partners and other.partner == name]
+        measured: dict[str, dict[int, Measured[T]]] = {}
+        plan: dict[str, _FilesByDay] = {}
+        for _ in range(MOST_PASSES):  # reading may show that files belong to other days than their names say
+            partner_days = [cut_into_days(archive.routed(), other, scope, None) for other in borrowers]
+            previous, plan = plan, {}
+            for start, files in cut_into_days(archive.routed(), name, scope, reach).items():
+                plan.setdefault(MONTHLY.key_of(start), {})[start] = files
+            measured = {month: days for month, days in measured.items() if previous[month] == plan.get(month)}
+            due = [
+                task_for(month, *day)
+                for month in plan
+                if month not in measured
+                for day in plan[month].items()
+            ]
             if not due:
                 break
-            for month, results in groupby(work.measure(measure, due), lambda each: month_of(each[0].start)):
-                days = {day.start: result for day, result in results}
-                if days.keys() == months[month].keys():
-                    done[month] = months[month], _added(days, add) if add else days
-                    logger.info("%s measured in %.1f s", month, time.monotonic() - work.started[month])
+            for month, results in groupby(
+                archive.measure(measure, due), lambda pair: MONTHLY.key_of(pair[0])
+            ):
+                days = dict(results)
+                if days.keys() == plan[month].keys():
+                    measured[month] = _summed(days, add) if add else days
+                    logger.info("%s measured in %.1f s", month, time.monotonic() - archive.started[month])
         else:
             raise ReprocessError("the files keep changing, or the workers keep dying")
-    days = {start: result for month in months for start, result in done[month][1].items()}
-    return _concluded(name, days, work, workflow, workflow.warnings() + listing.warnings() + fields.notes())
+    days = {start: result for month in plan for start, result in measured[month].items()}
+    warnings = workflow.warnings() + listing.warnings() + fields.notes()
+    return _checked_results(name, days, archive, workflow, warnings)
 
 
-def _added(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:
-    value = reduce(add, (each.value for each in days.values()))
-    return {min(days): Measured(value, ReadReport.of(each.reading for each in days.values()))}
+def _summed(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:
+    value = reduce(add, (day.value for day in days.values()))
+    return {min(days): Measured(value, ReadReport.of(day.reading for day in days.values()))}
 
 
-def _sensors(files: Iterable[OrbitFile], workflow: Workflow) -> dict[str, set[str]]:
+def _sensors_by_platform(files: Iterable[OrbitFile], scope: Scope) -> dict[str, set[str]]:
     aboard: dict[str, set[str]] = {}
-    scope = workflow.scope
     for file in files:
         for sensor in {span.sensor for span in file.spans}:
             for span in spans_of(file, sensor, scope):
@@ -137,75 +160,81 @@ def _sensors(files: Iterable[OrbitFile], workflow: Workflow) -> dict[str, set[st
     return aboard
 
 
-def _concluded(
-    sensor: str, days: Mapping[int, Measured[T]], work: _Work, workflow: Workflow, warnings: list[str]
+def _checked_results(
+    sensor: str,
+    days: Mapping[int, Measured[T]],
+    archive: _ProbedArchive,
+    workflow: Workflow,
+    warnings: list[str],
 ) -> DailyResults[T]:
-    reading = ReadReport.of(each.reading for each in days.values())
-    rejected = work.rejected()
+    """Return the results, or raise if no file was usable or a strict fit met a bad one."""
+    reading = ReadReport.of(day.reading for day in days.values())
+    rejected = archive.rejected()
     faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.values()]
     faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
-    aboard = _sensors((file for file in work.routed() if file.key not in rejected), workflow)
+    aboard = _sensors_by_platform(
+        (file for file in archive.routed() if file.key not in rejected), workflow.scope
+    )
     platforms = sorted(name for name, sensors in aboard.items() if sensor in sensors)
     if faults and (workflow.strict or not platforms):
         why = "and the fit is strict" if platforms else "and none is left"
         raise ReprocessError(f"files were rejected or truncated ({len(faults)}), {why}; {min(faults)}")
     if not platforms:
         raise ConfigError(f"the inputs hold no {SENSORS[sensor].title} of the period and platforms asked for")
-    values = {start: each.value for start, each in days.items()}
+    values = {start: day.value for start, day in days.items()}
     return DailyResults(
         sensor, values, platforms, reading.kinds, reading.simulated, warnings + sorted(faults)
     )
 
 
-class _Work:
-    """Submits tasks, and keeps what they find out about the files."""
+class _ProbedArchive:
+    """A fit's files, with what its tasks have found out about them. Those without a telling name are opened."""
 
-    def __init__(self, files: list[OrbitFile], executor: Executor) -> None:
+    def __init__(self, files: list[OrbitFile], config: Level2Config, executor: Executor) -> None:
         self._files, self._executor = files, executor
-        self._probes: dict[str, FileProbe] = {}
+        unnamed = [file for file in files if not (file.spans and file.spans[0].platform)]
+        self._probes = probe_all(unnamed, config, executor)
         self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 
     def routed(self) -> Iterator[OrbitFile]:
-        """The files with their true spans, where those are known to differ."""
+        """Yield the files that do not crash workers, with their true spans where those are known to differ."""
         for file in self._files:
             probe = self._probes.get(file.key)
             if probe is not CRASHES:
                 yield file._replace(spans=probe.spans) if probe and probe.reroutes(file) else file
 
     def rejected(self) -> dict[str, tuple[OrbitFile, str]]:
-        found = ((file, self._probes.get(file.key)) for file in self._files)
-        return {file.key: (file, each.rejected) for file, each in found if each and each.rejected}
+        """Return each rejected file with the reason, by key."""
+        probed = ((file, self._probes.get(file.key)) for file in self._files)
+        return {file.key: (file, probe.rejected) for file, probe in probed if probe and probe.rejected}
 
-    def open(self, files: Sequence[OrbitFile], config: Level2Config) -> None:
-        self._probes |= probe_all(files, config, self._executor)
+    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[int, Measured[T]]]:
+        """Yield each day's start and result, in order, leaving out the days on which workers died."""
 
-    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[Day, Measured[T]]]:
-        """The days that no worker died of."""
-
-        def timed() -> Iterator[Day]:
-            for day in days:
-                self.started.setdefault(month_of(day.start), time.monotonic())
-                yield day
+        def timed(day: Day) -> Day:
+            self.started.setdefault(MONTHLY.key_of(day.start), time.monotonic())
+            return day
 
         self._executor.progress.expect(sum(len(day.files) for day in days))
         self.started.clear()
-        lost = []
-        for day, result in self._executor.map(partial(measure_day, measure), timed(), allow_crashes=True):
+        crashed = []
+        for day, result in self._executor.map(
+            partial(measure_day, measure), map(timed, days), allow_crashes=True
+        ):
             self._executor.progress.advance(len(day.files))
             if result is None:
-                lost.append(day)
+                crashed.append(day)
             else:
                 self._probes |= result.reading.probes
-                yield day, result
-        self._find_culprits(measure, lost)
+                yield day.start, result
+        self._isolate_crashes(measure, crashed)
 
-    def _find_culprits(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
+    def _isolate_crashes(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
         """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
-        files = (file for day in days for file in (*day.files, *day.partners))
-        fatal = fatal_files(files, self._executor)
+        fatal = fatal_files((file for day in days for file in (*day.files, *day.partners)), self._executor)
         self._probes |= fatal
         for day in days:
             readable = not any(file.key in fatal for file in (*day.files, *day.partners))
             if readable and self._executor.kills_workers(measure_day, measure, day):
                 date = np.datetime64(day.start, "ms").astype("datetime64[D]")
-                raise not_the_files_fault(f"in measuring {date}, whose files can be read")
+                raise crash_after_reading(f"in measuring {date}, whose files can be read")

@@ -1,4 +1,4 @@
-"""Finding out what kills workers. Only a crash in reading a file is held against the file."""
+"""Finding out what kills workers. A file is rejected only if reading it is what crashes them."""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from reprocess.catalog import OrbitFile
 from reprocess.errors import RejectedFile, ReprocessError
+from reprocess.level2 import Level2Config
 from reprocess.level2.fetch import Fetcher
-from reprocess.level2.granule import Level2Config
+from reprocess.level2.granule import working_on
 from reprocess.locations import redact
 from reprocess.pipeline import tasks
-from reprocess.pipeline.batches import OrbitBatch, probe_files, working_on
+from reprocess.pipeline.batches import OrbitBatch, probe_files
 from reprocess.pipeline.execution.executor import Executor, WorkersDied
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.readers import read_swaths
@@ -19,13 +20,13 @@ from reprocess.readers import read_swaths
 logger = logging.getLogger(__name__)
 
 _PROBES_PER_TASK = 16
-MOST_CRASHING_FILES = 5  # in a month; beyond that the workers are to blame
+MOST_CRASHING_FILES = 5  # in one search; with more, the fault is taken to lie with the workers
 CRASHES = FileProbe(rejected="it crashes the worker that processes it")
 
 
 def _read(file: OrbitFile) -> None:
     """On a worker: decode a file, and do nothing more with it."""
-    with closing(Fetcher([file])) as fetcher, suppress(RejectedFile), working_on(file):
+    with closing(Fetcher([file])) as fetcher, suppress(RejectedFile), working_on(file.name):
         read_swaths(fetcher.take(file))
 
 
@@ -66,11 +67,12 @@ def probe_alone(files: Sequence[OrbitFile], config: Level2Config, executor: Exec
         try:
             probes |= executor.result(executor.submit(probe_files, [file], config))
         except WorkersDied:
-            raise not_the_files_fault(f"in calibrating {redact(file.url)}, which can be read") from None
+            raise crash_after_reading(f"in calibrating {redact(file.url)}, which can be read") from None
     return probes
 
 
-def not_the_files_fault(where: str) -> ReprocessError:
+def crash_after_reading(where: str) -> ReprocessError:
+    """Return the error for workers that die after a file has been read."""
     return ReprocessError(f"workers die {where}; the fault is in the code, or they need more memory")
 
 
@@ -81,11 +83,11 @@ def check_retrievals(batches: Iterable[OrbitBatch], executor: Executor) -> None:
             alone = replace(batch, files=(file,))
             if executor.kills_workers(tasks.try_out, alone):
                 step = _fatal_step(alone, executor)
-                raise not_the_files_fault(f"{step} on {redact(file.url)}, which can be read")
+                raise crash_after_reading(f"{step} on {redact(file.url)}, which can be read")
 
 
 def _fatal_step(batch: OrbitBatch, executor: Executor) -> str:
-    """Name the algorithm that kills a worker by itself, if there is one."""
+    """Return words for the step that kills a worker, naming the algorithm if one does so by itself."""
     no_products = replace(batch.spec, algorithms={sensor: {} for sensor in batch.spec.algorithms})
     if executor.kills_workers(tasks.try_out, replace(batch, spec=no_products)):
         return "before any retrieval"
@@ -96,7 +98,7 @@ def _fatal_step(batch: OrbitBatch, executor: Executor) -> str:
 
 
 def _by_algorithm(batch: OrbitBatch) -> Iterator[tuple[str, OrbitBatch]]:
-    """The run with each algorithm alone. The other sensor stays, without products, to be paired with."""
+    """Yield the batch with each algorithm alone. The other sensor stays, without products, as a partner."""
     sensors = {span.sensor for span in batch.files[0].spans}
     for sensor, algorithms in batch.spec.algorithms.items():
         for algorithm in sorted(set(algorithms.values())) if sensor in sensors else ():

@@ -1,4 +1,4 @@
-"""Carrying what the workers log to the loggers of the client whose task they are on."""
+"""Forwarding the workers' log records to the loggers of the client that submitted the task."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from distributed import Client, Worker
 
 _PACKAGE = logging.getLogger("reprocess")
-_IMPORT = uuid.uuid4().hex  # process ids repeat from host to host
+_IMPORT_ID = uuid.uuid4().hex  # tells processes apart, since their ids repeat from host to host
 
 
 class Listener(NamedTuple):
@@ -28,7 +28,7 @@ class Listener(NamedTuple):
 
 
 def _this_process() -> tuple[str, int]:
-    return _IMPORT, os.getpid()
+    return _IMPORT_ID, os.getpid()
 
 
 @contextmanager
@@ -66,6 +66,7 @@ class _Forwarder(logging.Handler):
 
     @contextmanager
     def serving(self, worker: Worker, listener: Listener) -> Iterator[None]:
+        """Forward the calling thread's records to a listener, for the length of a task."""
         with self._changing:
             if not self._tasks:
                 self._restore.callback(_PACKAGE.setLevel, _PACKAGE.level)
@@ -83,6 +84,7 @@ class _Forwarder(logging.Handler):
                     self._restore.close()
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Send a record, as a Dask event, to the client of the task that logged it."""
         tasks = self._tasks.copy()
         own = tasks.get(threading.get_ident())
         try:
