@@ -1,4 +1,4 @@
-"""Sources, the file index, and which file owns each scan."""
+"""Finding input files: catalogs and their sources, listing, and routing files to periods by their names."""
 
 from reprocess.catalog.coverage import Coverage, coverage
 from reprocess.catalog.index import NAME_SLACK, Archive, Listing, OrbitFile, Span, list_orbits, route

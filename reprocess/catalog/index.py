@@ -1,19 +1,22 @@
-"""The file index: which files may hold scans of which platform and month, from their names alone."""
+"""The file index: which files may hold scans of which platform and period, judged by their names alone."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from reprocess.catalog.listing import Lister, Scope
+from reprocess.errors import first_few
 from reprocess.locations import basename, redact
-from reprocess.periods import FIRST_YEAR, LAST_YEAR, milliseconds, month_of, month_range
+from reprocess.periods import FIRST_YEAR, LAST_YEAR, MONTHLY, Cadence, milliseconds
 from reprocess.readers import parse_name
 
-# Names give whole minutes, and producers trim or pad a few scans.
+# How far a file's scans may lie outside the times in its name. Names give whole minutes, and producers trim or
+# pad a few scans.
 NAME_SLACK = 5 * 60_000  # ms
 
+# Companions are the checksums and documents that lie beside the orbits.
 _COMPANION_ENDING = re.compile(
     r"\.(md5|sha\d*|(md5|sha\d+)sum|cksum|checksum|mnf|manifest|md|xml|html?|ya?ml|pdf)(\.txt)?(\.gz|\.bz2)?$"
     r"|^(thumbs\.db|desktop\.ini)$",
@@ -25,31 +28,70 @@ _COMPANION_WORD = re.compile(
 
 
 class Span(NamedTuple):
-    """The time that one sensor's scans in a file cover, in ms since 1970, both ends included."""
+    """The time that one sensor's scans cover in one file.
+
+    Attributes
+    ----------
+    platform : str
+        The platform's name; empty if the file's name does not give it.
+    sensor : str
+        The sensor's name.
+    start, end : int
+        The times of the first and the last scan, in milliseconds since 1970 (UTC).
+
+    Examples
+    --------
+    >>> first_hour = Span("f13", "ssmi", 0, 3_600_000)
+    >>> first_hour.months(), first_hour.months(slack=1)
+    (['1970-01'], ['1969-12', '1970-01'])
+    """
 
     platform: str
     sensor: str
     start: int
     end: int
 
+    def periods(self, cadence: Cadence, slack: int = 0) -> list[str]:
+        """Return the periods that the span touches, if it is widened by `slack` ms at each end."""
+        first, last = cadence.key_of(self.start - slack), cadence.key_of(self.end + slack)
+        return [first] if first == last else cadence.range(first, last)
+
     def months(self, slack: int = 0) -> list[str]:
-        first, last = month_of(self.start - slack), month_of(self.end + slack)
-        return [first] if first == last else month_range(first, last)
+        """Return the calendar months that the span touches, if it is widened by `slack` ms at each end."""
+        return self.periods(MONTHLY, slack)
+
+    def periods_in(self, scope: Scope, slack: int = 0) -> list[str]:
+        """Return the periods of a scope that the widened span touches; none if its platform is not wanted."""
+        return (
+            list(filter(scope.holds, self.periods(scope.cadence, slack)))
+            if scope.wants(self.platform)
+            else []
+        )
 
     def covers(self, other: "Span") -> bool:
+        """Return whether a span of the same platform and sensor lies within this one, give or take NAME_SLACK."""
         within = self.start - NAME_SLACK <= other.start and other.end <= self.end + NAME_SLACK
-        return within and self[:2] == other[:2]
+        return within and (self.platform, self.sensor) == (other.platform, other.sensor)
 
 
 @dataclass(frozen=True, eq=False)
 class Archive:
-    """Where a set of orbit files is, and how to reach it."""
+    """Where a set of orbit files is, and how to reach it.
+
+    Attributes
+    ----------
+    locations : tuple of str
+        Absolute paths or URLs of files or folders, globs, or templates with `{year}`, `{month}`, `{platform}`.
+    storage_options : mapping
+        For fsspec. They are never shown, as they may hold credentials.
+    """
 
     locations: tuple[str, ...]
     storage_options: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def label(self) -> str:
+        """The locations without credentials, for messages."""
         return ", ".join(map(redact, self.locations))
 
     def __repr__(self) -> str:
@@ -57,7 +99,21 @@ class Archive:
 
 
 class OrbitFile(NamedTuple):
-    """An input file. Its spans are those of its name until it has been opened; none if that says nothing."""
+    """An input file, as a listing shows it.
+
+    Attributes
+    ----------
+    url : str
+        Its absolute path or URL.
+    size : int
+        In bytes.
+    stamp : str
+        Changes when the content does: an ETag or a modification time.
+    archive : Archive
+        The archive in which it was found.
+    spans : tuple of Span
+        The scans that it holds, according to its name until it has been opened. Empty if the name gives no date.
+    """
 
     url: str
     size: int
@@ -67,43 +123,56 @@ class OrbitFile(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The file's name, without its folder."""
         return basename(self.url)
 
     @property
     def identity(self) -> str:
-        """The same for as long as the content is, wherever the archive is mounted."""
+        """Text that stays the same for as long as the content does, wherever the archive is mounted."""
         return f"{self.name}|{self.size}|{self.stamp}"
 
     @property
     def key(self) -> str:
-        """Tells this file from every other, also from its namesake in another folder."""
+        """Text that distinguishes this file from every other, even from one of the same name in another folder."""
         return f"{redact(self.url)}|{self.size}|{self.stamp}"
+
+    def falls_in(self, scope: Scope, slack: int = 0) -> bool:
+        """Return whether the file may hold scans of a scope. One without spans always may."""
+        return not self.spans or any(span.periods_in(scope, slack) for span in self.spans)
 
     def __repr__(self) -> str:
         return f"OrbitFile({redact(self.url)})"
 
 
 class Listing(NamedTuple):
+    """What `list_orbits` found, and what it skipped.
+
+    Attributes
+    ----------
+    files : list of OrbitFile
+        The files that may be orbits.
+    companions : list of str
+        The names of the checksums, READMEs and the like that lie beside them.
+    empty : list of Archive
+        The archives that gave no file.
+    strangers : list of str
+        The names that matched `{platform}` in a template, but are of no known platform.
+    """
+
     files: list[OrbitFile]
-    companions: list[str]  # names of the checksums, READMEs and the like that lie beside the orbits
-    empty: list[Archive]  # those that gave no file
-    strangers: list[str]  # names that stood for {platform} and are of none that we know
+    companions: list[str]
+    empty: list[Archive]
+    strangers: list[str]
 
     def warnings(self) -> list[str]:
-        """What was passed over."""
+        """Return warnings of the empty archives and of what was skipped."""
+        skipped = {"not a known {platform}": self.strangers, "checksums or documents": self.companions}
         warnings = [f"no file matches {archive.label}" for archive in self.empty]
-        for names, why in (
-            (self.strangers, "not a known {platform}"),
-            (self.companions, "checksums or documents"),
-        ):
-            if names:
-                more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-                warnings.append(f"skipped as {why}: {', '.join(names[:3])}{more}")
-        return warnings
+        return warnings + [f"skipped as {why}: {first_few(names)}" for why, names in skipped.items() if names]
 
 
 def nominal_spans(name: str) -> tuple[Span, ...]:
-    """What a file's name says of its scans."""
+    """Return the span that a file's name gives, or none if no format knows the name or its date is absurd."""
     info = parse_name(name)
     if info is None or not FIRST_YEAR < info.start.year < LAST_YEAR:
         return ()
@@ -111,12 +180,33 @@ def nominal_spans(name: str) -> tuple[Span, ...]:
 
 
 def _is_companion(name: str) -> bool:
-    """Whether a name is that of a checksum or a document. A word in an orbit's own name does not make it one."""
+    """Return whether a name is that of a checksum or a document. An orbit's name may hold any word."""
     return bool(_COMPANION_ENDING.search(name) or (_COMPANION_WORD.search(name) and not parse_name(name)))
 
 
 def list_orbits(archives: Iterable[Archive], scope: Scope, exclude: str | None = None) -> Listing:
-    """Every file in the archives, once, but for those in the folder `exclude`. No file is opened."""
+    """List every file in some archives, once, without opening any.
+
+    Parameters
+    ----------
+    archives : iterable of Archive
+        Where to look.
+    scope : Scope
+        Folders and files whose template fields lie outside it are not listed. Nothing else is filtered by it.
+    exclude : str, optional
+        A folder whose files are left out, such as the output.
+
+    Returns
+    -------
+    Listing
+
+    Raises
+    ------
+    ConfigError
+        If a location that is no pattern does not exist, or a template has an unknown field.
+    ReprocessError
+        If a location cannot be listed.
+    """
     files: dict[str, OrbitFile] = {}
     companions, empty, strangers = [], [], set()
     for archive in archives:
@@ -134,13 +224,13 @@ def list_orbits(archives: Iterable[Archive], scope: Scope, exclude: str | None =
                 files.setdefault(
                     entry.path, OrbitFile(entry.path, entry.size, entry.stamp, archive, nominal_spans(name))
                 )
-            strangers |= lister.strangers
+            strangers |= lister.unknown_platforms
         if not found:
             empty.append(archive)
-    return Listing(_told_apart(files.values()), sorted(companions), empty, sorted(strangers))
+    return Listing(_with_unique_keys(files.values()), sorted(companions), empty, sorted(strangers))
 
 
-def _told_apart(files: Iterable[OrbitFile]) -> list[OrbitFile]:
+def _with_unique_keys(files: Iterable[OrbitFile]) -> list[OrbitFile]:
     """Number the stamps of files whose URLs differ only in their queries, which are left out of a key."""
     seen: Counter[str] = Counter()
     result = []
@@ -153,13 +243,25 @@ def _told_apart(files: Iterable[OrbitFile]) -> list[OrbitFile]:
 
 
 def route(files: Iterable[OrbitFile], scope: Scope) -> dict[str, dict[str, list[OrbitFile]]]:
-    """The files that may hold scans of each month and platform."""
-    routes: dict[str, dict[str, list[OrbitFile]]] = defaultdict(lambda: defaultdict(list))
+    """Assign files to the periods and platforms whose scans they may hold.
+
+    Parameters
+    ----------
+    files : iterable of OrbitFile
+        Their spans are widened by NAME_SLACK, so a file near the edge of a period goes to both sides.
+    scope : Scope
+        The periods and platforms that are wanted, and the cadence.
+
+    Returns
+    -------
+    dict
+        Lists of files in the order given, by period and then by platform.
+    """
+    routes: dict[str, dict[str, list[OrbitFile]]] = {}
     for file in files:
-        wanted = (span for span in file.spans if scope.wants(span.platform))
-        for month, platform in {
-            (month, span.platform) for span in wanted for month in span.months(NAME_SLACK)
-        }:
-            if scope.holds(month):
-                routes[month][platform].append(file)
-    return {month: dict(platforms) for month, platforms in routes.items()}
+        places = {
+            (period, span.platform) for span in file.spans for period in span.periods_in(scope, NAME_SLACK)
+        }
+        for period, platform in places:
+            routes.setdefault(period, {}).setdefault(platform, []).append(file)
+    return routes

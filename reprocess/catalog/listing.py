@@ -1,20 +1,23 @@
-"""Finding files: folders, globs and templates, listing no more than the period needs."""
+"""Expanding folders, globs and templates into files, and listing no more than a scope needs."""
 
 import fnmatch
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from reprocess.errors import ConfigError, ReprocessError, unknown
-from reprocess.instruments import find_platform
+from reprocess.instruments import BUILT_IN_PLATFORMS, PLATFORMS, find_platform
 from reprocess.locations import filesystem, is_absent, is_url, reason_for, redact, split_query, with_retries
-from reprocess.periods import shift
+from reprocess.periods import MONTHLY, Cadence
 
+# What each field of a template matches
 _FIELDS = {"year": r"\d{4}", "month": r"\d\d?", "platform": r"[A-Za-z]+[-_ ]?[A-Za-z]?\d*"}
 _FIELD = re.compile(r"\{(\w+)(?::\w*)?\}")
 _MAGIC = re.compile(r"[*?\[]|\{\w+(?::\w*)?\}")
+# The keys under which file systems give a stamp, best first
 _STAMPS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
 
 
@@ -29,29 +32,62 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
-    """The months and platforms wanted; None leaves that side open."""
+    """The time span and the platforms that are wanted. `scope_of` makes one from what users write.
+
+    Attributes
+    ----------
+    start, end : str or None
+        The first and the last calendar month, as `YYYY-MM`. None leaves that side open.
+    platforms : frozenset of str or None
+        The platforms' names. None stands for all.
+    cadence : Cadence
+        How time is divided into periods. A period is in the scope if it overlaps one of its months.
+
+    Examples
+    --------
+    >>> scope = Scope(start="1997-03", platforms=frozenset({"f13"}))
+    >>> scope.holds("1997-02"), scope.holds("2005-01"), scope.wants("f14")
+    (False, True, False)
+    """
 
     start: str | None = None
     end: str | None = None
     platforms: frozenset[str] | None = None
+    cadence: Cadence = MONTHLY
+
+    @cached_property
+    def first(self) -> str | None:
+        """The first period, or None if the start is open."""
+        return self.start and self.cadence.key_of(MONTHLY.bounds(self.start)[0])
+
+    @cached_property
+    def last(self) -> str | None:
+        """The last period, or None if the end is open."""
+        return self.end and self.cadence.key_of(MONTHLY.bounds(self.end)[1] - 1)
+
+    def periods(self, found: Collection[str]) -> list[str]:
+        """Return every period of the scope. An open side ends with the first or the last of `found`."""
+        first, last = self.first or min(found, default=None), self.last or max(found, default=None)
+        return self.cadence.range(first, last) if first and last else []
 
     def holds(self, month: str) -> bool:
-        return (self.start or month) <= month <= (self.end or month)
+        """Return whether a month, or a period of another cadence, is in the scope."""
+        return (self.first or month) <= month <= (self.last or month)
 
     def wants(self, platform: str) -> bool:
-        """An empty name is that of a file which may hold any platform."""
+        """Return whether a platform is wanted. The empty name, of a file that may hold any, always is."""
         return self.platforms is None or not platform or platform in self.platforms
 
     def admits(self, fields: Mapping[str, str]) -> bool:
-        """Whether a path with these template values can hold wanted scans."""
+        """Return whether a path with these values of `{year}`, `{month}` and `{platform}` may be wanted."""
         if "platform" in fields and not self.wants(find_platform(fields["platform"]).name):
             return False
         if "year" not in fields:
             return True
         first, last = (f"{fields['year']}-{fields.get('month', edge):0>2}" for edge in ("01", "12"))
         # A file is filed under one date but may run into the month before or after.
-        too_early = self.start is not None and last < shift(self.start, -1)
-        return not (too_early or (self.end is not None and first > shift(self.end, 1)))
+        too_early = self.start is not None and last < MONTHLY.shift(self.start, -1)
+        return not (too_early or (self.end is not None and first > MONTHLY.shift(self.end, 1)))
 
 
 def _local_entry(folder: str, item: os.DirEntry[str]) -> Entry:
@@ -64,14 +100,16 @@ def _local_entry(folder: str, item: os.DirEntry[str]) -> Entry:
     return Entry(path, not item.is_file(), status.st_size, str(status.st_mtime_ns))
 
 
-def _entry(info: Mapping[str, Any]) -> Entry:
+def _remote_entry(info: Mapping[str, Any]) -> Entry:
     stamps = map(info.get, _STAMPS)
     stamp = str(next((stamp for stamp in stamps if stamp), "")).strip('"')
     return Entry(info["name"].rstrip("/"), info["type"] == "directory", info.get("size") or 0, stamp)
 
 
 def _pattern(segment: str) -> re.Pattern[str]:
-    parts = _FIELD.split(segment)
+    """Compile one segment of a glob or template. Each template field becomes a named group."""
+    fields = _FIELDS | {"platform": "|".join([*_plug_in_spellings(), _FIELDS["platform"]])}
+    parts = _FIELD.split(segment)  # globs and the names of fields, in turn
     expression, seen = "", set()
     for position, part in enumerate(parts):
         if position % 2 == 0:
@@ -79,13 +117,19 @@ def _pattern(segment: str) -> re.Pattern[str]:
         elif part not in _FIELDS:
             raise ConfigError(f"in {segment!r}: {unknown('template field', part, _FIELDS)}")
         else:
-            expression += f"(?P={part})" if part in seen else f"(?P<{part}>{_FIELDS[part]})"
+            expression += f"(?P={part})" if part in seen else f"(?P<{part}>{fields[part]})"
             seen.add(part)
     return re.compile(expression)
 
 
+def _plug_in_spellings() -> list[str]:
+    """Return patterns for the plug-ins' platforms, longest first. Their names may have any form."""
+    names = (name for key in PLATFORMS if key not in BUILT_IN_PLATFORMS for name in PLATFORMS[key].spellings)
+    return [f"(?i:{'[-_ ]?'.join(map(re.escape, name))})" for name in sorted(names, key=len, reverse=True)]
+
+
 class Lister:
-    """Expands one path, glob or template."""
+    """Expands one path, glob or template into files, on any file system."""
 
     def __init__(self, location: str, storage_options: Mapping[str, Any], scope: Scope) -> None:
         self._location = location
@@ -93,10 +137,10 @@ class Lister:
         self._files, self._path = filesystem(location, storage_options)
         self._scope = scope
         self._visited: set[str] = set()
-        self.strangers: set[str] = set()  # what stood for {platform} and is none that we know
+        self.unknown_platforms: set[str] = set()  # what matched {platform} and names no known one
 
     def files(self) -> Iterator[Entry]:
-        """Every file that the location names, with `path` as a full path or URL."""
+        """Yield every file that the location names, with `path` as a full path or URL."""
         try:
             for entry in self._expand():
                 yield entry._replace(path=self._url(entry.path))
@@ -106,7 +150,7 @@ class Lister:
             raise ReprocessError(f"cannot list {redact(self._location)}: {reason_for(error)}") from None
 
     def is_gone(self) -> bool:
-        """Whether the location, taken literally, is known to be absent. A failure to look shows nothing."""
+        """Return whether the location, taken literally, is known to be absent; False if looking fails."""
         try:
             return self._stat(self._path) is None
         except Exception:  # each file system has errors of its own
@@ -123,9 +167,10 @@ class Lister:
         return f"{first.removesuffix(inner)}{path.lstrip('/')}{chained}{rest}"
 
     def _expand(self) -> Iterator[Entry]:
+        """Yield the files, matching patterns from the first segment that does not exist as it is written."""
         segments = self._path.rstrip("/").split("/")
         magic = [position for position, segment in enumerate(segments) if _MAGIC.search(segment)]
-        magic = [] if split_query(self._path)[1] else magic  # behind a cache, the query stays on the path
+        magic = [] if split_query(self._path)[1] else magic  # a cached URL keeps its query: "?" is no glob
         # A folder may really be called "orbits [v2]": what exists is not a pattern.
         for position in [*(magic if self._local else magic[:1]), len(segments)]:
             found = self._stat("/".join(segments[: position + 1])) if self._local or not magic else None
@@ -139,9 +184,10 @@ class Lister:
             yield from self._walk(found)
 
     def _stat(self, path: str) -> Entry | None:
+        """Return the entry at a path, or None if there is none."""
         try:
             if not self._local:
-                return _entry(with_retries(self._info, path))
+                return _remote_entry(with_retries(self._info, path))
             status = os.stat(path or "/")  # noqa: PTH116
         except OSError as error:
             if is_absent(error):
@@ -161,25 +207,25 @@ class Lister:
     def _children(self, folder: str) -> Iterator[Entry]:
         try:
             if self._local:
-                with os.scandir(
-                    f"{folder}/" if folder.endswith(":") else folder
-                ) as items:  # "C:" is not C's root
+                # On Windows "C:" is the drive's working directory, and "C:/" its root.
+                with os.scandir(f"{folder}/" if folder.endswith(":") else folder) as items:
                     yield from (_local_entry(folder, item) for item in items)
             else:
-                entries = map(_entry, with_retries(self._files.ls, folder, detail=True))
+                entries = map(_remote_entry, with_retries(self._files.ls, folder, detail=True))
                 yield from (entry for entry in entries if len(entry.path) > len(folder.rstrip("/")))
         except OSError as error:
             if not is_absent(error):
                 raise
 
-    def _subtree(self, folder: str) -> Iterator[Entry]:
-        """The children that a recursive search visits: no hidden ones and no Zarr stores."""
+    def _searchable(self, folder: str) -> Iterator[Entry]:
+        """Yield a folder's children, except hidden ones, Zarr stores and `lost+found`."""
         for child in self._children(folder):
             name = child.path.rpartition("/")[2]
             if not name.startswith(".") and not (child.is_folder and name.endswith((".zarr", "lost+found"))):
                 yield child
 
-    def _first_visit(self, folder: str) -> bool:
+    def _visit_once(self, folder: str) -> bool:
+        """Mark a folder as visited, and return whether this is the first time."""
         real = os.path.realpath(folder) if self._local else folder  # links can form a loop
         first = real not in self._visited
         self._visited.add(real)
@@ -188,30 +234,31 @@ class Lister:
     def _walk(self, entry: Entry) -> Iterator[Entry]:
         if not entry.is_folder:
             yield entry
-        elif self._first_visit(entry.path):
-            for child in self._subtree(entry.path):
+        elif self._visit_once(entry.path):
+            for child in self._searchable(entry.path):
                 yield from self._walk(child)
 
     def _admits(self, fields: Mapping[str, str]) -> bool:
         try:
             return self._scope.admits(fields)
         except ConfigError:
-            self.strangers.add(fields["platform"])
+            self.unknown_platforms.add(fields["platform"])
             return False
 
     def _match(self, folder: str, segments: list[str], fields: dict[str, str]) -> Iterator[Entry]:
+        """Yield the files below `folder` that match `segments`. `fields` has the template's values so far."""
         segment, *rest = segments
         if segment == "**" and rest:
-            if self._first_visit(f"{folder}/**"):
+            if self._visit_once(f"{folder}/**"):
                 yield from self._match(folder, rest, fields)
-                for child in self._subtree(folder):
+                for child in self._searchable(folder):
                     if child.is_folder:
                         yield from self._match(child.path, segments, fields)
         elif rest and not _MAGIC.search(segment):
             yield from self._match(f"{folder}/{segment}", rest, fields)
         else:
             pattern = _pattern(segment)
-            for child in self._subtree(folder):
+            for child in self._searchable(folder):
                 name = child.path.rpartition("/")[2]
                 match = pattern.fullmatch(name)
                 values = fields | (match.groupdict() if match else {})

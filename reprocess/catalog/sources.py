@@ -1,4 +1,4 @@
-"""Catalogs in intake's `sources:` form."""
+"""Catalogs: YAML files, in intake's `sources:` form, that name archives, ancillary data and records."""
 
 import os
 import re
@@ -42,9 +42,11 @@ Role = Literal["orbits", "record", "ancillary"]
 
 
 class _Arguments(Section):
+    """A source's `args`."""
+
     urlpath: OneOrMore[str]
     storage_options: dict[str, Any] = {}
-    # For intake's own netcdf and zarr drivers; they do not bear on how we read.
+    # For intake's own netcdf and zarr drivers; reprocess ignores them.
     chunks: Any = None
     engine: Any = None
     combine: Any = None
@@ -55,6 +57,8 @@ class _Arguments(Section):
 
 
 class _Source(Section):
+    """An entry under `sources`, as it is written."""
+
     driver: str
     args: _Arguments
     description: str = ""
@@ -64,6 +68,8 @@ class _Source(Section):
 
 
 class _File(Section):
+    """A catalog file, as it is written."""
+
     sources: dict[str, _Source]
     name: str = ""
     description: str = ""
@@ -72,7 +78,30 @@ class _File(Section):
 
 
 def scope_of(start: object = None, end: object = None, platforms: Iterable[str] | None = None) -> Scope:
-    """A scope from months and platforms as users write them. Dates are widened to months, with a warning."""
+    """Return the scope that a user's dates and platform names stand for.
+
+    Parameters
+    ----------
+    start, end : str or date, optional
+        The first and the last month. A date is widened to its month, with a RecordWarning if that adds days.
+    platforms : str or iterable of str, optional
+        In any usual spelling. The default is all.
+
+    Returns
+    -------
+    Scope
+
+    Raises
+    ------
+    ConfigError
+        If a month or a platform is unknown, or the end is before the start.
+
+    Examples
+    --------
+    >>> scope = scope_of("1997-3", platforms="DMSP-F13")
+    >>> scope.start, scope.end, set(scope.platforms)
+    ('1997-03', None, {'f13'})
+    """
     first, last = whole_months(start, end)
     names = [platforms] if isinstance(platforms, str) else platforms
     return Scope(first, last, frozenset(find_platform(name).name for name in names) if names else None)
@@ -98,14 +127,30 @@ def _fill(value: Any, values: Mapping[str, Any]) -> Any:
 
 
 def fill_environment(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Storage options with `{{ env(NAME) }}` replaced, so that no secret need stand in a file."""
+    """Replace each `{{ env(NAME) }}` in storage options, so that no secret need be written in a file.
+
+    Parameters
+    ----------
+    options : mapping
+        Storage options for fsspec, which may be nested.
+
+    Returns
+    -------
+    dict
+        A copy with the values of the environment variables.
+
+    Raises
+    ------
+    ConfigError
+        If a variable is not set, there is another kind of placeholder, or an option is malformed.
+    """
     filled = _fill(options, {})
     check_storage_options(filled)
     return filled
 
 
 def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
-    """The Zarr stores that a location names; the search for files passes over them."""
+    """Return the Zarr stores that a location names, if any. `list_orbits` skips stores."""
     files, path = filesystem(location, storage_options)
     path = path.rstrip("/")
 
@@ -118,10 +163,10 @@ def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
         if not re.search(r"[*?\[{]", path) or (not is_url(location) and files.exists(path)):
             return [location.rstrip("/")] if is_store(path) else []
         if path.endswith(".zarr"):
-            found = matches(files, path) or [path] * is_store(path)
+            found = matches(files, path) or ([path] if is_store(path) else [])
         elif re.search(r"\*\*|\{|\.[^/]*$", path) or not all(map(is_store, found := matches(files, path))):
             return []
-        return [files.unstrip_protocol(each) if is_url(location) else each for each in found]
+        return list(map(files.unstrip_protocol, found)) if is_url(location) else found
     except Exception as error:  # each file system has errors of its own
         raise ReprocessError(f"cannot list {redact(location)}: {reason_for(error)}") from None
 
@@ -131,27 +176,64 @@ def ancillary_entries(
     storage_options: Mapping[str, Any] | None = None,
     scope: Scope | None = None,
 ) -> list[tuple[str, int, str]]:
-    """The (url, size, stamp) of each file or Zarr store at one or more paths, globs, templates or URLs."""
-    locations = [resolve(each) for each in ([location] if isinstance(location, str) else location)]
+    """List the files or Zarr stores of an ancillary field, such as SST.
+
+    Parameters
+    ----------
+    location : str or iterable of str
+        Paths, URLs, globs or templates.
+    storage_options : mapping, optional
+        For fsspec.
+    scope : Scope, optional
+        Its months narrow the search of a template. Its platforms are ignored.
+
+    Returns
+    -------
+    list of tuple
+        The sorted (url, size in bytes, stamp) of each, as `reprocess.ancillary.open_field` takes them.
+
+    Raises
+    ------
+    ConfigError
+        If nothing matches.
+    """
+    locations = list(map(resolve, [location] if isinstance(location, str) else location))
     options, scope = storage_options or {}, scope or Scope()
     entries = set()
-    for each in locations:
-        if stores := _stores(each, options):
+    for place in locations:
+        if stores := _stores(place, options):
             entries |= {(store, 0, "zarr") for store in stores}
         else:
-            files = list_orbits([Archive((each,), options)], Scope(scope.start, scope.end)).files
+            files = list_orbits([Archive((place,), options)], Scope(scope.start, scope.end)).files
             entries |= {(file.url, file.size, file.stamp) for file in files}
     if not entries:
-        period = f" from {scope.start or 'the start'} to {scope.end or 'the end'}" * bool(
-            scope.start or scope.end
-        )
+        limits = f" from {scope.start or 'the start'} to {scope.end or 'the end'}"
+        period = limits if scope.start or scope.end else ""
         raise ConfigError(redact(f"no ancillary file matches {', '.join(locations)}{period}"))
     return sorted(entries)
 
 
 @dataclass(frozen=True)
 class Source:
-    """One entry of a catalog."""
+    """One entry of a catalog: an archive of orbits, an ancillary field or a record.
+
+    Attributes
+    ----------
+    name : str
+        Its key under `sources`.
+    driver : str
+        "microwave_orbits", "netcdf", "zarr", or the name of an installed format.
+    role : {"orbits", "ancillary", "record"}
+        What it holds.
+    description : str
+        The catalog's own words.
+    urlpaths : tuple of str
+        Its absolute paths, URLs, globs or templates, with intake's placeholders filled in.
+    metadata : mapping
+        As written. Only `role` and `variable` have a meaning here.
+    written_options : mapping
+        The storage options as written; `storage_options` has the environment variables filled in.
+    """
 
     name: str
     driver: str
@@ -163,11 +245,12 @@ class Source:
 
     @property
     def storage_options(self) -> dict[str, Any]:
-        """Filled in on use: a catalog may list sources whose credentials this user lacks."""
+        """The options for fsspec. They are filled in on use, as a user may lack some sources' credentials."""
         return fill_environment(self.written_options)
 
     @property
     def archive(self) -> Archive:
+        """The source as `list_orbits` takes it. Raises ConfigError unless it holds orbits."""
         if self.role != "orbits":
             raise ConfigError(f"the source {self.name!r} is not an orbit archive (its role is {self.role})")
         return Archive(self.urlpaths, self.storage_options)
@@ -179,7 +262,7 @@ class Source:
         return {"sst": ("sst",), "wind": ("wind",), "ancillary": ("sst", "wind")}.get(declared, ())
 
     def variable(self, quantity: str) -> str | None:
-        """The variable named for a quantity, as `open_field` takes it. The source must hold the quantity."""
+        """Return the variable named for "sst" or "wind", if any. Raise ConfigError if it holds no such field."""
         if quantity not in self.quantities:
             raise ConfigError(
                 f"the source {self.name!r} holds no {quantity}; it needs `metadata: {{role: {quantity}}}`"
@@ -189,7 +272,7 @@ class Source:
         return ",".join(map(str, named)) if isinstance(named, list) else named and str(named)
 
     def entries(self, scope: Scope | None = None) -> list[tuple[str, int, str]]:
-        """The files of an ancillary source, as `open_field` takes them."""
+        """List the files of an ancillary source, as `ancillary_entries` does."""
         if self.role != "ancillary":
             raise ConfigError(
                 f"the source {self.name!r} is not ancillary data; give it `metadata: {{role: sst}}` or wind"
@@ -199,18 +282,35 @@ class Source:
     def files(
         self, start: object = None, end: object = None, platforms: Iterable[str] | None = None
     ) -> list[OrbitFile]:
-        """The files whose names fall in the period, and those whose names say nothing."""
+        """List the orbit files of a source, without opening any.
+
+        Parameters
+        ----------
+        start, end : str or date, optional
+            The first and the last month.
+        platforms : str or iterable of str, optional
+            In any usual spelling. The default is all.
+
+        Returns
+        -------
+        list of OrbitFile
+            Those whose names fit, and those whose names give no date, in order of URL.
+        """
         scope = scope_of(start, end, platforms)
-
-        def wanted(file: OrbitFile) -> bool:
-            spans = (span for span in file.spans if scope.wants(span.platform))
-            return not file.spans or any(scope.holds(month) for span in spans for month in span.months())
-
-        return sorted(filter(wanted, list_orbits([self.archive], scope).files), key=lambda file: file.url)
+        files = list_orbits([self.archive], scope).files
+        return sorted((file for file in files if file.falls_in(scope)), key=lambda file: file.url)
 
 
 class Catalog(Mapping[str, Source]):
-    """The sources of a catalog file, by name, in the file's order."""
+    """A read-only mapping of names to sources, in the order of the file. `open_catalog` makes one.
+
+    Parameters
+    ----------
+    location : str
+        The catalog's path or URL, for messages.
+    sources : iterable of Source
+        Its entries.
+    """
 
     def __init__(self, location: str, sources: Iterable[Source]) -> None:
         self.location = redact(location)
@@ -229,26 +329,38 @@ class Catalog(Mapping[str, Source]):
         return f"Catalog({self.location}: {', '.join(self)})"
 
     def source(self, name: str) -> Source:
-        """Like `catalog[name]`, with an error meant for the user."""
+        """Return `catalog[name]`, or raise a ConfigError that suggests the name that was meant."""
         if name not in self:
             raise ConfigError(f"{self.location}: {unknown('source', name, self)}")
         return self[name]
 
     def archives(self, names: Iterable[str] | None = None) -> list[Archive]:
-        """The named orbit archives, or all of them."""
+        """Return the archives of the named sources, or of all the sources that hold orbits."""
         chosen = names or [name for name, source in self.items() if source.role == "orbits"]
         return [self.source(name).archive for name in chosen]
 
     def coverage(
         self, start: object = None, end: object = None, platforms: Iterable[str] | None = None
     ) -> "pd.DataFrame":
-        """Files and time covered for each platform, sensor and month, by the files' names."""
+        """Tabulate how much of each month the catalog's orbits cover, judged by the files' names.
+
+        Parameters
+        ----------
+        start, end : str or date, optional
+            The first and the last month. The default is each sensor's own.
+        platforms : str or iterable of str, optional
+            In any usual spelling. The default is all.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each platform, sensor and month. The columns are the fields of `Coverage`.
+        """
         import pandas as pd
 
         scope = scope_of(start, end, platforms)
-        return pd.DataFrame(
-            coverage(list_orbits(self.archives(), scope).files, scope), columns=Coverage._fields
-        )
+        files = list_orbits(self.archives(), scope).files
+        return pd.DataFrame(coverage(files, scope), columns=Coverage._fields)
 
 
 def _declared_role(metadata: Mapping[str, Any]) -> str:
@@ -256,7 +368,7 @@ def _declared_role(metadata: Mapping[str, Any]) -> str:
 
 
 def role_of(driver: str, metadata: Mapping[str, Any]) -> Role:
-    """What a source holds. Metadata are free, but for `role`, `variable` and near misses of those."""
+    """Return what a source holds. Check `role` and `variable` in its metadata, and refuse misspellings of them."""
     for key in map(str, metadata):
         meant = get_close_matches(key.lower(), ("role", "variable"), n=1, cutoff=0.75)
         if meant and meant[0] not in metadata and (key != "variables" or "role" in metadata):
@@ -266,8 +378,8 @@ def role_of(driver: str, metadata: Mapping[str, Any]) -> Role:
         raise ConfigError(f"metadata: {unknown('role', declared, _ROLES)}")
     named = metadata.get("variable")
     if isinstance(named, Mapping):
-        for key in named.keys() - {"sst", "wind"}:
-            raise ConfigError(f"metadata.variable: {unknown('key', str(key), ('sst', 'wind'))}")
+        if others := sorted(map(str, named.keys() - {"sst", "wind"})):
+            raise ConfigError(f"metadata.variable: {unknown('key', others[0], ('sst', 'wind'))}")
     elif named and declared == "ancillary":
         raise ConfigError("metadata.variable: say which it is for, as in `variable: {sst: NAME, wind: NAME}`")
     return "orbits" if declared == "orbits" else "record" if declared == "record" else "ancillary"
@@ -287,30 +399,52 @@ def _source(name: str, entry: _Source, folder: str) -> Source:
 
 
 def parse_source(name: str, entry: Mapping[str, Any], folder: str) -> Source:
-    """One source from the mapping that a catalog in `folder` would hold for it."""
+    """Return one source, from the mapping that a catalog in `folder` would hold for it."""
     return _source(name, _Source.parse(entry, f"sources.{name}"), folder)
 
 
 def open_catalog(path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Catalog:
-    """Read a catalog from a path or URL. Paths in it are relative to the file.
+    """Read a catalog file. No source is listed or opened, and no code in the file is run.
 
-    Sources on the catalog's own protocol that have no `storage_options` use the catalog's.
+    Parameters
+    ----------
+    path : str or path
+        The YAML file's path or URL. Paths in it are relative to the file.
+    storage_options : mapping, optional
+        For fsspec, to read the file. Sources on the same protocol use them too, unless they have their own.
+
+    Returns
+    -------
+    Catalog
+        The sources by name.
+
+    Raises
+    ------
+    ConfigError
+        If the file cannot be read, or has an unknown key, driver or placeholder.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "catalog.yaml")
+    ...     _ = path.write_text("sources: {ssmi: {driver: microwave_orbits, args: {urlpath: orbits}}}")
+    ...     catalog = open_catalog(path)
+    >>> list(catalog), catalog["ssmi"].role
+    (['ssmi'], 'orbits')
     """
     location = resolve(path)
     parsed = _File.parse(load_yaml(location, "catalog", storage_options), location)
     folder = folder_of(location)
+    protocol = folder.partition("://")[0] + "://"
     sources = []
     for name, entry in parsed.sources.items():
         try:
             source = _source(name, entry, folder)
         except ConfigError as error:
             raise ConfigError(f"{redact(location)}: sources.{name}: {error}") from None
-        protocol = folder.partition("://")[0] + "://"
-        if (
-            storage_options
-            and not source.written_options
-            and all(url.startswith(protocol) for url in source.urlpaths)
-        ):
+        same_protocol = all(url.startswith(protocol) for url in source.urlpaths)
+        if storage_options and same_protocol and not source.written_options:
             source = replace(source, written_options=storage_options)
         sources.append(source)
     return Catalog(location, sources)

@@ -1,4 +1,4 @@
-"""Knowing a file again after a copy has kept its modification time less exactly."""
+"""Recognising a copied file, whose modification time the copy may have rounded."""
 
 import math
 import re
@@ -7,18 +7,19 @@ from collections.abc import Iterable
 
 from reprocess.catalog.index import OrbitFile
 
-_TICKS = (10**2, 10**3, 10**6, 10**9)  # ns: of NTFS and SMB, of `utimes`, of some sync tools, of tar and scp
+# ns. The resolutions of NTFS and SMB, of `utimes`, of some sync tools, and of tar and scp.
+_TICKS = (10**2, 10**3, 10**6, 10**9)
 
 
 def is_local_time(stamp: str) -> bool:
-    """Whether a stamp is a local file's, in nanoseconds. An ETag is longer, and a remote time is in seconds."""
+    """Return whether a stamp is a local file's time, in ns. An ETag is longer, and a remote time is in s."""
     return re.fullmatch(r"\d{16,19}", stamp) is not None
 
 
 def same_stamp(one: str, other: str) -> bool:
-    """Whether two stamps are equal, or one is what a copy makes of the other.
+    """Return whether two stamps are equal, or one is what a copy makes of the other.
 
-    Two times within one second differ, unless one of them is just the other cut short.
+    Two times within one second differ, unless one of them is the other rounded down.
 
     >>> same_stamp("1700000000123456789", "1700000000000000000")
     True
@@ -33,24 +34,26 @@ def same_stamp(one: str, other: str) -> bool:
 
 
 def _copies(time: int) -> set[int]:
+    """Return the times that copying tools may make of a time, in ns."""
     seconds, rest = divmod(time, 10**9)
     fraction, whole = math.modf(seconds + rest * 1e-9)  # Python's tarfile keeps a float
     return {time - time % tick for tick in _TICKS} | {int(whole) * 10**9 + math.floor(fraction * 1e9)}
 
 
-def with_known_stamps(files: Iterable[OrbitFile], known: Iterable[tuple[str, int, str]]) -> list[OrbitFile]:
-    """The files, each with the stamp of the known (name, size, stamp) that it is a copy of, if there is one."""
+def with_known_stamps(
+    files: Iterable[OrbitFile], known: Iterable[tuple[str, str, int, str]]
+) -> list[OrbitFile]:
+    """Return the files, each with the stamp of the known (folder, name, size, stamp) that it is a copy of."""
     stamps = defaultdict(list)
-    for name, size, stamp in known:
+    for _, name, size, stamp in known:
         stamps[name, size].append(stamp)
     result = []
-    # Namesakes in several folders are paired one to one, the unchanged ones first.
+    # Files of one name in several folders are paired one to one, the unchanged ones first.
     for file in sorted(files, key=lambda file: file.stamp not in stamps[file.name, file.size]):
-        left = stamps[file.name, file.size]
-        alike = (
-            [file.stamp] if file.stamp in left else [each for each in left if same_stamp(each, file.stamp)]
-        )
-        if alike:
-            left.remove(alike[0])
-        result.append(file._replace(stamp=alike[0]) if alike else file)
+        unpaired = stamps[file.name, file.size]
+        alike = (stamp for stamp in unpaired if same_stamp(stamp, file.stamp))
+        stamp = file.stamp if file.stamp in unpaired else next(alike, file.stamp)
+        if stamp in unpaired:
+            unpaired.remove(stamp)
+        result.append(file._replace(stamp=stamp))
     return result

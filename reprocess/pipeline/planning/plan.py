@@ -186,7 +186,7 @@ class Planner:
         before, restamped, inputs = [], files, fingerprint.inputs
         if old and old.fingerprint.inputs != inputs:  # they may only have been copied
             before = self.record.inputs(month, platform)
-            restamped = with_known_stamps(files, (each[1:] for each in before))
+            restamped = with_known_stamps(files, before)
             inputs = digest_inputs(restamped)
         if old and old.fingerprint.inputs != inputs:
             now = as_inputs(restamped)
