@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import fsspec
 
 from reprocess.instruments import PLATFORMS
-from reprocess.pipeline.planning.plan import Planner
+from reprocess.pipeline.planning.planner import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.workflow import load_workflow
 
@@ -59,7 +59,7 @@ def main(count, store):
     fsspec.register_implementation("names", Names)
     workflow = load_workflow({"inputs": "names:///archive", "output": store})
     plan = Planner(workflow, open_output(workflow)).plan()
-    jobs = [job for month in plan.months for job in month.jobs]
+    jobs = [job for month in plan.builds for job in month.jobs]
     planned = len({file.url for job in jobs for file in job.files})
     if planned != int(count) or plan.unopened:
         raise SystemExit(f"{planned} of {count} files were planned")

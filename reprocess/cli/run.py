@@ -155,29 +155,26 @@ def print_summary(summary: "Summary") -> None:
 @_job_command
 def plan(workflow: "Workflow", prune: bool) -> None:
     """Show which months `run` would build, and why. Opens no orbit and writes nothing."""
-    from reprocess.pipeline.planning.plan import Planner
+    from reprocess.pipeline.planning.planner import Planner
     from reprocess.pipeline.run import open_output
-    from reprocess.pipeline.summary import plan_warnings
 
-    planner = Planner(workflow, open_output(workflow), prune=prune)
-    planned = planner.plan()
-    for warning in plan_warnings(planner, planned):
+    record = open_output(workflow)
+    planned = Planner(workflow, record, prune=prune).plan()
+    for warning in planned.warnings:
         tell(f"warning: {warning}")
-    if not planner.listing.files:
+    if not planned.files:
         raise ReprocessError("no usable input: no file was found")
     rows = [
-        (each.month, job.platform, len(job.files), "; ".join(map(str, job.reasons)))
-        for each in planned.months
-        for job in each.jobs
+        (build.period, job.platform, len(job.files), "; ".join(map(str, job.reasons)))
+        for build in planned.builds
+        for job in build.jobs
     ]
-    idle = [each.month for each in planned.months if not each.jobs]
-    for month in set(idle).intersection(planner.record.entries):
-        rows.append(
-            (month, "merged", 0, "setting: merge" if month in planner.record.complete else "incomplete")
-        )
+    idle = [build.period for build in planned.builds if not build.jobs]
+    for month in set(idle).intersection(record.entries):
+        rows.append((month, "merged", 0, "setting: merge" if month in record.complete else "incomplete"))
     if rows:
         table(["month", "platform", "files", "reason"], sorted(rows))
-    if gaps := [month for month in idle if month not in planner.record.entries]:
+    if gaps := [month for month in idle if month not in record.entries]:
         unless = " unless the files below fill them" if planned.unopened else ""
         say(f"gaps, to be recorded as empty{unless}: {describe_months(gaps)}")
     if planned.unopened:
@@ -185,10 +182,10 @@ def plan(workflow: "Workflow", prune: bool) -> None:
             f"{counted(len(planned.unopened), 'file')} whose names give no date or platform "
             "will be opened, and may add months"
         )
-    if planned.doubtful:
-        say(f"{counted(len(planned.doubtful), 'rejected file')} will be tried again, and may add months")
+    if planned.retries:
+        say(f"{counted(len(planned.retries), 'rejected file')} will be tried again, and may add months")
     say(
-        f"{counted(len(planned.months), 'month')} to build, {len(planned.period) - len(planned.months):,} to leave"
+        f"{counted(len(planned.builds), 'month')} to build, {len(planned.periods) - len(planned.builds):,} to leave"
     )
 
 

@@ -1,6 +1,6 @@
 """The attributes of records and swath files. Those of the products derive from their declarations."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,6 @@ from reprocess.periods import describe_months
 from reprocess.pipeline.mixtures import (
     Places,
     mixed_temperatures,
-    step_warnings,
     temperature_kinds,
     uneven_methods,
 )
@@ -90,7 +89,7 @@ def with_metadata(layout: Layout, workflow: Workflow) -> Layout:
     return replace(layout, groups=layout.groups | {ROOT: replace(layout.groups[ROOT], attributes=attributes)})
 
 
-def with_notes(layout: Layout, entries: Mapping[str, MonthEntry]) -> Layout:
+def with_notes(layout: Layout, entries: Mapping[str, MonthEntry], warnings: Sequence[str]) -> Layout:
     """The layout with what the ledger says of each platform: stand-ins, dead channels and the like."""
     groups = dict(layout.groups)
     for name in layout.platforms:
@@ -106,7 +105,7 @@ def with_notes(layout: Layout, entries: Mapping[str, MonthEntry]) -> Layout:
         )
     groups = {name: _with_kinds(group, temperature_kinds(entries, name)) for name, group in groups.items()}
     root = {key: value for key, value in groups[ROOT].attributes.items() if key != "warnings"}
-    if warnings := step_warnings(entries):
+    if warnings:
         root["warnings"] = "\n".join(warnings)
     merging = _merging(entries)
     users_comment = not str(root.get("comment", _MERGING)).startswith(_MERGING)

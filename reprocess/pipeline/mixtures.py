@@ -1,50 +1,51 @@
-"""Warnings of what leaves a false step in a record: inputs of two kinds, and months that were made differently."""
+"""Warnings of false steps in a record: from inputs of two kinds, or from periods made in different ways."""
 
 import re
 from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.periods import describe_months
+from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning.instrument_facts import BAD_PERIODS
 from reprocess.pipeline.planning.old_entries import temperatures_of
 from reprocess.pipeline.planning.reasons import algorithms_by_title
 from reprocess.readers import pps_1c
 from reprocess.store import ROOT, Contribution, MonthEntry
 
-Places = dict[str, list[str]]  # months by platform
+Places = dict[str, list[str]]  # periods by platform
 
 _KINDS = {"ta": "antenna", "tb": "brightness", "ta+tb": "partly antenna"}
-_PPS_NUMBER = re.compile(
-    rf"{pps_1c.FORMAT.name} V\d+"
-)  # without the letter, which each sensor has for itself
+_PPS_RELEASE = re.compile(r"V\d+")  # of a version such as V07A, whose letter each sensor has for itself
 
 
-def _contributions(entries: Mapping[str, MonthEntry], group: str) -> Iterator[tuple[str, str, Contribution]]:
-    """Each month and platform that enters a group of the record."""
-    for month, entry in sorted(entries.items()):
-        for platform, contribution in entry.platforms.items():
-            merged = group == ROOT and platform not in entry.merging.left_out
-            if contribution.has_data and (merged or platform == group):
-                yield month, platform, contribution
+def step_warnings(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY) -> list[str]:
+    """Return every warning of a false step in the merged record, from its ledger entries by period."""
+    platforms = sorted({platform for entry in entries.values() for platform in entry.platforms})
+    return [
+        *dict.fromkeys(mixed_temperatures(temperature_kinds(entries, ROOT), cadence).values()),
+        *mixed_archives(entries, cadence),
+        *(warning for platform in platforms for warning in uneven_methods(entries, platform, cadence)),
+    ]
 
 
 def temperature_kinds(entries: Mapping[str, MonthEntry], group: str) -> dict[str, dict[str, Places]]:
-    """For each product of the sounders in a group, where it was made from which kind of temperature."""
+    """Return where a group's sounder products were made from each kind of temperature, by product and kind."""
     found: dict[str, dict[str, Places]] = {}
-    for month, platform, contribution in _contributions(entries, group):
+    for period, platform, contribution in _contributions(entries, group):
         for product, kinds in temperatures_of(contribution, platform).items():
             for kind in kinds:
-                found.setdefault(product, {}).setdefault(kind, {}).setdefault(platform, []).append(month)
+                found.setdefault(product, {}).setdefault(kind, {}).setdefault(platform, []).append(period)
     return found
 
 
-def mixed_temperatures(kinds: Mapping[str, Mapping[str, Places]]) -> dict[str, str]:
-    """A warning for each product that rests on more than one kind. Products that share a mix share its words."""
+def mixed_temperatures(
+    kinds: Mapping[str, Mapping[str, Places]], cadence: Cadence = MONTHLY
+) -> dict[str, str]:
+    """Return a warning for each product made from several kinds. Products with the same mix share one."""
     products: dict[str, list[str]] = {}
     for product, places in sorted(kinds.items()):
         if len(places) > 1:
-            sources = (f"{_KINDS[kind]} temperatures ({_describe(places[kind])})" for kind in sorted(places))
-            products.setdefault(" and ".join(sources), []).append(product)
+            titled = {f"{_KINDS[kind]} temperatures": places[kind] for kind in sorted(places)}
+            products.setdefault(_describe(titled, cadence), []).append(product)
     return {
         name: f"{', '.join(names)}: a mix of {sources} leaves a false step, as they differ by up to 3 K; "
         "use one archive, or name antenna patterns"
@@ -53,71 +54,81 @@ def mixed_temperatures(kinds: Mapping[str, Mapping[str, Places]]) -> dict[str, s
     }
 
 
-def mixed_archives(entries: Mapping[str, MonthEntry]) -> list[str]:
-    """A warning for each sensor whose files are of several versions of an archive.
+def mixed_archives(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY) -> list[str]:
+    """Return a warning for each sensor whose files come from several versions of an archive.
 
-    PPS calibrates all its sensors together, so it gets one also if they differ among themselves.
+    PPS calibrates all its sensors together. So if no sensor is mixed, there is still a warning when two
+    sensors come from different releases of PPS.
     """
-    found: dict[str, dict[str, Places]] = {}
-    of_pps: dict[str, Places] = {}
-    for month, platform, contribution in _contributions(entries, ROOT):
-        for sensor, versions in contribution.archives.items():
-            for version in versions:
-                places = found.setdefault(SENSORS[sensor].title, {}).setdefault(version, {})
-                places.setdefault(platform, []).append(month)
-                if number := _PPS_NUMBER.match(version):
-                    of_pps.setdefault(number[0], {}).setdefault(platform, []).append(month)
-    mixes = {title: versions for title, versions in sorted(found.items()) if len(versions) > 1}
+    by_sensor: dict[str, dict[str, Places]] = {}
+    by_pps_release: dict[str, Places] = {}
+    for period, platform, contribution in _contributions(entries, ROOT):
+        for sensor, archive, version in (
+            (sensor, *text.split(" ", 1)) for sensor, texts in contribution.archives.items() for text in texts
+        ):
+            places = by_sensor.setdefault(SENSORS.title(sensor), {}).setdefault(f"{archive} {version}", {})
+            places.setdefault(platform, []).append(period)
+            if archive == pps_1c.FORMAT.name and (release := _PPS_RELEASE.match(version)):
+                by_pps_release.setdefault(f"{archive} {release[0]}", {}).setdefault(platform, []).append(
+                    period
+                )
+    mixes = {title: versions for title, versions in sorted(by_sensor.items()) if len(versions) > 1}
     return [
-        f"{subject} comes from "
-        + " and ".join(f"{version} ({_describe(places)})" for version, places in sorted(versions.items()))
-        + ", whose calibrations may differ and leave a step"
-        for subject, versions in (mixes or {"the record": of_pps}).items()
+        f"{subject} comes from {_describe(dict(sorted(versions.items())), cadence)}, "
+        "whose calibrations may differ and leave a step"
+        for subject, versions in (mixes or {"the record": by_pps_release}).items()
         if len(versions) > 1
     ]
 
 
-def uneven_methods(entries: Mapping[str, MonthEntry], platform: str) -> list[str]:
-    """Remarks on what differs between a platform's months, other than their inputs and their products."""
-    values: dict[str, dict[str, list[str]]] = {}
-    for month, entry in sorted(entries.items()):
-        if platform in entry.platforms and entry.platforms[platform].has_data:
-            made, readers = entry.platforms[platform].fingerprint, entry.platforms[platform].readers or {}
-            facts = {
-                f"table of {key}": value for key, value in made.instruments.items() if key != BAD_PERIODS
-            }
-            for sensor, versions in readers.items():
-                facts |= {
-                    f"version of the {name} reader for {sensor}": each for name, each in versions.items()
-                }
-            patterns = {f"{sensor} antenna pattern": "none" for sensor in made.algorithms}
-            shipped = {key: value for key, value in made.ancillary.items() if key not in ("sst", "wind")}
-            algorithms = {title: str(algorithm) for title, algorithm in algorithms_by_title(made).items()}
-            parts = patterns | made.coefficients | shipped | made.settings | facts | algorithms
-            for key, value in parts.items():
-                values.setdefault(key, {}).setdefault(value, []).append(month)
+def uneven_methods(entries: Mapping[str, MonthEntry], platform: str, cadence: Cadence = MONTHLY) -> list[str]:
+    """Return warnings of what differs between a platform's periods, other than their inputs and products."""
+    found: dict[str, dict[object, list[str]]] = {}  # periods by method, then by its value
+    for period, _, contribution in _contributions(entries, platform):
+        for method, value in _methods(contribution).items():
+            found.setdefault(method, {}).setdefault(value, []).append(period)
     uneven: dict[str, list[str]] = {}
-    for key, months in values.items():
-        if len(months) > 1:
-            fewest = min(months.values(), key=len)
-            uneven.setdefault(describe_months(fewest), []).append(key)
+    for method, periods in found.items():
+        if len(periods) > 1:
+            uneven.setdefault(cadence.describe(min(periods.values(), key=len)), []).append(method)
     return [
-        f"{platform} in {months} was made with another {', '.join(keys)} than its other months, which can leave a step"
-        for months, keys in uneven.items()
+        f"{platform} in {minority} was made with another {', '.join(methods)} than its other {cadence.name}s, "
+        "which can leave a step"
+        for minority, methods in uneven.items()
     ]
 
 
-def step_warnings(entries: Mapping[str, MonthEntry]) -> list[str]:
-    """All the warnings on the merged record."""
-    platforms = sorted({platform for entry in entries.values() for platform in entry.platforms})
-    return [
-        *dict.fromkeys(mixed_temperatures(temperature_kinds(entries, ROOT)).values()),
-        *mixed_archives(entries),
-        *(warning for platform in platforms for warning in uneven_methods(entries, platform)),
-    ]
+def _methods(contribution: Contribution) -> dict[str, object]:
+    """Return all that should be alike in each of a platform's periods, by the name that a warning gives it."""
+    made = contribution.fingerprint
+    return {
+        **{f"{sensor} antenna pattern": "none" for sensor in made.algorithms},
+        **made.coefficients,
+        **{key: value for key, value in made.ancillary.items() if key not in ("sst", "wind")},
+        **made.settings,
+        **{f"table of {key}": value for key, value in made.instruments.items() if key != BAD_PERIODS},
+        **{
+            f"version of the {name} reader for {sensor}": version
+            for sensor, versions in (contribution.readers or {}).items()
+            for name, version in versions.items()
+        },
+        **algorithms_by_title(made),
+    }
 
 
-def _describe(places: Places) -> str:
-    return "; ".join(
-        f"{PLATFORMS[name].title} in {describe_months(months)}" for name, months in sorted(places.items())
-    )
+def _contributions(entries: Mapping[str, MonthEntry], group: str) -> Iterator[tuple[str, str, Contribution]]:
+    """Yield each (period, platform, contribution) that has data in a group of the record."""
+    for period, entry in sorted(entries.items()):
+        for platform, contribution in entry.platforms.items():
+            merged = group == ROOT and platform not in entry.merging.left_out
+            if contribution.has_data and (merged or platform == group):
+                yield period, platform, contribution
+
+
+def _describe(sources: Mapping[str, Places], cadence: Cadence) -> str:
+    """Return text such as "A (F13 in 1997-03) and B (F13 in 1997-04; F14 in 1997-04)"."""
+    texts = []
+    for source, places in sources.items():
+        where = (f"{PLATFORMS.title(name)} in {cadence.describe(places[name])}" for name in sorted(places))
+        texts.append(f"{source} ({'; '.join(where)})")
+    return " and ".join(texts)

@@ -1,16 +1,17 @@
-"""What a run did, and what the record now holds for its period."""
+"""What a run did, whether it succeeded, and what the record holds for the months that it covered."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ReprocessError
-from reprocess.periods import describe_months
-from reprocess.pipeline.mixtures import step_warnings
-from reprocess.pipeline.planning.plan import Plan, Planner
-from reprocess.store import Note, open_record, record_warnings
+from reprocess.pipeline.execution.driver import Outcome
+from reprocess.pipeline.planning.plan import Plan
+from reprocess.pipeline.planning.reasons import Cause
+from reprocess.store import Contribution, Note, Record, open_record, record_warnings
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -18,89 +19,182 @@ if TYPE_CHECKING:
 
 @dataclass
 class Summary:
-    """Months are `YYYY-MM`. Scans, notes and rejected files are those of the whole period, built now or before."""
+    """The result of `run`: the months that it built, and what became of the files and their scans.
+
+    Months are written `YYYY-MM`. Scans, files and notes are those of all the months that the run covered,
+    whether it built them or found them up to date. So a second run reports the same ones.
+
+    Attributes
+    ----------
+    output : str
+        The record's path or URL, without credentials.
+    built : list of str
+        The months that this run wrote, including any that it recorded as empty.
+    unchanged : list of str
+        The complete months that it left as they were.
+    gaps : list of str
+        The months, built or unchanged, that have no data from any platform.
+    platform_gaps : dict of str to list of str
+        By platform, the months between its first and its last that have data only from other platforms.
+    failed : dict of str to str
+        Why each month could not be built. It is empty unless the summary comes with `RunFailed`.
+    scans : dict of str to Counter
+        By platform, the number of scans "read", and of these how many were "used", "duplicate", "bad_time",
+        "bad_position", "flagged" or "outside_month".
+    rejected : dict of str to str
+        Why each file could not be used, by path or URL.
+    truncated : dict of str to str
+        What is missing from each incomplete file, by path or URL. Its whole scans were used.
+    notes : dict of str to Note
+        Remarks on the data, such as a dead channel. `Note.files` is the number of files that one applies
+        to, and `Note.example` names the first.
+    warnings : list of str
+        What may mislead, such as a step between two archives. `run` also issues each as a RecordWarning.
+    simulated : bool
+        Whether any of the data came from simulated orbits.
+
+    Examples
+    --------
+    >>> scans = {"f13": Counter(read=200, used=190, duplicate=10)}
+    >>> summary = Summary("cdr.zarr", built=["1997-03"], scans=scans)  # as `run` returns it
+    >>> {platform: counts["used"] / counts["read"] for platform, counts in summary.scans.items()}
+    {'f13': 0.95}
+    """
 
     output: str
     built: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
-    gaps: list[str] = field(default_factory=list)  # months with no data at all
-    platform_gaps: dict[str, list[str]] = field(
-        default_factory=dict
-    )  # between a platform's first and last month
-    failed: dict[str, str] = field(default_factory=dict)  # why, by month
-    scans: dict[str, Counter[str]] = field(default_factory=dict)  # by platform, then "read" and each verdict
-    rejected: dict[str, str] = field(default_factory=dict)  # why, by file
-    truncated: dict[str, str] = field(default_factory=dict)  # files whose whole scans were used
+    gaps: list[str] = field(default_factory=list)
+    platform_gaps: dict[str, list[str]] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
+    scans: dict[str, Counter[str]] = field(default_factory=dict)
+    rejected: dict[str, str] = field(default_factory=dict)
+    truncated: dict[str, str] = field(default_factory=dict)
     notes: dict[str, Note] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     simulated: bool = False
     _source: tuple[str, dict[str, Any]] = field(default_factory=lambda: ("", {}), repr=False)
 
     def open(self, platform: str | None = None) -> xr.Dataset:
-        """The record, as `open_record` gives it."""
-        return open_record(self._source[0], platform, storage_options=self._source[1])
+        """Open the record lazily, with the run's storage options.
+
+        Parameters
+        ----------
+        platform : str, optional
+            The platform whose own group to open, such as "f13". The default is the merged record.
+
+        Returns
+        -------
+        xarray.Dataset
+            The same as `open_record` gives.
+        """
+        location, storage_options = self._source
+        return open_record(location, platform, storage_options=storage_options)
 
 
 class RunFailed(ReprocessError):
-    """A run that did not end well. Months that it completed are in the record."""
+    """A run ended without all that was asked of it. The months that it completed are in the record.
+
+    `run` raises it if a month could not be built, if no input was usable, or if the workflow is `strict` and
+    a file was rejected or truncated. Once the cause is removed, another run builds only what is missing.
+    If a month failed, `__cause__` is the error of the earliest one.
+
+    Parameters
+    ----------
+    message : str
+        What went wrong.
+    summary : Summary, optional
+        What the run did.
+
+    Attributes
+    ----------
+    summary : Summary or None
+        What the run did. Its `failed` gives the reason for each month.
+
+    Examples
+    --------
+    >>> try:  # doctest: +SKIP
+    ...     summary = run("workflow.yaml")
+    ... except RunFailed as failure:
+    ...     summary = failure.summary
+    ...     for month, reason in summary.failed.items():
+    ...         print(month, reason)
+    """
 
     def __init__(self, message: str, summary: Summary | None = None) -> None:
         super().__init__(message)
         self.summary = summary
 
 
-def summarise(planner: Planner, plan: Plan, built: list[str], failed: dict[str, str]) -> Summary:
-    record = planner.record
+def summarise(record: Record, plan: Plan, outcome: Outcome, step_warnings: Sequence[str]) -> Summary:
+    """Return the summary of a run, from the record that it left, its last plan and its outcome."""
+    built, failed = {build.period for build in outcome.built}, dict(outcome.failed)
     summary = Summary(str(record.objects), sorted(built), failed=failed, rejected=dict(plan.rejected))
     summary._source = (record.objects.location, record.objects.storage_options)
+    complete = {period: record.entries[period] for period in plan.periods if period in record.complete}
+    summary.gaps = [period for period, entry in complete.items() if not entry.has_data]
+    summary.unchanged = [period for period in complete if period not in built and period not in failed]
     observed: dict[str, list[str]] = {}
-    for month in plan.period:
-        entry = record.entries.get(month)
-        if entry and entry.unfinished and month not in failed:
-            summary.warnings.append(
-                f"{month} stays incomplete until {', '.join(entry.unfinished)} is run again"
-            )
-        if entry is None or month not in record.complete:
-            continue
-        if not entry.has_data:
-            summary.gaps.append(month)
-        if month not in built and month not in failed:
-            summary.unchanged.append(month)
+    for period, entry in complete.items():
         for platform in sorted(plan.platforms.intersection(entry.platforms)):
-            contribution = entry.platforms[platform]
-            summary.rejected |= contribution.rejected
-            summary.truncated |= contribution.truncated
-            summary.simulated |= contribution.simulated
-            if contribution.scans["read"]:
-                summary.scans.setdefault(platform, Counter()).update(contribution.scans)
-            if contribution.has_data:
-                observed.setdefault(platform, []).append(month)
-            for text, note in contribution.notes.items():
-                known = summary.notes.get(text, Note(0, note.example))
-                summary.notes[text] = Note(known.files + note.files, known.example)
-    for platform, months in observed.items():
-        inside = [
-            month for month in plan.period if months[0] < month < months[-1] and month in record.complete
-        ]
-        if missing := sorted(set(inside) - {*months, *summary.gaps}):
+            _add_contribution(summary, platform, entry.platforms[platform])
+            if entry.platforms[platform].has_data:
+                observed.setdefault(platform, []).append(period)
+    for platform, periods in observed.items():
+        between = {period for period in complete if periods[0] < period < periods[-1]}
+        if missing := sorted(between - {*periods, *summary.gaps}):
             summary.platform_gaps[platform] = missing
-    summary.warnings += step_warnings(record.entries) + record_warnings(record, plan.period)
-    summary.warnings += plan_warnings(planner, plan)
+    summary.warnings = _replacement_warnings(plan, outcome) + [
+        f"{period} stays incomplete until {', '.join(entry.unfinished)} is run again"
+        for period in plan.periods
+        if (entry := record.entries.get(period)) and entry.unfinished and period not in failed
+    ]
+    summary.warnings += [*step_warnings, *record_warnings(record, plan.periods), *plan.warnings]
     return summary
 
 
-def plan_warnings(planner: Planner, plan: Plan) -> list[str]:
-    warnings = planner.workflow.warnings() + planner.listing.warnings()
-    for why, months in plan.kept.items():
-        warnings.append(
-            f"{describe_months(set(months))} left as before, because {why}; --prune rebuilds from what is there"
-        )
-    if plan.unreached:
-        warnings.append(
-            f"{describe_months(plan.unreached)} left as before, because the inputs do not reach so far; "
-            "--start and --end set the period"
-        )
-    specs = planner.specs
-    return (
-        warnings + specs.unmet(plan.sensors) + specs.config.unused(plan.platforms) + specs.sea_fields.notes()
-    )
+def _add_contribution(summary: Summary, platform: str, contribution: Contribution) -> None:
+    summary.rejected |= contribution.rejected
+    summary.truncated |= contribution.truncated
+    summary.simulated |= contribution.simulated
+    if contribution.scans["read"]:
+        summary.scans.setdefault(platform, Counter()).update(contribution.scans)
+    for text, note in contribution.notes.items():
+        known = summary.notes.get(text, Note(0, note.example))
+        summary.notes[text] = Note(known.files + note.files, known.example)
+
+
+def _replacement_warnings(plan: Plan, outcome: Outcome) -> list[str]:
+    """Return warnings of the periods that were rebuilt with fewer orbits or with another algorithm."""
+    replaced: dict[str, set[str]] = {}
+    for build in outcome.built:
+        for reason in (reason for job in build.jobs for reason in job.reasons):
+            if reason.cause in (Cause.REMOVED_ORBIT, Cause.ALGORITHM):
+                replaced.setdefault(str(reason), set()).add(build.period)
+    return [f"{plan.scope.cadence.describe(periods)}: {why}" for why, periods in replaced.items()]
+
+
+def check_success(summary: Summary, plan: Plan, outcome: Outcome) -> None:
+    """Raise RunFailed if a period failed, no input was usable, or a strict run met a bad file."""
+    if failed := summary.failed:
+        message = f"{plan.scope.cadence.describe(failed)} could not be built: {failed[min(failed)]}"
+        raise RunFailed(message, summary) from outcome.first_error
+    if not (outcome.built or plan.has_current_data):
+        raise RunFailed(f"no usable input: {_why_unusable(plan)}", summary)
+    if plan.workflow.strict and (bad := len(summary.rejected) + len(summary.truncated)):
+        raise RunFailed(f"files were rejected or truncated ({bad}), and the run is strict", summary)
+
+
+def _why_unusable(plan: Plan) -> str:
+    """Explain why a plan's inputs gave no data."""
+    if not plan.files:
+        return "no file was found"
+    if len(plan.rejected) == len(plan.files):
+        return "every file was rejected"
+    cadence = plan.scope.cadence
+    if plan.kept:
+        return f"the {cadence.name}s that these files belong to are left as they are"
+    spans = [span for file in plan.files for span in plan.probes.corrected(file).spans]
+    platforms = ", ".join(sorted({span.platform for span in spans}))
+    periods = cadence.describe({period for span in spans for period in span.periods(cadence)})
+    return f"no good scan lies within the period and platforms asked for; the files are of {platforms} in {periods}"

@@ -24,9 +24,10 @@ def test_every_file_of_a_job_may_lie_in_an_odd_folder(name, job, cli, tmp_path, 
     save(grid(20, [15.5]), tmp_path / "sst.nc").rename(home / "sst.cdf")
     (home / "c.yaml").write_text("sources: {a: {driver: netcdf, args: {urlpath: '{{ CATALOG_DIR }}/*.nc'}}}")
     (home / "w.yaml").write_text(
-        "{catalog: c.yaml, output: cdr.zarr, grid: {resolution: 10}, products: tpw, ancillary: {sst: sst.cdf}}"
+        "{catalog: c.yaml, output: cdr.zarr, grid: {resolution: 10}, products: tpw, ancillary: {sst: sst.cdf},"
+        " cluster: {workers: 0}}"
     )
-    summary = reprocess.run(f"{name}/w.yaml", job.client)
+    summary = reprocess.run(f"{name}/w.yaml")
     assert summary.rejected == {}
     assert reprocess.open_record(f"{name}/cdr.zarr")["tpw_count"].sum() == 2 * 640
     assert cli("verify", f"{name}/cdr.zarr").status == 0

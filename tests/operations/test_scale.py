@@ -14,8 +14,8 @@ from reprocess.catalog.listing import Entry, Lister
 from reprocess.level2 import fetch
 from reprocess.pipeline import tasks
 from reprocess.pipeline.execution import driver
-from reprocess.pipeline.execution.cluster import Executor
-from reprocess.pipeline.planning.plan import Planner
+from reprocess.pipeline.execution.cluster import DaskExecutor
+from reprocess.pipeline.planning.planner import Planner
 from reprocess.pipeline.run import open_output
 from reprocess.pipeline.summary import RunFailed
 from reprocess.workflow import load_workflow
@@ -32,7 +32,8 @@ def test_half_a_million_names_are_planned_without_opening_a_file(tmp_path, capsy
     assert capsys.readouterr().out.startswith("500,000 names in ")
 
 
-def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monkeypatch):
+def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, client, monkeypatch):
+    job.client = client
     starts = np.datetime64("2010-01-01T01:00", "s") + ORBIT * np.arange(20_000)  # 47 months
     entries = [
         Entry(f"{job.archive}/{klm_name(each, each + ORBIT, 'noaa19')}", False, 1, "1") for each in starts
@@ -42,9 +43,9 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
     monkeypatch.setattr(fetch, "fetch", lambda url, options: opened.append(url))
     workflow = load_workflow(job.workflow())
     plan = Planner(workflow, open_output(workflow)).plan()
-    assert (len(plan.months), opened) == (47, [])
+    assert (len(plan.builds), opened) == (47, [])
 
-    futures, in_flight, sizes, submit = [], [], [], Executor.submit
+    futures, in_flight, sizes, submit = [], [], [], DaskExecutor.submit
 
     def watched(workers, function, *arguments, **options):
         """Every month comes out empty, and without a file being read."""
@@ -56,7 +57,7 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
         return futures[-1]
 
     window, has_room = [], driver.BuildDriver._has_room
-    monkeypatch.setattr(Executor, "submit", watched)
+    monkeypatch.setattr(DaskExecutor, "submit", watched)
     monkeypatch.setattr(
         driver.BuildDriver, "_has_room", lambda self: window.append(len(self._computing)) or has_room(self)
     )
@@ -64,8 +65,8 @@ def test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time(job, monk
         job.run()
     assert len(sizes) == 47 * 8
     assert max(window) == 2
-    assert max(in_flight) <= 2 * (8 + 2)  # two months of eight runs, a merge and a report
-    # A run has at most 56 files. The catalog takes over 2 MB, and the smallest mask 64,800 bytes.
+    assert max(in_flight) <= 2 * (8 + 2)  # two months of eight batches, a merge and a report
+    # A batch has at most 56 files. The catalog takes over 2 MB, and the smallest mask 64,800 bytes.
     assert max(sizes) < 56 * 400
 
 

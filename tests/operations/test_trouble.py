@@ -8,8 +8,8 @@ from fsspec.implementations.local import LocalFileSystem
 
 from reprocess import locations
 from reprocess.errors import RejectedFile, ReprocessError, UnavailableFile
-from reprocess.level2 import fetch
-from reprocess.pipeline import batches, tasks
+from reprocess.level2 import fetch, granule
+from reprocess.pipeline import tasks
 from reprocess.pipeline.execution import driver
 from reprocess.pipeline.planning import probes
 from reprocess.pipeline.summary import RunFailed
@@ -120,13 +120,13 @@ def test_another_version_tries_the_rejected_files_again_and_no_others(job, reads
     job.amsua("2010-02-10")
     odd, junk = job.amsua("2010-01-11", 7), job.add(b"junk", amsua("2010-02-11")[0])
 
-    def old_reader(data, setup, read=batches.usable_swaths):
+    def old_reader(data, fine, read=granule.read_swaths):
         if data == odd.read_bytes():
             raise RejectedFile("a layout that this version does not know")
-        return read(data, setup)
+        return read(data, fine=fine)
 
     with monkeypatch.context() as patch:
-        patch.setattr(batches, "usable_swaths", old_reader)
+        patch.setattr(granule, "read_swaths", old_reader)
         patch.setattr(probes, "__version__", "0.0.0")
         assert len(job.run().rejected) == 2
     summary = job.run()
@@ -183,14 +183,14 @@ def test_an_outage_that_stops_the_run_lets_the_month_that_is_being_written_finis
     reads.faults = {str(path): ReprocessError("the archive is down") for path in files[1:]}
     stopping, collect = threading.Event(), driver.BuildDriver._collect
 
-    def note_the_last(scheduler, plan, month):
-        if month.plan.month == "2010-04":
+    def note_the_last(build_driver, work):
+        if work.build.period == "2010-04":
             stopping.set()
-        collect(scheduler, plan, month)
+        collect(build_driver, work)
 
     monkeypatch.setattr(driver.BuildDriver, "_has_room", lambda self: True)
     monkeypatch.setattr(driver.BuildDriver, "_collect", note_the_last)
-    monkeypatch.setattr(driver._Month, "done", property(lambda month: not month.reports or stopping.is_set()))
+    monkeypatch.setattr(driver._Work, "done", property(lambda work: not work.reports or stopping.is_set()))
     with pytest.raises(ReprocessError, match="archive is down"):
         job.run(products=["clw"])
     assert job.open()["complete"].all()

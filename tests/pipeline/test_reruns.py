@@ -15,7 +15,7 @@ from reprocess import ConfigError
 from reprocess.calibration import asymmetry
 from reprocess.periods import shift
 from reprocess.pipeline.planning import task_spec
-from reprocess.pipeline.planning.plan import Planner
+from reprocess.pipeline.planning.planner import Planner
 from reprocess.pipeline.planning.reasons import Cause
 from reprocess.pipeline.summary import RunFailed
 from reprocess.store import Record
@@ -29,12 +29,13 @@ def three_months(job, **options):
     return [job.amsua(f"2010-{month}-{day}", **options) for month in ("01", "02", "03") for day in (10, 11)]
 
 
-def test_the_layout_can_grow_while_a_month_is_being_written(job, monkeypatch):
+def test_the_layout_can_grow_while_a_month_is_being_written(job, client, monkeypatch):
+    job.client = client
     job.ssmi("2000-01-10")
     job.ssmi("2000-02-10", platform="f14")
-    fsync, client = os.fsync, threading.current_thread()
+    fsync, main = os.fsync, threading.current_thread()
     monkeypatch.setattr(
-        os, "fsync", lambda file: fsync(file) if threading.current_thread() is client else time.sleep(0.1)
+        os, "fsync", lambda file: fsync(file) if threading.current_thread() is main else time.sleep(0.1)
     )
     job.run()
     assert job.footprints() == [640, 640]
@@ -185,7 +186,7 @@ def test_an_edited_coefficient_makes_only_its_platform_stale(job, monkeypatch):
     monkeypatch.setitem(
         asymmetry.COEFFICIENTS["noaa16"], "ascending", ((*first[:3], 0.5, *first[4:]), *others)
     )
-    (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().months
+    (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().builds
     (stale,) = month.jobs
     assert (stale.platform, [reason.cause for reason in stale.reasons]) == ("noaa16", [Cause.COEFFICIENT])
     assert stale.fingerprint.coefficients != before["noaa16"].fingerprint.coefficients
@@ -200,7 +201,7 @@ def test_a_new_version_of_an_algorithm_is_a_reason(job, monkeypatch):
         "selection",
         lambda *given: {k: replace(v, version="99") for k, v in selection(*given).items()},
     )
-    (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().months
+    (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().builds
     assert str(month.jobs[0].reasons[0]).startswith("algorithm version: tpw of ssmi")
 
 

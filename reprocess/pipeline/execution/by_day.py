@@ -30,7 +30,7 @@ from reprocess.pipeline.days import (
 )
 from reprocess.pipeline.execution import Executor, open_executor
 from reprocess.pipeline.execution.crashes import CRASHES, crash_after_reading, fatal_files, probe_all
-from reprocess.pipeline.execution.driver import MOST_PASSES
+from reprocess.pipeline.planning.probes import MOST_PASSES
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:

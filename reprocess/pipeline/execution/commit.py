@@ -1,159 +1,121 @@
-"""The client's side of writing a month: growing the layout, and the ledger before and after the chunks."""
+"""The client's part in writing a period: growing the layout, and the ledger before and after the chunks.
 
-from collections.abc import Iterable, Mapping
+A record is declared when its first period with data is ready, so a run that finds none leaves nothing behind.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from reprocess.level2.scan_qc import Verdict
 from reprocess.locations import redact
-from reprocess.pipeline.attributes import software, with_metadata, with_notes, with_task_specs
-from reprocess.pipeline.planning.plan import MonthPlan, Plan, Planner, PlatformPlan, as_inputs
-from reprocess.pipeline.planning.reasons import Cause
+from reprocess.pipeline.attributes import with_metadata, with_notes, with_task_specs
+from reprocess.pipeline.planning.plan import PeriodPlan, Plan, PlatformPlan, as_inputs, merging_of
+from reprocess.pipeline.planning.probes import ProbeCache
 from reprocess.pipeline.tasks import ScanReport
 from reprocess.store import DAYS, ROOT, Contribution, Layout, MonthEntry, Record, Slot
-from reprocess.workflow import Workflow
+from reprocess.version import software
 
 
 @dataclass(frozen=True)
-class Change:
-    """What the workers are to do to one month."""
+class Commit:
+    """The writing of one period: what the workers must do, and what the ledger will then say."""
 
     slot: Slot
+    entry: MonthEntry  # as yet without the checksums of the merged chunks
     stale: dict[str, list[str]]  # for each group to be written, the variables that may hold old values
     platforms: dict[str, dict[str, str]]  # the checksums of every platform that enters the merge
-    has_chunks: bool
-
-    @property
-    def needs_workers(self) -> bool:
-        return self.has_chunks or any(self.stale.values()) or any(self.platforms.values())
+    needs_workers: bool  # False if there is no chunk to write, remove or merge
 
 
-class Commits:
-    """The record is declared when the first month with data is ready, so a run that finds none leaves nothing."""
+def admits_empty(record: Record, plan: Plan, period: str, *, built_any: bool) -> bool:
+    """Return whether a period without data is written. Inputs that hold no data never wipe a record."""
+    if record.layout is None or not (built_any or plan.prune or plan.has_current_data):
+        return False
+    scope, stored = plan.scope, record.entries or [period]
+    return (scope.first or min(stored)) <= period <= (scope.last or max(stored))
 
-    def __init__(self, planner: Planner, workflow: Workflow) -> None:
-        self._planner, self._workflow = planner, workflow
-        self._open: dict[str, MonthEntry] = {}
-        self.built: dict[str, list[str]] = {}  # platforms by month
-        self.replaced: dict[str, set[str]] = {}  # the months that lost orbits or changed algorithm, by reason
 
-    @property
-    def _record(self) -> Record:
-        return self._planner.record
+def grown_layout(record: Record, plan: Plan, build: PeriodPlan, reports: Mapping[str, ScanReport]) -> Layout:
+    """Return the record's layout, with room for the plan's periods and for this period's products."""
+    first, last = plan.scope.first or build.period, plan.periods[-1]
+    layout = record.layout or Layout(plan.grid, first, last, {}, cadence=plan.scope.cadence)
+    layout = replace(layout, first=min(layout.first, first), last=max(layout.last, last))
+    specs = [job.spec for job in build.jobs if job.files and reports[job.platform].scans["used"]]
+    simulated = any(report.simulated for report in reports.values())
+    kinds = {platform: _grouped(report.temperatures) for platform, report in reports.items()}
+    return with_metadata(with_task_specs(layout, specs, kinds, simulated=simulated), plan.workflow)
 
-    def has_data(self, plan: Plan) -> bool:
-        """Whether any of the present inputs is known to be usable."""
-        outdated = {(each.month, job.platform) for each in plan.months for job in each.jobs}
-        outdated -= {(month, platform) for month, platforms in self.built.items() for platform in platforms}
-        kept = {month for months in plan.kept.values() for month in months}
-        return any(
-            contribution.has_data and platform in plan.platforms and (month, platform) not in outdated
-            for month in plan.period
-            if month in self._record.entries and month not in kept
-            for platform, contribution in self._record.entries[month].platforms.items()
-        )
 
-    def admits_empty(self, plan: Plan, month: str) -> bool:
-        """Whether a month without data is written. Inputs that hold nothing at all never wipe a record."""
-        if self._record.layout is None or not (self.built or self._planner.prune or self.has_data(plan)):
-            return False
-        scope, known = self._planner.scope, self._record.entries
-        return (scope.start or min(known, default=month)) <= month <= (scope.end or max(known, default=month))
+def begin_commit(
+    record: Record, plan: Plan, build: PeriodPlan, reports: Mapping[str, ScanReport], probes: ProbeCache
+) -> Commit:
+    """Mark a period as incomplete, if its chunks are about to change, and return what must be written."""
+    period, layout = build.period, record.declared
+    old = record.entries.get(period, MonthEntry())
+    rebuilt = {
+        job.platform: _contribution(job, reports.get(job.platform, ScanReport()), probes)
+        for job in build.jobs
+    }
+    unfinished = [platform for platform in old.unfinished if platform not in rebuilt]
+    platforms = old.platforms | rebuilt
+    merging = merging_of(plan.workflow.merge, layout.cadence, period, platforms)
+    merged = {
+        name: new.checksums for name, new in platforms.items() if name not in unfinished + merging.left_out
+    }
 
-    def begin(self, plan: Plan, month: MonthPlan, reports: Mapping[str, ScanReport]) -> Change:
-        record, name = self._record, month.month
-        # The attributes are about to name the new algorithm, so no merge may revive these.
-        while plan.switched:
-            record.begin(*plan.switched.popitem())
-        record.declare(self._grown(plan, month, reports))
-        self._planner.probes.save()
+    stale: dict[str, list[str]] = {group: [] for group in (ROOT, *rebuilt)}
+    if period in record.entries:
+        for group in stale.keys() & layout.groups & {ROOT, *old.platforms, *old.unfinished}:
+            names = [variable.name for variable in layout.variables(group)]
+            stale[group] = names if group == ROOT else [*names, DAYS]
 
-        old = record.entries.get(name)
-        rebuilt = {
-            job.platform: self._contribution(job, reports.get(job.platform, ScanReport()))
-            for job in month.jobs
-        }
-        unfinished = [each for each in old.unfinished if each not in rebuilt] if old else []
-        platforms = (old.platforms if old else {}) | rebuilt
-        merging = self._planner.merging(name, platforms)
-        self._open[name] = MonthEntry(platforms=platforms, unfinished=unfinished, merging=merging)
+    needs_workers = any([*stale.values(), *merged.values(), *(new.checksums for new in rebuilt.values())])
+    if needs_workers:
+        record.begin(period, rebuilt)
+    entry = MonthEntry(platforms=platforms, unfinished=unfinished, merging=merging)
+    return Commit(record.slot(period, merging.min_days), entry, stale, merged, needs_workers)
 
-        def stale(group: str) -> list[str]:
-            touched = (
-                old is not None
-                and group in record.declared.groups
-                and (group == ROOT or group in {*old.platforms, *old.unfinished})
-            )
-            if not touched:
-                return []
-            return [each.name for each in record.declared.variables(group)] + [DAYS] * (group != ROOT)
 
-        change = Change(
-            record.slot(name, merging.min_days),
-            {group: stale(group) for group in (ROOT, *rebuilt)},
-            {
-                key: each.checksums
-                for key, each in platforms.items()
-                if key not in (*unfinished, *merging.left_out)
-            },
-            any(each.checksums for each in rebuilt.values()),
-        )
-        if change.needs_workers:
-            record.begin(name, rebuilt)
-        return change
+def finish_commit(record: Record, build: PeriodPlan, commit: Commit, checksums: dict[str, str]) -> None:
+    """Enter a period in the ledger, once all its chunks are written. `checksums` are the merged chunks'."""
+    entry = commit.entry.model_copy(update={"checksums": checksums})
+    record.finish(build.period, entry, {job.platform: as_inputs(job.files) for job in build.jobs})
 
-    def finish(self, month: MonthPlan, checksums: dict[str, str]) -> None:
-        entry = self._open.pop(month.month).model_copy(update={"checksums": checksums})
-        self._record.finish(month.month, entry, {job.platform: as_inputs(job.files) for job in month.jobs})
-        for job in month.jobs:
-            for reason in job.reasons:
-                if reason.cause in (Cause.REMOVED_ORBIT, Cause.ALGORITHM):
-                    self.replaced.setdefault(str(reason), set()).add(month.month)
-        self.built.setdefault(month.month, []).extend(job.platform for job in month.jobs)
 
-    def final_layout(self, plan: Plan) -> Layout | None:
-        """Without the months at the end that only file names promised, and with the notes up to date."""
-        record = self._record
-        if not (record.layout and record.entries and (self.built or self.has_data(plan))):
-            return record.layout
-        last = record.layout.last
-        if self._planner.scope.end is None and record.complete.issuperset(record.entries) and not plan.kept:
-            last = min(last, max([*record.entries, *plan.period[-1:]]))
-        return with_metadata(with_notes(replace(record.layout, last=last), record.entries), self._workflow)
+def final_layout(record: Record, plan: Plan, warnings: Sequence[str], *, built_any: bool) -> Layout | None:
+    """Return the layout that a run leaves, with the ledger's notes and its step `warnings` as attributes.
 
-    def close(self, plan: Plan) -> None:
-        if layout := self.final_layout(plan):
-            self._record.declare(layout)
-            self._planner.probes.save()
-        self._record.objects.tidy()  # after any worker that was killed in a write
+    Trailing periods are trimmed if only file names promised them, and no data came.
+    """
+    if not (record.layout and record.entries and (built_any or plan.has_current_data)):
+        return record.layout
+    last = record.layout.last
+    if plan.scope.end is None and record.complete.issuperset(record.entries) and not plan.kept:
+        last = min(last, max([*record.entries, *plan.periods[-1:]]))
+    layout = with_notes(replace(record.layout, last=last), record.entries, warnings)
+    return with_metadata(layout, plan.workflow)
 
-    def _grown(self, plan: Plan, month: MonthPlan, reports: Mapping[str, ScanReport]) -> Layout:
-        first, last = self._planner.scope.start or month.month, plan.period[-1]
-        layout = self._record.layout or Layout(self._planner.specs.grid, first, last, {})
-        layout = replace(layout, first=min(layout.first, first), last=max(layout.last, last))
-        jobs = [job for job in month.jobs if job.platform in reports and reports[job.platform].scans["used"]]
-        specs = [self._planner.specs.get(job.platform, job.fingerprint.algorithms) for job in jobs]
-        simulated = any(report.simulated for report in reports.values())
-        kinds = {platform: _grouped(report.temperatures) for platform, report in reports.items()}
-        return with_metadata(with_task_specs(layout, specs, kinds, simulated=simulated), self._workflow)
 
-    def _contribution(self, job: PlatformPlan, report: ScanReport) -> Contribution:
-        scans = {verdict.name.lower(): report.scans[verdict.name.lower()] for verdict in Verdict}
-        probes = ((file, self._planner.probes.get(file)) for file in (*job.files, *job.unavailable))
-        return Contribution(
-            fingerprint=job.fingerprint,
-            software=software(),
-            files=len(job.files),
-            scans={"read": sum(scans.values()), **scans},
-            unlocated_footprints=report.unlocated_footprints,
-            rejected={redact(file.url): each.rejected for file, each in probes if each and each.rejected},
-            truncated=report.truncated,
-            notes=report.notes,
-            simulated=report.simulated,
-            readers=report.readers,
-            archives=_grouped(report.archives),
-            temperatures=_grouped(report.temperatures),
-            checksums=report.checksums,
-        )
+def _contribution(job: PlatformPlan, report: ScanReport, probes: ProbeCache) -> Contribution:
+    """Return the ledger's account of one platform's period."""
+    scans = {verdict.name.lower(): report.scans[verdict.name.lower()] for verdict in Verdict}
+    return Contribution(
+        fingerprint=job.fingerprint,
+        software=software(),
+        files=len(job.files),
+        scans={"read": sum(scans.values()), **scans},
+        unlocated_footprints=report.unlocated_footprints,
+        rejected={
+            redact(file.url): why for file, why in probes.rejected(job.files + job.unavailable).items()
+        },
+        truncated=report.truncated,
+        notes=report.notes,
+        simulated=report.simulated,
+        readers=report.readers,
+        archives=_grouped(report.archives),
+        temperatures=_grouped(report.temperatures),
+        checksums=report.checksums,
+    )
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

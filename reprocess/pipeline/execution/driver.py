@@ -1,54 +1,62 @@
-"""Scheduling: a bounded window of months moves through computing, then writing, in order of time."""
-
-from __future__ import annotations
+"""Carrying out a plan: a bounded window of periods is computed and then written, in order of time."""
 
 import logging
-import threading
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any
 
-from reprocess.catalog import OrbitFile
 from reprocess.errors import ProcessingError, ReprocessError
-from reprocess.periods import ordinal
 from reprocess.pipeline import tasks
-from reprocess.pipeline.batches import OrbitBatch, cut_into_batches, probe_files
-from reprocess.pipeline.execution.cluster import LONGEST_SLEEP, ClusterLost, Executor, WorkersDied
-from reprocess.pipeline.execution.commit import Commits
-from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files, probe_alone
-from reprocess.pipeline.execution.progress import OrbitProgress
-from reprocess.pipeline.planning.plan import MonthPlan, Plan, Planner
-from reprocess.store import ROOT, Slot, merge_month
-
-if TYPE_CHECKING:
-    from distributed import Future
+from reprocess.pipeline.batches import OrbitBatch, cut_into_batches
+from reprocess.pipeline.execution import ClusterLost, Executor, Task, WorkersDied
+from reprocess.pipeline.execution.commit import (
+    Commit,
+    admits_empty,
+    begin_commit,
+    finish_commit,
+    grown_layout,
+)
+from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files, probe_all
+from reprocess.pipeline.planning.plan import PeriodPlan, Plan
+from reprocess.pipeline.planning.probes import FileProbe, ProbeCache
+from reprocess.store import ROOT, Record, Slot, merge_month
 
 logger = logging.getLogger(__name__)
 
-TASKS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
-MOST_PASSES = 6  # two settle an archive that holds still, and dying workers cost two more
 MOST_FAILURES_IN_A_ROW = 3  # then the archive or the cluster is down, and going on is of no use
-_PROBES_PER_TASK = 16
 _WRITES_GRACE = 30.0  # s for writes under way to end, after a failure
 
 
-@dataclass
-class _Month:
-    """A month in flight. Its arrays stay on the workers."""
+@dataclass(frozen=True)
+class Outcome:
+    """What has come of a run's plans so far."""
 
-    plan: MonthPlan
+    probes: ProbeCache  # the plan's, and what opening the files has added
+    built: tuple[PeriodPlan, ...] = ()
+    failed: Mapping[str, str] = field(default_factory=dict)  # why, by period
+    first_error: ReprocessError | None = None  # of the earliest failed period; a traceback holds much memory
+    retried: frozenset[str] = frozenset()  # periods that have had their second chance after workers died
+    needs_replan: bool = False  # whether the last plan turned out to be wrong or was left unfinished
+
+
+def open_files(plan: Plan, executor: Executor) -> ProbeCache:
+    """Open the files that a plan cannot place or must try again, and return its probes with theirs."""
+    found = probe_all(plan.unopened + plan.retries, replace(plan.config, patterns=()), executor)
+    return plan.probes.updated(found).saving_only_differences(plan.retries, plan.scope.cadence)
+
+
+@dataclass
+class _Work:
+    """A period in flight. Its arrays stay on the workers."""
+
+    build: PeriodPlan
     batches: list[OrbitBatch] = field(default_factory=list)
-    results: dict[str, Future] = field(default_factory=dict)  # by platform
-    pending: list[Future] = field(default_factory=list)
+    results: dict[str, Task] = field(default_factory=dict)  # the compressed chunks, by platform
+    pending: list[Task] = field(default_factory=list)  # first the reports, later the writes and the merge
     reports: dict[str, tasks.ScanReport] = field(default_factory=dict)
     started: float = field(default_factory=time.monotonic)
-
-    @property
-    def seconds(self) -> float:
-        """Since its first task was submitted."""
-        return time.monotonic() - self.started
 
     @property
     def has_data(self) -> bool:
@@ -56,248 +64,214 @@ class _Month:
 
     @property
     def done(self) -> bool:
-        return all(future.done() for future in self.pending)
+        return all(task.done() for task in self.pending)
+
+    def log(self, event: str) -> None:
+        logger.info("%s %s %.1f s", self.build.period, event, time.monotonic() - self.started)
+
+    def release(self) -> None:
+        """Cancel its tasks, and free their results on the workers."""
+        for task in (*self.pending, *self.results.values()):
+            task.release()
+        self.results, self.pending = {}, []
 
 
 class BuildDriver:
-    """Builds plans. On exit it leaves no task behind that could still write."""
+    """Carries out one plan, in a record whose lease is held. `earlier` is the outcome of the plans before."""
 
-    def __init__(
-        self, planner: Planner, commits: Commits, workers: Executor, progress: OrbitProgress
-    ) -> None:
-        self._planner, self._commits, self._workers, self._progress = planner, commits, workers, progress
-        self.failed: dict[str, str] = {}
-        self.needs_replan = False  # whether opening files showed that the plan was wrong
-        self._misrouted: set[str] = set()  # files that the present plan has in the wrong place
+    def __init__(self, plan: Plan, record: Record, executor: Executor, earlier: Outcome) -> None:
+        self._plan, self._record, self._executor = plan, record, executor
+        self._outcome = replace(earlier, probes=plan.probes, needs_replan=False)
+        self._to_invalidate = plan.switched
         self._failures_in_a_row = 0
-        self._computing: deque[_Month] = deque()
-        self._writing: deque[_Month] = deque()
-        self._empty: list[_Month] = []
-        self._wake = threading.Event()
-        self._crashed: list[_Month] = []  # those that were under way when workers died
-        self._retried: set[str] = set()
+        self._computing: deque[_Work] = deque()
+        self._writing: deque[tuple[_Work, Commit]] = deque()
+        self._empty: list[_Work] = []
+        self._crashed: list[_Work] = []  # those that were under way when workers died
 
-    def __enter__(self) -> Self:
-        return self
+    def build(self) -> Outcome:
+        """Build the plan's periods, but for those that have failed before. No task outlives the call."""
+        try:
+            self._build()
+        except (KeyboardInterrupt, SystemExit, ClusterLost):
+            raise
+        except BaseException:
+            deadline = time.monotonic() + _WRITES_GRACE
+            while not all(work.done for work, _ in self._writing) and time.monotonic() < deadline:
+                time.sleep(0.05)
+            raise
+        finally:
+            for work in (*self._computing, *(work for work, _ in self._writing)):
+                work.release()
+        return self._outcome
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        at_once = kind in (KeyboardInterrupt, SystemExit, ClusterLost)
-        deadline = time.monotonic() + (0 if at_once else _WRITES_GRACE)
-        while not all(month.done for month in self._writing) and time.monotonic() < deadline:
-            time.sleep(0.05)
-        for month in (*self._computing, *self._writing):
-            for future in (*month.pending, *month.results.values()):
-                future.release()
-
-    def _submit(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        inputs: Sequence[Any] = (),
-        month: str = "",
-        urgency: int = 0,
-    ) -> Future:
-        # Earlier months go first, so that they leave memory.
-        priority = urgency - 10 * ordinal(month) if month else 0
-        future = self._workers.submit(
-            function, *arguments, inputs=inputs, label=month.replace("-", ""), priority=priority
-        )
-        future.add_done_callback(lambda _: self._wake.set())
-        return future
-
-    def _count(self, future: Future, files: int) -> None:
-        future.add_done_callback(
-            lambda done: self._progress.advance(files) if done.status == "finished" else None
-        )
-
-    def probe_files(self, files: Sequence[OrbitFile]) -> None:
-        """Open the files whose names do not say enough."""
-        self._progress.expect(len(files))
-        config = replace(self._planner.specs.config, patterns=())
-        limit = TASKS_PER_THREAD * self._workers.threads
-        size = max(1, min(_PROBES_PER_TASK, len(files) // limit))
-        window: deque[tuple[Sequence[OrbitFile], Future]] = deque()
-        suspects: list[OrbitFile] = []
-        for start in range(0, len(files), size):
-            batch = files[start : start + size]
-            window.append((batch, self._submit(probe_files, batch, config)))
-            self._count(window[-1][1], len(batch))
-            while len(window) > (limit if start + size < len(files) else 0):
-                batch, future = window.popleft()
-                try:
-                    self._planner.probes.add(self._workers.result(future))
-                except WorkersDied:
-                    suspects += batch
-        self._planner.probes.add(probe_alone(suspects, config, self._workers))
-
-    def build(self, plan: Plan) -> None:
-        self.needs_replan = False
-        self._misrouted.clear()
-        waiting = deque(each for each in plan.months if each.month not in self.failed)
-        self._progress.expect(sum(len(job.files) for each in waiting for job in each.jobs))
-        while waiting or self._computing or self._writing:
-            while waiting and not self._crashed and self._has_room():
+    def _build(self) -> None:
+        waiting = deque(build for build in self._plan.builds if build.period not in self._outcome.failed)
+        self._executor.progress.expect(sum(len(job.files) for build in waiting for job in build.jobs))
+        while waiting or self._computing or self._writing or self._crashed:
+            if waiting and not self._crashed and self._has_room():
                 self._computing.append(self._compute(waiting.popleft()))
-            if self._computing or self._writing:
-                self._step(plan)
-            if self._crashed and not (self._computing or self._writing):
-                self._find_culprits()
-        # Only now is it known which months without data lie within the record.
-        for month in self._empty:
-            if self._commits.admits_empty(plan, month.plan.month):
-                self._write(plan, month)
-                self._finish()
-        self._empty.clear()
-
-    def _find_culprits(self) -> None:
-        """Reject the files whose reading kills workers, and fail the months whose retrievals do.
-
-        The next plan has the other months again.
-        """
-        for month in self._crashed:
-            files = (
-                file for batch in month.batches for file in batch.files if file.key not in batch.rejected
-            )
-            try:
-                fatal = fatal_files(files, self._workers)
-                self._planner.probes.add(fatal)
-                if not fatal:
-                    self._retried.add(month.plan.month)
-                    check_retrievals(month.batches, self._workers)
-            except (ClusterLost, WorkersDied):
-                raise
-            except ReprocessError as error:
-                if ordinal(month.plan.month) - 1 not in map(ordinal, self.failed):
-                    self._failures_in_a_row = 0  # sound months may lie between those that crashed
-                self._fail(month, error)
-        self._crashed.clear()
-        self.needs_replan = True
-
-    def _fail(self, month: _Month, error: ReprocessError) -> None:
-        """Give up a month, and the run too if that keeps happening."""
-        self.failed[month.plan.month] = str(error)
-        logger.info("%s failed after %.1f s", month.plan.month, month.seconds)
-        if isinstance(error, ProcessingError):  # it shows that the archive and the cluster work
-            self._failures_in_a_row = 0
-            return
-        self._failures_in_a_row += 1
-        if self._failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
-            while self._writing:  # their old values are gone, and the next run may not reach the archive
-                self._finish()
-            raise error
+            elif self._writing and self._writing[0][0].done:
+                self._finish_oldest()
+            elif self._computing and self._computing[0].done:
+                self._collect(self._computing.popleft())
+            elif self._computing or self._writing:
+                self._executor.wait()
+            else:
+                self._isolate_crashes()
+        # Only now is it known which periods without data lie within the record.
+        for work in self._empty:
+            if admits_empty(self._record, self._plan, work.build.period, built_any=bool(self._outcome.built)):
+                self._write(work)
+                self._finish_oldest()
 
     def _has_room(self) -> bool:
-        batches = sum(len(month.batches) for month in self._computing)
-        busy = sum(bool(month.batches) for month in self._computing) + len(self._writing)
-        return busy < 2 or (batches + len(self._writing) < TASKS_PER_THREAD * self._workers.threads)
+        """Return whether another period may start: on a cluster two always may, and more if it is idle."""
+        loads = [len(work.batches) for work in self._computing if work.batches] + [1 for _ in self._writing]
+        window = self._executor.window
+        return len(loads) < min(2, window) or sum(loads) < window
 
-    def _step(self, plan: Plan) -> None:
-        self._wake.clear()
-        if self._writing and self._writing[0].done:
-            self._finish()
-        elif self._computing and self._computing[0].done:
-            self._collect(plan, self._computing.popleft())
-        else:
-            self._wake.wait(LONGEST_SLEEP)
-            self._workers.check_alive()
+    def _submit(
+        self, work: _Work, stage: int, function: Callable[..., Any], *args: Any, **options: Any
+    ) -> Task:
+        """Submit a task. Earlier periods go first, and then later stages, so that results leave memory."""
+        period = work.build.period
+        priority = stage - 10 * self._plan.scope.cadence.index(period)
+        return self._executor.submit(
+            function, *args, label=period.replace("-", ""), priority=priority, **options
+        )
 
-    def _compute(self, plan: MonthPlan) -> _Month:
-        month = _Month(plan)
-        for job in plan.jobs:
-            parts = []
-            if job.files:
-                spec = self._planner.specs.get(job.platform, job.fingerprint.algorithms, [plan.month])
-                for batch in cut_into_batches(
-                    spec, plan.month, job.files, self._planner.probes.rejected(job.files)
-                ):
-                    month.batches.append(batch)
-                    parts.append(self._submit(tasks.accumulate, batch, month=plan.month))
-                    self._count(parts[-1], len(batch.files))
-            if parts:
-                result = month.results[job.platform] = self._submit(
-                    tasks.finish, inputs=parts, month=plan.month, urgency=1
-                )
-                month.pending.append(
-                    self._submit(tasks.report_of, inputs=[result], month=plan.month, urgency=2)
-                )
-        return month
+    def _compute(self, build: PeriodPlan) -> _Work:
+        """Submit a period's batches and, for each platform, the task that combines them."""
+        work = _Work(build)
+        for job in (job for job in build.jobs if job.files):
+            rejected = frozenset(file.key for file in self._outcome.probes.rejected(job.files))
+            batches = cut_into_batches(job.spec, build.period, job.files, rejected)
+            work.batches += batches
+            parts = [
+                self._submit(work, 0, tasks.accumulate, batch, orbits=len(batch.files)) for batch in batches
+            ]
+            result = work.results[job.platform] = self._submit(work, 1, tasks.finish, inputs=parts)
+            work.pending.append(self._submit(work, 2, tasks.report_of, inputs=[result]))
+        return work
 
-    def _collect(self, plan: Plan, month: _Month) -> None:
+    def _collect(self, work: _Work) -> None:
+        """Fetch a computed period's reports, and start to write it if it was made from the right files."""
         try:
-            month.reports = dict(zip(month.results, map(self._workers.result, month.pending), strict=True))
+            work.reports = dict(zip(work.results, map(self._executor.result, work.pending), strict=True))
         except ClusterLost:
             raise
         except ReprocessError as error:
-            if isinstance(error, WorkersDied) and month.plan.month not in self._retried:
-                self._crashed.append(month)
+            work.release()
+            if isinstance(error, WorkersDied) and work.build.period not in self._outcome.retried:
+                self._crashed.append(work)
             else:
-                self._fail(month, error)
+                self._fail(work, error)
             return
-        if month.pending:
+        for report in work.reports.values():
             self._failures_in_a_row = 0
-        probes = {key: each for report in month.reports.values() for key, each in report.probes.items()}
-        news = self._planner.probes.add(probes)
-        self.needs_replan |= bool(news)
-        seen = ((file, news.get(file.key)) for job in month.plan.jobs for file in job.files if news)
-        self._misrouted.update(
-            file.key for file, found in seen if found and (found.reroutes(file) or not found.lasting)
-        )
-        if self._misrouted and any(
-            file.key in self._misrouted for job in month.plan.jobs for file in job.files
-        ):
-            self.needs_replan = (
-                True  # the month was made from the wrong files; the next plan has the right ones
-            )
-        elif month.has_data:
-            self._write(plan, month)
+            self._add_probes(report.probes)
+        if self._outcome.needs_replan and self._has_wrong_files(work.build):
+            return  # the next plan has the right ones
+        if work.has_data:
+            self._write(work)
         else:
-            logger.info("%s has no data, found in %.1f s", month.plan.month, month.seconds)
-            month.results, month.pending = {}, []
-            self._empty.append(month)
+            work.log("has no data, found in")
+            work.release()
+            self._empty.append(work)
 
-    def _write(self, plan: Plan, month: _Month) -> None:
-        name = month.plan.month
-        change = self._commits.begin(plan, month.plan, month.reports)
-        month.pending = []
-        if change.needs_workers:
-            writes = [
-                self._submit(
-                    _checked_write,
-                    month.reports.get(platform, tasks.ScanReport()).checksums,
-                    change.slot,
-                    platform,
-                    stale,
-                    inputs=[month.results.get(platform)],
-                    month=name,
-                    urgency=3,
-                )
-                for platform, stale in change.stale.items()
-                if platform != ROOT
-            ]
-            arguments = (change.slot, change.platforms, change.stale[ROOT])
-            merge = self._submit(_merge_after, *arguments, inputs=[writes], month=name, urgency=4)
-            month.pending = [*writes, merge]
-        month.results = {}
-        self._writing.append(month)
+    def _add_probes(self, found: Mapping[str, FileProbe]) -> None:
+        probes = self._outcome.probes.updated(found)
+        if probes is not self._outcome.probes:
+            self._outcome = replace(self._outcome, probes=probes, needs_replan=True)
 
-    def _finish(self) -> None:
-        """Commit the oldest month that is being written."""
-        month = self._writing[0]
-        results = [self._workers.result(future) for future in month.pending]
-        self._commits.finish(month.plan, results[-1] if results else {})
+    def _has_wrong_files(self, build: PeriodPlan) -> bool:
+        """Return whether, since the plan was made, a file has proved to be misrouted or unavailable."""
+        probes = ((file, self._outcome.probes.get(file)) for job in build.jobs for file in job.files)
+        new = ((file, probe) for file, probe in probes if probe and probe != self._plan.probes.get(file))
+        return any(probe.reroutes(file) or not probe.lasting for file, probe in new)
+
+    def _write(self, work: _Work) -> None:
+        """Prepare the record for a period, and submit the writing of its platforms and then of their merge."""
+        record, plan = self._record, self._plan
+        # The attributes are about to name the new algorithm, so no period of the old one may stay complete.
+        for period, platforms in self._to_invalidate.items():
+            record.begin(period, platforms)
+        self._to_invalidate = {}
+        record.declare(grown_layout(record, plan, work.build, work.reports))
+        self._outcome = replace(self._outcome, probes=self._outcome.probes.save(record))
+        commit = begin_commit(record, plan, work.build, work.reports, self._outcome.probes)
+        work.pending = []
+        if commit.needs_workers:
+            for platform in (job.platform for job in work.build.jobs):
+                reported = commit.entry.platforms[platform].checksums
+                arguments = (reported, commit.slot, platform, commit.stale[platform])
+                result = work.results.get(platform)
+                work.pending.append(self._submit(work, 3, _checked_write, *arguments, inputs=[result]))
+            merge = (commit.slot, commit.platforms, commit.stale[ROOT])
+            work.pending.append(self._submit(work, 4, _merge_after, *merge, inputs=[list(work.pending)]))
+        work.results = {}
+        self._writing.append((work, commit))
+
+    def _finish_oldest(self) -> None:
+        """Wait for the oldest period that is being written, and enter it in the ledger."""
+        work, commit = self._writing[0]
+        results = [self._executor.result(task) for task in work.pending]
+        finish_commit(self._record, work.build, commit, checksums=results[-1] if results else {})
         self._writing.popleft()
-        if month.has_data:
-            logger.info("%s built in %.1f s", month.plan.month, month.seconds)
+        self._outcome = replace(self._outcome, built=(*self._outcome.built, work.build))
+        if work.has_data:
+            work.log("built in")
+
+    def _isolate_crashes(self) -> None:
+        """Reject the files whose reading kills workers, and fail the periods whose retrievals do.
+
+        The other periods that were under way are left to the next plan.
+        """
+        for work in self._crashed:
+            period = work.build.period
+            files = (file for batch in work.batches for file in batch.files if file.key not in batch.rejected)
+            try:
+                if fatal := fatal_files(files, self._executor):
+                    self._add_probes(fatal)
+                else:
+                    self._outcome = replace(self._outcome, retried=self._outcome.retried | {period})
+                    check_retrievals(work.batches, self._executor)
+            except (ClusterLost, WorkersDied):
+                raise
+            except ReprocessError as error:
+                if self._plan.scope.cadence.shift(period, -1) not in self._outcome.failed:
+                    self._failures_in_a_row = 0  # sound periods may lie between those that crashed
+                self._fail(work, error)
+        self._crashed.clear()
+        self._outcome = replace(self._outcome, needs_replan=True)
+
+    def _fail(self, work: _Work, error: ReprocessError) -> None:
+        """Give up a period, and raise its error if too many in a row have failed."""
+        failed = {**self._outcome.failed, work.build.period: str(error)}
+        first_error = error if work.build.period == min(failed) else self._outcome.first_error
+        self._outcome = replace(self._outcome, failed=failed, first_error=first_error)
+        work.log("failed after")
+        # A fault in the processing shows that the archive and the cluster work.
+        self._failures_in_a_row = 0 if isinstance(error, ProcessingError) else self._failures_in_a_row + 1
+        if self._failures_in_a_row >= MOST_FAILURES_IN_A_ROW:
+            while self._writing:  # their old values are gone, and the next run may not reach the archive
+                self._finish_oldest()
+            raise error
 
 
 def _checked_write(
-    month: tasks.PlatformMonth | None, reported: Mapping[str, str], slot: Slot, *arguments: Any
+    result: tasks.PlatformMonth | None, reported: Mapping[str, str], slot: Slot, *arguments: Any
 ) -> None:
-    """A result that was lost with its worker is made again, from the files as they are by then."""
-    if month and month.report.checksums != reported:
+    """On a worker: write a platform's chunks, if they are the ones whose checksums the client has.
+
+    They may differ if the result was lost with its worker, and computed again from files that had changed.
+    """
+    if result and result.report.checksums != reported:
         raise ReprocessError(f"the files of {slot.month} changed while it was being built; run again")
-    tasks.write(month, slot, *arguments)
+    tasks.write(result, slot, *arguments)
 
 
 def _merge_after(writes: object, *arguments: Any) -> dict[str, str]:
+    """On a worker: merge the platforms of a period. `writes` only makes the task wait for them."""
     return merge_month(*arguments)

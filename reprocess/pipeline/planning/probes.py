@@ -1,166 +1,175 @@
-"""What opening a file showed that its name did not. The record keeps it, so each file is opened once."""
+"""What opening a file showed that its name did not. The record stores it, so each file is opened once."""
+
+from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
-
-import numpy as np
 
 from reprocess.catalog import OrbitFile, Span
 from reprocess.catalog.stamps import is_local_time, same_stamp
-from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.locations import basename
+from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning.missing_inputs import MissingInputs
 from reprocess.readers import formats
 from reprocess.store import Record
-from reprocess.swath import Swath
 from reprocess.version import __version__
 
-_NAME = "files"
-_SEA_STAMPS = "sea_stamps"
+# How often work is planned before giving up. An archive that does not change needs at most two passes, and
+# finding the files that crash workers takes two more.
+MOST_PASSES = 6
+
+_PROBES, _SEA_STAMPS = "files", "sea_stamps"  # their names in the record
+
+SeaStamps = dict[str, list[str]]  # the stamps that SST and wind files have had, by "name|size"
 
 
 class FileProbe(NamedTuple):
-    """The spans of a file's usable scans, or the reason why it has none."""
+    """What opening a file showed: the spans of its usable scans, or why it was rejected."""
 
     spans: tuple[Span, ...] = ()
     rejected: str | None = None
-    lasting: bool = True  # False if the next run should try again
-
-    @classmethod
-    def of(cls, swaths: Iterable[Swath]) -> "FileProbe":
-        spans = []
-        for swath in swaths:
-            times = swath.time[judge(swath) == Verdict.USED].astype(np.int64)
-            spans.append(Span(swath.platform.name, swath.sensor.name, int(times.min()), int(times.max())))
-        return cls(tuple(spans))
+    lasting: bool = True  # False if the fault may pass, so that the next run should try again
 
     def reroutes(self, file: OrbitFile) -> bool:
-        """Whether the file has scans where its present spans would not have led a run to look."""
+        """Return whether the file has scans outside the spans by which it was routed."""
         return not all(any(nominal.covers(span) for nominal in file.spans) for span in self.spans)
 
-    def differs_from_name(self, file: OrbitFile) -> bool:
-        return self.reroutes(file) or months_of(self.spans) != months_of(file.spans)
+    def differs_from_name(self, file: OrbitFile, cadence: Cadence = MONTHLY) -> bool:
+        """Return whether the file has scans outside its spans, or has none in a period that they touch."""
+        return self.reroutes(file) or periods_of(self.spans, cadence) != periods_of(file.spans, cadence)
 
 
-def months_of(spans: Iterable[Span]) -> set[tuple[str, str]]:
-    """Each platform and month that the spans touch."""
-    return {(span.platform, month) for span in spans for month in span.months()}
+def periods_of(spans: Iterable[Span], cadence: Cadence) -> set[tuple[str, str]]:
+    """Return each (platform, period) that the spans touch."""
+    return {(span.platform, period) for span in spans for period in span.periods(cadence)}
 
 
+@dataclass(frozen=True)
 class ProbeCache:
-    """Findings by file."""
+    """All that is known of the input files beyond their names. A change gives a new cache."""
 
-    def __init__(self, record: Record, method: str) -> None:
-        self._record = record
-        # Another version, reader or calibration may judge a file differently.
-        readers = (
-            name if each.version == "1" else f"{name}={each.version}" for name, each in formats().items()
-        )
-        self._judge = " ".join([__version__, method, *sorted(readers)])
-        self._known: dict[str, FileProbe] = {}
-        self._as_named: dict[str, FileProbe] = {}  # not worth keeping
-        kept = record.recall(_NAME) if record.layout else None
-        if kept and kept.get("judge") == self._judge:
-            for key, (spans, rejected) in kept["files"].items():
-                self._known[key] = FileProbe(tuple(Span(*span) for span in spans), rejected)
-        self._sea_stamps: dict[str, list[str]] | None = None  # by name and size; read on first use
-        self._new_sea_stamps = False
-        self.unsaved = False
+    software: str  # what opened the files; another version, reader or calibration may judge them differently
+    probes: Mapping[str, FileProbe]  # by `OrbitFile.key`
+    unsaved: bool = False  # whether the record's copy of the probes is out of date
+    redundant: Mapping[str, FileProbe] = field(default_factory=dict)  # agree with the names; never saved
+    sea_stamps: SeaStamps = field(default_factory=dict)  # to be saved with the probes
 
-    def restamp(self, entries: list[tuple[str, int, str]]) -> list[tuple[str, int, str]]:
-        """The (url, size, stamp) of SST or wind files, with the stamp that each had before it was copied.
+    @classmethod
+    def load(
+        cls, record: Record, method: str, files: Collection[OrbitFile], missing_inputs: MissingInputs
+    ) -> ProbeCache:
+        """Return the record's probes, if the same software and calibration method made them.
 
-        A fingerprint holds only a digest of these stamps, so they are kept here.
+        A probe follows a file that was copied. It is dropped if the file has changed since, or was rejected
+        and has been removed.
         """
-        if self._sea_stamps is None:
-            self._sea_stamps = (self._record.recall(_SEA_STAMPS) if self._record.layout else None) or {}
-        result = []
-        for url, size, stamp in entries:
-            if is_local_time(stamp):
-                known = self._sea_stamps.setdefault(f"{basename(url)}|{size}", [])
-                if not any(same_stamp(each, stamp) for each in known):
-                    known.append(stamp)
-                    self._new_sea_stamps = True
-                stamp = next(each for each in known if same_stamp(each, stamp))
-            result.append((url, size, stamp))
-        return result
+        readers = (
+            name if known.version == "1" else f"{name}={known.version}" for name, known in formats().items()
+        )
+        software = " ".join([__version__, method, *sorted(readers)])
+        stored = record.recall(_PROBES) if record.layout else None
+        if not stored or stored.get("judge") != software:
+            return cls(software, {})
+        probes = {
+            key: FileProbe(tuple(Span(*span) for span in spans), rejected)
+            for key, (spans, rejected) in stored["files"].items()
+        }
+        _follow_copies(probes, files)
+        listed = {_url(file.key): file.key for file in files}
+        rejected_urls = (_url(key) for key, probe in probes.items() if probe.rejected)
+        removed = set(missing_inputs.removed(url for url in rejected_urls if url not in listed))
+        valid = {
+            key: probe
+            for key, probe in probes.items()
+            if listed.get(_url(key), key) == key and _url(key) not in removed
+        }
+        return cls(software, valid, unsaved=len(valid) < len(probes))
 
     def get(self, file: OrbitFile) -> FileProbe | None:
-        return self._known.get(file.key) if self._known else None
+        """Return a file's probe, if there is one."""
+        return self.probes.get(file.key) if self.probes else None  # a key is expensive to make
 
-    def add(self, probes: Mapping[str, FileProbe]) -> dict[str, FileProbe]:
-        """Take note of findings, and return those that are new."""
-        new = {key: each for key, each in probes.items() if self._known.get(key) != each}
-        self._known |= new
-        self.unsaved |= any(each.lasting for each in new.values())
-        return new
+    def rejected(self, files: Iterable[OrbitFile]) -> dict[OrbitFile, str]:
+        """Return those of the files that were rejected, each with the reason."""
+        return {file: probe.rejected for file in files if (probe := self.get(file)) and probe.rejected}
 
-    def keep_only_differences(self, files: Iterable[OrbitFile]) -> None:
-        """Of the findings on these files, do not save those that agree with their names."""
-        found = ((file, self.get(file)) for file in files)
-        self._as_named |= {
-            file.key: each for file, each in found if each and not each.differs_from_name(file)
-        }
-
-    def update_for(self, files: Collection[OrbitFile], missing_inputs: MissingInputs) -> None:
-        """Follow copied files; drop the findings on earlier versions, and on rejected files that were removed."""
-        if self._known:
-            self._follow_copies(files)
-            current = {_url(file.key): file.key for file in files}
-            rejected = (_url(key) for key, each in self._known.items() if each.rejected)
-            removed = set(missing_inputs.removed(url for url in rejected if url not in current))
-            kept = {
-                key: each
-                for key, each in self._known.items()
-                if current.get(_url(key), key) == key and _url(key) not in removed
-            }
-            self.unsaved |= len(kept) < len(self._known)
-            self._known = kept
-
-    def _follow_copies(self, files: Collection[OrbitFile]) -> None:
-        """Move a finding to its file's new key. In another folder, only a name with a date is taken as proof."""
-        listed = {file.key for file in files}
-        lost = defaultdict(list)
-        for key in sorted(self._known.keys() - listed):
-            url, size, stamp = key.rsplit("|", 2)
-            lost[basename(url), size].append((key, stamp))
-        for file in files if lost else ():
-            for key, stamp in lost.get((file.name, str(file.size)), ()):
-                same = _url(key) == _url(file.key) or (file.spans and stamp)
-                if (
-                    same
-                    and key in self._known
-                    and file.key not in self._known
-                    and same_stamp(stamp, file.stamp)
-                ):
-                    self._known[file.key] = self._known.pop(key)
-
-    def rejected(self, files: Iterable[OrbitFile]) -> frozenset[str]:
-        """The keys of those that need not be opened again."""
-        return frozenset(file.key for file in files if (probe := self.get(file)) and probe.rejected)
+    def is_unavailable(self, file: OrbitFile) -> bool:
+        """Return whether a file could not be read in this run, although it may be sound."""
+        probe = self.get(file)
+        return probe is not None and not probe.lasting
 
     def corrected(self, file: OrbitFile) -> OrbitFile:
-        """The file with the spans by which it is to be routed."""
+        """Return the file with the spans by which it must be routed."""
         probe = self.get(file)
         return file._replace(spans=probe.spans) if probe and probe.reroutes(file) else file
 
-    def save(self) -> None:
-        if self._new_sea_stamps and self._record.layout:
-            self._record.remember(_SEA_STAMPS, self._sea_stamps)
-            self._new_sea_stamps = False
-        if self.unsaved and self._record.layout:
-            news = (item for item in self._known.items() if self._as_named.get(item[0]) != item[1])
-            files = {key: each[:2] for key, each in news if each.lasting}
-            self._record.remember(_NAME, {"judge": self._judge, "files": files} if files else None)
-            self.unsaved = False
+    def updated(self, probes: Mapping[str, FileProbe]) -> ProbeCache:
+        """Return the cache with more probes, or this very cache if it has them all."""
+        new = {key: probe for key, probe in probes.items() if self.probes.get(key) != probe}
+        unsaved = self.unsaved or any(probe.lasting for probe in new.values())
+        return replace(self, probes={**self.probes, **new}, unsaved=unsaved) if new else self
+
+    def saving_only_differences(self, files: Iterable[OrbitFile], cadence: Cadence) -> ProbeCache:
+        """Return the cache, set not to save the probes of these files if they agree with the names."""
+        redundant = {
+            file.key: probe
+            for file in files
+            if (probe := self.get(file)) and not probe.differs_from_name(file, cadence)
+        }
+        return replace(self, redundant=redundant)
+
+    def save(self, record: Record) -> ProbeCache:
+        """Write what a declared record lacks of the cache, and return the cache marked as saved."""
+        if self.sea_stamps and self.sea_stamps != load_sea_stamps(record):
+            record.remember(_SEA_STAMPS, self.sea_stamps)
+        if self.unsaved:
+            files = {
+                key: (probe.spans, probe.rejected)
+                for key, probe in self.probes.items()
+                if probe.lasting and self.redundant.get(key) != probe
+            }
+            record.remember(_PROBES, {"judge": self.software, "files": files} if files else None)
+        return replace(self, unsaved=False, sea_stamps={})
 
 
-def rejected_files(record: Record) -> dict[str, str]:
-    """Why files were rejected, by URL, whether or not they belong to any month."""
-    kept = (record.recall(_NAME) or {}).get("files", {})
-    return {_url(key): rejected for key, (_, rejected) in kept.items() if rejected}
+def _follow_copies(probes: dict[str, FileProbe], files: Collection[OrbitFile]) -> None:
+    """Move the probe of each copied file to its new key. In another folder, its name must hold a date."""
+    unlisted = defaultdict(list)
+    for key in sorted(probes.keys() - {file.key for file in files}):
+        url, size, stamp = key.rsplit("|", 2)
+        unlisted[basename(url), size].append((key, stamp))
+    for file in files:
+        for key, stamp in unlisted.get((file.name, str(file.size)), ()):
+            same_file = _url(key) == _url(file.key) or (file.spans and stamp)
+            if same_file and key in probes and file.key not in probes and same_stamp(stamp, file.stamp):
+                probes[file.key] = probes.pop(key)
 
 
 def _url(key: str) -> str:
     return key.rsplit("|", 2)[0]
+
+
+def rejected_files(record: Record) -> dict[str, str]:
+    """Return why each of a record's input files was rejected, by URL, even if it belongs to no period."""
+    stored = (record.recall(_PROBES) or {}).get("files", {})
+    return {_url(key): rejected for key, (_, rejected) in stored.items() if rejected}
+
+
+def load_sea_stamps(record: Record) -> SeaStamps:
+    """Return the stamps of the SST and wind files that a record has used. Its ledger has only digests."""
+    return (record.recall(_SEA_STAMPS) if record.layout else None) or {}
+
+
+def restamp(known: SeaStamps, entries: list[tuple[str, int, str]]) -> list[tuple[str, int, str]]:
+    """Give each (url, size, stamp) the stamp that it had before it was copied; add new stamps to `known`."""
+    result = []
+    for url, size, stamp in entries:
+        if is_local_time(stamp):
+            key = f"{basename(url)}|{size}"
+            if not any(same_stamp(old, stamp) for old in known.get(key, ())):
+                known[key] = [*known.get(key, ()), stamp]  # a new list, as a plan may hold the old one
+            stamp = next(old for old in known[key] if same_stamp(old, stamp))
+        result.append((url, size, stamp))
+    return result

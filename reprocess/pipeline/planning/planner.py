@@ -1,0 +1,298 @@
+"""Comparing an archive with a record, to find the stale periods. This opens no orbit and writes nothing."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from reprocess.catalog import NAME_SLACK, Listing, OrbitFile, list_orbits, route
+from reprocess.catalog.stamps import with_known_stamps
+from reprocess.errors import ConfigError
+from reprocess.instruments import PLATFORMS
+from reprocess.level2.sea_fields import SeaFields
+from reprocess.locations import basename, redact
+from reprocess.periods import MONTHLY
+from reprocess.pipeline.planning.missing_inputs import MissingInputs
+from reprocess.pipeline.planning.plan import PeriodPlan, Plan, PlatformPlan, as_inputs, merging_of
+from reprocess.pipeline.planning.probes import ProbeCache, load_sea_stamps, periods_of, restamp
+from reprocess.pipeline.planning.reasons import Cause, StaleReason, changed_inputs, changed_rejections
+from reprocess.pipeline.planning.task_spec import Stream, TaskSpecs, digest_inputs
+from reprocess.store import Contribution, Input, MonthEntry, Record
+from reprocess.suffixes import check_suffix
+from reprocess.workflow import Workflow
+
+Routes = Mapping[str, Mapping[str, list[OrbitFile]]]  # files by period, then platform
+
+
+class _KeptPeriod(NamedTuple):
+    """A stale period that is not rebuilt, because its missing inputs may still exist."""
+
+    why: str
+
+
+class Planner:
+    """Makes plans for one workflow and one record, which it only reads.
+
+    It lists the archive once, unless it is given a `listing`. With `prune`, missing inputs count as removed.
+    """
+
+    def __init__(
+        self, workflow: Workflow, record: Record, *, prune: bool = False, listing: Listing | None = None
+    ) -> None:
+        self._workflow, self._record, self._prune = workflow, record, prune
+        self._sea_stamps = load_sea_stamps(record)
+        sea_fields = SeaFields(workflow, workflow.scope, restamp=partial(restamp, self._sea_stamps))
+        self._specs = TaskSpecs(workflow, record.entries, sea_fields)
+        self._scope = replace(workflow.scope, cadence=MONTHLY)
+        self._check_output()
+        self.listing = listing or list_orbits(workflow.archives(), self._scope, record.objects.location)
+        self._missing_inputs = MissingInputs(self.listing.files)
+
+    def for_record(self, record: Record) -> "Planner":
+        """Return a planner for a newer opening of the record, without listing the archive again."""
+        return Planner(self._workflow, record, prune=self._prune, listing=self.listing)
+
+    def _check_output(self) -> None:
+        """Check that the output has the workflow's grid and cadence, or a suitable name if it is new."""
+        layout, output = self._record.layout, self._record.objects
+        if layout is None:
+            check_suffix(str(output), "Zarr")
+        elif layout.grid != self._specs.grid:
+            raise ConfigError(
+                f"{output} has a grid of {layout.grid}, not {self._specs.grid.resolution:g}; "
+                "give that resolution, or another output"
+            )
+        elif layout.cadence != self._scope.cadence:
+            raise ConfigError(f"{output} is a {layout.cadence.adjective} record; give another output")
+
+    def plan(self, probes: ProbeCache | None = None) -> Plan:
+        """Return the plan for the record as it is now. `probes` defaults to those that the record stores."""
+        workflow, scope, specs, listed = self._workflow, self._scope, self._specs, self.listing.files
+        method = workflow.calibration.method
+        probes = probes or ProbeCache.load(self._record, method, listed, self._missing_inputs)
+        files = [probes.corrected(file) for file in listed]
+        unnamed = (file for file in files if not (file.spans and file.spans[0].platform))
+        unopened = [file for file in unnamed if not probes.get(file) and file.falls_in(scope, NAME_SLACK)]
+        rejected = {f: why for f, why in probes.rejected(files).items() if f.falls_in(scope, NAME_SLACK)}
+
+        streams = {(span.platform, span.sensor) for file in files for span in file.spans if span.platform}
+        streams = {(platform, sensor) for platform, sensor in streams if scope.wants(platform)}
+        needed = specs.choose(streams)
+        platforms, sensors = frozenset(name for name, _ in needed), {sensor for _, sensor in streams}
+        files = [file for file in (_with_only(needed, file) for file in files) if file.spans]
+        routes, periods = route(files, scope), self._periods(files, platforms, probes)
+
+        unavailable = {file.name for file in rejected if probes.is_unavailable(file)}
+        builds, kept = self._stale_periods(periods, routes, platforms, probes, unavailable)
+        switched = _check_algorithms(self._record, builds)
+        if not unopened:
+            specs.check_any_product(sensors)
+        kept_periods = frozenset().union(*kept.values())
+        return Plan(
+            workflow,
+            self._prune,
+            scope,
+            specs.grid,
+            specs.config,
+            tuple(listed),
+            replace(probes, sea_stamps=dict(self._sea_stamps)),
+            unopened=tuple(unopened),
+            retries=self._retries(periods, routes, probes),
+            builds=builds,
+            switched=switched,
+            periods=periods,
+            platforms=platforms,
+            kept=kept_periods,
+            has_current_data=self._has_current_data({*periods} - kept_periods, platforms, builds),
+            rejected={redact(file.url): why for file, why in rejected.items()},
+            warnings=self._warnings(periods, kept, platforms, sensors),
+        )
+
+    def _entry(self, period: str) -> MonthEntry:
+        return self._record.entries.get(period) or MonthEntry()
+
+    def _periods(
+        self, files: Iterable[OrbitFile], platforms: Collection[str], probes: ProbeCache
+    ) -> tuple[str, ...]:
+        """Return the periods that were asked for. An open end of the scope is where the inputs end."""
+        scope, touched = self._scope, set()
+        for file in files:
+            named = periods_of(file.spans, scope.cadence)
+            if probe := probes.get(file):  # its name then counts only in periods that the record has
+                named = {(platform, period) for platform, period in named if period in self._record.entries}
+                touched |= periods_of(probe.spans, scope.cadence)
+            touched |= named
+        found = [period for platform, period in touched if platform in platforms and scope.holds(period)]
+        return tuple(scope.periods(found))
+
+    def _stale_periods(
+        self,
+        periods: Iterable[str],
+        routes: Routes,
+        platforms: frozenset[str],
+        probes: ProbeCache,
+        unavailable: Collection[str],
+    ) -> tuple[tuple[PeriodPlan, ...], dict[str, set[str]]]:
+        """Return the periods to build, and the stale ones that are kept, by the reason for keeping them."""
+        builds = []
+        kept: dict[str, set[str]] = {}
+        for period in periods:
+            entry, routed, jobs = self._entry(period), routes.get(period, {}), []
+            # A platform whose plug-in has been uninstalled is left as it is.
+            stored = {name for name in (*entry.platforms, *entry.unfinished) if name in PLATFORMS}
+            ours = filter(self._scope.wants, stored) if self._prune else stored & platforms
+            for platform in sorted({*routed, *ours}):
+                job = self._job(period, platform, routed.get(platform, []), probes, unavailable)
+                if isinstance(job, _KeptPeriod):
+                    kept.setdefault(job.why, set()).add(period)
+                elif job:
+                    jobs.append(job)
+            merging = merging_of(self._workflow.merge, self._scope.cadence, period, entry.platforms)
+            merged = period in self._record.complete and entry.merging == merging
+            if jobs or not (merged or entry.unfinished):
+                builds.append(PeriodPlan(period, tuple(jobs)))
+        return tuple(builds), kept
+
+    def _job(
+        self,
+        period: str,
+        platform: str,
+        routed: Sequence[OrbitFile],
+        probes: ProbeCache,
+        unavailable: Collection[str],
+    ) -> PlatformPlan | _KeptPeriod | None:
+        """Compare a platform's period with its ledger entry. Return None if it is up to date."""
+        files = tuple(file for file in routed if not probes.is_unavailable(file))
+        unread = tuple(filter(probes.is_unavailable, routed))
+        sensors = sorted({span.sensor for file in files for span in file.spans if span.platform == platform})
+        fingerprint = self._specs.fingerprint(platform, sensors, period, files)
+        entry = self._entry(period)
+        old = entry.platforms.get(platform)
+        reasons = [] if old else [StaleReason(Cause.NOT_BUILT)]
+        if platform in entry.unfinished:
+            reasons = [StaleReason(Cause.INCOMPLETE)]
+        if old:
+            differ = old.fingerprint.inputs != fingerprint.inputs
+            before = self._record.inputs(period, platform) if differ else []
+            now = with_known_stamps(files, before) if differ else files  # they may only have been copied
+            if differ and old.fingerprint.inputs != digest_inputs(now):
+                if why := self._reason_to_keep(period, platform, before, now, unavailable):
+                    return _KeptPeriod(why)
+                reasons += changed_inputs(before, as_inputs(now))
+            elif old.rejected or unread:
+                retried = _rejected_before(old, routed)
+                accepted = (file for file in retried if (probe := probes.get(file)) and not probe.rejected)
+                reasons += changed_rejections(old.rejected, routed, accepted, unread)
+            if files:
+                reasons += self._specs.changes(old, fingerprint, platform, period, files)
+        if not reasons:
+            return None
+        spec = self._specs.get(platform, sensors, self._scope.cadence.months(period) if files else ())
+        return PlatformPlan(platform, spec, files, unread, fingerprint, tuple(reasons))
+
+    def _reason_to_keep(
+        self,
+        period: str,
+        platform: str,
+        before: Sequence[Input],
+        now: Sequence[OrbitFile],
+        unavailable: Collection[str],
+    ) -> str | None:
+        """Return why a platform's period must not be rebuilt without the inputs that it lacks, if so."""
+        if self._prune:
+            return None
+        record, old = self._record, self._entry(period).platforms[platform]
+        if not before and len(now) < old.files and not record.has_inputs(period, platform):
+            return "the ledger has lost the list of orbits"
+        accounted_for = {file.name for file in now} | set(map(basename, old.rejected))
+        missing = [file for file in before if file.name not in accounted_for] if old.has_data else []
+        neighbours = (self._scope.cadence.shift(period, by) for by in (-1, 1))
+        nearby = (file for neighbour in neighbours for file in record.inputs(neighbour, platform))
+        return self._missing_inputs.reason_to_keep(missing, unavailable, nearby, all_gone=not now)
+
+    def _retries(self, periods: Iterable[str], routes: Routes, probes: ProbeCache) -> tuple[OrbitFile, ...]:
+        """Return the files that the ledger lists as rejected, but that have no probe to confirm it."""
+        files = {
+            file.key: file
+            for period in periods
+            for platform, old in self._entry(period).platforms.items()
+            for file in _rejected_before(old, routes.get(period, {}).get(platform, []))
+        }
+        return tuple(file for file in files.values() if not probes.get(file))
+
+    def _with_data(self, periods: Iterable[str], platforms: Collection[str]) -> set[tuple[str, str]]:
+        """Return each (period, platform) among these for which the record has data."""
+        return {
+            (period, platform)
+            for period in periods
+            for platform, old in self._entry(period).platforms.items()
+            if old.has_data and platform in platforms
+        }
+
+    def _has_current_data(
+        self, periods: Iterable[str], platforms: Collection[str], builds: Iterable[PeriodPlan]
+    ) -> bool:
+        stale = {(build.period, job.platform) for build in builds for job in build.jobs}
+        return bool(self._with_data(periods, platforms) - stale)
+
+    def _warnings(
+        self,
+        periods: Iterable[str],
+        kept: Mapping[str, set[str]],
+        platforms: Collection[str],
+        sensors: Collection[str],
+    ) -> tuple[str, ...]:
+        specs, describe = self._specs, self._scope.cadence.describe
+        warnings = self._workflow.warnings() + self.listing.warnings()
+        warnings += [
+            f"{describe(left)} left as before, because {why}; --prune rebuilds from what is there"
+            for why, left in kept.items()
+        ]
+        beyond = filter(self._scope.holds, self._record.entries.keys() - {*periods})
+        if unreached := {period for period, _ in self._with_data(beyond, platforms)}:
+            warnings.append(
+                f"{describe(unreached)} left as before, because the inputs do not reach so far; "
+                "--start and --end set the period"
+            )
+        return (*warnings, *specs.unmet(sensors), *specs.config.unused(platforms), *specs.sea_fields.notes())
+
+
+def _with_only(streams: Collection[Stream], file: OrbitFile) -> OrbitFile:
+    """Return the file with only the spans of these platforms and sensors."""
+    spans = tuple(span for span in file.spans if (span.platform, span.sensor) in streams)
+    return file if len(spans) == len(file.spans) else file._replace(spans=spans)
+
+
+def _rejected_before(old: Contribution, files: Iterable[OrbitFile]) -> list[OrbitFile]:
+    """Return those of the files that a ledger entry lists as rejected."""
+    return [file for file in files if redact(file.url) in old.rejected] if old.rejected else []
+
+
+def _check_algorithms(record: Record, builds: Sequence[PeriodPlan]) -> dict[str, frozenset[str]]:
+    """Return the platforms of each stored period whose algorithm the builds replace.
+
+    Raise ConfigError unless all of them are rebuilt. One product of one sensor is never made in two
+    ways, because the step between them would look like a change of climate.
+    """
+    jobs = {(build.period, job.platform): job for build in builds for job in build.jobs}
+    wanted = {key: new.name for job in jobs.values() for key, new in job.fingerprint.algorithm_ids().items()}
+    switched: dict[str, frozenset[str]] = {}
+    clashes: dict[tuple[str, str], dict[str, set[str]]] = {}
+    for period, entry in record.entries.items():
+        for platform, old in entry.platforms.items():
+            for (sensor, product), (name, _) in old.fingerprint.algorithm_ids().items():
+                if old.has_data and wanted.get((sensor, product), name) != name:
+                    switched[period] = switched.get(period, frozenset()) | {platform}
+                    if (period, platform) not in jobs:
+                        clash = (f"{product}:{name}", f"{product}:{wanted[sensor, product]}")
+                        clashes.setdefault(clash, {}).setdefault(platform, set()).add(period)
+    if clashes:
+        (stored, asked), places = next(iter(clashes.items()))
+        where = "; ".join(
+            f"{name} {record.declared.cadence.describe(places[name])}" for name in sorted(places)
+        )
+        raise ConfigError(
+            f"{record.objects} holds {stored} for {where}, which this run would not rebuild as "
+            f"{asked}; ask for {stored}, rerun the whole record, or give another output"
+        )
+    return switched
