@@ -165,11 +165,11 @@ def _add_contribution(summary: Summary, platform: str, contribution: Contributio
 
 
 def _replacement_warnings(plan: Plan, outcome: Outcome) -> list[str]:
-    """Return warnings of the periods that were rebuilt with fewer orbits or with another algorithm."""
+    """Return warnings of the periods that were rebuilt with fewer orbits or corrections, or another algorithm."""
     replaced: dict[str, set[str]] = {}
     for build in outcome.built:
         for reason in (reason for job in build.jobs for reason in job.reasons):
-            if reason.cause in (Cause.REMOVED_ORBIT, Cause.ALGORITHM):
+            if reason.cause in (Cause.REMOVED_ORBIT, Cause.ALGORITHM, Cause.DROPPED_CORRECTION):
                 replaced.setdefault(str(reason), set()).add(build.period)
     return [f"{plan.scope.cadence.describe(periods)}: {why}" for why, periods in replaced.items()]
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from reprocess.catalog import OrbitFile
 from reprocess.errors import first_few
+from reprocess.level2.config import dropped_corrections
 from reprocess.locations import basename
 from reprocess.readers import formats
 from reprocess.store import Fingerprint, Input
@@ -29,6 +30,7 @@ class Cause(StrEnum):
     ALGORITHM = "algorithm"
     ALGORITHM_VERSION = "algorithm version"
     READER_VERSION = "reader version"
+    DROPPED_CORRECTION = "dropped correction (not in calibration.corrections)"
     COEFFICIENT = "coefficient"
     INSTRUMENT_TABLE = "instrument table"
     ANCILLARY_DATA = "ancillary data"
@@ -92,6 +94,7 @@ def changed_methods(old: Fingerprint, new: Fingerprint) -> list[StaleReason]:
             cause = Cause.ALGORITHM_VERSION if before[key].name == now[key].name else Cause.ALGORITHM
             reasons.append(StaleReason(cause, (key,), (str(before[key]), str(now[key]))))
     for cause, keys in (
+        (Cause.DROPPED_CORRECTION, dropped_corrections(old.coefficients, new.coefficients)),
         (Cause.COEFFICIENT, _differing(old.coefficients, new.coefficients)),
         (Cause.INSTRUMENT_TABLE, _differing(old.instruments, new.instruments)),
         (Cause.ANCILLARY_DATA, _differing(old.ancillary, new.ancillary)),
