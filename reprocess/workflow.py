@@ -16,13 +16,13 @@ from pydantic import (
 )
 
 from reprocess.catalog import Archive, Scope, fill_environment, open_catalog, scope_of
-from reprocess.composite import Grid
 from reprocess.config import OneOrMore, Section, load_yaml
 from reprocess.errors import ConfigError
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import find_platform
 from reprocess.locations import folder_of, redact, resolve
 from reprocess.periods import parse_month, widening
-from reprocess.retrievals import check_requests
+from reprocess.retrievals import Retrieval, registry
 from reprocess.store.attribution import Attribution
 
 
@@ -49,9 +49,29 @@ def split_names(value: Any) -> Any:
     return names
 
 
-def _known_products(requests: list[str]) -> list[str]:
-    check_requests(requests)
-    return requests
+def split_products(value: Any) -> list[str]:
+    """Return requests for products, `[NAME=]PRODUCT[:ALGORITHM]`, from a list, a mapping or comma-separated text.
+
+    >>> split_products([{"tpw": "physical", "wet": "tpw:1dvar", "cloud": "clw"}, "Ice = sea_ice"])
+    ['tpw:physical', 'wet=tpw:1dvar', 'cloud=clw', 'ice=sea_ice']
+    """
+    texts = []
+    for item in value if isinstance(value, list | tuple) else [value]:
+        if isinstance(item, Retrieval):
+            raise ValueError(
+                f"name the products here, and pass the retrieval {item.name!r} in `retrievals=[...]`"
+            )
+        texts += [_as_request(*pair) for pair in item.items()] if isinstance(item, Mapping) else [item]
+    return ["=".join(map(str.strip, name.split("="))) for name in split_names(texts)]
+
+
+def _as_request(key: Any, value: Any) -> str:
+    """Read `product: algorithm`, `name: product` or `name: "product:algorithm"` as a request."""
+    if value is None:
+        return str(key)
+    products = {product.name for retrieval in registry() for product in retrieval.products}
+    is_alias = ":" in str(value) or (str(value).lower() in products and str(key).lower() not in products)
+    return f"{key}={value}" if is_alias else f"{key}:{value}"
 
 
 Location = Annotated[str, BeforeValidator(_absolute)]
@@ -89,6 +109,7 @@ class Calibration(Section):
     asymmetry: bool = True
     antenna_patterns: OneOrMore[Location] = []
     tables: OneOrMore[Location] = []
+    corrections: OneOrMore[Any] = []  # names of installed corrections, or from Python the objects
 
 
 def _source_or_path(value: Any, info: ValidationInfo) -> Any:
@@ -143,7 +164,7 @@ class Workflow(Section):
     platforms: Names | None = None
     period: Period = Period()
     grid: GridSettings = GridSettings()
-    products: Annotated[Names, AfterValidator(_known_products)] | None = None
+    products: Annotated[list[str], Field(min_length=1), BeforeValidator(split_products)] | None = None
     calibration: Calibration = Calibration()
     ancillary: Ancillary = Ancillary()
     merge: Merge = Merge()
@@ -154,7 +175,7 @@ class Workflow(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        Grid.of(self.grid.resolution)
+        LatLonGrid.of(self.grid.resolution)
         scope_of(self.period.start, self.period.end, self.platforms)
         if self.sources and not self.catalog:
             raise ConfigError(
@@ -195,33 +216,89 @@ class Workflow(Section):
         return archives
 
     def override(self, **changes: Any) -> "Workflow":
-        """The workflow with other values, as flags give them; None leaves a value as it is.
+        """Return the workflow with other values, as flags or keyword arguments give them.
 
-        New `inputs` or a new `catalog` replace both, and so do new `cluster.workers` or a new `.scheduler`.
+        Parameters
+        ----------
+        **changes
+            Keys of a workflow. A section is merged into the old one at every depth, and None leaves a value as it
+            is. New `inputs` or a new `catalog` replace both; so do new `cluster.workers` or a new `.scheduler`.
+            Paths are relative to the working directory.
+
+        Returns
+        -------
+        Workflow
+
+        Raises
+        ------
+        ConfigError
+            For an unknown key or a wrong value.
+
+        Examples
+        --------
+        >>> Workflow(period={"start": "1997-03"}).override(period={"end": "1997-05"}).period
+        Period(start='1997-03', end='1997-05')
         """
-        data = self.model_dump()
-        data["period"] = self.period.as_written
-        data["merge"]["periods"] = {name: each.as_written for name, each in self.merge.periods.items()}
-        if changes.get("inputs") or changes.get("catalog"):
-            data.update(catalog=None, sources=None, inputs=None)
-        for key, value in changes.items():
-            if isinstance(value, Mapping):
-                given = {name: item for name, item in value.items() if item is not None}
-                old = data.get(key)
-                if key == "cluster" and given.keys() & {"workers", "scheduler"}:
-                    old = data[key] | {"workers": None, "scheduler": None}
-                if given or key not in data:  # an empty section would wipe the record's metadata
-                    data[key] = (old if isinstance(old, dict) else {}) | given
-            elif value is not None:
-                data[key] = value
-        return Workflow.parse(data, "wrong arguments")
+        old, new = _as_keys(self), _as_keys(changes)
+        if new.get("inputs") or new.get("catalog"):
+            old.update(catalog=None, sources=None, inputs=None)
+        if isinstance(options := new.get("storage_options"), dict):
+            new["storage_options"] = {key: value for key, value in options.items() if value is not None}
+        cluster = new.get("cluster")
+        if isinstance(cluster, dict) and any(
+            cluster.get(key) is not None for key in ("workers", "scheduler")
+        ):
+            old["cluster"].update(workers=None, scheduler=None)
+        workflow = Workflow.parse(_merged(old, new), "wrong arguments")
+        if self.metadata is None and workflow.metadata == Attribution():  # it would wipe the record's
+            return workflow.model_copy(update={"metadata": None})
+        return workflow
 
 
-def load_workflow(source: Workflow | Mapping[str, Any] | str | os.PathLike[str]) -> Workflow:
-    """A workflow from its file, whose paths are relative to it, or from a mapping with the same keys."""
-    if isinstance(source, Workflow):
-        return source
-    if isinstance(source, Mapping):
-        return Workflow.parse(source, "workflow")
-    location = resolve(source)
-    return Workflow.parse(load_yaml(location, "workflow"), location, folder=folder_of(location))
+WorkflowSource = Workflow | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def _as_keys(value: Any) -> Any:
+    """Return sections as nested dicts. Objects in lists, such as corrections, stay."""
+    if isinstance(value, Period):
+        return value.as_written
+    is_section = isinstance(value, Section | Mapping)
+    return {key: _as_keys(item) for key, item in dict(value).items()} if is_section else value
+
+
+def _merged(old: Any, new: Any) -> Any:
+    """Merge nested dicts. A key whose new value is None keeps its old value, or stays None to be checked."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: _merged(old.get(key), value) for key, value in new.items()}
+    return old if new is None else new
+
+
+def load_workflow(source: WorkflowSource | None = None, /, **keys: Any) -> Workflow:
+    """Return a validated workflow.
+
+    Parameters
+    ----------
+    source : Workflow, mapping, path or URL, optional
+        A YAML file, whose paths are relative to it, or a mapping with the same keys. The default is empty.
+    **keys
+        Values that override the source's, as in `Workflow.override`.
+
+    Returns
+    -------
+    Workflow
+
+    Raises
+    ------
+    ConfigError
+        If the file cannot be read, or a key or a value is wrong. Products are checked when they are chosen.
+
+    Examples
+    --------
+    >>> load_workflow({"products": {"wet": "tpw:1dvar"}}, strict=True).products
+    ['wet=tpw:1dvar']
+    """
+    if isinstance(source, str | os.PathLike):
+        location = resolve(source)
+        source = Workflow.parse(load_yaml(location, "workflow"), location, folder=folder_of(location))
+    workflow = source if isinstance(source, Workflow) else Workflow.parse(source or {}, "workflow")
+    return workflow.override(**keys) if keys else workflow

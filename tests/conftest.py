@@ -108,12 +108,10 @@ def cli(capsys):
 @pytest.fixture
 def install(monkeypatch):
     """Pretend that a plug-in is installed; its argument is called to load the retrievals."""
-    from reprocess.pipeline.planning import task_spec
     from reprocess.retrievals import registration
 
     def forget():
         registration.registry.cache_clear()
-        task_spec._selection.cache_clear()
 
     def pretend(load):
         point = SimpleNamespace(name="extra", value="package:extra", load=load)

@@ -1,8 +1,8 @@
 """How a product and the algorithm that makes it are declared."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
@@ -21,16 +21,48 @@ PRESSURE_LEVELS = (1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 
 
 @dataclass(frozen=True)
 class Product:
-    """A variable of the record, whichever sensor or algorithm makes it."""
+    """A geophysical variable, whichever sensor or algorithm makes it.
+
+    Parameters
+    ----------
+    name : str
+        The variable's name: lower-case letters, digits and underscores. A hyphen or a dot may stand inside.
+    long_name, units : str
+        The CF attributes of the same names.
+    standard_name : str or None
+        A name from the CF table, if it has one.
+    valid_range : tuple of float
+        The lowest and highest value, in `units`. Values outside are dropped, so the range must be wider than
+        the noise.
+    comment : str
+        Where the product holds, and how to read it.
+    family : str, optional
+        A name that requests this product together with related ones, such as "emissivity".
+    layered : bool
+        Whether it is given on `PRESSURE_LEVELS`, which are then the last axis of its arrays.
+    alias_of : str, optional
+        Set by `Retrieval.described` on a product under a user's name: the product's own name.
+
+    Raises
+    ------
+    ConfigError
+        If the name cannot be stored or is reserved, or if the range runs from high to low.
+
+    Examples
+    --------
+    >>> Product("gradient_ratio", "spectral gradient ratio", "1", None, (-0.3, 0.3)).layered
+    False
+    """
 
     name: str
     long_name: str
     units: str
-    standard_name: str | None  # from the CF table
-    valid_range: tuple[float, float]  # values outside are dropped, so it must be wider than the noise
+    standard_name: str | None
+    valid_range: tuple[float, float]
     comment: str = ""
-    family: str | None = None  # a name that asks for this product with its kin, such as "emissivity"
-    layered: bool = False  # on PRESSURE_LEVELS, which are then the last axis of its arrays
+    family: str | None = None
+    layered: bool = False
+    alias_of: str | None = None
 
     def __post_init__(self) -> None:
         check_product_name(self.name)
@@ -44,28 +76,35 @@ class Product:
 
 @dataclass(frozen=True)
 class Retrieval:
-    """An algorithm. Raise `version` whenever its output changes: that marks a record's months as stale."""
+    """An algorithm: a pure function of a `Scene`, with its declaration.
+
+    The decorator `retrieval` makes one, and describes the fields. Its sequences are tuples here, and its
+    mappings are tuples of (key, value).
+
+    Attributes
+    ----------
+    function : callable
+        Takes a `Scene`, and returns an array for each product and then for each diagnostic.
+    aliases : tuple of (str, str)
+        Set by `select`: each name that a user has given, with the product that fills it.
+    """
 
     name: str
     version: str
     sensors: tuple[str, ...]
     products: tuple[Product, ...]
-    channels: tuple[Band, ...]  # with those of its screens; a footprint that lacks any of them gives NaN
+    channels: tuple[Band, ...]
     takes: Kind
-    asymmetry: bool  # wants antenna temperatures corrected for scan asymmetry
-    surfaces: tuple[SurfaceType, ...]  # the function is given one scene for each
+    asymmetry: bool
+    surfaces: tuple[SurfaceType, ...]
     citation: str
-    default: bool  # made when no products are named, and used when no algorithm is
+    default: bool
     function: Function
-    # Channels that the function can do without, each with the words for what it does instead.
-    # Empty words make no note. For AMSU-A these may be channels of AMSU-B or MHS, averaged to its footprints.
     spare_channels: tuple[tuple[Band, str], ...] = ()
-    # The function returns these after its products. They go with them into swaths, and never into a record.
     diagnostics: tuple[Product, ...] = ()
-    # (product, text) for each product whose own comment would be wrong for this algorithm.
     comments: tuple[tuple[str, str], ...] = ()
-    # (product, reason) for each product that the algorithm gives on other sensors only.
     withheld: tuple[tuple[str, str], ...] = ()
+    aliases: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         check_name("algorithm", self.name)
@@ -74,10 +113,15 @@ class Retrieval:
             raise ConfigError(f"algorithm {self.name!r} declares {', '.join(twice)} twice")
 
     def described(self, name: str) -> Product:
-        """One of the products, with this algorithm's comment."""
-        product = next(each for each in self.products if each.name == name)
-        comments = dict(self.comments)
-        return replace(product, comment=comments[name]) if name in comments else product
+        """Return the product that fills the variable `name`, with this algorithm's comment."""
+        own_name = dict(self.aliases).get(name, name)
+        product = next(product for product in self.products if product.name == own_name)
+        comment = dict(self.comments).get(own_name, product.comment)
+        return replace(product, name=name, comment=comment, alias_of=None if name == own_name else own_name)
+
+    def variables_of(self, product: str) -> list[str]:
+        """Return the variables that a product can fill: its own name, and those that a user has given it."""
+        return [product, *(alias for alias, aliased in self.aliases if aliased == product)]
 
 
 def retrieval(
@@ -97,21 +141,74 @@ def retrieval(
     comments: Mapping[str, str] | None = None,
     withheld: Mapping[str, str] | None = None,
 ) -> Callable[[Function], Retrieval]:
-    """Declare a pure function of a `Scene` as a retrieval."""
-    return lambda function: Retrieval(
-        name=name,
-        version=version,
-        sensors=tuple(sensors),
-        products=tuple(products),
-        channels=tuple(dict.fromkeys(channels)),
-        takes=takes,
-        asymmetry=asymmetry,
-        surfaces=tuple(surfaces),
-        citation=citation,
-        default=default,
-        function=function,
-        spare_channels=tuple((spare_channels or {}).items()),
-        diagnostics=tuple(diagnostics),
-        comments=tuple((comments or {}).items()),
-        withheld=tuple((withheld or {}).items()),
-    )
+    """Declare a pure function of a `Scene` as a retrieval.
+
+    The function returns an array of shape (footprint,) for each product, or (footprint, level) for a layered
+    one, in the order of `products` and then `diagnostics`. A lone array needs no tuple.
+
+    Parameters
+    ----------
+    name : str
+        The algorithm's name, as in `PRODUCT:ALGORITHM`.
+    version : str
+        Raise it whenever the output of an installed retrieval changes, to mark a record's months as stale.
+        A retrieval that is passed to `run` gets a digest of its code added.
+    sensors : sequence of str
+        The names of the sensors that it is for.
+    products : sequence of Product
+        What it makes.
+    channels : sequence of Band
+        What it reads, its screens included. A footprint that lacks any of them gives NaN.
+    takes : Kind
+        Whether it was fitted to antenna or to brightness temperatures.
+    surfaces : sequence of SurfaceType
+        Where it holds. The function is called with one scene for each.
+    citation : str
+        Becomes the attribute `references`.
+    asymmetry : bool
+        Whether it wants antenna temperatures corrected for scan asymmetry.
+    default : bool
+        Whether an installed retrieval is run when no products are named, and used when no algorithm is.
+    spare_channels : mapping of Band to str, optional
+        Channels that it can do without, each with the words for what it does instead. Empty words make no
+        note. For AMSU-A these may be channels of AMSU-B or MHS, averaged to its footprints.
+    diagnostics : sequence of Product
+        Further outputs. They go into swaths with the products, and never into a record.
+    comments : mapping of str to str, optional
+        A comment for each product whose own would be wrong for this algorithm.
+    withheld : mapping of str to str, optional
+        For each product that the algorithm gives on other sensors only, the reason.
+
+    Returns
+    -------
+    callable
+        A decorator that turns the function into a `Retrieval`.
+
+    Examples
+    --------
+    >>> V, H = Band(37.0, "V"), Band(37.0, "H")
+    >>> @retrieval(
+    ...     "difference",
+    ...     version="1",
+    ...     sensors=["ssmi"],
+    ...     products=[Product("pd37", "polarisation difference at 37 GHz", "K", None, (-10, 100))],
+    ...     channels=[V, H],
+    ...     takes=Kind.BRIGHTNESS,
+    ...     surfaces=[SurfaceType.SEA],
+    ...     citation="none",
+    ... )
+    ... def difference(scene):
+    ...     return scene[V] - scene[H]
+    >>> difference.sensors, difference.function({V: 210.0, H: 150.0})
+    (('ssmi',), 60.0)
+    """
+    sensors, channels = [sensors] if isinstance(sensors, str) else sensors, list(dict.fromkeys(channels))
+    fields = {key: _immutable(value) for key, value in locals().items()}
+    return lambda function: Retrieval(function=function, **fields)
+
+
+def _immutable(value: Any) -> Any:
+    """Return an optional mapping as a tuple of its items, any other collection as a tuple, and the rest as it is."""
+    if value is None or isinstance(value, Mapping):
+        return tuple((value or {}).items())
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else value

@@ -1,14 +1,19 @@
-"""Brightness temperatures as products: one retrieval a channel, so that a dead one costs only itself."""
+"""Brightness temperatures as products. Each channel is a retrieval, so that a dead one costs only itself."""
 
-from reprocess.instruments import SENSORS, Band, Channel, Sensor
+from reprocess.instruments import SENSORS, Channel, Sensor
 from reprocess.retrievals.declaration import Retrieval, retrieval
 from reprocess.retrievals.products import brightness_temperature
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
 
+def retrievals() -> list[Retrieval]:
+    """Return a retrieval for each channel of each installed sensor, those of plug-ins included."""
+    return [_observed(sensor, channel) for sensor in SENSORS.values() for channel in sensor.channels]
+
+
 def _observed(sensor: Sensor, channel: Channel) -> Retrieval:
-    band = Band(channel.frequency, channel.polarisation, channel.offsets[-1] if channel.offsets else 0.0)
+    band = channel.band
     declare = retrieval(
         "observed",
         version="1",
@@ -21,6 +26,3 @@ def _observed(sensor: Sensor, channel: Channel) -> Retrieval:
         default=False,
     )
     return declare(lambda scene: scene[band])
-
-
-RETRIEVALS = tuple(_observed(sensor, channel) for sensor in SENSORS.values() for channel in sensor.channels)

@@ -1,78 +1,232 @@
-"""From what the user typed, `NAME[:ALGORITHM]`, to the retrievals of one sensor."""
+"""From the products that a user requests, `[NAME=]PRODUCT[:ALGORITHM]`, to the retrievals of one sensor."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 from reprocess.errors import ConfigError, unknown
+from reprocess.instruments import PLATFORMS
 from reprocess.retrievals.declaration import Retrieval
+from reprocess.retrievals.names import check_product_name
 from reprocess.retrievals.registration import registry
 
-
-def check_requests(requests: Sequence[str]) -> None:
-    """Raise ConfigError for an unknown product or algorithm, or for two algorithms that compete."""
-    for sensor in sorted({sensor for each in registry() for sensor in each.sensors}):
-        select(sensor, requests)
+Selection = dict[str, Retrieval]  # by the variable that each fills: a product's name, or a user's alias
+Registry = Sequence[Retrieval]
 
 
-def select(sensor: str, requests: Sequence[str] | None) -> dict[str, Retrieval]:
-    """The retrieval for each requested product that `sensor` can make; None asks for its defaults.
+class Request(NamedTuple):
+    """One entry of `products`. Without an alias, `variable` is the product's own name.
 
-    An algorithm that belongs to another sensor leaves this one on its default. The order is the
-    registry's, whatever the order of the requests.
-
-    >>> {name: each.name for name, each in select("amsua", ["tpw:statistical", "clw", "wind_speed"]).items()}
-    {'tpw': 'statistical', 'clw': 'physical'}
+    >>> Request.parse("Wet = tpw : 1dvar")
+    Request(variable='wet', product='tpw', algorithm='1dvar')
+    >>> str(Request.parse("tpw=tpw"))
+    'tpw'
     """
-    offers: dict[str, list[Retrieval]] = {}
-    for each in registry():
-        if sensor in each.sensors:
-            for product in each.products:
-                offers.setdefault(product.name, []).append(each)
-    if requests is None:
-        return {name: each for name, makers in offers.items() for each in makers if each.default}
 
-    wanted = _parse(requests)
+    variable: str
+    product: str  # or a family of products
+    algorithm: str | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read `[NAME=]PRODUCT[:ALGORITHM]`, in any case and with any spaces."""
+        alias, equals, rest = text.lower().rpartition("=")
+        product, colon, algorithm = (part.strip() for part in rest.partition(":"))
+        return cls(alias.strip() if equals else product, product, algorithm if colon else None)
+
+    @property
+    def is_alias(self) -> bool:
+        """Whether the user has given the variable a name of their own."""
+        return self.variable != self.product
+
+    @property
+    def source(self) -> str:
+        """`PRODUCT[:ALGORITHM]`, without the alias."""
+        return self.product if self.algorithm is None else f"{self.product}:{self.algorithm}"
+
+    def __str__(self) -> str:
+        return f"{self.variable}={self.source}" if self.is_alias else self.source
+
+
+def registry_with(passed: Iterable[Retrieval]) -> Registry:
+    """Return the registry of one call: the installed retrievals, and then those passed to it."""
+    return (*registry(), *passed)
+
+
+def check_requests(requests: Sequence[str], retrievals: Registry | None = None) -> None:
+    """Check that requested products and algorithms exist, and that no two would fill one variable.
+
+    Parameters
+    ----------
+    requests : sequence of str
+        Each is `[NAME=]PRODUCT[:ALGORITHM]`.
+    retrievals : sequence of Retrieval, optional
+        The registry to choose from. The default is the installed one.
+
+    Raises
+    ------
+    ConfigError
+        With the name that may have been meant.
+    """
+    retrievals = registry() if retrievals is None else retrievals
+    for sensor in sorted({sensor for retrieval in retrievals for sensor in retrieval.sensors}):
+        select(sensor, requests, retrievals)
+
+
+def select(
+    sensor: str,
+    requests: Sequence[str] | None,
+    retrievals: Registry | None = None,
+    preferred: Collection[tuple[str, str]] = (),
+) -> Selection:
+    """Choose the retrieval for each requested product that a sensor can make.
+
+    An algorithm that belongs to another sensor leaves this one on its default, but leaves an alias unfilled.
+
+    Parameters
+    ----------
+    sensor : str
+        The sensor's name.
+    requests : sequence of str or None
+        Each is `[NAME=]PRODUCT[:ALGORITHM]`. None requests the sensor's default products.
+    retrievals : sequence of Retrieval, optional
+        The registry to choose from. The default is the installed one.
+    preferred : collection of (str, str)
+        Each product and algorithm that takes the place of the default.
+
+    Returns
+    -------
+    dict of str to Retrieval
+        By variable. Products come in the registry's order, whatever the order of the requests, and then aliases.
+
+    Raises
+    ------
+    ConfigError
+        For an unknown product or algorithm, an alias that is not allowed, or two algorithms for one variable.
+
+    Examples
+    --------
+    >>> chosen = select("amsua", ["wet=tpw:1dvar", "tpw:statistical", "clw", "wind_speed"])
+    >>> {variable: retrieval.name for variable, retrieval in chosen.items()}
+    {'tpw': 'statistical', 'clw': 'physical', 'wet': '1dvar'}
+    """
+    retrievals = registry() if retrievals is None else retrievals
+    offers: dict[str, list[Retrieval]] = {}
+    for retrieval in retrievals:
+        for product in retrieval.products if sensor in retrieval.sensors else ():
+            offers.setdefault(product.name, []).append(retrieval)
+
+    def usual(product: str) -> list[Retrieval]:
+        favourites = [maker for maker in offers[product] if (product, maker.name) in preferred]
+        return favourites or [maker for maker in offers[product] if maker.default]
+
+    if requests is None:
+        return {name: _only(name, name, makers) for name in offers if (makers := usual(name))}
+
+    parsed = [Request.parse(request) for request in requests]
+    wanted = _algorithms_wanted(parsed, retrievals)
     # A family with a default keeps to that algorithm's channels, unless another algorithm is named.
-    spelt = {request.lower().partition(":")[0].strip() for request in requests}
-    defaults = (each for each in registry() if each.default and sensor in each.sensors)
-    families = {product.family for each in defaults for product in each.products if product.family}
-    kin = {product.name for each in registry() for product in each.products if product.family in families}
+    defaults = (maker for makers in offers.values() for maker in makers if maker.default)
+    families = {product.family for maker in defaults for product in maker.products if product.family}
+    outsiders = {p.name for retrieval in retrievals for p in retrieval.products if p.family in families}
+    outsiders -= {request.variable for request in parsed}
+
+    aliases = {variable: product for variable, product in sorted(wanted) if variable != product}
     selection = {}
-    for name, makers in offers.items():
-        if name not in wanted:
+    for variable, product in ({name: name for name in offers} | aliases).items():
+        if product not in offers or (algorithms := wanted.get((variable, product))) is None:
             continue
-        named = [each for each in makers if each.name in wanted[name]]
-        if len(named) > 1:
-            rivals = " and ".join(f"{name}:{each.name}" for each in named)
-            raise ConfigError(f"{rivals} would both fill {name!r}; choose one, or make a record for each")
-        fallback = [] if name in kin - spelt else makers
-        if chosen := named or [each for each in makers if each.default] or fallback:
-            selection[name] = chosen[0]
+        chosen = [maker for maker in offers[product] if maker.name in algorithms]
+        if not chosen and (variable == product or None in algorithms):
+            chosen = usual(product) or ([] if variable in outsiders else offers[product][:1])
+        if chosen:
+            selection[variable] = _only(variable, product, chosen)
+    return _with_aliases(selection, aliases)
+
+
+def why_withheld(sensor: str, product: str, retrievals: Registry | None = None) -> str | None:
+    """Return the reason that an algorithm declares for not making a product from a sensor.
+
+    Parameters
+    ----------
+    sensor, product : str
+        Their names.
+    retrievals : sequence of Retrieval, optional
+        The registry to look in. The default is the installed one.
+
+    Returns
+    -------
+    str or None
+        None if no algorithm gives a reason.
+    """
+    makers = (maker for maker in retrievals or registry() if sensor in maker.sensors)
+    return next(filter(None, (dict(maker.withheld).get(product) for maker in makers)), None)
+
+
+def _only(variable: str, product: str, makers: Sequence[Retrieval]) -> Retrieval:
+    """Return the one retrieval that is to fill a variable."""
+    if len(makers) > 1:
+        rivals, last = " and ".join(f"{product}:{maker.name}" for maker in makers), makers[-1].name
+        raise ConfigError(
+            f"{rivals} would both fill {variable!r}; choose one, or give the other a name of its own with "
+            f"NAME=PRODUCT:ALGORITHM, as in {product}_{last}={product}:{last}"
+        )
+    return makers[0]
+
+
+def _with_aliases(selection: Selection, aliases: dict[str, str]) -> Selection:
+    """Tell each retrieval its aliases. Its variables still share one object, so that it runs once."""
+    for retrieval in {
+        id(selection[alias]): selection[alias] for alias in aliases if alias in selection
+    }.values():
+        variables = [variable for variable, chosen in selection.items() if chosen is retrieval]
+        own = tuple((variable, aliases[variable]) for variable in variables if variable in aliases)
+        selection = selection | dict.fromkeys(variables, replace(retrieval, aliases=own))
     return selection
 
 
-def why_withheld(sensor: str, product: str) -> str | None:
-    """The reason that an algorithm declares for not making `product` from `sensor`."""
-    reasons = (dict(each.withheld).get(product) for each in registry() if sensor in each.sensors)
-    return next(filter(None, reasons), None)
-
-
-def _parse(requests: Sequence[str]) -> dict[str, set[str]]:
-    """The algorithms named for each requested product, with families spelt out."""
+def _algorithms_wanted(
+    requests: Iterable[Request], retrievals: Registry
+) -> dict[tuple[str, str], set[str | None]]:
+    """Check the requests, and return the algorithms named for each (variable, product), families expanded."""
     members: dict[str, set[str]] = {}
     algorithms: dict[str, set[str]] = {}
-    for each in registry():
-        for product in each.products:
+    for retrieval in retrievals:
+        for product in retrieval.products:
             for name in filter(None, (product.name, product.family)):
                 members.setdefault(name, set()).add(product.name)
-                algorithms.setdefault(name, set()).add(each.name)
+                algorithms.setdefault(name, set()).add(retrieval.name)
 
-    wanted: dict[str, set[str]] = {}
+    wanted: dict[tuple[str, str], set[str | None]] = {}
     for request in requests:
-        name, colon, algorithm = (part.strip() for part in request.lower().partition(":"))
+        name, algorithm = request.product, request.algorithm
         if name not in members:
             raise ConfigError(f"{unknown('product', name, members)} (see `reprocess products`)")
-        if colon and algorithm not in algorithms[name]:
+        if algorithm is not None and algorithm not in algorithms[name]:
             raise ConfigError(unknown(f"{name} algorithm", algorithm, algorithms[name]))
+        if request.is_alias:
+            _check_alias(request, members, wanted, retrievals)
         for member in members[name]:
-            wanted.setdefault(member, set()).update([algorithm] if colon else [])
+            wanted.setdefault((request.variable if request.is_alias else member, member), set()).add(
+                algorithm
+            )
     return wanted
+
+
+def _check_alias(
+    request: Request, members: dict[str, set[str]], earlier: Iterable[tuple[str, str]], retrievals: Registry
+) -> None:
+    """Check that an alias is a free name for one product. `earlier` are the (variable, product) before it."""
+    alias, product = request.variable, request.product
+    check_product_name(alias)
+    diagnostics = {diagnostic.name for retrieval in retrievals for diagnostic in retrieval.diagnostics}
+    if alias in members or alias in diagnostics or alias in PLATFORMS:
+        raise ConfigError(
+            f"{request}: {alias!r} names a product, a diagnostic or a platform already; choose another name"
+        )
+    if members[product] != {product}:
+        raise ConfigError(
+            f"{request}: {product} is a family; name one product, such as {min(members[product])}"
+        )
+    if others := [other for variable, other in earlier if variable == alias and other != product]:
+        raise ConfigError(f"{alias!r} names both {others[0]} and {product}; give each a name of its own")

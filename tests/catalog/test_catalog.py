@@ -100,8 +100,6 @@ def test_a_catalogs_mistake_is_named(tmp_path, text, message):
     [
         ({"prodcts": ["tpw"]}, "did you mean 'products'"),
         ({"grid": {"resolutoin": 1}}, "did you mean 'resolution'"),
-        ({"products": ["twp"]}, "did you mean 'tpw'"),
-        ({"products": ["tpw:statistcal"]}, "did you mean 'statistical'"),
         ({"period": {"start": "1997-13"}}, "YYYY-MM"),
         ({"period": {"start": "1998-01", "end": "1997-01"}}, "ends .* before it starts"),
         ({"platforms": ["F31"]}, "unknown platform"),

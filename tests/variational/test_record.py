@@ -12,7 +12,7 @@ from reprocess.composite import Grid
 from reprocess.level2.granule import Level2Config
 from reprocess.pipeline.attributes import with_task_specs
 from reprocess.pipeline.planning.task_spec import TaskSpec
-from reprocess.retrievals import PRESSURE_LEVELS
+from reprocess.retrievals import PRESSURE_LEVELS, select
 from reprocess.store import ROOT, Layout
 from tests.jobs import stamps, tree
 
@@ -67,7 +67,7 @@ def test_a_record_holds_the_converged_footprints_and_follows_its_tables(job, pai
 
 def test_a_product_of_two_algorithms_says_where_each_holds():
     recipes = [
-        TaskSpec(platform, {sensor: {"tpw": algorithm}}, Level2Config(), Grid.of(10))
+        TaskSpec(platform, {sensor: select(sensor, [f"tpw:{algorithm}"])}, Level2Config(), Grid.of(10))
         for platform, sensor, algorithm in (("noaa15", "amsua", "1dvar"), ("noaa16", "amsua", "physical"))
     ]
     groups = with_task_specs(Layout(Grid.of(10), "2001-01", "2001-01", {}), recipes, simulated=False).groups

@@ -101,8 +101,8 @@ def _by_algorithm(batch: OrbitBatch) -> Iterator[tuple[str, OrbitBatch]]:
     """Yield the batch with each algorithm alone. The other sensor stays, without products, as a partner."""
     sensors = {span.sensor for span in batch.files[0].spans}
     for sensor, algorithms in batch.spec.algorithms.items():
-        for algorithm in sorted(set(algorithms.values())) if sensor in sensors else ():
-            chosen = {product: name for product, name in algorithms.items() if name == algorithm}
+        for algorithm in sorted({maker.name for maker in algorithms.values()}) if sensor in sensors else ():
+            chosen = {name: maker for name, maker in algorithms.items() if maker.name == algorithm}
             only = {other: chosen if other == sensor else {} for other in batch.spec.algorithms}
             trial = replace(batch, spec=replace(batch.spec, algorithms=only))
             yield f"{algorithm!r} of {', '.join(chosen)}", trial

@@ -1,56 +1,64 @@
-"""What a month's fingerprint holds of its sensors and its platform."""
+"""What a fingerprint holds of a platform and its sensors."""
 
 from collections.abc import Iterable, Mapping
 
 from reprocess.calibration import ncep
 from reprocess.digests import digest
-from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.periods import shift
+from reprocess.instruments import BUILT_IN_SENSORS, NOMINAL_ALTITUDE, PLATFORMS, SENSORS
 from reprocess.retrievals import Retrieval
 
-BAD_PERIODS = "bad periods"  # the one fact that differs from month to month
+BAD_PERIODS = "bad periods"  # the one fact that differs from period to period
 MISSION_DATES = "mission dates"
 EFFICIENCIES = "amsua antenna efficiencies"
 
-Period = tuple[str, tuple[str, ...], str, str | None]  # a bad period's sensor, channels, start and end
-Channels = frozenset[tuple[str, str]]  # by sensor and name
+Outage = tuple[str, tuple[str, ...], str, str | None]  # a bad period's sensor, channels, start and end
+Channels = frozenset[tuple[str, str]]  # each as its sensor's name and its own
 
 
-def lasting_facts(platform: str, sensors: Iterable[str]) -> dict[str, str]:
-    """Digests of the facts that hold in every month."""
-    facts = {MISSION_DATES: digest([PLATFORMS[platform].launch, PLATFORMS[platform].end])}
+def constant_facts(platform: str, sensors: Iterable[str]) -> dict[str, str]:
+    """Return digests of the facts that hold in every period."""
+    mission = PLATFORMS[platform]
+    facts = {MISSION_DATES: digest([mission.launch, mission.end])}
     for name in sensors:
         sensor = SENSORS[name]
         scan = [sensor.scan, sensor.views, sensor.scan_period, sensor.footprint_km, sensor.view_step]
-        facts[name] = digest([*scan, sensor.channels])
+        # Existing records' digests cover neither these facts of a built-in sensor nor the nominal altitude.
+        design = [sensor.partner, sensor.has_counts, sensor.family, sensor.samplings]
+        facts[name] = digest([*scan, *([] if name in BUILT_IN_SENSORS else design), sensor.channels])
+        if sensor.scan == "cross-track" and mission.altitude_km != NOMINAL_ALTITUDE:
+            facts["altitude"] = digest(mission.altitude_km)
         if efficiencies := ncep.numbers(platform, name):
             facts[EFFICIENCIES] = digest(efficiencies)
     return facts
 
 
-def bad_periods(platform: str) -> list[Period]:
+def bad_periods(platform: str) -> list[Outage]:
+    """Return the periods in which a platform's channels are unfit, as plain data."""
     return [(bad.sensor, bad.channels, bad.start, bad.end) for bad in PLATFORMS[platform].bad_periods]
 
 
-def channels_used(selections: Mapping[str, Mapping[str, Retrieval]]) -> Channels:
-    """The channels of a platform's sensors that can bear on its products."""
+def channels_used(selections: Mapping[str, Mapping[str, Retrieval]], *, every: bool = False) -> Channels:
+    """Return the channels of a platform's sensors that can affect its products, or else `every` one."""
     retrievals = [retrieval for selection in selections.values() for retrieval in selection.values()]
-    bands = {band for each in retrievals for band in (*each.channels, *dict(each.spare_channels))}
+    bands = {band for maker in retrievals for band in (*maker.channels, *dict(maker.spare_channels))}
     return frozenset(
         (sensor, channel.name)
         for sensor in selections
         for channel in SENSORS[sensor].channels
         # An imager's channels also enter one another, by its antenna pattern and the mapping of SSMIS.
-        if SENSORS[sensor].scan == "conical" or any(map(channel.matches, bands))
+        if every or SENSORS[sensor].scan == "conical" or any(map(channel.matches, bands))
     )
 
 
-def outages(periods: Iterable[Period], used: Channels, month: str) -> str:
-    """A digest of the days of a month on which channels are unfit. A bad period changes only its own months."""
-    first, stop = f"{month}-01", f"{shift(month, 1)}-01"
+def digest_outages(outages: Iterable[Outage], used: Channels, dates: tuple[str, str]) -> str:
+    """Return a digest of the days on which channels are unfit, from the first of `dates` up to the second.
+
+    A new bad period therefore makes only the periods that it overlaps stale.
+    """
+    first, stop = dates
     spans = {
         (sensor, channel, max(start, first), min(end or stop, stop))
-        for sensor, channels, start, end in periods
+        for sensor, channels, start, end in outages
         for channel in channels
         if (sensor, channel) in used and start < stop and (end or stop) > first
     }

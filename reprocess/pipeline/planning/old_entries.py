@@ -14,8 +14,8 @@ from reprocess.pipeline.planning.instrument_facts import (
     EFFICIENCIES,
     MISSION_DATES,
     Channels,
-    Period,
-    outages,
+    Outage,
+    digest_outages,
 )
 from reprocess.readers import formats
 from reprocess.retrievals import registry
@@ -36,7 +36,7 @@ _SENSORS = {
 }
 _VAPOUR = ("183_1", "183_3", "183_7")
 _AMSU_A1 = ("50", "52p8", "53p6", "54p4", "54p9", "55p5", "57a", "57b", "57c", "57d", "57e", "57f", "89")
-_PERIODS: dict[str, list[Period]] = {
+_PERIODS: dict[str, list[Outage]] = {
     "f08": [("ssmi", ("85v",), "1989-02-01", None), ("ssmi", ("85h",), "1991-02-01", None)],
     "f15": [("ssmi", ("22v",), "2006-08-14", None)],
     "f17": [("ssmis", ("37v",), "2016-04-05", None)],
@@ -65,7 +65,7 @@ def fingerprint_of(
     old: Contribution,
     new: Fingerprint,
     platform: str,
-    month: str,
+    dates: tuple[str, str],
     used: Channels,
     files: Collection[OrbitFile],
 ) -> Fingerprint:
@@ -75,7 +75,7 @@ def fingerprint_of(
         return made
     mission, periods = PLATFORMS[platform], _PERIODS.get(platform, [])
     facts = new.instruments | {name: _SENSORS[name] for name in made.algorithms if name in _SENSORS}
-    facts[BAD_PERIODS] = outages(periods, used, month)
+    facts[BAD_PERIODS] = digest_outages(periods, used, dates)
     if made.coefficients.get(_MISSION) != digest([mission.launch, mission.end, periods]):
         facts[MISSION_DATES] = "other"
     if EFFICIENCIES in facts and _kept_ncep_correction(old, platform, files):
@@ -112,8 +112,9 @@ def temperatures_of(old: Contribution, platform: str) -> dict[str, list[str]]:
         return old.temperatures
     found: dict[str, set[str]] = {}
     for sensor, algorithms in old.fingerprint.algorithms.items():
-        title = f"{PLATFORMS[platform].title} {SENSORS[sensor].title}"
-        for product, algorithm in algorithms.items() if SENSORS[sensor].scan == "cross-track" else ():
+        title = f"{PLATFORMS.title(platform)} {SENSORS.title(sensor)}"
+        is_sounder = sensor in SENSORS and SENSORS[sensor].scan == "cross-track"
+        for product, algorithm in algorithms.items() if is_sounder else ():
             takes = _takes().get((sensor, product, algorithm.split()[0]))
             if takes and f"{product}_count" in old.checksums:
                 stood_in = any(note.endswith(f"{title}: {_STOOD_IN[takes]}") for note in old.notes)

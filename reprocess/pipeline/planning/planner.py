@@ -9,14 +9,16 @@ from reprocess.catalog import NAME_SLACK, Listing, OrbitFile, list_orbits, route
 from reprocess.catalog.stamps import with_known_stamps
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS
+from reprocess.level2.algorithms import Stream
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import basename, redact
-from reprocess.periods import MONTHLY
+from reprocess.pipeline.planning.algorithm_changes import switched_periods
+from reprocess.pipeline.planning.fingerprint import digest_inputs
 from reprocess.pipeline.planning.missing_inputs import MissingInputs
 from reprocess.pipeline.planning.plan import PeriodPlan, Plan, PlatformPlan, as_inputs, merging_of
 from reprocess.pipeline.planning.probes import ProbeCache, load_sea_stamps, periods_of, restamp
 from reprocess.pipeline.planning.reasons import Cause, StaleReason, changed_inputs, changed_rejections
-from reprocess.pipeline.planning.task_spec import Stream, TaskSpecs, digest_inputs
+from reprocess.pipeline.planning.task_spec import TaskSpecs
 from reprocess.store import Contribution, Input, MonthEntry, Record
 from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
@@ -43,7 +45,7 @@ class Planner:
         self._sea_stamps = load_sea_stamps(record)
         sea_fields = SeaFields(workflow, workflow.scope, restamp=partial(restamp, self._sea_stamps))
         self._specs = TaskSpecs(workflow, record.entries, sea_fields)
-        self._scope = replace(workflow.scope, cadence=MONTHLY)
+        self._scope = replace(workflow.scope, cadence=self._specs.cadence)
         self._check_output()
         self.listing = listing or list_orbits(workflow.archives(), self._scope, record.objects.location)
         self._missing_inputs = MissingInputs(self.listing.files)
@@ -84,7 +86,10 @@ class Planner:
 
         unavailable = {file.name for file in rejected if probes.is_unavailable(file)}
         builds, kept = self._stale_periods(periods, routes, platforms, probes, unavailable)
-        switched = _check_algorithms(self._record, builds)
+        fingerprints = {
+            (build.period, job.platform): job.fingerprint for build in builds for job in build.jobs
+        }
+        switched = switched_periods(self._record, specs, fingerprints)
         if not unopened:
             specs.check_any_product(sensors)
         kept_periods = frozenset().union(*kept.values())
@@ -266,33 +271,3 @@ def _with_only(streams: Collection[Stream], file: OrbitFile) -> OrbitFile:
 def _rejected_before(old: Contribution, files: Iterable[OrbitFile]) -> list[OrbitFile]:
     """Return those of the files that a ledger entry lists as rejected."""
     return [file for file in files if redact(file.url) in old.rejected] if old.rejected else []
-
-
-def _check_algorithms(record: Record, builds: Sequence[PeriodPlan]) -> dict[str, frozenset[str]]:
-    """Return the platforms of each stored period whose algorithm the builds replace.
-
-    Raise ConfigError unless all of them are rebuilt. One product of one sensor is never made in two
-    ways, because the step between them would look like a change of climate.
-    """
-    jobs = {(build.period, job.platform): job for build in builds for job in build.jobs}
-    wanted = {key: new.name for job in jobs.values() for key, new in job.fingerprint.algorithm_ids().items()}
-    switched: dict[str, frozenset[str]] = {}
-    clashes: dict[tuple[str, str], dict[str, set[str]]] = {}
-    for period, entry in record.entries.items():
-        for platform, old in entry.platforms.items():
-            for (sensor, product), (name, _) in old.fingerprint.algorithm_ids().items():
-                if old.has_data and wanted.get((sensor, product), name) != name:
-                    switched[period] = switched.get(period, frozenset()) | {platform}
-                    if (period, platform) not in jobs:
-                        clash = (f"{product}:{name}", f"{product}:{wanted[sensor, product]}")
-                        clashes.setdefault(clash, {}).setdefault(platform, set()).add(period)
-    if clashes:
-        (stored, asked), places = next(iter(clashes.items()))
-        where = "; ".join(
-            f"{name} {record.declared.cadence.describe(places[name])}" for name in sorted(places)
-        )
-        raise ConfigError(
-            f"{record.objects} holds {stored} for {where}, which this run would not rebuild as "
-            f"{asked}; ask for {stored}, rerun the whole record, or give another output"
-        )
-    return switched

@@ -1,233 +1,168 @@
-"""How a run turns one platform's orbits into a month, and the fingerprint of that."""
+"""How a run turns each platform's orbits into a period of the record."""
 
-import dataclasses
-import hashlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 
-from reprocess import ancillary, calibration
 from reprocess.catalog import OrbitFile
-from reprocess.composite import Grid
-from reprocess.digests import digest
-from reprocess.errors import ConfigError
-from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config
-from reprocess.level2.pairing import COARSE, FINE, borrowed_bands, uses_partner_channels
+from reprocess.grids import Grid, LatLonGrid
+from reprocess.instruments import SENSORS
+from reprocess.level2.algorithms import AlgorithmChoice, Stream, needs_collocation, paired_products
+from reprocess.level2.config import Level2Config, SeaMonths, load_config
 from reprocess.level2.sea_fields import SeaFields
-from reprocess.locations import read_named_file, redact
-from reprocess.pipeline.planning import instrument_facts, old_entries
-from reprocess.pipeline.planning.reasons import changed_methods, changed_readers
-from reprocess.retrievals import Retrieval, select, why_withheld
+from reprocess.periods import MONTHLY, Cadence
+from reprocess.pipeline.planning import old_entries
+from reprocess.pipeline.planning.fingerprint import (
+    algorithm_id,
+    method_fingerprint,
+    period_fingerprint,
+    stored_requests,
+)
+from reprocess.pipeline.planning.instrument_facts import Channels, bad_periods, channels_used, digest_outages
+from reprocess.pipeline.planning.reasons import StaleReason, changed_methods, changed_readers
+from reprocess.retrievals import Retrieval
+from reprocess.retrievals.selection import Request, Selection
 from reprocess.store import Contribution, Fingerprint, MonthEntry
-from reprocess.tables import load_tables
-from reprocess.tables.antenna_patterns import read_antenna_pattern
 from reprocess.workflow import Workflow
-
-# Raise it when screening, pairing or gridding changes any result: that marks every month as stale.
-PROCESSING_VERSION = "1"
-
-Stream = tuple[str, str]  # a platform and one of its sensors
 
 
 @dataclass(frozen=True)
 class TaskSpec:
-    """What a task needs beside its files. Algorithms travel by name."""
+    """What a task needs beside its files. An installed retrieval is pickled by reference, so it stays small."""
 
     platform: str
-    algorithms: dict[str, dict[str, str]]  # by sensor, then product
+    algorithms: dict[str, Selection]  # by sensor
     config: Level2Config
     grid: Grid
+    cadence: Cadence = MONTHLY
 
-    def selection(self, sensor: str) -> dict[str, Retrieval]:
-        return _selection(sensor, tuple(self.algorithms[sensor].items()))
+    def selection(self, sensor: str) -> Selection:
+        """Return a sensor's retrievals, by variable."""
+        return self.algorithms[sensor]
 
     def pairs(self) -> bool:
-        """Whether any retrieval reads the platform's other sensor."""
-        coarse = self.selection(COARSE) if COARSE in self.algorithms else {}
-        return bool(self.paired_products()) or any(
-            uses_partner_channels(coarse, COARSE, sensor) for sensor in self.algorithms
-        )
+        """Return whether any retrieval reads the platform's other sensor."""
+        return needs_collocation(self.algorithms)
 
     def paired_products(self) -> set[str]:
-        """Those that a fine sensor makes with AMSU-A's help."""
-        return {name for sensor in self.algorithms for name in borrowed_bands(self.selection(sensor), sensor)}
-
-
-@cache
-def _selection(sensor: str, algorithms: tuple[tuple[str, str], ...]) -> dict[str, Retrieval]:
-    return select(sensor, [f"{product}:{name}" for product, name in algorithms])
-
-
-def digest_inputs(files: Iterable[OrbitFile]) -> str:
-    return hashlib.sha256(
-        "\n".join(sorted(file.identity for file in files)).encode(errors="replace")
-    ).hexdigest()[:16]
-
-
-def load_config(workflow: Workflow) -> Level2Config:
-    """Read the tables that a workflow names."""
-    patterns = {}
-    for location in workflow.calibration.antenna_patterns:
-        data = read_named_file(location, "antenna pattern", workflow.options)
-        try:
-            pattern = read_antenna_pattern(data)
-        except ConfigError as error:
-            raise ConfigError(redact(f"{location}: {error}")) from None
-        if (pattern.platform, pattern.sensor) in patterns:
-            raise ConfigError(
-                f"two antenna patterns are named for {pattern.platform} {pattern.sensor}; keep one"
-            )
-        patterns[pattern.platform, pattern.sensor] = pattern
-    asked = workflow.calibration
-    tables = load_tables(asked.tables, workflow.options)
-    return Level2Config(asked.method, asked.asymmetry, tuple(patterns.values()), tables=tables)
+        """Return the variables that need collocated channels of a sensor's partner."""
+        return paired_products(self.algorithms)
 
 
 class TaskSpecs:
-    """The recipe of each platform: the products asked for, and those that the record has already."""
+    """The task spec and the fingerprint of each platform: the products requested, and those in the record."""
+
+    cadence: Cadence = MONTHLY
 
     def __init__(
-        self, workflow: Workflow, entries: Mapping[str, MonthEntry], sea_fields: SeaFields | None = None
+        self,
+        workflow: Workflow,
+        entries: Mapping[str, MonthEntry],
+        sea_fields: SeaFields | None = None,
+        retrievals: Sequence[Retrieval] = (),
     ) -> None:
+        self._entries = entries
+        self._stored = _stored_variables(entries)
+        self.choice = AlgorithmChoice(workflow.products, retrievals, self._stored)
+        self.unmet, self.check_any_product = self.choice.unmet, self.choice.check_any_product
         self.config = load_config(workflow)
-        self.grid = Grid.of(workflow.grid.resolution)
+        self.grid: Grid = LatLonGrid.of(workflow.grid.resolution)
         self.sea_fields = sea_fields or SeaFields(workflow, workflow.scope)
-        self._requests = workflow.products
-        self._stored: dict[Stream, dict[str, str]] = {}
-        for _, entry in sorted(entries.items()):
-            for platform, contribution in entry.platforms.items():
-                for sensor, algorithms in contribution.fingerprint.algorithms.items():
-                    names = {product: algorithm.split()[0] for product, algorithm in algorithms.items()}
-                    self._stored.setdefault((platform, sensor), {}).update(names)
-        self._algorithms: dict[Stream, dict[str, str]] = {}
-        self._fingerprints: dict[tuple[str, ...], tuple[Fingerprint, instrument_facts.Channels]] = {}
+        self._selections: dict[Stream, Selection] = {}
+        self._absent: dict[Stream, dict[str, Request]] = {}
+        self._methods: dict[tuple[str, tuple[str, ...], bool], tuple[Fingerprint, Channels]] = {}
 
     def choose(self, streams: Collection[Stream]) -> set[Stream]:
-        """Choose the algorithms for the sensors that the inputs hold, and say which of them are needed."""
-        self._fingerprints.clear()
-        self._algorithms = {stream: self._chosen(*stream, streams) for stream in streams}
-        needed = {stream for stream, algorithms in self._algorithms.items() if algorithms}
-        for platform, sensor in streams:
-            if (
-                sensor in FINE
-                and (platform, COARSE) in streams
-                and self.get(platform, [COARSE, sensor]).pairs()
-            ):
-                needed |= {(platform, COARSE), (platform, sensor)}
+        """Choose the algorithms for the instruments that the inputs hold. Return those whose files are needed."""
+        self._methods.clear()
+        needed = set()
+        for platform in sorted({platform for platform, _ in streams}):
+            selections = self.choice.for_platform(platform, sorted(s for p, s in streams if p == platform))
+            for sensor, selection in selections.items():
+                stream, partner = (platform, sensor), SENSORS[sensor].partner or ""
+                self._selections[stream] = selection
+                self._absent[stream] = self.choice.absent(platform, sensor, selection)
+                if selection or self._absent[stream]:
+                    needed.add(stream)
+                if self._absent[stream]:  # that retrieval may have read the platform's other sensors
+                    needed |= {(platform, other) for other in selections} & self._stored.keys()
+                if partner in selections and needs_collocation(
+                    {sensor: selection, partner: selections[partner]}
+                ):
+                    needed |= {stream, (platform, partner)}
         return needed
 
-    def _chosen(self, platform: str, sensor: str, streams: Collection[Stream]) -> dict[str, str]:
-        selection = select(sensor, self._requests)
-        if not self._requests and sensor in FINE and (platform, COARSE) not in {*streams, *self._stored}:
-            selection = select(sensor, ["tb"])  # every other product needs AMSU-A
-        asked = {product: each.name for product, each in selection.items()}
-        stored = self._stored.get((platform, sensor), {})
-        # Naming no products asks for no change of algorithm.
-        algorithms = stored | asked if self._requests else asked | stored
-        try:
-            return {name: each.name for name, each in _selection(sensor, tuple(algorithms.items())).items()}
-        except ConfigError as error:
-            raise ConfigError(f"the record holds a product that is no longer installed: {error}") from None
-
     def get(self, platform: str, sensors: Iterable[str], months: Iterable[str] = ()) -> TaskSpec:
-        """The recipe for some of a platform's sensors, with the ancillary data of `months`."""
-        fields: dict[str, dict[str, ancillary.FieldMonth]] = {}
+        """Return the task spec for some of a platform's sensors, with the ancillary fields of calendar `months`."""
+        fields: SeaMonths = {}
         for month in months:
             for quantity, source in self.sea_fields.for_month(month).items():
                 fields.setdefault(quantity, {})[month] = source
-        patterns = tuple(each for each in self.config.patterns if each.platform == platform)
-        config = dataclasses.replace(self.config, patterns=patterns, sea_fields=fields)
+        selections = {sensor: self._selections[platform, sensor] for sensor in sensors}
         return TaskSpec(
-            platform, {sensor: self._algorithms[platform, sensor] for sensor in sensors}, config, self.grid
+            platform, selections, self.config.for_platform(platform, fields), self.grid, self.cadence
         )
-
-    def check_any_product(self, sensors: Collection[str]) -> None:
-        if self._requests and sensors and not any(select(sensor, self._requests) for sensor in sensors):
-            raise ConfigError(f"{'; '.join(self.unmet(sensors))}; see `reprocess products`")
-
-    def unmet(self, sensors: Collection[str]) -> list[str]:
-        """The requests that these sensors cannot meet, or meet with another algorithm."""
-        remarks = []
-        titles = " or ".join(sorted(SENSORS[sensor].title for sensor in sensors))
-        for request in self._requests if self._requests and sensors else ():
-            product, _, algorithm = request.partition(":")
-            used = {
-                sensor: {each.name for each in select(sensor, [request]).values()}
-                for sensor in sorted(sensors)
-            }
-            reasons = {
-                sensor: why for sensor in used if not used[sensor] and (why := why_withheld(sensor, product))
-            }
-            remarks += [f"{product} is not made from {SENSORS[s].title}: {why}" for s, why in reasons.items()]
-            if not any(used.values()) and len(reasons) < len(used):
-                remarks.append(f"{product} is not made from {titles}")
-            for sensor, names in used.items():
-                if algorithm and names and algorithm not in names:
-                    remarks.append(
-                        f"{SENSORS[sensor].title} has no {request}; it uses {', '.join(sorted(names))}"
-                    )
-        return remarks
 
     def fingerprint(
-        self, platform: str, sensors: Sequence[str], month: str, files: Collection[OrbitFile]
+        self, platform: str, sensors: Sequence[str], period: str, files: Collection[OrbitFile]
     ) -> Fingerprint:
-        lasting, used = self._in_every_month(platform, sensors)
-        fields = self.sea_fields.for_month(month) if files else {}
-        data = lasting.ancillary | {quantity: each.digest[:16] for quantity, each in fields.items()}
-        outages = instrument_facts.outages(instrument_facts.bad_periods(platform), used, month)
-        facts = lasting.instruments | {instrument_facts.BAD_PERIODS: outages}
-        return lasting.model_copy(
-            update={"inputs": digest_inputs(files), "ancillary": data, "instruments": facts}
-        )
+        """Return the fingerprint that a platform's period would have if it were built from these files."""
+        absent = self._absent_from(platform, sensors, period)
+        method, used = self._method(platform, sensors, has_absent=bool(absent))
+        fields = self.get(platform, (), self.cadence.months(period) if files else ()).config.sea_fields
+        sea_digests = {
+            quantity: " ".join(field.digest[:16] for field in months.values())
+            for quantity, months in fields.items()
+        }
+        outages = digest_outages(bad_periods(platform), used, self.cadence.dates(period))
+        return period_fingerprint(method, files, sea_digests, outages, absent)
 
     def changes(
-        self, old: Contribution, new: Fingerprint, platform: str, month: str, files: Collection[OrbitFile]
-    ) -> list[str]:
-        """How the making of a platform's month would differ from what it was, other than in its inputs."""
-        _, used = self._in_every_month(platform, list(new.algorithms))
-        before = old_entries.fingerprint_of(old, new, platform, month, used, files)
+        self, old: Contribution, new: Fingerprint, platform: str, period: str, files: Collection[OrbitFile]
+    ) -> list[StaleReason]:
+        """Return how the making of a platform's period would differ from what it was, other than in its inputs."""
+        _, used = self._method(platform, list(new.algorithms), has_absent=False)
+        before = old_entries.fingerprint_of(old, new, platform, self.cadence.dates(period), used, files)
         return changed_methods(before, new) + changed_readers(old_entries.readers_of(old, files))
 
-    def _in_every_month(
-        self, platform: str, sensors: Sequence[str]
-    ) -> tuple[Fingerprint, instrument_facts.Channels]:
-        key = (platform, *sensors)
-        if key not in self._fingerprints:
-            spec = self.get(platform, sensors)
-            used = instrument_facts.channels_used({sensor: spec.selection(sensor) for sensor in sensors})
-            self._fingerprints[key] = self._without_inputs(spec), used
-        return self._fingerprints[key]
+    def _absent_from(self, platform: str, sensors: Iterable[str], period: str) -> dict[str, dict[str, str]]:
+        """Return the ledger's text for the algorithms that a period needs and this run lacks, by sensor.
 
-    def _without_inputs(self, spec: TaskSpec) -> Fingerprint:
-        mission = PLATFORMS[spec.platform]
-        coefficients: dict[str, str] = {}
-        settings = {"processing version": PROCESSING_VERSION, "calibration version": calibration.VERSION}
-        for quantity in ("sst", "wind"):
-            settings[f"ancillary.{quantity}"] = "named" if quantity in self.sea_fields.names else "shipped"
-        if mission.klm_id:  # no other platform has files of counts
-            settings["calibration.method"] = self.config.method
-        algorithms = {}
-        for sensor in spec.algorithms:
-            selection = spec.selection(sensor)
-            algorithms[sensor] = {
-                product: f"{each.name} {each.version}" for product, each in selection.items()
-            }
-            tables = dict(calibration.coefficients_for(spec.platform, sensor))
-            if pattern := spec.config.pattern(spec.platform, sensor):
-                tables["antenna pattern"] = pattern
-            coefficients |= {f"{sensor} {name}": digest(table) for name, table in tables.items()}
-            named = spec.config.tables_for(spec.platform, sensor)
-            coefficients |= {f"{sensor} {each.kind}": each.digest(spec.platform, sensor) for each in named}
-            settings[f"{sensor} tables"] = ", ".join(sorted(each.label for each in named)) or "none"
-            if any(each.asymmetry for each in selection.values()):
-                settings["calibration.asymmetry"] = str(self.config.asymmetry).lower()
-        shipped = {name: value[:16] for name, value in ancillary.digests().items()}
-        return Fingerprint(
-            inputs="",
-            coefficients=coefficients,
-            ancillary=shipped,
-            algorithms=algorithms,
-            settings=settings,
-            instruments=instrument_facts.lasting_facts(spec.platform, spec.algorithms),
-        )
+        A period that was built without such a variable stays without it, unless `products` names it.
+        """
+        old = self._entries[period].platforms.get(platform) if period in self._entries else None
+        absent: dict[str, dict[str, str]] = {}
+        for sensor in sensors:
+            held = old.fingerprint.algorithms.get(sensor) if old else None
+            for variable, request in self._absent[platform, sensor].items():
+                if held is None or variable in held or self.choice.is_requested(variable):
+                    text = (held or {}).get(variable) or str(algorithm_id(request, "unknown"))
+                    absent.setdefault(sensor, {})[variable] = text
+        return absent
+
+    def _method(
+        self, platform: str, sensors: Sequence[str], *, has_absent: bool
+    ) -> tuple[Fingerprint, Channels]:
+        """Return the part of a fingerprint that all periods share, and the channels that can affect them."""
+        key = (platform, tuple(sensors), has_absent)
+        if key not in self._methods:
+            spec = self.get(platform, sensors)
+            selections = {sensor: spec.selection(sensor) for sensor in sensors}
+            names = {retrieval.name for selection in selections.values() for retrieval in selection.values()}
+            user_code = has_absent or any(retrieval.name in names for retrieval in self.choice.passed)
+            method = method_fingerprint(
+                platform, selections, self.config, self.sea_fields, has_user_code=user_code
+            )
+            self._methods[key] = method, channels_used(selections, every=user_code)
+        return self._methods[key]
+
+
+def _stored_variables(entries: Mapping[str, MonthEntry]) -> dict[Stream, dict[str, Request]]:
+    """Return each instrument's variables in a record, with the algorithm of the last period that has them."""
+    stored: dict[Stream, dict[str, Request]] = {}
+    for _, entry in sorted(entries.items()):
+        for platform, contribution in entry.platforms.items():
+            for sensor in contribution.fingerprint.algorithms:
+                stored.setdefault((platform, sensor), {})  # a sensor may be there only as a partner
+            for (sensor, variable), request in stored_requests(contribution.fingerprint).items():
+                stored[platform, sensor][variable] = request
+    return stored
