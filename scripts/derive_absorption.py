@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
 from reprocess.physics import Atmosphere, liquid_absorption, optical_depth, saturation_vapour_pressure
-from reprocess.retrievals.amsr.absorption import Absorption
+from reprocess.retrievals.amsr.absorption import ImagerAbsorption
 
 SST = np.linspace(272, 304, 17)  # K
 CLOUD_CELSIUS = np.linspace(-20, 10, 31)  # the span of the retrieval's cloud temperature
@@ -24,7 +24,7 @@ def marine_columns() -> Atmosphere:
     return Atmosphere(PRESSURE, temperature, vapour)
 
 
-def derive(frequency: float) -> Absorption:
+def derive(frequency: float) -> ImagerAbsorption:
     """Least-squares fits of the three optical depths at one frequency (GHz)."""
     moist = marine_columns()
     dry = Atmosphere(moist.pressure, moist.temperature, np.zeros_like(moist.vapour_pressure))
@@ -32,7 +32,7 @@ def derive(frequency: float) -> Absorption:
     vapour = optical_depth(moist, frequency).sum(axis=-1) - oxygen
     path = moist.precipitable_water()
     liquid = liquid_absorption(frequency, CLOUD_CELSIUS + 273.15)
-    return Absorption(
+    return ImagerAbsorption(
         frequency,
         float(vapour @ path / (path @ path)),
         tuple(polyfit(CLOUD_CELSIUS, liquid, 2).tolist()),
@@ -43,4 +43,4 @@ def derive(frequency: float) -> Absorption:
 if __name__ == "__main__":
     for each in map(derive, (19.35, 21.3, 37.0, 18.7, 23.8, 36.5)):
         fits = (", ".join(f"{c:.6e}" for c in fit) for fit in (each.liquid_fit, each.oxygen_fit))
-        print("Absorption({}, {:.6e}, ({}), ({})),".format(each.frequency, each.vapour, *fits))
+        print("ImagerAbsorption({}, {:.6e}, ({}), ({})),".format(each.frequency, each.vapour, *fits))

@@ -11,7 +11,7 @@ from scipy.special import spherical_jn, spherical_yn
 
 from reprocess import physics
 from reprocess.arrays import Floats, Mask
-from reprocess.retrievals.amsub.mhs import FITS, Fits, map_to_amsub, predictors
+from reprocess.retrievals.amsub.mhs import FITS, MappingFits, map_to_amsub, predictors
 from reprocess.retrievals.amsub.scattering import ICE_DENSITY
 from reprocess.retrievals.surface import SurfaceType
 
@@ -120,12 +120,12 @@ def simulate(surface: SurfaceType, seed: int) -> Sample:
     return Sample(*read, t150, (t176 + t190) / 2, icy)
 
 
-def derive(surface: SurfaceType) -> Fits:
+def derive(surface: SurfaceType) -> MappingFits:
     """Least squares on the training scenes."""
     sample = simulate(surface, TRAINING_SEED)
     design = np.column_stack([np.ones(COLUMNS), *predictors(sample.t89, sample.t157, sample.t190)])
     differences = (sample.t150 - sample.t157, sample.t183_7 - sample.t190)
-    return Fits(*(tuple(np.linalg.lstsq(design, each)[0].round(4).tolist()) for each in differences))
+    return MappingFits(*(tuple(np.linalg.lstsq(design, each)[0].round(4).tolist()) for each in differences))
 
 
 def residuals(surface: SurfaceType) -> dict[tuple[str, str], tuple[Floats, Floats]]:

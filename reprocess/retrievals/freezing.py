@@ -1,4 +1,4 @@
-"""Where the sea can hold ice at all."""
+"""The SST mask of the ice screens: where the sea is cold enough to hold ice."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ WEATHER_AS_ICE = 30.0  # %; foam and cloud can mimic this much ice (the floor of
 
 @shared
 def too_warm_for_ice(scene: Scene) -> Mask:
-    """Sea on which an ice-like signal must be weather. False where the SST is unknown.
+    """Return the sea on which an ice-like signal must be weather. It is False where the SST is unknown.
 
     Latitude cannot decide this: the Sea of Okhotsk freezes at 44 N, and it rains off Norway at 70 N.
     """
@@ -26,10 +26,10 @@ def too_warm_for_ice(scene: Scene) -> Mask:
 
 
 def cold_enough_for_ice(scene: Scene, reach: int) -> Mask:
-    """Sea whose ice-like signal may exclude its neighbours, up to `reach` footprints away.
+    """Return the sea whose ice-like signal may exclude its neighbours, up to `reach` footprints away.
 
-    Where the SST is unknown, as in a scan with no time, the sea around decides: else tropical cloud would
-    pass for ice.
+    Where the SST is unknown, as in a scan with no time, the surrounding sea decides. Otherwise tropical cloud
+    would pass for ice.
     """
     warm, unknown = too_warm_for_ice(scene), np.isnan(scene.sst)
     if not unknown.any():
@@ -39,7 +39,7 @@ def cold_enough_for_ice(scene: Scene, reach: int) -> Mask:
 
 
 def seen_ice(scene: Scene, percent: Floats, reach: int) -> Mask:
-    """Ice that excludes its neighbours. A scan with no time has no SST, so the sea beside it decides."""
+    """Return the ice that excludes its neighbours. A scan with no time has no SST, so the sea beside it decides."""
     known = np.isfinite(scene.sst)
     if known.all():
         return percent > 0
@@ -48,9 +48,9 @@ def seen_ice(scene: Scene, percent: Floats, reach: int) -> Mask:
 
 
 def credible_ice(scene: Scene, percent: Floats) -> Floats:
-    """The concentration, or 0 where the sea is too warm, or doubtfully cold and the signal weak."""
-    doubtful = (_excess_warmth(scene) > 0) & (percent < WEATHER_AS_ICE)
-    return where(too_warm_for_ice(scene) | doubtful, 0, percent)
+    """Return the concentration (%), or 0 where the sea is too warm, or marginally cold with a weak signal."""
+    marginal = (_excess_warmth(scene) > 0) & (percent < WEATHER_AS_ICE)
+    return where(too_warm_for_ice(scene) | marginal, 0, percent)
 
 
 @shared

@@ -8,7 +8,7 @@ _LONGEST_GAP = np.timedelta64(2, "m")  # the satellite is then 800 km further on
 
 
 def widened(marked: Mask, steps: int, time: Times) -> Mask:
-    """Footprints (scan, fov) within `steps` scans and views of a marked one, with no long gap in between."""
+    """Return the footprints (scan, fov) within `steps` scans and FOVs of a marked one, with no long gap between."""
     near = marked.copy()
     for run in unbroken_runs(time) if marked.any() else ():
         grid = near[run]
@@ -25,7 +25,7 @@ def widened(marked: Mask, steps: int, time: Times) -> Mask:
 
 
 def unbroken_runs(time: Times) -> list[slice]:
-    """The runs of scans without a long gap in time. Scans with no time join a run only from within it.
+    """Return the runs of scans without a long gap in time. Scans with no time join a run only from within it.
 
     >>> unbroken_runs(np.array([0, "NaT", 16, 9000, 9008, "NaT"], "datetime64[s]"))
     [slice(0, 3, None), slice(3, 5, None), slice(5, 6, None)]

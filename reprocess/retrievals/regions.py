@@ -1,4 +1,4 @@
-"""Regions that the snow algorithms treat apart."""
+"""Regions that the snow algorithms treat separately."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ GREENLAND_ICE = (
 
 @shared
 def permanent_ice(scene: Scene) -> Mask:
-    """Land that is never bare. Its firn often fails the tests for snow, which look for shallow scatterers."""
+    """Return the land that is never bare. Its firn often fails the snow tests, which look for shallow scatterers."""
     lat, west, east = zip(*GREENLAND_ICE, strict=True)
     box = (scene.lat >= lat[0]) & (scene.lat <= lat[-1]) & (scene.lon >= min(west)) & (scene.lon <= max(east))
     north, lon = scene.lat[box], scene.lon[box]
@@ -36,11 +36,11 @@ def permanent_ice(scene: Scene) -> Mask:
 
 @shared
 def ice_sheet_region(scene: Scene) -> Mask:
-    """Antarctica, and NOAA's box around Greenland, which also takes in Iceland and eastern Baffin Island."""
+    """Return Antarctica and NOAA's box around Greenland, which takes in Iceland and eastern Baffin Island too."""
     greenland = (scene.lat >= 59.6) & (scene.lat <= 83.4) & (scene.lon >= -71.8) & (scene.lon <= -14.1)
     return greenland | (scene.lat < ANTARCTICA)
 
 
 def tibet(scene: Scene) -> Mask:
-    """Our own box around the Tibetan Plateau, whose frozen ground and thin air mimic deep snow."""
+    """Return our own box around the Tibetan Plateau, whose frozen ground and thin air mimic deep snow."""
     return (scene.lat >= 28) & (scene.lat <= 38) & (scene.lon >= 78) & (scene.lon <= 103)

@@ -19,13 +19,14 @@ class NamedTable(Protocol):
 
     kind: str
 
-    def numbers(self, platform: str, sensor: str) -> Numbers | None: ...
+    def numbers(self, platform: str, sensor: str) -> Numbers | None:
+        """Return the table's contents for one instrument, or None if it has none."""
 
 
 def named_table(scene: Scene, kind: str) -> Numbers | None:
-    """The user's table of one kind for the scene's instrument."""
+    """Return the contents of the user's table of one kind for the scene's instrument, or None."""
     tables: Sequence[NamedTable] = scene.tables
-    named = (each.numbers(scene.platform.name, scene.sensor.name) for each in tables if each.kind == kind)
+    named = (table.numbers(scene.platform.name, scene.sensor.name) for table in tables if table.kind == kind)
     return next(filter(None, named), None)
 
 
@@ -42,11 +43,13 @@ class Coefficients:
 
     @cached_property
     def shipped(self) -> Numbers:
+        """The contents of the shipped table."""
         return yaml.load(self._text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
     def version(self, of_code: str) -> str:
-        """A retrieval's version, which changes with the shipped table so that months turn stale."""
+        """Return a retrieval's version with the shipped table's digest, so that a new table makes periods stale."""
         return f"{of_code}+{hashlib.sha256(self._text.encode()).hexdigest()[:8]}"
 
     def for_scene(self, scene: Scene) -> Numbers:
+        """Return the user's table for the scene's instrument, or else the shipped one."""
         return named_table(scene, self.kind) or self.shipped

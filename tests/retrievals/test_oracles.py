@@ -6,8 +6,7 @@ from numpy.testing import assert_allclose
 
 from reprocess.physics.polarisation import scan_angle
 from reprocess.retrievals.amsua.ocean import invert_emission, physical_paths, statistical_paths
-from reprocess.retrievals.ssmi.liquid import depression
-from reprocess.retrievals.ssmi.ocean import LIQUID_37V, vapour_path
+from reprocess.retrievals.ssmi.ocean import LIQUID_37V, depression, vapour_path
 from reprocess.retrievals.ssmi.sea_ice import nasa_team
 from reprocess.retrievals.ssmi.tie_points import NORTH, SOUTH
 from tests.retrievals.scenes import column, retrieve

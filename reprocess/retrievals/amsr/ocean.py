@@ -7,7 +7,7 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.instruments import Band
 from reprocess.physics.sea_emissivity import nesdis_sea_emissivity
-from reprocess.retrievals.amsr.absorption import AMSR, TMI, Absorption, Triplet
+from reprocess.retrievals.amsr.absorption import AMSR, TMI, AbsorptionTriplet, ImagerAbsorption
 from reprocess.retrievals.arithmetic import ln, only
 from reprocess.retrievals.declaration import Retrieval, retrieval
 from reprocess.retrievals.products import CLW, CLW_NONRAINING, RWP, TPW
@@ -23,25 +23,29 @@ ICE_MARGIN = 5  # footprints, about 10 km apart
 
 
 def water_paths(
-    table: Triplet, temperatures: Sequence[Floats], *, zenith: Floats, sst: Floats, wind: Floats
+    table: AbsorptionTriplet, temperatures: Sequence[Floats], *, zenith: Floats, sst: Floats, wind: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Vapour, and liquid by the highest and by the lowest frequency (kg m-2), unscreened.
+    """Return the vapour path, and the liquid paths by the highest and the lowest frequency, unscreened.
 
-    `temperatures` are vertically polarised, in the order of `table`. In an isothermal atmosphere
-    T = Ts [1 - (1 - emissivity) exp(-2 depth / mu)], and the depth is linear in the two paths.
+    The paths are in kg m-2. `temperatures` (K) are vertically polarised, in the order of `table`; `zenith` is
+    in degrees, `sst` in K and `wind` in m/s. In an isothermal atmosphere
+
+        T = Ts [1 - (1 - emissivity) exp(-2 depth / mu)]
+
+    and the optical depth is linear in the two paths.
     """
     sst = only(sst > COLDEST_SEA, sst)
     mu = np.cos(np.radians(zenith))
     cloud_celsius = np.minimum(sst - 293.15, 10)
 
-    def water_depth(at: Absorption, temperature: Floats) -> Floats:
-        emissivity, _ = nesdis_sea_emissivity(at.frequency, zenith, sst, wind)
+    def water_depth(channel: ImagerAbsorption, temperature: Floats) -> Floats:
+        emissivity, _ = nesdis_sea_emissivity(channel.frequency, zenith, sst, wind)
         reflected = sst * (1 - emissivity)
-        return -mu / 2 * ln((sst - temperature) / only(reflected > 0, reflected)) - at.oxygen(sst)
+        return -mu / 2 * ln((sst - temperature) / only(reflected > 0, reflected)) - channel.oxygen(sst)
 
     rain_depth, line_depth, cloud_depth = map(water_depth, table, temperatures)
 
-    def solve(window: Absorption, depth: Floats) -> tuple[Floats, Floats]:
+    def solve(window: ImagerAbsorption, depth: Floats) -> tuple[Floats, Floats]:
         line = table.vapour
         line_liquid, window_liquid = line.liquid(cloud_celsius), window.liquid(cloud_celsius)
         determinant = line.vapour * window_liquid - window.vapour * line_liquid
@@ -51,8 +55,8 @@ def water_paths(
     return *solve(table.cloud, cloud_depth), solve(table.rain, rain_depth)[1]
 
 
-def _declare(sensors: Sequence[str], table: Triplet, tie_points: str, citation: str) -> Retrieval:
-    low, line, high = (Band(each.frequency, "V") for each in table)
+def _declare(sensors: Sequence[str], table: AbsorptionTriplet, tie_points: str, citation: str) -> Retrieval:
+    low, line, high = (Band(absorption.frequency, "V") for absorption in table)
     ice_channels = (low, Band(low.frequency, "H"), line, high)
 
     @retrieval(
@@ -71,7 +75,7 @@ def _declare(sensors: Sequence[str], table: Triplet, tie_points: str, citation: 
             table, temperatures, zenith=scene.zenith, sst=scene.sst, wind=scene.wind
         )
         ice_free = open_water(scene, ice_signal(scene, ice_channels, tie_points), ICE_MARGIN)
-        # Scattering in heavy rain hides liquid from the highest frequency, so the lowest has a say too.
+        # Scattering in heavy rain hides liquid from the highest frequency, so the lowest screens too.
         light = rain < HEAVY_LIQUID
         dry = ice_free & light & (cloud < HEAVY_LIQUID)
         return (

@@ -2,15 +2,16 @@
 
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS
-from reprocess.retrievals.amsua.bands import T23, T31, T50, T89
-from reprocess.retrievals.amsua.snow import SNOW_CHANNELS, snow_covered
+from reprocess.retrievals.amsua.snow import SNOW_CHANNELS, snow_covered, warmest_snow
 from reprocess.retrievals.arithmetic import only, regression
+from reprocess.retrievals.bands import T23, T31, T50, T89
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import LST, emissivity
 from reprocess.retrievals.scene import Scene, shared
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
+WENG_AND_YAN = "Weng and Yan 2000; Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036"
 EMISSIVITIES = [emissivity(channel) for channel in SENSORS["amsua"].channels[:3]]
 
 # Coefficients of 1, T23, T23^2, T31, T31^2, T50, T50^2.
@@ -30,16 +31,16 @@ LINEAR_EMISSIVITY = (
 
 
 def raining(scene: Scene) -> Mask:
-    """Scattering at 89 GHz that is not snow or desert (Grody et al. 1999)."""
+    """Return where 89 GHz is scattered, and not by snow or desert (Grody et al. 1999)."""
     t23, t50, t89 = scene[T23], scene[T50], scene[T89]
-    snow = (t23 <= 261) & (t23 < 168 + 0.49 * t89)
+    snow = (t23 <= 261) & (t23 < warmest_snow(t89))
     desert = (t89 > 273) | (5.10 + 0.078 * t23 - 0.096 * t50 < 0.6)
     return (t23 - t89 >= 3) & ~snow & ~desert
 
 
 @shared
 def _bare_and_dry(scene: Scene) -> Mask:
-    """The regressions assume one smooth emissivity spectrum, which scattering by snow or rain breaks."""
+    """Return where there is neither snow nor rain, which would break the smooth spectrum that the fits assume."""
     return ~snow_covered(scene) & ~raining(scene)
 
 
@@ -56,10 +57,10 @@ def _quadratic_terms(scene: Scene) -> tuple[Floats, ...]:
     channels=SNOW_CHANNELS,
     takes=Kind.ANTENNA,
     surfaces=[SurfaceType.LAND],
-    citation="Weng and Yan 2000; Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036",
+    citation=WENG_AND_YAN,
 )
 def temperature(scene: Scene) -> Floats:
-    """Weng and Yan (2000), with the viewing-angle term that NOAA runs."""
+    """Retrieve land surface temperature, K: Weng and Yan (2000), with the viewing-angle term that NOAA runs."""
     kelvin = regression(TEMPERATURE, _quadratic_terms(scene)) - 15 * (scene.mu - 0.54)
     return only(_bare_and_dry(scene), kelvin)
 
@@ -72,10 +73,10 @@ def temperature(scene: Scene) -> Floats:
     channels=SNOW_CHANNELS,
     takes=Kind.ANTENNA,
     surfaces=[SurfaceType.LAND],
-    citation="Weng and Yan 2000; Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036",
+    citation=WENG_AND_YAN,
 )
 def quadratic_emissivity(scene: Scene) -> tuple[Floats, ...]:
-    """The seven-coefficient fits of Weng and Yan (2000), operational since November 2000."""
+    """Retrieve emissivity by the seven-coefficient fits of Weng and Yan (2000), operational since November 2000."""
     terms = _quadratic_terms(scene)
     return tuple(only(_bare_and_dry(scene), regression(fit, terms)) for fit in QUADRATIC_EMISSIVITY)
 
@@ -92,6 +93,6 @@ def quadratic_emissivity(scene: Scene) -> tuple[Floats, ...]:
     default=False,
 )
 def linear_emissivity(scene: Scene) -> tuple[Floats, ...]:
-    """The earlier four-coefficient fits of NESDIS."""
+    """Retrieve emissivity by the earlier four-coefficient fits of NESDIS."""
     terms = (scene[T23], scene[T31], scene[T50])
     return tuple(only(_bare_and_dry(scene), regression(fit, terms)) for fit in LINEAR_EMISSIVITY)

@@ -8,9 +8,9 @@ import numpy as np
 from reprocess.arrays import Floats, Mask
 from reprocess.physics.polarisation import mix_polarisations
 from reprocess.physics.sea_emissivity import nesdis_sea_emissivity
-from reprocess.retrievals.amsua.bands import T23, T31, T50
 from reprocess.retrievals.amsua.sea_ice import ice_free
 from reprocess.retrievals.arithmetic import ln, only
+from reprocess.retrievals.bands import T23, T31, T50
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import CLW, CLW_NONRAINING, TPW
 from reprocess.retrievals.scene import Scene, shared
@@ -23,26 +23,26 @@ RAINING_CLOUD = 0.6  # kg m-2; above it, drops too large for the Rayleigh limit 
 WITHOUT_ICE_SCREEN = {T50: "tpw and clw are given only where the sea is too warm for ice"}
 
 
-class Absorption(NamedTuple):
+class SounderAbsorption(NamedTuple):
     """Effective absorption of a whole column at one frequency (Weng et al. 2003)."""
 
     vapour: float  # m2/kg
-    liquid_fit: tuple[float, float, float]
-    oxygen_fit: tuple[float, float]
+    liquid_fit: tuple[float, float, float]  # coefficients of 1, t and t^2, for cloud at t °C
+    oxygen_fit: tuple[float, float]  # coefficients of 1 and SST
 
     def liquid(self, celsius: Floats | float) -> Floats | float:
-        """Mass absorption of cloud at that temperature, m2/kg."""
+        """Return the mass absorption of cloud at a temperature in °C, m2/kg."""
         a, b, c = self.liquid_fit
         return a + b * celsius + c * celsius**2
 
     def oxygen(self, sst: Floats) -> Floats:
-        """Optical depth at nadir over a sea of `sst` K."""
+        """Return the optical depth of oxygen at nadir over a sea of `sst` K."""
         a, b = self.oxygen_fit
         return a + b * sst
 
 
-AT_23 = Absorption(4.80423e-3, (0.118201, -3.48761e-3, 5.01301e-5), (3.21410e-2, -6.31860e-5))
-AT_31 = Absorption(1.93241e-3, (0.198774, -5.45692e-3, 7.18339e-5), (5.34214e-2, -1.04835e-4))
+AT_23 = SounderAbsorption(4.80423e-3, (0.118201, -3.48761e-3, 5.01301e-5), (3.21410e-2, -6.31860e-5))
+AT_31 = SounderAbsorption(1.93241e-3, (0.198774, -5.45692e-3, 7.18339e-5), (5.34214e-2, -1.04835e-4))
 
 
 def invert_emission(
@@ -55,9 +55,13 @@ def invert_emission(
     emissivity31: Floats,
     cloud_celsius: Floats | float = CLOUD_CELSIUS,
 ) -> tuple[Floats, Floats]:
-    """Vapour and liquid paths (kg m-2) that give both temperatures in an isothermal atmosphere.
+    """Return the vapour and liquid paths (kg m-2) that explain both temperatures (Weng et al. 2003).
 
-    T = Ts [1 - (1 - emissivity) exp(-2 depth / mu)], and the depth is linear in the two paths.
+    Temperatures are in K, and `mu` is the cosine of the zenith angle. In an isothermal atmosphere
+
+        T = Ts [1 - (1 - emissivity) exp(-2 depth / mu)]
+
+    and the optical depth is linear in the two paths.
     """
     water23 = -mu / 2 * ln((sst - t23) / (sst * (1 - emissivity23))) - AT_23.oxygen(sst)
     water31 = -mu / 2 * ln((sst - t31) / (sst * (1 - emissivity31))) - AT_31.oxygen(sst)
@@ -71,7 +75,11 @@ def invert_emission(
 def sea_emissivities(
     frequencies: Sequence[float], *, zenith: Floats, scan_angle: Floats, sst: Floats, wind: Floats
 ) -> Floats:
-    """Quasi-vertical emissivity (frequency, ...). Half of the work is the same for every frequency."""
+    """Return the quasi-vertical emissivity of the sea (frequency, ...).
+
+    Frequencies are in GHz, angles in degrees, `sst` in K and `wind` in m/s. The frequencies are taken
+    together because half of the work is the same for all.
+    """
     axes = np.broadcast(zenith, scan_angle, sst, wind).ndim
     column = np.array(frequencies, np.result_type(sst, np.float32)).reshape(-1, *(1,) * axes)
     return mix_polarisations(*nesdis_sea_emissivity(column, zenith, sst, wind), scan_angle)[0]
@@ -80,7 +88,7 @@ def sea_emissivities(
 def physical_paths(
     t23: Floats, t31: Floats, *, zenith: Floats, scan_angle: Floats, sst: Floats, wind: Floats
 ) -> tuple[Floats, Floats]:
-    """Vapour and liquid paths (kg m-2) as NESDIS runs them, unscreened and with negative values kept."""
+    """Return the vapour and liquid paths (kg m-2) as NESDIS runs them, unscreened and with negative values kept."""
     sst = only(sst > COLDEST_SEA, sst)
     emissivity23, emissivity31 = sea_emissivities(
         (T23.frequency, T31.frequency), zenith=zenith, scan_angle=scan_angle, sst=sst, wind=wind
@@ -92,7 +100,7 @@ def physical_paths(
 
 
 def statistical_paths(t23: Floats, t31: Floats, mu: Floats) -> tuple[Floats, Floats]:
-    """Vapour and liquid paths (kg m-2) by the regression of Grody et al. (2001), before adjustment."""
+    """Return the vapour and liquid paths (kg m-2) by the regression of Grody et al. (2001), before adjustment."""
     ln23, ln31 = (ln(only(t <= 284, 285 - t)) for t in (t23, t31))
     vapour = mu * (247.92 - 69.235 * mu + 44.177 * mu**2 - 116.27 * ln23 + 73.409 * ln31)
     liquid = mu * (8.240 - 2.622 * mu + 1.846 * mu**2 + 0.754 * ln23 - 2.265 * ln31)
@@ -101,7 +109,7 @@ def statistical_paths(t23: Floats, t31: Floats, mu: Floats) -> tuple[Floats, Flo
 
 @shared
 def unscreened_paths(scene: Scene) -> tuple[Floats, Floats]:
-    """`physical_paths` of a scene."""
+    """Return the `physical_paths` of a scene."""
     return physical_paths(
         scene[T23],
         scene[T31],
@@ -113,7 +121,7 @@ def unscreened_paths(scene: Scene) -> tuple[Floats, Floats]:
 
 
 def has_paths(scene: Scene) -> Mask:
-    """Where `unscreened_paths` would give values, at a small part of its cost."""
+    """Return where `unscreened_paths` would give values, at a small part of its cost."""
     sst = scene.sst
     return (
         (sst > COLDEST_SEA)
@@ -142,7 +150,7 @@ def _screened(scene: Scene, vapour: Floats, liquid: Floats) -> tuple[Floats, Flo
     citation="Weng et al. 2003, Radio Sci. 38, 8068",
 )
 def physical(scene: Scene) -> tuple[Floats, Floats, Floats]:
-    """Weng et al. (2003): the emission model inverted, given the sea's temperature and wind."""
+    """Retrieve vapour and liquid (kg m-2) by inverting the emission model, given SST and wind (Weng et al. 2003)."""
     return _screened(scene, *unscreened_paths(scene))
 
 
@@ -160,5 +168,5 @@ def physical(scene: Scene) -> tuple[Floats, Floats, Floats]:
     default=False,
 )
 def statistical(scene: Scene) -> tuple[Floats, Floats, Floats]:
-    """Grody et al. (2001): a regression that needs neither sea temperature nor wind."""
+    """Retrieve vapour and liquid (kg m-2) by a regression that needs neither SST nor wind (Grody et al. 2001)."""
     return _screened(scene, *statistical_paths(scene[T23], scene[T31], scene.mu))

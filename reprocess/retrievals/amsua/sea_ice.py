@@ -4,8 +4,8 @@ import numpy as np
 
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS
-from reprocess.retrievals.amsua.bands import T23, T31, T50
 from reprocess.retrievals.arithmetic import only
+from reprocess.retrievals.bands import T23, T31, T50
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.freezing import cold_enough_for_ice, seen_ice, too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
@@ -14,15 +14,18 @@ from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
 ICE_CHANNELS = (T23, T31, T50)
-NOISE_FLOOR = 30.0  # %; less cannot be told from weather
+NOISE_FLOOR = 30.0  # %; a lower concentration cannot be distinguished from weather
 OUTER_VIEWS = 2  # skipped at each end of the scan
-ICE_DISCRIMINANT = 0.2
+ICE_DISCRIMINANT = 0.2  # the published threshold (Grody et al. 1999)
 ICE_MARGIN = 1  # AMSU-A footprints
 LOOSE_ICE_REACH = 5  # footprints from the pack, 250 km or more: the width of a marginal ice zone
 
 
 def ice_concentration(t23: Floats, t31: Floats, t50: Floats, mu: Floats) -> Floats:
-    """Concentration (%, unbounded) from where the 23.8 GHz emissivity lies between water's and ice's."""
+    """Return the concentration (%, unbounded) from where the 23.8 GHz emissivity lies between water's and ice's.
+
+    The temperatures are in K, and `mu` is the cosine of the zenith angle (Ferraro et al. 2005).
+    """
     emissivity = 1.84 - 0.723 * mu - 0.00088 * t23 + (0.0066 + 0.0029 * mu) * t31 - 0.00926 * t50
     water = 0.1824 + 0.9048 * mu - 0.6221 * mu**2
     scattering = t23 - t31  # K; grows as ice ages
@@ -32,7 +35,7 @@ def ice_concentration(t23: Floats, t31: Floats, t50: Floats, mu: Floats) -> Floa
 
 @shared
 def _signal(scene: Scene) -> Floats:
-    """The concentration, also where no SST says whether to believe it."""
+    """Return the concentration (%), even where there is no SST to confirm it."""
     cold = Part(scene, ~too_warm_for_ice(scene))
     percent = ice_concentration(cold[T23], cold[T31], cold[T50], cold.mu)
     percent = np.where(percent < NOISE_FLOOR, 0, np.minimum(percent, 100))
@@ -46,13 +49,13 @@ def _concentration(scene: Scene) -> Floats:
 
 @shared
 def ice_free(scene: Scene) -> Mask:
-    """Sea with no ice in the footprint or beside it, where ice below the noise floor would pass for cloud.
+    """Return the sea with no ice in or beside the footprint. Ice below the noise floor would pass for cloud.
 
-    The published threshold lets such ice through too. Cold open water has a negative discriminant,
-    cloudy or not, so near the pack any positive value is taken for loose ice.
+    The published threshold lets such ice through too. Cold open water has a negative discriminant, cloudy or
+    not, so near the pack any positive value is taken for loose ice.
     """
     discriminant = 2.85 + 0.020 * scene[T23] - 0.028 * scene[T50]  # Grody et al. 1999
-    steps = scene.sensor.views // SENSORS["amsua"].views  # of a finer sensor, to one of AMSU-A
+    steps = scene.sensor.views // SENSORS["amsua"].views  # this sensor's FOVs in one of AMSU-A
     reach = steps * LOOSE_ICE_REACH
     cold = cold_enough_for_ice(scene, reach)
     pack = seen_ice(scene, _signal(scene), reach) | (cold & (discriminant > ICE_DISCRIMINANT))
@@ -72,6 +75,6 @@ def ice_free(scene: Scene) -> Mask:
     citation="Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036",
 )
 def concentration(scene: Scene) -> Floats:
-    """Ferraro et al. (2005), with sea temperature in place of their limit of 50 degrees of latitude."""
+    """Retrieve ice concentration (%) after Ferraro et al. (2005), with SST for their limit of 50° latitude."""
     inner = (scene.view >= OUTER_VIEWS) & (scene.view < scene.sensor.views - OUTER_VIEWS)
     return only(inner, _concentration(scene))

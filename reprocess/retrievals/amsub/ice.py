@@ -1,19 +1,19 @@
 """Ice water path and effective diameter at the footprints of AMSU-B or MHS.
 
 Coasts are left out. NOAA gives them the land's cloud base, which is tens of K too cold over water, so that
-storms there read as no ice and a mean would have a dry ring round every shore.
+storms there read as no ice and a mean would be too low along every shore.
 """
 
 from collections.abc import Callable, Sequence
 
 from reprocess.arrays import Floats
 from reprocess.instruments import Band
-from reprocess.retrievals.amsua.bands import T23, T31, T50, T89
 from reprocess.retrievals.amsub.cloud_base import cloud_base, has_cloud_base
 from reprocess.retrievals.amsub.mhs import HIGH_CHANNELS, as_amsub
 from reprocess.retrievals.amsub.scattering import WARMEST_ICE_CLOUD, Ice, ice_2001, ice_revised
 from reprocess.retrievals.amsub.screens import mimics_ice, unfrozen
 from reprocess.retrievals.arithmetic import only
+from reprocess.retrievals.bands import T23, T31, T50, T89
 from reprocess.retrievals.declaration import Function, Product, Retrieval, retrieval
 from reprocess.retrievals.products import ICE_DIAMETER, IWP
 from reprocess.retrievals.scene import Part, Scene, shared
@@ -55,7 +55,7 @@ def for_both_sensors(
 
 @shared
 def cold_tops(scene: Scene) -> Part:
-    """The footprints at which ice can be detected. Only these need a cloud base."""
+    """Return the footprints at which ice can be detected. Only these need a cloud base."""
     return Part(scene, unfrozen(scene) & (as_amsub(scene)[1] < WARMEST_ICE_CLOUD))
 
 
@@ -70,7 +70,7 @@ def _screened(scene: Scene, invert: Callable[[Floats, Floats, Floats, Floats], I
     cold = cold_tops(scene)
     omega89, omega150 = _scattering_parameters(cold)
     ice = invert(omega89, omega150, as_amsub(cold)[1], cold.mu)
-    path, diameter = (cold.spread(each, elsewhere=0) for each in ice)
+    path, diameter = (cold.spread(values, elsewhere=0) for values in ice)
     seen = has_cloud_base(scene) & (scene[T89] > 0) & (as_amsub(scene)[0] > 0)
     known = seen & unfrozen(scene) & ~((path > 0) & mimics_ice(scene))
     return Ice(only(known, path), only(known, diameter))
@@ -78,28 +78,28 @@ def _screened(scene: Scene, invert: Callable[[Floats, Floats, Floats, Floats], I
 
 @shared
 def zhao_ice(scene: Scene) -> Ice:
-    """By the coefficients of 2001; NaN where screened."""
+    """Return the ice by the coefficients of 2001; NaN where screened."""
     return _screened(scene, ice_2001)
 
 
 @shared
 def revised_ice(scene: Scene) -> Ice:
-    """By the later coefficients; NaN where screened."""
+    """Return the ice by the later coefficients; NaN where screened."""
     return _screened(scene, ice_revised)
 
 
 def _as_products(ice: Ice) -> tuple[Floats, Floats]:
-    """Where there is no ice there is no size: a 0 would dilute the mean."""
+    """Return the path and the diameter. The diameter is NaN without ice, since a 0 would dilute its mean."""
     return ice.path, only(ice.path > 0, ice.diameter)
 
 
 @for_both_sensors("zhao", version="1", products=[IWP, ICE_DIAMETER], citation=ZHAO)
 def zhao(scene: Scene) -> tuple[Floats, Floats]:
-    """Zhao and Weng (2002), as NESDIS released it in 2001."""
+    """Retrieve ice water path (kg m-2) and diameter (mm): Zhao and Weng (2002), as NESDIS released it in 2001."""
     return _as_products(zhao_ice(scene))
 
 
 @for_both_sensors("revised", version="1", products=[IWP, ICE_DIAMETER], citation=REVISED, default=False)
 def revised(scene: Scene) -> tuple[Floats, Floats]:
-    """The later operational coefficients, which lie closer to Mie theory."""
+    """Retrieve the same with the later operational coefficients, which lie closer to Mie theory."""
     return _as_products(revised_ice(scene))

@@ -9,10 +9,10 @@ import numpy as np
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS
 from reprocess.retrievals.arithmetic import only
+from reprocess.retrievals.bands import T19H, T19V
 from reprocess.retrievals.declaration import Product, retrieval
 from reprocess.retrievals.products import emissivity
 from reprocess.retrievals.scene import Scene, shared
-from reprocess.retrievals.ssmi.bands import T19H, T19V
 from reprocess.retrievals.ssmi.land import ALL_CHANNELS
 from reprocess.retrievals.ssmi.rain import land_rain
 from reprocess.retrievals.surface import SurfaceType
@@ -33,13 +33,13 @@ PRECIPITATION_FLAG = Product(
 
 
 def predictors(observed: Floats, centre: Floats, scale: Floats) -> Floats:
-    """The standardised temperatures and then their squares, (footprint, 2 x channel)."""
+    """Return the standardised temperatures and then their squares, (footprint, 2 x channel)."""
     standard = (observed - centre) / scale
     return np.concatenate([standard, standard**2], axis=-1)
 
 
 def rebuild(table: Numbers, observed: Floats) -> Floats:
-    """Emissivity (footprint, channel), unclipped, from brightness temperatures (footprint, channel)."""
+    """Return the emissivity (footprint, channel), unclipped, from brightness temperatures of that shape, K."""
     terms = predictors(observed, np.array(table["tb_mean"]), np.array(table["tb_std"]))
     total = np.full(observed.shape, table["emissivity_mean"], float)
     for component in table["components"]:
@@ -50,20 +50,23 @@ def rebuild(table: Numbers, observed: Floats) -> Floats:
 
 @shared
 def rebuilt(scene: Scene) -> Floats:
-    """The emissivities, before any screen."""
+    """Return the emissivity of a scene (footprint, channel), before any screen."""
     return rebuild(COEFFICIENTS.for_scene(scene), np.stack([scene[band] for band in ALL_CHANNELS], axis=1))
 
 
 @shared
 def precipitating(scene: Scene) -> Mask:
-    """Ice aloft cools 85 GHz. The regression takes that for cold ground, too cold to be so bright at 19 GHz."""
+    """Return where the emissivity at 19 GHz exceeds 1, outside deserts.
+
+    Ice aloft cools 85 GHz. The regression takes that for cold ground, too cold to be so bright at 19 GHz.
+    """
     desert = scene[T19V] - scene[T19H] > DESERT_POLARISATION
     return (rebuilt(scene)[:, :2].max(axis=1) > 1) & ~desert
 
 
 @shared
 def clear_land(scene: Scene) -> Mask:
-    """Neither snow nor rain by the heritage screens, nor precipitation by this method's own."""
+    """Return where the heritage screens find neither snow nor rain, and this method's own finds no precipitation."""
     return (land_rain(scene.as_kind(Kind.ANTENNA)) == 0) & ~precipitating(scene)
 
 
@@ -80,6 +83,6 @@ def clear_land(scene: Scene) -> Mask:
     default=False,
 )
 def emissivities(scene: Scene) -> tuple[Floats, ...]:
-    """The whole emissivity vector, and the flag."""
+    """Retrieve the emissivity in every channel, and the precipitation flag (Turk et al. 2014)."""
     snow_free = np.isfinite(land_rain(scene.as_kind(Kind.ANTENNA)))
     return *only(clear_land(scene), rebuilt(scene).T), only(snow_free, precipitating(scene))

@@ -13,11 +13,11 @@ from reprocess.arrays import Floats, Mask
 from reprocess.physics.land import land_emissivity
 from reprocess.physics.soil import Roughness
 from reprocess.retrievals.arithmetic import only
+from reprocess.retrievals.bands import T19V
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.land.components import COEFFICIENTS, clear_land, rebuilt
 from reprocess.retrievals.products import SOIL_MOISTURE
 from reprocess.retrievals.scene import Scene
-from reprocess.retrievals.ssmi.bands import T19V
 from reprocess.retrievals.ssmi.land import ALL_CHANNELS
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -33,7 +33,7 @@ GREATEST_MISFIT = 0.03  # of the emissivity
 COLDEST_GROUND = 275.0  # K; ice in the soil reads as dryness
 
 
-class Fit(NamedTuple):
+class SoilState(NamedTuple):
     """The state of the model that comes nearest to a pair of emissivities."""
 
     moisture: Floats  # m3 m-3
@@ -42,7 +42,7 @@ class Fit(NamedTuple):
 
 
 def modelled(moisture: Floats, leaf_area: Floats) -> tuple[Floats, Floats]:
-    """The emissivity (V, H) at 19 GHz of the one soil and the one canopy that the inversion assumes."""
+    """Return the emissivity (V, H) at 19 GHz of the one soil and the one canopy that the inversion assumes."""
     return land_emissivity(
         T19V.frequency,
         ZENITH,
@@ -62,21 +62,24 @@ def _states() -> tuple[Floats, Floats, Any]:
     from scipy.spatial import KDTree  # slow to import, and no default product needs it
 
     grid = np.meshgrid(np.linspace(0, WETTEST, 201), np.linspace(0, 3, 201) ** 2)
-    moisture, leaf_area = (each.ravel() for each in grid)
+    moisture, leaf_area = (axis.ravel() for axis in grid)
     return moisture, leaf_area, KDTree(np.stack(modelled(moisture, leaf_area), axis=1))
 
 
-def invert(vertical: Floats, horizontal: Floats) -> Fit:
-    """Least squares, by search of a table. The emissivities must be finite."""
+def invert(vertical: Floats, horizontal: Floats) -> SoilState:
+    """Return the least-squares state for finite emissivities, by searching a table."""
     moisture, leaf_area, tree = _states()
     misfit, nearest = tree.query(np.stack([vertical, horizontal], axis=-1))
-    return Fit(moisture[nearest], leaf_area[nearest], misfit)
+    return SoilState(moisture[nearest], leaf_area[nearest], misfit)
 
 
 def moisture_of(
     vertical: Floats, horizontal: Floats, brightness: Floats, clear: Mask | bool = True
 ) -> Floats:
-    """m3 m-3 from the emissivities and the V brightness temperature at 19 GHz; NaN where it cannot be told."""
+    """Return soil moisture (m3 m-3) from the emissivities and the V brightness temperature (K) at 19 GHz.
+
+    It is NaN under a dense canopy, on frozen ground, over open water, and where the model does not fit.
+    """
     usable = clear & (vertical - horizontal >= LEAST_POLARISATION) & (brightness >= COLDEST_GROUND * vertical)
     fit = invert(vertical[usable], horizontal[usable])
     moisture = np.full(vertical.shape, np.nan)
@@ -96,6 +99,9 @@ def moisture_of(
     default=False,
 )
 def soil_moisture(scene: Scene) -> Floats:
-    """From the principal-component emissivities, which are already free of the air and the temperature."""
+    """Retrieve soil moisture (m3 m-3) from the principal-component emissivities.
+
+    These are already free of the effects of the air and of the surface temperature.
+    """
     vertical, horizontal = rebuilt(scene).T[:2]
     return moisture_of(vertical, horizontal, scene[T19V], clear_land(scene))

@@ -9,11 +9,11 @@ from reprocess.retrievals.declaration import PRESSURE_LEVELS
 from reprocess.retrievals.trained import Numbers
 
 ANGLE_MARGIN = 0.1  # of the secant; the outermost regressions are extrapolated no further
-STRANGEST = 25.0  # chi-square per channel against the training set; real scenes stay under 7
+GREATEST_CHI_SQUARE = 25.0  # chi-square per channel against the training set; real scenes stay under 7
 
 
 def standard_pressure(height: Floats | float) -> Floats:
-    """hPa at `height` m in the troposphere of the ICAO standard atmosphere.
+    """Return the pressure (hPa) at `height` m in the troposphere of the ICAO standard atmosphere.
 
     >>> round(float(standard_pressure(3000.0)))
     701
@@ -22,6 +22,7 @@ def standard_pressure(height: Floats | float) -> Floats:
 
 
 def secant(zenith: Floats) -> Floats:
+    """Return the slant path per unit of vertical path, at `zenith` degrees."""
     return 1 / np.cos(np.radians(zenith))
 
 
@@ -31,21 +32,22 @@ class Regressions:
     def __init__(self, table: Numbers) -> None:
         entries = table["regressions"]
         self.channels: list[str] = table["channels"]
-        self.heights = np.unique([each["height"] for each in entries])
-        self._secants = secant(np.unique([each["zenith"] for each in entries]))
+        self.heights = np.unique([entry["height"] for entry in entries])
+        self._secants = secant(np.unique([entry["zenith"] for entry in entries]))
         self._tb_mean, self._mean, self._slopes = (
-            np.array([each[key] for each in entries]) for key in ("tb_mean", "temperature_mean", "slopes")
+            np.array([entry[key] for entry in entries]) for key in ("tb_mean", "temperature_mean", "slopes")
         )
         rows, columns = np.tril_indices(len(self.channels))
-        triangles = [np.concatenate(each["tb_covariance"]) for each in entries]
+        triangles = [np.concatenate(entry["tb_covariance"]) for entry in entries]
         self._covariance = np.empty((len(entries), len(self.channels), len(self.channels)))
         self._covariance[:, rows, columns] = self._covariance[:, columns, rows] = triangles
 
     def estimate(self, observed: Floats, zenith: Floats, height: Floats) -> Floats:
-        """K (footprint, level) from `observed` (footprint, channel), of which any may be NaN.
+        """Return temperature (footprint, level), K, from `observed` (footprint, channel), of which any may be NaN.
 
-        Temperatures that no air could give, as from a failing channel, give NaN. Ground above the table's
-        highest counts as that.
+        `zenith` is in degrees and the `height` of the ground in m. Observations that no atmosphere could
+        give, as from a failing channel, give NaN. Ground above the table's highest is taken to lie at that
+        height.
         """
         result = np.full((len(observed), len(PRESSURE_LEVELS) + 1), np.nan)
         path = secant(zenith)
@@ -55,10 +57,10 @@ class Regressions:
         for pattern in np.unique(patterns[patterns > 0]):
             rows = np.flatnonzero(patterns == pattern)
             result[rows] = self._estimate(observed[rows], path[rows], height[rows], present[rows[0]])
-        return np.where(result[:, -1:] <= STRANGEST, result[:, :-1], np.nan)
+        return np.where(result[:, -1:] <= GREATEST_CHI_SQUARE, result[:, :-1], np.nan)
 
     def _estimate(self, observed: Floats, path: Floats, height: Floats, used: Mask) -> Floats:
-        """The temperature at each level, and then the chi-square per channel."""
+        """Return the temperature at each level, and then the chi-square per channel."""
         # A missing channel takes its best estimate from the others, which equals training without it.
         inverse = np.linalg.inv(self._covariance[:, used][:, :, used])
         slopes = self._slopes @ self._covariance[:, :, used] @ inverse
@@ -71,12 +73,12 @@ class Regressions:
                 rows = np.flatnonzero(nodes == node)
                 part = departure[rows]
                 temperature = self._mean[node] + part @ slopes[node].T
-                strangeness = (part @ inverse[node] * part).mean(axis=1)
-                result[rows] += weight[rows, None] * np.column_stack([temperature, strangeness])
+                chi_square = (part @ inverse[node] * part).mean(axis=1)
+                result[rows] += weight[rows, None] * np.column_stack([temperature, chi_square])
         return result
 
     def _corners(self, path: Floats, height: Floats) -> Iterator[tuple[Ints, Floats]]:
-        """Each footprint's four nearest regressions, and their weights."""
+        """Yield each footprint's four nearest regressions, with their weights."""
         for row, by_height in _neighbours(self.heights, height.clip(self.heights[0], self.heights[-1])):
             for column, by_angle in _neighbours(self._secants, path):
                 yield row * self._secants.size + column, by_height * by_angle

@@ -3,10 +3,11 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
-from reprocess.instruments import SENSORS, Band, Channel
-from reprocess.retrievals.amsua.bands import T23, T31, T89
+from reprocess.instruments import SENSORS
 from reprocess.retrievals.amsua.ocean import RAINING_CLOUD, unscreened_paths
+from reprocess.retrievals.amsua.snow import warmest_snow
 from reprocess.retrievals.arithmetic import only
+from reprocess.retrievals.bands import T23, T31, T89, band_of
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, retrieval
 from reprocess.retrievals.freezing import too_warm_for_ice
 from reprocess.retrievals.products import TEMPERATURE
@@ -21,20 +22,17 @@ COEFFICIENTS = Coefficients("temperature", "reprocess.retrievals.regression")
 CHANNELS = SENSORS["amsua"].channels[2:14]  # 3 to 14. Channel 3 serves to cancel the surface.
 # Without channels 3 and 4 coasts would show; without 5, 6 or 9 a layer would be mere climatology.
 ESSENTIAL = ("50", "52p8", "53p6", "54p4", "57a")
+SPARE = [band_of(channel) for channel in CHANNELS if channel.name not in ESSENTIAL]
 
 SEA_SCATTERING, LAND_SCATTERING = 9.0, 3.0  # K
 HEIGHT_MARGIN = 750.0  # m above the highest ground of the table
 
 
-def _band(channel: Channel) -> Band:
-    return Band(channel.frequency, channel.polarisation, channel.offsets[-1] if channel.offsets else 0.0)
-
-
 def raining(scene: Scene) -> Mask:
-    """Ice aloft, or thick cloud at sea. Sea ice and snow mimic both, so cold scenes are let through."""
+    """Return where there is ice aloft, or thick cloud at sea. Sea ice and snow mimic both, so cold scenes pass."""
     antenna = scene.as_kind(Kind.ANTENNA)
     t23, t31, t89 = antenna[T23], antenna[T31], antenna[T89]
-    too_warm_for_snow = (t23 >= 262) | (t23 >= 168 + 0.49 * t89)
+    too_warm_for_snow = (t23 >= 262) | (t23 >= warmest_snow(t89))
     rain = (t23 - t89 > LAND_SCATTERING) & too_warm_for_snow
     if scene.surface_type is not SurfaceType.SEA:
         return rain
@@ -48,13 +46,9 @@ def raining(scene: Scene) -> Mask:
     version=BIAS.version(COEFFICIENTS.version("1")),
     sensors=["amsua"],
     products=[TEMPERATURE],
-    channels=[_band(each) for each in CHANNELS if each.name in ESSENTIAL],
+    channels=[band_of(channel) for channel in CHANNELS if channel.name in ESSENTIAL],
     spare_channels={
-        **{
-            _band(c): "the temperature regression does without it"
-            for c in CHANNELS
-            if c.name not in ESSENTIAL
-        },
+        **dict.fromkeys(SPARE, "the temperature regression does without it"),
         **dict.fromkeys((T23, T31, T89), "some rain escapes the screen of the temperature regression"),
     },
     takes=Kind.BRIGHTNESS,
@@ -63,17 +57,18 @@ def raining(scene: Scene) -> Mask:
     default=False,
 )
 def profile(scene: Scene) -> Floats:
-    """One set of regressions serves every surface, so that none can draw a coastline."""
+    """Retrieve temperature (footprint, level), K, above the ground and outside rain.
+
+    One set of regressions serves every surface, so that coastlines do not show in the result.
+    """
     table = COEFFICIENTS.for_scene(scene)
     model = Regressions(table)
-    own = {each.name: index for index, each in enumerate(scene.channels)}
+    own = {channel.name: index for index, channel in enumerate(scene.channels)}
     missing = np.full(len(scene), np.nan)
     observed = np.stack([scene.channel(own[name]) if name in own else missing for name in model.channels], 1)
     live = np.flatnonzero(np.isfinite(observed).any(axis=0))
     if live.size and not table["matched"]:  # a fit to observations has the bias in it already
-        observed[:, live] -= bias(
-            scene, [model.channels[each] for each in live], "the temperature regression"
-        )
+        observed[:, live] -= bias(scene, [model.channels[i] for i in live], "the temperature regression")
     temperature = model.estimate(observed, scene.zenith, scene.height)
     usable = ~raining(scene) & (scene.height <= model.heights[-1] + HEIGHT_MARGIN)
     above_ground = np.array(PRESSURE_LEVELS) <= standard_pressure(scene.height)[:, None]

@@ -5,10 +5,10 @@ import numpy as np
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS
 from reprocess.retrievals.arithmetic import normalised_difference, only, regression
+from reprocess.retrievals.bands import T19H, T19V, T22V, T37H, T37V, T85H, T85V
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import LST, SOIL_WETNESS, VEGETATION_INDEX, emissivity
 from reprocess.retrievals.scene import Scene, shared
-from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37H, T37V, T85H, T85V
 from reprocess.retrievals.ssmi.rain import land_rain
 from reprocess.retrievals.ssmi.snow import SNOW_CHANNELS
 from reprocess.retrievals.surface import SurfaceType
@@ -35,7 +35,7 @@ HIGH_EMISSIVITY = {
 
 @shared
 def _bare_and_dry(scene: Scene) -> Mask:
-    """Neither snow nor rain: these products lean on 37 and 85 GHz, which both of them scatter."""
+    """Return where there is neither snow nor rain. Both scatter 37 and 85 GHz, on which these products depend."""
     antenna = scene.as_kind(Kind.ANTENNA)
     return (land_rain(antenna) == 0) & np.isfinite(sum(antenna[band] for band in SNOW_CHANNELS))
 
@@ -55,7 +55,7 @@ def _with_squares(*channels: Floats) -> list[Floats]:
     citation="NOAA/NESDIS SSM/I heritage algorithms, after Weng and Grody 1998, J. Geophys. Res. 103, 8839",
 )
 def temperature(scene: Scene) -> Floats:
-    """The NESDIS regression after Weng and Grody (1998)."""
+    """Retrieve land surface temperature (K) by the NESDIS regression, after Weng and Grody (1998)."""
     terms = _with_squares(scene[T22V], scene[T37V], scene[T85V])
     return only(_bare_and_dry(scene), regression(TEMPERATURE, terms))
 
@@ -71,7 +71,7 @@ def temperature(scene: Scene) -> Floats:
     citation="NOAA/NESDIS SSM/I heritage algorithms",
 )
 def emissivities(scene: Scene) -> tuple[Floats, ...]:
-    """The NESDIS regressions. They have no fit of their own for 22 GHz."""
+    """Retrieve emissivity by the NESDIS regressions, which have no fit for 22 GHz."""
     linear = [scene[band] for band in ALL_CHANNELS]
     quadratic = _with_squares(scene[T37V], scene[T85V], scene[T85H])
     low = [regression(fit, linear) for fit in LOW_EMISSIVITY.values()]
@@ -90,7 +90,10 @@ def emissivities(scene: Scene) -> tuple[Floats, ...]:
     citation="NOAA/NESDIS soil wetness index",
 )
 def soil_wetness(scene: Scene) -> Floats:
-    """Water lowers the emissivity more at 19 GHz than at 85 GHz. This is not Basist's wetness index."""
+    """Retrieve the soil wetness index, 85H - 19H (K). It is not Basist's wetness index.
+
+    Water lowers the emissivity more at 19 GHz than at 85 GHz.
+    """
     return only(_bare_and_dry(scene), scene[T85H] - scene[T19H])
 
 
@@ -105,5 +108,8 @@ def soil_wetness(scene: Scene) -> Floats:
     citation="Becker and Choudhury 1988, Remote Sens. Environ. 24, 297",
 )
 def vegetation(scene: Scene) -> Floats:
-    """Becker and Choudhury (1988): a canopy hides the polarised emission of the soil."""
+    """Retrieve the normalised polarisation difference at 37 GHz (Becker and Choudhury 1988).
+
+    A canopy hides the polarised emission of the soil.
+    """
     return only(_bare_and_dry(scene), normalised_difference(scene[T37V], scene[T37H]))

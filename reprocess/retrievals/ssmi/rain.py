@@ -5,11 +5,11 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.kernels.selecting import where
 from reprocess.retrievals.arithmetic import only, power
+from reprocess.retrievals.bands import T19H, T19V, T22V, T37V, T85V
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import RAIN_FREQUENCY, RAIN_RATE
 from reprocess.retrievals.scene import Scene, shared
-from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V, T85V
-from reprocess.retrievals.ssmi.liquid import LiquidFit, depression
+from reprocess.retrievals.ssmi.ocean import LiquidFit, depression
 from reprocess.retrievals.ssmi.sea_ice import ICE_CHANNELS, ice_free
 from reprocess.retrievals.ssmi.snow import SNOW_CHANNELS, snow_covered
 from reprocess.retrievals.surface import SurfaceType
@@ -26,7 +26,7 @@ LEAST_WATER_37V = 0.2  # kg m-2
 
 @shared
 def land_rain(scene: Scene) -> Floats:
-    """Rate (mm/h) from the scattering index: 0 where the scatterer is sand, NaN where it may be snow."""
+    """Return the rain rate (mm/h) from the scattering index: 0 where sand scatters, NaN where snow may."""
     t19v, t22v, t85v = scene[T19V], scene[T22V], scene[T85V]
     index = 438.5 - 0.46 * t19v - 1.735 * t22v + 0.00589 * t22v**2 - t85v
     polarisation = t19v - scene[T19H]
@@ -38,7 +38,7 @@ def land_rain(scene: Scene) -> Floats:
 
 
 def sea_rain(scene: Scene) -> Floats:
-    """Rate (mm/h) from the scattering index or, for rain with no ice aloft, from its emission.
+    """Return the rain rate (mm/h) from the scattering index or, for rain with no ice aloft, from its emission.
 
     The paper's own sea-ice tests are not used: the heaviest tropical rain passes them too.
     """
@@ -65,6 +65,9 @@ def sea_rain(scene: Scene) -> Floats:
     citation="Grody 1991, J. Geophys. Res. 96, 7423; Ferraro 1997, J. Geophys. Res. 102, 16715",
 )
 def rate_and_frequency(scene: Scene) -> tuple[Floats, Floats]:
-    """The scattering index of Grody (1991), calibrated against radar by Ferraro and Marks (1995)."""
+    """Retrieve rain rate (mm/h) and frequency from the scattering index of Grody (1991).
+
+    Ferraro and Marks (1995) calibrated the index against radar.
+    """
     rate = land_rain(scene) if scene.surface_type is SurfaceType.LAND else sea_rain(scene)
     return np.minimum(rate, GREATEST_RATE), only(np.isfinite(rate), rate > 0)

@@ -7,11 +7,11 @@ import numpy as np
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import Band
 from reprocess.retrievals.arithmetic import normalised_difference, only
+from reprocess.retrievals.bands import T19H, T19V, T22V, T37V
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.freezing import credible_ice, seen_ice, too_warm_for_ice
 from reprocess.retrievals.products import SEA_ICE
 from reprocess.retrievals.scene import Part, Scene, shared
-from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V
 from reprocess.retrievals.ssmi.tie_points import NORTH, SOUTH, TiePoints
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -20,13 +20,20 @@ ICE_CHANNELS = (T19V, T19H, T22V, T37V)
 # Tie points absorb a sensor's offsets, which the archives have removed: one set must serve every platform.
 # Version 1 of the CSU record is adjusted to F13. No set is published for archives adjusted to GMI.
 REFERENCE_SENSOR = "f13"
+# The weather filter (Cavalieri et al. 1995): greater gradient ratios against 19V mean open water.
 WEATHER_GRADIENT_37 = 0.050
 WEATHER_GRADIENT_22 = 0.045
-ICE_MARGIN = {"ssmi": 3, "ssmis": 6}  # scans, 25 and 12.5 km apart: one 19 GHz beam width
+ICE_MARGIN_SECONDS = (
+    11.4  # of flight: 3 scans of SSM/I or 6 of SSMIS, which is 75 km or one 19 GHz beam width
+)
 
 
 def nasa_team(t19h: Floats, t19v: Floats, t37v: Floats, tie: TiePoints) -> Floats:
-    """Total concentration (%, unbounded) of the mixture of three surfaces that has the observed ratios."""
+    """Return the total concentration (%, unbounded) from brightness temperatures in K (Cavalieri et al. 1984).
+
+    It is that of the mixture of water, first-year ice and multi-year ice which has the observed polarisation
+    and gradient ratios.
+    """
     polarisation, gradient = normalised_difference(t19v, t19h), normalised_difference(t37v, t19v)
     p_water, p_first, p_multi = (
         v - h - polarisation * (v + h) for v, h in zip(tie.t19v, tie.t19h, strict=True)
@@ -39,7 +46,7 @@ def nasa_team(t19h: Floats, t19v: Floats, t37v: Floats, tie: TiePoints) -> Float
 
 
 def ice_signal(scene: Scene, channels: Sequence[Band], tie_points: str) -> Floats:
-    """Concentration (%), 0 for weather and warm seas, from a sensor's counterparts of `ICE_CHANNELS`."""
+    """Return the concentration (%), 0 for weather and warm seas, from a sensor's counterparts of `ICE_CHANNELS`."""
     t19v, t19h, t22v, t37v = (scene[band] for band in channels)
     gradient37, gradient22 = normalised_difference(t37v, t19v), normalised_difference(t22v, t19v)
     weather = (gradient37 > WEATHER_GRADIENT_37) | (gradient22 > WEATHER_GRADIENT_22)
@@ -53,7 +60,7 @@ def ice_signal(scene: Scene, channels: Sequence[Band], tie_points: str) -> Float
 
 
 def open_water(scene: Scene, signal: Floats, margin: int) -> Mask:
-    """Sea of known temperature with no `ice_signal` within `margin` footprints."""
+    """Return the sea of known temperature with no `ice_signal` within `margin` footprints."""
     return (signal == 0) & np.isfinite(scene.sst) & ~scene.near(seen_ice(scene, signal, margin), margin)
 
 
@@ -62,14 +69,11 @@ def _signal(scene: Scene) -> Floats:
     return ice_signal(scene, ICE_CHANNELS, REFERENCE_SENSOR)
 
 
-def _concentration(scene: Scene) -> Floats:
-    return only(np.isfinite(scene.sst), _signal(scene))
-
-
 @shared
 def ice_free(scene: Scene) -> Mask:
-    """Sea with no ice in or near the footprint. The weather filter hides the loose ice of the margin."""
-    return open_water(scene, _signal(scene.as_kind(Kind.BRIGHTNESS)), ICE_MARGIN[scene.sensor.name])
+    """Return the sea with no ice in or near the footprint. The weather filter hides the loose ice of the margin."""
+    margin = round(ICE_MARGIN_SECONDS / scene.sensor.scan_period)
+    return open_water(scene, _signal(scene.as_kind(Kind.BRIGHTNESS)), margin)
 
 
 @retrieval(
@@ -83,5 +87,5 @@ def ice_free(scene: Scene) -> Mask:
     citation="Cavalieri et al. 1984, J. Geophys. Res. 89, 5355; Cavalieri et al. 1995, J. Glaciol. 41, 455",
 )
 def concentration(scene: Scene) -> Floats:
-    """Cavalieri et al. (1984), with the weather filter of Cavalieri et al. (1995)."""
-    return _concentration(scene)
+    """Retrieve ice concentration (%): Cavalieri et al. (1984), with the weather filter of Cavalieri et al. (1995)."""
+    return only(np.isfinite(scene.sst), _signal(scene))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
+from reprocess.retrievals.bands import T19H, T19V, T22V, T37V, T85V
 from reprocess.retrievals.declaration import retrieval
 from reprocess.retrievals.products import SNOW_COVER
 from reprocess.retrievals.regions import permanent_ice
 from reprocess.retrievals.scene import Scene, shared
-from reprocess.retrievals.ssmi.bands import T19H, T19V, T22V, T37V, T85V
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
@@ -16,7 +16,10 @@ SNOW_CHANNELS = (T19V, T19H, T22V, T37V, T85V)
 
 @shared
 def snow_covered(scene: Scene) -> Mask:
-    """Scattering that is not rain, cold desert or frozen ground; or glacial ice, which scatters little."""
+    """Return where there is scattering that is not rain, cold desert or frozen ground, or there is glacial ice.
+
+    Glacial ice has a test of its own, because it scatters little.
+    """
     t19v, t19h, t22v, t37v, t85v = (scene[band] for band in SNOW_CHANNELS)
     scattering = np.maximum(t22v - t85v, t19v - t37v)
     polarisation = t19v - t19h
@@ -39,5 +42,5 @@ def snow_covered(scene: Scene) -> Mask:
     citation="Grody and Basist 1996, IEEE Trans. Geosci. Remote Sens. 34, 237",
 )
 def cover(scene: Scene) -> Floats:
-    """The decision tree of Grody and Basist (1996)."""
+    """Retrieve snow cover (0 or 1) by the decision tree of Grody and Basist (1996)."""
     return snow_covered(scene).astype(np.float32)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.instruments import Band
+from reprocess.retrievals.bands import band_of
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Retrieval, retrieval
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
@@ -16,37 +16,41 @@ from reprocess.swath import Kind
 
 
 def _retrieve(scene: Scene) -> tuple[Floats, ...]:
+    """Run the 1DVAR on a scene, and return its products and then its diagnostics."""
     sensor, land = scene.sensor.name, scene.surface_type is SurfaceType.LAND
-    results = {
-        each.name: np.full((len(scene), *[len(PRESSURE_LEVELS)] * each.layered), np.nan, np.float32)
-        for each in (*outputs.products(sensor), *outputs.diagnostics(sensor))
-    }
+    results = {}
+    for product in (*outputs.products(sensor), *outputs.diagnostics(sensor)):
+        shape = (len(scene), len(PRESSURE_LEVELS)) if product.layered else len(scene)
+        results[product.name] = np.full(shape, np.nan, np.float32)
     inputs = gather(scene)
     if inputs.rows.size:
-        names = [each.name for each in inputs.channels]
+        names = [channel.name for channel in inputs.channels]
         observed = inputs.observed - bias(scene, names, "the 1DVAR")[inputs.rows]
-        found = sound(inputs.channels, observed, inputs.where, inputs.background, inputs.settings)
-        for name, values in outputs.fields(sensor, inputs, found, land=land):
+        sounding = sound(inputs.channels, observed, inputs.where, inputs.background, inputs.settings)
+        for name, values in outputs.fields(sensor, inputs, sounding, land=land):
             results[name][inputs.rows] = values
         if land and not outputs.seen(inputs, outputs.VAPOUR_SOUNDING).any():
             scene.note(
                 "without channels at 183 GHz, the 1DVAR's vapour over land and ice is mostly climatology"
             )
-        if scene.surface_type is SurfaceType.SEA and found.converged.mean() < 0.5 and inputs.rows.size > 500:
+        if (
+            scene.surface_type is SurfaceType.SEA
+            and sounding.converged.mean() < 0.5
+            and inputs.rows.size > 500
+        ):
             scene.note("under half of the sea converged in the 1DVAR: a channel may be faulty or biased")
     return tuple(results.values())
 
 
 def _declare(sensor: str) -> Retrieval:
     products = outputs.products(sensor)
-    bands = (Band(c.frequency, c.polarisation, c.offsets[-1] if c.offsets else 0.0) for c in CHANNELS[sensor])
     declare = retrieval(
         "1dvar",
         version=BIAS.version(BACKGROUND.version("1")),
         sensors=[sensor],
         products=products,
         channels=[],
-        spare_channels=dict.fromkeys(bands, ""),
+        spare_channels=dict.fromkeys(map(band_of, CHANNELS[sensor]), ""),
         takes=Kind.BRIGHTNESS,
         surfaces=list(SurfaceType),
         citation="After Boukabara et al. 2011, IEEE Trans. Geosci. Remote Sens. 49, 3249; Rodgers 1976",
@@ -54,7 +58,8 @@ def _declare(sensor: str) -> Retrieval:
         diagnostics=outputs.diagnostics(sensor),
         withheld=outputs.WITHHELD.get(sensor),
         comments={
-            each.name: outputs.COMMENTS.get(each.name, outputs.EMISSIVITY_COMMENT) for each in products
+            product.name: outputs.COMMENTS.get(product.name, outputs.EMISSIVITY_COMMENT)
+            for product in products
         },
     )
     return declare(_retrieve)

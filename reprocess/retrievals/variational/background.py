@@ -1,4 +1,4 @@
-"""What is known of the air before it is observed: a climatology by latitude and season, and its modes."""
+"""The 1DVAR's background: a climatology of the air by latitude and season, and its modes (EOFs)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,38 +11,38 @@ from reprocess.physics.atmosphere import DRY_AIR_CONSTANT, GRAVITY
 
 
 def latitude_weights(nodes: Floats, latitude: Floats) -> Floats:
-    """The weights (place, node) of linear interpolation."""
+    """Return the weights (place, node) that interpolate linearly between the latitudes `nodes`."""
     return np.stack([np.interp(latitude, nodes, unit) for unit in np.eye(nodes.size)], axis=-1)
 
 
 def harmonics(season: Floats) -> Floats:
-    """1, cosine and sine of `season`, the share of the year gone by. An unknown season gives the annual mean."""
+    """Return 1, cosine and sine of `season`, the fraction of the year gone by. NaN gives the annual mean."""
     angle = 2 * np.pi * season
     return np.nan_to_num(np.stack([np.ones_like(angle), np.cos(angle), np.sin(angle)], axis=-1))
 
 
 @dataclass(frozen=True)
-class Climate:
-    """One quantity's profile."""
+class ProfileClimatology:
+    """The climatology of one quantity's profile."""
 
     cycle: Floats  # (harmonic, latitude, level)
     spread: Floats  # (latitude, level), the standard deviation about the cycle
     modes: Floats  # (mode, level), EOFs of the departures over `spread`, scaled to unit amplitude
 
     @classmethod
-    def of(cls, numbers: Mapping[str, Any]) -> "Climate":
+    def of(cls, numbers: Mapping[str, Any]) -> "ProfileClimatology":
+        """Build it from one quantity's section of a `background` table."""
         cycle = [numbers[name] for name in ("mean", "cosine", "sine")]
-        return cls(*(np.array(each, np.float32) for each in (cycle, numbers["spread"], numbers["modes"])))
+        return cls(*(np.array(part, np.float32) for part in (cycle, numbers["spread"], numbers["modes"])))
 
     def mean(self, weights: Floats, season: Floats) -> Floats:
-        """(place, level), given `latitude_weights`."""
+        """Return the mean profile (place, level), given `latitude_weights`."""
         return (harmonics(season).T[..., None] * (weights @ self.cycle)).sum(axis=0)
 
     def at(self, weights: Floats, season: Floats) -> tuple[Floats, Floats]:
-        """The mean (place, level) and the modes (place, level, mode)."""
-        return self.mean(weights, season), (weights @ self.spread).astype(np.float32)[
-            ..., None
-        ] * self.modes.T
+        """Return the mean (place, level) and the modes (place, level, mode)."""
+        spread = (weights @ self.spread).astype(np.float32)
+        return self.mean(weights, season), spread[..., None] * self.modes.T
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,20 @@ class Background:
     pressure: Floats  # (level,), hPa, from the top down
     latitude: Floats
     sea_level_pressure: Floats  # (latitude,), hPa
-    temperature: Climate  # K
-    moisture: Climate  # ln of the mole fraction; its modes are what temperature leaves unexplained
+    temperature: ProfileClimatology  # K
+    moisture: ProfileClimatology  # ln of the mole fraction; its modes are what temperature leaves unexplained
     coupling: Floats  # (level,), the change in `moisture` for each K of departure
 
     @classmethod
     def of(cls, numbers: Mapping[str, Any]) -> "Background":
+        """Build it from a table's plain data."""
         arrays = ("pressure", "latitude", "sea_level_pressure", "coupling")
         fields: dict[str, Any] = {name: np.array(numbers[name], float) for name in arrays}
-        fields |= {name: Climate.of(numbers[name]) for name in ("temperature", "moisture")}
+        fields |= {name: ProfileClimatology.of(numbers[name]) for name in ("temperature", "moisture")}
         return cls(**fields)
 
     def at_ground(self, latitude: Floats, season: Floats, height: Floats) -> tuple[Floats, Floats]:
-        """Pressure (hPa) and temperature of the mean air at `height` metres, by the hypsometric equation."""
+        """Return the mean air's pressure (hPa) and temperature (K) at `height` m, by the hypsometric equation."""
         profile = self.temperature.mean(latitude_weights(self.latitude, latitude), season)
 
         def air(pressure: Floats) -> Floats:
@@ -77,6 +78,6 @@ class Background:
 
 
 def level_weights(levels: Floats, pressure: Floats) -> Floats:
-    """The weights (place, level) that interpolate a profile to each `pressure`."""
+    """Return the weights (place, level) that interpolate a profile to each `pressure`."""
     position = np.interp(pressure, levels, np.arange(levels.size))
     return np.maximum(1 - np.abs(position[:, None] - np.arange(levels.size)), 0).astype(np.float32)

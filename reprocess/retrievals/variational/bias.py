@@ -13,12 +13,15 @@ BIAS = Coefficients("bias", "reprocess.retrievals.variational")
 
 
 def held(scene: Scene) -> str:
-    """The kind of temperature that a scene of brightness temperatures really holds, as a bias table names it."""
+    """Return "ta" or "tb", as a bias table does, for the temperatures that a scene really holds."""
     return "ta" if scene.standing_in else "tb"
 
 
 def bias(scene: Scene, channels: Sequence[str], retrieval: str) -> Floats:
-    """K on (footprint, channel): the user's, else the shipped one if it fits, else 0. Notes name `retrieval`."""
+    """Return the bias (footprint, channel), K: the user's, else the shipped one if it applies, else 0.
+
+    `retrieval` is the name by which the scene's notes refer to the caller.
+    """
     title = f"{scene.platform.title} {scene.sensor.title}"
     entry = named_table(scene, "bias")
     if entry and entry["temperature"] != held(scene):

@@ -1,4 +1,4 @@
-"""What the retrieval is told of each footprint, beside its temperatures."""
+"""The geometry and the surface of each footprint, as the 1DVAR takes them."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ from reprocess.arrays import Floats, Ints, Mask
 
 
 class Footprints(NamedTuple):
-    """Finite 1-D arrays. Only `season` may be NaN."""
+    """What the 1DVAR knows of footprints beside their temperatures, as 1-D arrays. Only `season` may be NaN."""
 
     latitude: Floats
     season: Floats  # the share of the year gone by
@@ -20,5 +20,6 @@ class Footprints(NamedTuple):
     wind: Floats  # m/s
 
     def take(self, rows: slice | Ints | Mask) -> "Footprints":
+        """Return some of the footprints."""
         fields: tuple[Any, ...] = self
-        return Footprints(*(each[rows] for each in fields))
+        return Footprints(*(field[rows] for field in fields))

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.instruments import Channel
+from reprocess.instruments import Channel, Family
 from reprocess.retrievals.amsua import sea_ice as sounder_ice
 from reprocess.retrievals.freezing import too_warm_for_ice
 from reprocess.retrievals.scene import Scene
@@ -20,7 +20,7 @@ from reprocess.retrievals.variational.settings import CHANNELS, Settings
 BACKGROUND = Coefficients("background", "reprocess.retrievals.variational")
 FEWEST_CHANNELS = 2
 HIGHEST_ZENITH = 65.0  # degrees; the sea model diverges beyond
-# K and m/s. They stand in where the ancillary data have no value, as over land.
+# K and m/s. They serve where the ancillary data have no value, as over land.
 COLDEST_WATER, WARMEST_WATER, USUAL_WIND = 271.4, 308.0, 6.0
 FROZEN_LAKE = 275.0  # K, of the background's air at the ground
 
@@ -31,7 +31,7 @@ class Inputs:
 
     rows: Ints  # in the scene
     channels: tuple[Channel, ...]
-    observed: Floats  # (row, channel), K, with the bias still in
+    observed: Floats  # (row, channel), K, before the bias is subtracted
     where: Footprints
     background: Background
     settings: Settings
@@ -39,21 +39,21 @@ class Inputs:
 
 @cache
 def shipped_background() -> Background:
+    """Return the background that is used without a `background` table."""
     return Background.of(BACKGROUND.shipped)
 
 
 def gather(scene: Scene) -> Inputs:
-    """A channel without any value is left out, and so is a footprint with too few."""
+    """Collect the 1DVAR's inputs, leaving out channels without any value and footprints with too few."""
     settings = Settings(**named_table(scene, "1dvar") or {})
     table = named_table(scene, "background")
     background = Background.of(table) if table else shipped_background()
-    values = {
-        each: scene.channel(index)
-        for index, each in enumerate(scene.channels)
-        if each in CHANNELS[scene.sensor.name] and (not settings.channels or each.name in settings.channels)
-    }
-    channels = tuple(each for each, kelvin in values.items() if np.isfinite(kelvin).any())
-    observed = np.array([values[each] for each in channels], np.float32).reshape(-1, len(scene)).T
+    wanted = [
+        ch for ch in CHANNELS[scene.sensor.name] if not settings.channels or ch.name in settings.channels
+    ]
+    values = {channel: scene.channel(i) for i, channel in enumerate(scene.channels) if channel in wanted}
+    channels = tuple(channel for channel, kelvin in values.items() if np.isfinite(kelvin).any())
+    observed = np.array([values[channel] for channel in channels], np.float32).reshape(-1, len(scene)).T
     usable = (np.isfinite(observed).sum(axis=1) >= FEWEST_CHANNELS) & (scene.zenith <= HIGHEST_ZENITH)
     usable &= np.isfinite(scene.lat + scene.height)
     if scene.surface_type is SurfaceType.SEA:
@@ -93,6 +93,6 @@ def _footprints(scene: Scene, rows: Ints, background: Background) -> Footprints:
 
 
 def _open_water(scene: Scene) -> Mask:
-    """Cold sea that the ice screen cannot judge, for want of a channel, may be frozen."""
-    screen = sounder_ice if scene.sensor.name == "amsua" else imager_ice
+    """Return the sea that is free of ice. Cold sea may be frozen if the ice screen lacks a channel."""
+    screen = sounder_ice if scene.sensor.family is Family.AMSUA else imager_ice
     return screen.ice_free(scene) | too_warm_for_ice(scene)

@@ -1,4 +1,4 @@
-"""The products and diagnostics of the 1DVAR, and where each of them holds."""
+"""The products and diagnostics of the 1DVAR, and where each of them is valid."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ from reprocess.retrievals.variational.sounding import Sounding
 
 HIGHEST_HUMIDITY = 200  # hPa; no channel senses the vapour above it
 FEWEST_SOUNDING_CHANNELS = 3
-# hPa: about where AMSU-A's channels 4 to 14 see best, at nadir. A level needs one within a factor REACH.
+# hPa: about where AMSU-A's channels 4 to 14 peak, at nadir. A level needs one within a factor REACH.
 PEAKS: dict[str, float] = {"52p8": 900, "53p6": 600, "54p4": 400, "54p9": 250, "55p5": 150, "57a": 90}
 PEAKS |= {"57b": 50, "57c": 25, "57d": 10, "57e": 5, "57f": 2.5}
 REACH = 2.1
@@ -75,51 +75,55 @@ def _within(channel: Channel, bands: tuple[tuple[int, int], ...]) -> bool:
 
 
 def _windows(sensor: str) -> list[Channel]:
-    return [each for each in SENSORS[sensor].channels if _within(each, WINDOWS)]
+    return [channel for channel in SENSORS[sensor].channels if _within(channel, WINDOWS)]
 
 
 def _quantities(sensor: str) -> list[Product]:
-    profiles = [each for each in (TEMPERATURE, HUMIDITY) if each.name not in WITHHELD.get(sensor, {})]
+    profiles = [
+        product for product in (TEMPERATURE, HUMIDITY) if product.name not in WITHHELD.get(sensor, {})
+    ]
     return [*profiles, TPW, CLW, SKIN_TEMPERATURE]
 
 
 def products(sensor: str) -> list[Product]:
+    """Return the products that the 1DVAR gives on a sensor."""
     return [*_quantities(sensor), *map(emissivity, _windows(sensor))]
 
 
 def diagnostics(sensor: str) -> list[Product]:
+    """Return the diagnostics on a sensor: the quality of the fit, and each quantity's posterior error."""
     errors = (
         replace(
-            each,
-            name=f"{each.name}_error",
-            long_name=f"posterior standard deviation of the 1DVAR's {each.long_name}",
-            standard_name=f"{each.standard_name} standard_error",
+            product,
+            name=f"{product.name}_error",
+            long_name=f"posterior standard deviation of the 1DVAR's {product.long_name}",
+            standard_name=f"{product.standard_name} standard_error",
             valid_range=_ANY,
             comment="It follows from the stated errors of the channels and the background.",
         )
-        for each in _quantities(sensor)
+        for product in _quantities(sensor)
     )
     return [*_FIT, *errors]
 
 
 def seen(inputs: Inputs, bands: tuple[tuple[int, int], ...], fewest: int = 1) -> Mask:
-    """The footprints with values in so many of the channels within `bands`."""
-    among = [_within(each, bands) for each in inputs.channels]
+    """Return the footprints that have values in at least `fewest` of the channels within `bands`."""
+    among = [_within(channel, bands) for channel in inputs.channels]
     return np.isfinite(inputs.observed[:, among]).sum(axis=1) >= fewest
 
 
 def _sounded(inputs: Inputs) -> Mask:
-    """The (footprint, level) near which some channel with a value peaks."""
-    peaks = np.array([PEAKS.get(each.name, np.inf) for each in inputs.channels])
+    """Return the (footprint, level) near which some channel with a value peaks."""
+    peaks = np.array([PEAKS.get(channel.name, np.inf) for channel in inputs.channels])
     return np.isfinite(inputs.observed) @ (np.abs(np.log(peaks[:, None] / PRESSURE_LEVELS)) < np.log(REACH))
 
 
-def fields(sensor: str, inputs: Inputs, found: Sounding, *, land: bool) -> Iterator[tuple[str, Floats]]:
-    """Each output on the rows of `inputs`. Nothing is given that was held fixed, or that no channel sensed."""
-    good, free, sea = found.converged, inputs.settings.retrieve, inputs.where.open_sea
+def fields(sensor: str, inputs: Inputs, sounding: Sounding, *, land: bool) -> Iterator[tuple[str, Floats]]:
+    """Yield each output's name and values on the rows of `inputs`; NaN where it was fixed or no channel senses it."""
+    good, free, sea = sounding.converged, inputs.settings.retrieve, inputs.where.open_sea
     humid = good & seen(inputs, VAPOUR) & ("humidity" in free)
     sounded = good & seen(inputs, OXYGEN, FEWEST_SOUNDING_CHANNELS) & ("temperature" in free)
-    holds = {
+    valid = {
         "temperature": sounded[:, None] & _sounded(inputs),
         "humidity": humid[:, None] & (np.array(PRESSURE_LEVELS) >= HIGHEST_HUMIDITY),
         "tpw": humid,
@@ -128,13 +132,15 @@ def fields(sensor: str, inputs: Inputs, found: Sounding, *, land: bool) -> Itera
     }
     for product in _quantities(sensor):
         for name in (product.name, f"{product.name}_error"):
-            yield name, np.where(holds[product.name], getattr(found, name), np.nan)
-    clear = good & ~found.scattering & land & ("emissivity" in free)
-    for channel, observed, values in zip(inputs.channels, inputs.observed.T, found.emissivity.T, strict=True):
+            yield name, np.where(valid[product.name], getattr(sounding, name), np.nan)
+    clear = good & ~sounding.scattering & land & ("emissivity" in free)
+    for channel, observed, values in zip(
+        inputs.channels, inputs.observed.T, sounding.emissivity.T, strict=True
+    ):
         if channel in _windows(sensor):
             yield emissivity(channel).name, np.where(clear & np.isfinite(observed), values, np.nan)
     for name in ("chi_square", "converged", "iterations", "degrees_of_freedom", "scattering"):
-        yield name, getattr(found, name)
+        yield name, getattr(sounding, name)
     for name in ("rain_water", "ice_water"):
-        yield name, np.where(good, getattr(found, name), np.nan)
+        yield name, np.where(good, getattr(sounding, name), np.nan)
     yield "surface_pressure", inputs.where.surface_pressure

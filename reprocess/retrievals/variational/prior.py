@@ -7,10 +7,10 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.constants import ZERO_CELSIUS
+from reprocess.physics.atmosphere import saturation_vapour_pressure
 from reprocess.physics.linearised import Columns, LinearisedModel
 from reprocess.retrievals.variational.background import Background, latitude_weights, level_weights
 from reprocess.retrievals.variational.footprints import Footprints
-from reprocess.retrievals.variational.saturation import supersaturation
 from reprocess.retrievals.variational.settings import PARAMETERS
 from reprocess.retrievals.variational.surfaces import EMISSIVITY_MODES, emissivity_background
 
@@ -18,7 +18,7 @@ from reprocess.retrievals.variational.surfaces import EMISSIVITY_MODES, emissivi
 SST_ERROR = 1.0  # K, of a day's sea about the climatology
 SEA_WARMTH, SEA_SKIN_SPREAD = 1.0, 2.0  # K, of the sea above the air on it
 SOLID_SKIN_SPREAD = 6.0  # K, of land or ice about the air on it
-BOUNDARY_LAYER_SPREAD, BOUNDARY_LAYER_DEPTH = 3.0, 70.0  # K and hPa: the day and night of land and ice
+BOUNDARY_LAYER_SPREAD, BOUNDARY_LAYER_DEPTH = 3.0, 70.0  # K and hPa: the diurnal cycle over land and ice
 CLOUD, CLOUD_SPREAD = (0.04, 0.01), (0.12, 0.05)  # kg/m2, in the low and the middle deck
 DRIEST_CLOUD = 0.1  # share of these that is left in air of 245 K and colder
 RAIN_CLOUD = (0.15, 0.1)  # kg/m2, in the second attempt
@@ -26,11 +26,17 @@ PRECIPITATION = (0.1, 0.1, 1.0)  # rain and ice in kg/m2, ice diameter in mm
 PRECIPITATION_SPREAD = (1.5, 1.5, 0.4)  # of their logarithms
 ALWAYS_SNOW, NEVER_SNOW = 273.0, 288.0  # K, of the background's air at the ground
 SNOW_SLOPE = 0.03  # fall in emissivity from the lowest frequency to any window up to 92 GHz
+SATURATION_ERROR = 0.1  # of ln(relative humidity) above 0, which is observed to be 0
+# hPa. One penalty for each stratum, not for each level, keeps the solve small.
+STRATA = (200.0, 400.0, 550.0, 650.0, 750.0, 850.0, 950.0, np.inf)
 
 
 @dataclass(frozen=True)
 class Prior:
-    """A state is `mean + modes @ amplitudes`. The last three amplitudes are those of precipitation."""
+    """The background of a batch of footprints.
+
+    A state is `mean + modes @ amplitudes`. The last three amplitudes are those of precipitation.
+    """
 
     model: LinearisedModel
     columns: Columns
@@ -40,36 +46,60 @@ class Prior:
 
     @property
     def reach(self) -> Floats:
-        """The longest step of each amplitude. Paths are logarithms, which overshoot."""
+        """The longest step of each amplitude. It is short for the paths, whose logarithms overshoot."""
         return np.append(np.full(self.modes.shape[-1] - 3, 6.0), [0.8, 0.8, 1.5])
 
     def state(self, amplitudes: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        """Return the states (footprint, element) that the amplitudes (footprint, mode) give."""
         return self.mean[rows] + (self.modes[rows] @ amplitudes.astype(np.float32)[..., None])[..., 0]
 
     def forward(self, amplitudes: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        """Brightness temperatures and then the penalties on supersaturation, with their Jacobian."""
+        """Return brightness temperatures and then the penalties on supersaturation, with their Jacobian."""
         part = self if len(rows) == len(self.mean) else self.take(rows)
         state = part.state(amplitudes)
         seen = self.model(state, part.columns, scattering=self.scattering)
-        values, jacobian = map(
-            np.hstack, zip(seen, supersaturation(self.model, state, part.columns), strict=True)
-        )
+        penalties = supersaturation(self.model, state, part.columns)
+        values, jacobian = map(np.hstack, zip(seen, penalties, strict=True))
         return values, jacobian @ part.modes
 
     def take(self, rows: Ints) -> "Prior":
+        """Return the prior of some footprints."""
         return replace(self, columns=self.columns.take(rows), mean=self.mean[rows], modes=self.modes[rows])
 
     def raining(self, rows: Ints) -> "Prior":
-        """Some footprints with rain, ice and the cloud that goes with them."""
+        """Return the prior of some footprints with rain, ice and the cloud that goes with them."""
         part = replace(self.take(rows), scattering=True)
         part.mean[:, self.model.layout.cloud] *= np.divide(RAIN_CLOUD, CLOUD)
         return part
 
 
+def supersaturation(model: LinearisedModel, state: Floats, columns: Columns) -> tuple[Floats, Floats]:
+    """Return the penalty on supersaturation (column, stratum), and its Jacobian.
+
+    The penalty is the root sum of squares of ln(relative humidity) above 0. It is needed because humidity is
+    retrieved as a logarithm, which has no upper bound of its own.
+    """
+    at, pressure = model.layout, model.pressure
+    temperature = np.clip(state[:, at.temperature], 150, 350)
+    limit = np.log(saturation_vapour_pressure(temperature) / pressure)
+    by_temperature = np.log(saturation_vapour_pressure(temperature + 1) / pressure) - limit
+    in_air = np.pad(columns.share.T > 0, ((0, 0), (1, 0)))
+    within = np.digitize(pressure, STRATA) == np.arange(1, len(STRATA))[:, None]
+    excess = (np.maximum(state[:, at.moisture] - limit, 0) * in_air)[:, None] * within
+    penalty = np.sqrt((excess**2).sum(axis=-1))
+    jacobian = np.zeros((*penalty.shape, model.size), np.float32)
+    jacobian[..., at.moisture] = excess / np.maximum(penalty, 1e-6)[..., None]
+    jacobian[..., at.temperature] = -jacobian[..., at.moisture] * by_temperature[:, None]
+    return penalty, jacobian
+
+
 def build_prior(
     model: LinearisedModel, background: Background, where: Footprints, observed: Floats, free: Collection[str]
 ) -> Prior:
-    """Only the parameters named in `free` get modes. `observed` serves to recognise snow and ice."""
+    """Return the background state of each footprint, with modes for the parameters named in `free`.
+
+    `observed` (footprint, channel) serves only to recognise snow and ice.
+    """
     at, levels, count = model.layout, model.pressure, len(observed)
     weights = latitude_weights(background.latitude, where.latitude)
     temperature, temperature_modes = background.temperature.at(weights, where.season)
@@ -77,10 +107,8 @@ def build_prior(
     sizes = (temperature_modes.shape[-1], 1, moisture_modes.shape[-1], len(CLOUD), 1)
     ends = np.cumsum([0, *sizes, EMISSIVITY_MODES, 3]).tolist()
     air, boundary, vapour, cloud, skin, surface, precipitation = map(slice, ends, ends[1:])
-    mean, modes = (
-        np.zeros((count, model.size), np.float32),
-        np.zeros((count, model.size, ends[-1]), np.float32),
-    )
+    mean = np.zeros((count, model.size), np.float32)
+    modes = np.zeros((count, model.size, ends[-1]), np.float32)
 
     mean[:, at.temperature], mean[:, at.moisture] = temperature, moisture
     modes[:, at.temperature, air] = temperature_modes
@@ -96,7 +124,7 @@ def build_prior(
     modes[:, at.skin] = ground[:, None] @ modes[:, at.temperature]
     modes[:, at.skin.start, skin.start] = np.where(where.open_sea, SEA_SKIN_SPREAD, SOLID_SKIN_SPREAD)
     if where.open_sea.any():
-        _learn_sst(mean, modes[..., : skin.stop], at.skin.start, where)
+        _assimilate_sst(mean, modes[..., : skin.stop], at.skin.start, where)
 
     surface_air = (ground * mean[:, at.temperature]).sum(axis=1)
     liquid = np.interp(surface_air, [245, 270], [DRIEST_CLOUD, 1])[:, None]
@@ -107,8 +135,8 @@ def build_prior(
     freezing_level = np.where(thawed, levels, np.inf).min(axis=1)
     columns = model.columns(where.zenith, where.surface_pressure, freezing_level)
 
-    doubtful = where.icy | (~where.open_sea & (surface_air > ALWAYS_SNOW) & (surface_air < NEVER_SNOW))
-    apparent = _apparent_emissivity(model, mean, columns, observed, np.flatnonzero(doubtful))
+    maybe_frozen = where.icy | (~where.open_sea & (surface_air > ALWAYS_SNOW) & (surface_air < NEVER_SNOW))
+    apparent = _apparent_emissivity(model, mean, columns, observed, np.flatnonzero(maybe_frozen))
     frozen = where.icy | (surface_air <= ALWAYS_SNOW) | _scatters(model, apparent)
     emissivity, by_warmth, modes[:, at.emissivity, surface] = emissivity_background(
         model.channels, where, frozen, apparent
@@ -122,7 +150,7 @@ def build_prior(
     return Prior(model, columns, mean, modes)
 
 
-def _learn_sst(mean: Floats, modes: Floats, skin: int, where: Footprints) -> None:
+def _assimilate_sst(mean: Floats, modes: Floats, skin: int, where: Footprints) -> None:
     """Take the sea's temperature as one observation of the skin, which also informs the air above it."""
     own = modes[:, skin].copy()
     variance = (own**2).sum(axis=1) + SST_ERROR**2
@@ -135,8 +163,8 @@ def _learn_sst(mean: Floats, modes: Floats, skin: int, where: Footprints) -> Non
 def _apparent_emissivity(
     model: LinearisedModel, mean: Floats, columns: Columns, observed: Floats, rows: Ints
 ) -> Floats:
-    """What explains the window channels of some rows under the background's air; NaN elsewhere."""
-    frequency = np.array([each.frequency for each in model.channels])
+    """Return the emissivity that explains the window channels of some rows under the background; else NaN."""
+    frequency = np.array([channel.frequency for channel in model.channels])
     windows = np.flatnonzero((frequency < 40) | ((frequency > 80) & (frequency < 95)))
     apparent = np.full(observed.shape, np.nan, np.float32)
     mirror, jacobian = model(mean[rows], columns.take(rows))  # the emissivity is still 0
@@ -146,7 +174,7 @@ def _apparent_emissivity(
 
 
 def _scatters(model: LinearisedModel, apparent: Floats) -> Mask:
-    """Whether emissivity falls with frequency, as that of dry snow does."""
-    alike = [i for i, each in enumerate(model.channels) if each.polarisation != "H"] or [0]
+    """Return where emissivity falls with frequency, as that of dry snow does."""
+    alike = [i for i, channel in enumerate(model.channels) if channel.polarisation != "H"] or [0]
     spectrum = apparent[:, sorted(alike, key=lambda i: model.channels[i].frequency)]
     return np.fmax.reduce(np.fmax.accumulate(spectrum, axis=1) - spectrum, axis=1) > SNOW_SLOPE

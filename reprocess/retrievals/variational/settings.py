@@ -1,21 +1,25 @@
 """Which channels and parameters the 1DVAR uses, and the errors that it allows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.instruments import SENSORS, Channel
+from reprocess.instruments.sensors import AMSUA, BUILT_IN_SENSORS, SSMI, SSMIS, Channel, Sensor
 
 # In the order of the forward model's state.
 PARAMETERS = ("temperature", "humidity", "cloud", "skin_temperature", "emissivity", "precipitation")
-# What each sensor's retrieval can use. AMSU-B and MHS join AMSU-A, averaged to its footprints.
-CHANNELS = {
-    "amsua": tuple(each for name in ("amsua", "amsub", "mhs") for each in SENSORS[name].channels),
-    "ssmi": SENSORS["ssmi"].channels,
-    "ssmis": SENSORS["ssmis"].channels,
-}
+
+
+def _usable_channels(sensor: Sensor) -> tuple[Channel, ...]:
+    """Return a sensor's channels, and those of the finer sensors that are averaged to its footprints."""
+    finer = [other for other in BUILT_IN_SENSORS.values() if other.partner == sensor.name]
+    return tuple(channel for source in (sensor, *finer) for channel in source.channels)
+
+
+# The sensors for which the 1DVAR is declared, and the channels that it can use on each.
+CHANNELS = {sensor.name: _usable_channels(sensor) for sensor in (AMSUA, SSMI, SSMIS)}
 
 # The forward model's error, K, for channels up to each frequency in GHz. docs/soundings.md gives the reasons.
 MODEL_ERRORS = (
@@ -43,21 +47,15 @@ class Settings:
     chi_square: float = 1.0  # the most that counts as converged
     shipped_bias: bool = True
 
-    def error(self, channels: Iterable[Channel]) -> Floats:
-        """The standard deviation of observed minus simulated, K."""
-        return np.array(
-            [
-                np.hypot(
-                    self.instrument_error.get(each.name, each.nedt),
-                    self.model_error.get(each.name, model_error(each)),
-                )
-                for each in channels
-            ]
-        )
+    def error(self, channels: Sequence[Channel]) -> Floats:
+        """Return the standard deviation of observed minus simulated in each channel, K."""
+        noise = [self.instrument_error.get(channel.name, channel.nedt) for channel in channels]
+        model = [self.model_error.get(channel.name, model_error(channel)) for channel in channels]
+        return np.hypot(noise, model)
 
 
 def model_error(channel: Channel) -> float:
-    """The default, K."""
+    """Return the forward model's default error in a channel, K."""
     if channel.bandwidth < NARROW_BAND:
         return NARROW_BAND_ERROR
     errors = IMAGER_ERRORS if channel.polarisation in ("V", "H") else MODEL_ERRORS

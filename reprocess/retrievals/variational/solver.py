@@ -1,7 +1,7 @@
 """Gauss-Newton estimation of many small problems at once (Rodgers 2000, Inverse Methods, chapter 5).
 
 The unknowns are amplitudes of the background's modes, scaled so that their prior is zero with unit covariance.
-There are fewer channels than modes, so each step is solved among the observations.
+There are fewer channels than modes, so each step is solved in observation space.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ Forward: TypeAlias = Callable[[Floats, Ints], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class Estimate:
-    """Residuals and Jacobians are in units of each channel's error, and 0 for a missing channel."""
+    """The solutions of a batch. Residuals and Jacobians are in units of each channel's error, or 0 without it."""
 
     amplitudes: Floats  # (row, mode)
     residual: Floats  # (row, channel), observed minus simulated
@@ -36,11 +36,14 @@ class Estimate:
 
     @property
     def cost(self) -> Floats:
-        """Likewise, with the departure from the background added. Its expected value is 1."""
+        """The chi-square plus the departure from the background, per channel. Its expected value is 1."""
         return self.chi_square + _square(self.amplitudes) / np.maximum(self.channels, 1)
 
     def uncertainty(self, quantities: Floats) -> tuple[Floats, Floats]:
-        """Posterior standard deviations of `quantities` (row, quantity, mode), and the degrees of freedom."""
+        """Return the posterior standard deviations of `quantities` (row, quantity, mode), and the DFS.
+
+        DFS is the number of degrees of freedom for signal.
+        """
         inverse = np.linalg.inv(_innovation_covariance(self.jacobian))
         seen = (quantities @ self.jacobian.mT).astype(float)
         variance = _square(quantities) - ((seen @ inverse) * seen).sum(axis=-1)
@@ -50,10 +53,11 @@ class Estimate:
 def estimate(
     forward: Forward, observed: Floats, error: Floats, *, reach: Floats, iterations: int
 ) -> Estimate:
-    """The most probable amplitudes for `observed` (row, channel), where NaN leaves a channel out.
+    """Return the most probable amplitudes for `observed` (row, channel), where NaN leaves a channel out.
 
-    `reach` is the longest step of each mode. A step that raises the cost is halved, and a row that has
-    settled is not computed again. The residual after its last, short step is extrapolated linearly.
+    `error` is each channel's standard deviation, and `reach` the longest step of each mode. A step that
+    raises the cost is halved, and a row that has settled is not computed again. The residual after its last,
+    short step is extrapolated linearly.
     """
     present = np.isfinite(observed)
     weight = np.where(present, 1 / error, 0).astype(np.float32)

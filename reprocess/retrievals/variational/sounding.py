@@ -13,13 +13,12 @@ from reprocess.physics.tabulated import WETTEST
 from reprocess.retrievals.declaration import PRESSURE_LEVELS
 from reprocess.retrievals.variational.background import Background
 from reprocess.retrievals.variational.footprints import Footprints
-from reprocess.retrievals.variational.prior import Prior, build_prior
-from reprocess.retrievals.variational.saturation import SATURATION_ERROR, STRATA
+from reprocess.retrievals.variational.prior import SATURATION_ERROR, STRATA, Prior, build_prior
 from reprocess.retrievals.variational.settings import Settings
 from reprocess.retrievals.variational.solver import Estimate, estimate
 
 BATCH = 1024  # footprints; their modes take 20 MB
-# Cost for each channel, five times the expected. Above it the fit has been bought with an implausible state.
+# Cost per channel, five times the expected. Above it the state is implausible, however well it fits.
 HIGHEST_COST = 5.0
 
 
@@ -54,7 +53,7 @@ def priors(
     background: Background,
     settings: Settings,
 ) -> Iterator[tuple[slice, Prior]]:
-    """The footprints in batches."""
+    """Yield the rows of each batch of footprints, with their prior."""
     model = linearise(channels, background.pressure)
     for start in range(0, len(observed), BATCH):
         rows = slice(start, start + BATCH)
@@ -62,7 +61,7 @@ def priors(
 
 
 def attempt(prior: Prior, observed: Floats, settings: Settings) -> Estimate:
-    """The penalties steer the solution, and count neither in its chi-square nor in its errors."""
+    """Solve once from a prior. The penalties steer the solution, but count in neither chi-square nor errors."""
     channels, penalties = observed.shape[1], len(STRATA) - 1
     error = np.append(settings.error(prior.model.channels), [SATURATION_ERROR] * penalties)
     wanted = np.pad(observed, ((0, 0), (0, penalties)))
@@ -78,8 +77,11 @@ def sound(
     background: Background,
     settings: Settings,
 ) -> Sounding:
-    """Retrieve from brightness temperatures (footprint, channel), free of bias and NaN where missing."""
-    names, parts = [each.name for each in fields(Sounding)], []
+    """Retrieve from brightness temperatures (footprint, channel), K, free of bias and NaN where missing.
+
+    A footprint that does not converge without scattering is tried again with rain and ice.
+    """
+    names, parts = [field.name for field in fields(Sounding)], []
     for rows, prior in priors(channels, observed, where, background, settings):
         ground = where.surface_pressure[rows]
         first = describe(prior, attempt(prior, observed[rows], settings), ground, settings)
@@ -92,11 +94,11 @@ def sound(
             for name in names:
                 getattr(first, name)[again[better]] = getattr(second, name)[better]
         parts.append(first)
-    return Sounding(*(np.concatenate([getattr(each, name) for each in parts]) for name in names))
+    return Sounding(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 def describe(prior: Prior, found: Estimate, surface_pressure: Floats, settings: Settings) -> Sounding:
-    """The quantities of an estimate, with their posterior errors."""
+    """Return the geophysical quantities of an estimate, with their posterior errors."""
     at, modes, columns = prior.model.layout, prior.modes, prior.columns
     state = prior.state(found.amplitudes)
     levels = np.searchsorted(prior.model.pressure, PRESSURE_LEVELS)

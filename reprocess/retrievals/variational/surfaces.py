@@ -16,14 +16,14 @@ from reprocess.retrievals.variational.footprints import Footprints
 WIND_ERROR = 3.5  # m/s, of a day's wind about the climatology
 SHORE_ERROR = 0.15  # of the water's share, in a footprint that is half land
 ICE_ERROR = 0.2  # of the share of open water among ice
-POLARISED_AT = 53.0  # degrees of zenith angle at which `Spectra.polarisation` holds
+POLARISED_AT = 53.0  # degrees of zenith angle at which `SurfaceSpectra.polarisation` holds
 HORIZONTAL_SHARE = 0.75  # of V - H that comes from H falling, and not from V rising
 SPECTRAL_MODES, POLARISATION_MODES = 5, 2
 EMISSIVITY_MODES = SPECTRAL_MODES + POLARISATION_MODES + 4  # with one for the wind and three for the mixture
 _GRID = np.geomspace(10.0, 200.0, 40)  # GHz
 
 
-class Spectra(NamedTuple):
+class SurfaceSpectra(NamedTuple):
     """How one kind of surface varies. Departures are smooth in ln(frequency)."""
 
     spread: float  # of the unpolarised emissivity
@@ -33,14 +33,14 @@ class Spectra(NamedTuple):
 
 
 LAND_EMISSIVITY = 0.95
-LAND = Spectra(0.03, 2.0, 0.03, 0.04)
-FROZEN = Spectra(0.04, 0.8, 0.06, 0.04)  # on top of the differences among Grody's six types
-SEA = Spectra(0.004, 1.5, 0.0, 0.008)  # the error of the sea model
+LAND = SurfaceSpectra(0.03, 2.0, 0.03, 0.04)
+FROZEN = SurfaceSpectra(0.04, 0.8, 0.06, 0.04)  # on top of the differences among Grody's six types
+SEA = SurfaceSpectra(0.004, 1.5, 0.0, 0.008)  # the error of the sea model
 
 
 @lru_cache(maxsize=64)
-def _modes(kind: Spectra, frequencies: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
-    """The unpolarised mean (channel), and the EOFs (channel, mode) of that and of V - H."""
+def _modes(kind: SurfaceSpectra, frequencies: tuple[float, ...]) -> tuple[Floats, Floats, Floats]:
+    """Return the unpolarised mean (channel), and the EOFs (channel, mode) of that and of V - H."""
     alike = np.exp(-0.5 * (np.log(_GRID[:, None] / _GRID) / kind.smoothness) ** 2)
     mean, covariance = np.full(_GRID.size, LAND_EMISSIVITY), kind.spread**2 * alike
     if kind is FROZEN:
@@ -50,7 +50,7 @@ def _modes(kind: Spectra, frequencies: tuple[float, ...]) -> tuple[Floats, Float
     def leading(matrix: Floats, count: int) -> Floats:
         variance, shapes = np.linalg.eigh(matrix)
         scaled = (shapes * np.sqrt(np.abs(variance))).T[::-1][:count]
-        return np.array([np.interp(frequencies, _GRID, each) for each in scaled]).T
+        return np.array([np.interp(frequencies, _GRID, mode) for mode in scaled]).T
 
     polarised = leading(kind.polarisation_spread**2 * alike, POLARISATION_MODES)
     return np.interp(frequencies, _GRID, mean), leading(covariance, SPECTRAL_MODES), polarised
@@ -59,16 +59,16 @@ def _modes(kind: Spectra, frequencies: tuple[float, ...]) -> tuple[Floats, Float
 def sea_emissivity(
     channels: Sequence[Channel], where: Footprints, warmer: float = 0, windier: float = 0
 ) -> Floats:
-    """(footprint, channel), by FASTEM-1."""
-    frequency = np.array([each.frequency for each in channels], np.float32)
+    """Return the emissivity (footprint, channel) by FASTEM-1, of a sea `warmer` K and `windier` m/s than given."""
+    frequency = np.array([channel.frequency for channel in channels], np.float32)
     state = (where.zenith, where.sst + warmer, where.wind + windier)
-    pair = fastem1_sea_emissivity(frequency, *(each[:, None] for each in state))
+    pair = fastem1_sea_emissivity(frequency, *(values[:, None] for values in state))
     return channel_emissivity(channels, *pair, where.scan_angle)
 
 
-def _spectra(kind: Spectra, channels: Sequence[Channel], where: Footprints) -> tuple[Floats, Floats]:
-    """The mean (footprint, channel) and the modes (footprint, channel, mode)."""
-    mean, unpolarised, polarised = _modes(kind, tuple(each.frequency for each in channels))
+def _spectra(kind: SurfaceSpectra, channels: Sequence[Channel], where: Footprints) -> tuple[Floats, Floats]:
+    """Return the mean (footprint, channel) and the modes (footprint, channel, mode)."""
+    mean, unpolarised, polarised = _modes(kind, tuple(channel.frequency for channel in channels))
     slant = (np.sin(np.radians(where.zenith)) / np.sin(np.radians(POLARISED_AT)))[:, None] ** 2
     side = channel_emissivity(
         channels, (1 - HORIZONTAL_SHARE) * slant, -HORIZONTAL_SHARE * slant, where.scan_angle
@@ -81,7 +81,7 @@ def _spectra(kind: Spectra, channels: Sequence[Channel], where: Footprints) -> t
 def emissivity_background(
     channels: Sequence[Channel], where: Footprints, frozen: Mask, apparent: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The mean (footprint, channel), its change for each K of the sea, and its modes (footprint, channel, mode).
+    """Return the mean emissivity (footprint, channel), its change per K of SST, and its modes (..., mode).
 
     `apparent` is the emissivity that would explain each observation under the background's air. Where the
     water may be frozen, that of the lowest frequency gives a first guess of how much is open.
@@ -91,12 +91,12 @@ def emissivity_background(
     solid = np.where(frozen[:, None], snow[0], land[0])
     solid_modes = np.where(frozen[:, None, None], snow[1], land[1])
 
-    frequency = np.array([each.frequency for each in channels])
+    frequency = np.array([channel.frequency for channel in channels])
     lowest = np.where(np.isfinite(apparent), frequency, np.inf).argmin(axis=1)[:, None]
     seen = np.take_along_axis((solid - apparent) / (solid - sea), lowest, axis=1)[:, 0]
     water = np.where(where.icy, np.clip(np.nan_to_num(seen, nan=0.5), 0, where.water), where.water)
-    reason_to_keep = 2 * SHORE_ERROR * np.sqrt(where.water * (1 - where.water)) * ~where.open_sea
-    reason_to_keep = np.maximum(reason_to_keep, ICE_ERROR * where.icy * where.water)[:, None]
+    water_error = 2 * SHORE_ERROR * np.sqrt(where.water * (1 - where.water)) * ~where.open_sea
+    water_error = np.maximum(water_error, ICE_ERROR * where.icy * where.water)[:, None]
     water = np.where(where.open_sea, 1, water)[:, None]
 
     wind = water * (sea_emissivity(channels, where, windier=WIND_ERROR) - sea)
@@ -108,7 +108,7 @@ def emissivity_background(
         [np.ones(frequency.size), 0.4 * np.log(np.minimum(frequency, 90) / 37), 0.4 * (frequency > 45)]
     )
     modes = np.concatenate(
-        [mixed, wind[..., None], (reason_to_keep * (sea - solid))[..., None] * beams], axis=-1
+        [mixed, wind[..., None], (water_error * (sea - solid))[..., None] * beams], axis=-1
     )
     by_warmth = where.open_sea[:, None] * (sea_emissivity(channels, where, warmer=1.0) - sea)
     return water * sea + (1 - water) * solid, by_warmth, modes
