@@ -45,12 +45,12 @@ T = TypeVar("T")
 
 
 def is_url(location: str) -> bool:
-    """Whether `location` names a protocol, as `s3://bucket/key` does."""
+    """Return whether `location` names a protocol, as `s3://bucket/key` does."""
     return _URL.match(location) is not None
 
 
 def resolve(location: str | os.PathLike[str], base: str | None = None) -> str:
-    """An absolute path or URL; a relative path is taken from `base`, or else the working directory."""
+    """Return an absolute path or URL. A relative path is taken from `base`, or else the working directory."""
     text = os.fspath(location).removeprefix("file://")
     if is_url(text):
         return text
@@ -63,7 +63,7 @@ def resolve(location: str | os.PathLike[str], base: str | None = None) -> str:
 
 
 def split_query(location: str) -> tuple[str, str]:
-    """A location without its query, and the query. Only a URL on the web has one.
+    """Split a location into the part before its query, and the query. Only a URL on the web has one.
 
     >>> split_query("https://example.org/f1?/a.nc?sig=a/b")
     ('https://example.org/f1?/a.nc', 'sig=a/b')
@@ -73,27 +73,27 @@ def split_query(location: str) -> tuple[str, str]:
 
 
 def folder_of(location: str) -> str:
-    """The folder that holds an absolute path or URL, with any login. A file's signature does not cover it."""
+    """Return the folder that holds an absolute path or URL, with any login but without the file's signature."""
     return split_query(location)[0].rpartition("/")[0] or "/"
 
 
 def parent(location: str) -> str:
-    """The folder that holds an absolute path or URL, fit to be stored."""
+    """Return the folder that holds an absolute path or URL, without secrets, so that it may be stored."""
     return redact(split_query(location)[0]).rstrip("/").rpartition("/")[0] or "/"
 
 
 def basename(location: str) -> str:
-    """The last part of an absolute path or URL."""
+    """Return the last part of an absolute path or URL."""
     return (redact(split_query(location)[0]) if "?" in location else location).rstrip("/").rpartition("/")[2]
 
 
 def check_storage_options(options: Mapping[str, Any], *, nested: bool = False) -> None:
-    """Refuse a name that has a value in it, which a library would quote, and take note of the secrets."""
+    """Refuse an option's name that has a value in it, which a library would quote, and register the secrets."""
     note_secrets(options)
     for key, value in options.items():
         # Within an option, names may be those of headers or of proxies.
-        sound = r"[a-z][a-z_0-9]*" if value is None else r".*" if nested else r"\w+"
-        if not re.fullmatch(sound, str(key)):
+        valid_name = r"[a-z][a-z_0-9]*" if value is None else r".*" if nested else r"\w+"
+        if not re.fullmatch(valid_name, str(key)):
             shown = key_only(key)
             raise ConfigError(
                 f"a storage option{f' ({shown})' if shown != key else ''} is not a name with a value; write "
@@ -104,7 +104,7 @@ def check_storage_options(options: Mapping[str, Any], *, nested: bool = False) -
 
 
 def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) -> tuple[Any, str]:
-    """The fsspec file system of a location, and the path within it. Listings are never cached.
+    """Return the fsspec file system of a location, and the path within it. Listings are never cached.
 
     The path holds no login or signature; the file system's `unstrip_protocol` puts those of the web back.
     """
@@ -146,12 +146,12 @@ def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) 
 
 
 def matches(files: Any, pattern: str) -> list[str]:
-    """The paths that a glob names. Local folders that exist are taken literally, as "orbits [v2]" must be."""
+    """Return the paths that a glob matches. Local folders that exist are literal, as "orbits [v2]" must be."""
     if "file" not in files.protocol:
         return sorted(files.glob(pattern))
-    folder = next(each for each in Path(pattern).parents if each.is_dir())
+    folder = next(path for path in Path(pattern).parents if path.is_dir())
     found = glob.glob(Path(pattern).relative_to(folder).as_posix(), root_dir=folder, recursive=True)  # noqa: PTH207
-    return sorted((folder / each).as_posix() for each in found)
+    return sorted((folder / match).as_posix() for match in found)
 
 
 def _meant_for_s3(options: Mapping[str, Any]) -> bool:
@@ -159,50 +159,54 @@ def _meant_for_s3(options: Mapping[str, Any]) -> bool:
 
 
 def without_own_retries(files: Any) -> Any:
-    """s3fs retries at two levels, which with botocore's and ours would wait hours for a silent server."""
+    """Turn off the retries of an s3fs file system, and return it.
+
+    s3fs retries at two levels, which with botocore's and ours would wait hours for a silent server.
+    """
     if "s3" in files.protocol:
         files.retries = 1
     return files
 
 
-def _answer(error: BaseException) -> tuple[int, str]:
-    """The HTTP status and the S3 error code behind an error, as far as it has them."""
-    for each in (error, error.__cause__):
-        if isinstance(response := getattr(each, "response", None), Mapping):
+def _http_status(error: BaseException) -> tuple[int, str]:
+    """Return the HTTP status and the S3 error code behind an error; 0 and "" where it has none."""
+    for cause in (error, error.__cause__):
+        if isinstance(response := getattr(cause, "response", None), Mapping):
             status = response.get("ResponseMetadata", {}).get("HTTPStatusCode", 0)
             return status, response.get("Error", {}).get("Code") or ""
-        if isinstance(status := getattr(each, "status", None), int):
+        if isinstance(status := getattr(cause, "status", None), int):
             return status, ""
     return 0, ""
 
 
 def concerns_one_file(error: BaseException) -> bool:
-    """Whether a file is missing or forbidden. Bad keys and a missing bucket raise the same classes."""
+    """Return whether one file is missing or forbidden. Bad keys and a missing bucket raise the same classes."""
     of_the_path = isinstance(error, _OF_THE_PATH) or getattr(error, "errno", None) == errno.ELOOP
-    return of_the_path and _answer(error)[1] in _OF_ONE_OBJECT
+    return of_the_path and _http_status(error)[1] in _OF_ONE_OBJECT
 
 
 def is_absent(error: BaseException) -> bool:
+    """Return whether an error means that one file does not exist."""
     return isinstance(error, FileNotFoundError | NotADirectoryError) and concerns_one_file(error)
 
 
 def reason_for(error: BaseException) -> str:
-    """What a file system's error says, fit to be printed."""
+    """Return the message of a file system's error, without secrets."""
     return without_secrets(getattr(error, "strerror", None) or str(error) or type(error).__name__)
 
 
 def wait_after(error: BaseException, attempt: int) -> float | None:
-    """Seconds until the next attempt, the first being 0; None if there is to be none."""
-    status, code = _answer(error)
+    """Return the seconds to wait after a failed attempt, counted from 0; None if it is not to be retried."""
+    status, code = _http_status(error)
     refused = 300 <= status < 500 and status not in (408, 429) and code != "RequestTimeout"
-    hopeless = isinstance(error, TypeError | ValueError | MemoryError | ReprocessError)
-    if refused or hopeless or concerns_one_file(error) or "Credentials" in type(error).__name__:
+    permanent = isinstance(error, TypeError | ValueError | MemoryError | ReprocessError)
+    if refused or permanent or concerns_one_file(error) or "Credentials" in type(error).__name__:
         return None
     return RETRY_WAITS[attempt] if attempt < len(RETRY_WAITS) else None
 
 
 def with_retries(request: Callable[..., T], *arguments: Any, **options: Any) -> T:
-    """Call a file system, again if the fault may pass. The last error is raised as it is."""
+    """Call a file system, and retry if the fault may be transient. The last error is raised as it is."""
     attempts = count()
     while True:
         try:
@@ -222,7 +226,7 @@ def open_stream(files: Any, path: str) -> IO[bytes]:
 
 
 def read_at_most(stream: IO[bytes], size: int, start: bytes = b"") -> bytes:
-    """The first `size` bytes of a stream, or all that it has. `start` is what has been read from it already."""
+    """Read the first `size` bytes of a stream, or all that it has. `start` is what has been read already."""
     content = io.BytesIO()
     content.write(start)
     while (room := size - content.tell()) > 0 and (piece := stream.read(min(room, 64 * _PIECE_BYTES))):
@@ -244,7 +248,7 @@ def naming_faults(location: str, what: str) -> Iterator[None]:
 
 
 def read_named_file(location: str, what: str, storage_options: Mapping[str, Any] | None = None) -> bytes:
-    """The content of a small file that the user named; `what` says which, if it cannot be read."""
+    """Read a small file that the user named. `what` says which file it is, if it cannot be read."""
     files, path = filesystem(location, storage_options)
 
     def read() -> bytes:
@@ -262,7 +266,7 @@ def read_named_file(location: str, what: str, storage_options: Mapping[str, Any]
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of `path` once it has been written whole."""
+    """Yield a temporary path, whose file takes the place of `path` once it has been written whole."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -277,13 +281,13 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
-def why_unwritten(error: Exception, spoilt: Path) -> str:
-    """Why a file could not be written. It is added to, so it must be one that is about to be deleted.
+def why_unwritten(error: Exception, temporary: Path) -> str:
+    """Return why a file could not be written. This appends to `temporary`, which must be due for deletion.
 
     NetCDF reports a full disk as "Permission denied" or "HDF error", so the disk is asked directly.
     """
     try:
-        with spoilt.open("ab") as stream:
+        with temporary.open("ab") as stream:
             stream.write(os.urandom(_PIECE_BYTES))  # zeros take no room on a disk that compresses
             stream.flush()
             os.fsync(stream.fileno())

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from reprocess.ancillary.field_month import FieldMonth, Slice, Step
-from reprocess.ancillary.inventory import Content, Inventory, named_period
+from reprocess.ancillary.field_month import ComponentLocation, FieldMonth, FieldStep
+from reprocess.ancillary.inventory import FileContent, Inventory, named_period
 from reprocess.ancillary.variables import Quantity, read_map, reads_literally
 from reprocess.arrays import Ints
 from reprocess.cf.files import GridFile, open_grid
@@ -27,36 +27,52 @@ from reprocess.periods import describe_months, month_bounds, month_of, month_ran
 
 VERSION = "1"  # raise it when sampling changes any value
 
-_EXAMINED = 4 * 2**20  # bytes of a month's files, and at least one file, are searched for flags in planning
+_EXAMINED_BYTES = 4 * 2**20  # of a month's files (and at least one) are searched for flags in planning
 
 
 def _day(time: int) -> str:
     return str(np.datetime64(int(time), "ms").astype("datetime64[D]"))
 
 
-def _read_literally(by_file: list[list[Slice]]) -> bool:
-    """Whether the first of these files have the values that their literal fills and packing give."""
+def _read_literally(by_file: list[list[ComponentLocation]]) -> bool:
+    """Return whether the first of these files have the values that their literal fills and packing give."""
     examined = 0
     for slices in by_file:
         file = slices[0].file
-        if examined and examined + file.size > _EXAMINED:
+        if examined and examined + file.size > _EXAMINED_BYTES:
             break
         examined += max(file.size, 1)
         with open_grid(file) as dataset:
-            for each in slices if file.size <= _EXAMINED else slices[:2]:
-                if not reads_literally(dataset, each.variable, each.component, each.position):
+            for part in slices if file.size <= _EXAMINED_BYTES else slices[:2]:
+                if not reads_literally(dataset, part.variable, part.component, part.position):
                     return False
     return True
 
 
 class Field:
-    """SST or wind through time. It lives on the client and hands out months."""
+    """A user's SST or wind through time. `open_field` makes one.
+
+    It stays on the client. Tasks carry the `FieldMonth` objects that `for_month` returns.
+
+    Parameters
+    ----------
+    quantity : Quantity
+        "sst" or "wind".
+    inventory : Inventory
+        The files that hold it.
+
+    Raises
+    ------
+    ConfigError
+        If a wind component is missing, climatologies are mixed with dated files, or the files hold means over
+        more than a month.
+    """
 
     def __init__(self, quantity: Quantity, inventory: Inventory) -> None:
         self.quantity = quantity
         self._inventory = inventory
-        self.warning: str | None = None  # on the months that have been handed out
-        known = [(each.file, each.content) for each in inventory.holdings if each.content]
+        self.warning: str | None = None  # about the months that `for_month` has returned
+        known = inventory.known_contents()
         found = {component for _, content in known for component in content.variables}
         self._components = sorted(found & {"sst", "speed"}) or ["u", "v"]
         if not found.issuperset(self._components):
@@ -73,7 +89,26 @@ class Field:
                 raise ConfigError(f"{file} holds means over more than a month")
 
     def for_month(self, month: str, *, partial: bool = False) -> FieldMonth:
-        """The steps of a month, which they must cover. With `partial`, one step is enough."""
+        """Return the time steps of a month.
+
+        Parameters
+        ----------
+        month : str
+            "YYYY-MM".
+        partial : bool, optional
+            Accept a single step. By default the steps must cover the month.
+
+        Returns
+        -------
+        FieldMonth
+            The steps, ready to be sampled.
+
+        Raises
+        ------
+        ConfigError
+            If the month is not covered, two files hold the same step, or the wind is monthly means of u and
+            v.
+        """
         steps, spacing = self._steps(month)
         start, end = month_bounds(month)
         if not steps:
@@ -87,9 +122,9 @@ class Field:
             self._note_assumed(steps[0])
             if self.climatological:
                 steps = [
-                    step._replace(time=sum(month_bounds(each)) // 2)
-                    for each in (shift(month, -1), month, shift(month, 1))
-                    for step in self._steps(each)[0]
+                    step._replace(time=sum(month_bounds(neighbour)) // 2)
+                    for neighbour in (shift(month, -1), month, shift(month, 1))
+                    for step in self._steps(neighbour)[0]
                 ]
         else:
             reach = min(2 * spacing, max(spacing, 2 * DAY))
@@ -102,18 +137,18 @@ class Field:
                     )
         return FieldMonth(self.quantity, month, self._digest(steps, reach), tuple(steps), reach)
 
-    def _note_assumed(self, step: Step) -> None:
+    def _note_assumed(self, step: FieldStep) -> None:
         file = step.slices[0].file
-        content = next(each.content for each in self._inventory.holdings if each.file == file)
+        content = dict(self._inventory.known_contents()).get(file)
         if content and content.axis.assumed and not self.warning:
             self.warning = assumed_month(file.name, step.time, f"--{self.quantity}-stamps")
 
-    def _steps(self, month: str) -> tuple[list[Step], int]:
-        """A month's own steps and their spacing. Later data can then never change a month."""
+    def _steps(self, month: str) -> tuple[list[FieldStep], int]:
+        """Return a month's own steps and their spacing in ms. Later data can therefore never change a month."""
         start, end = month_bounds(f"{CLIMATOLOGY_YEAR}{month[4:]}" if self.climatological else month)
         real_start, real_end = month_bounds(month)
-        found: dict[int, dict[str, Slice]] = defaultdict(dict)
-        own: list[tuple[GridFile, Content]] = []
+        found: dict[int, dict[str, ComponentLocation]] = defaultdict(dict)
+        own: list[tuple[GridFile, FileContent]] = []
         nearby: list[Ints] = []
         for file, content in self._inventory.around(start, end):
             times = content.axis.times
@@ -121,12 +156,9 @@ class Field:
             if not parts or (times.size == 1 and abs(int(times[0]) - start) > 63 * DAY):
                 continue
             nearby.append(times[np.abs(times - start) <= 63 * DAY])
-            for position in np.flatnonzero(
-                (times >= start) & (times < start + real_end - real_start)
-            ).tolist():
+            in_month = (times >= start) & (times < min(end, start + real_end - real_start))
+            for position in np.flatnonzero(in_month).tolist():
                 time = int(times[position])
-                if time >= end:
-                    continue
                 own.append((file, content))
                 for part in parts:
                     if part in found[time]:
@@ -134,17 +166,20 @@ class Field:
                             f"{found[time][part].file} and {file} both hold {self.quantity} for {_day(time)}; "
                             "leave one out"
                         )
-                    found[time][part] = Slice(
+                    found[time][part] = ComponentLocation(
                         file, content.variables[part], part, position, time, self._inventory.stamps
                     )
         steps = [
-            Step(time - start + real_start, tuple(slices[part] for part in self._components))
+            FieldStep(time - start + real_start, tuple(slices[part] for part in self._components))
             for time, slices in sorted(found.items())
             if len(slices) == len(self._components)
         ]
         return steps, self._spacing(steps, own[0], nearby) if steps else 0
 
-    def _spacing(self, steps: list[Step], first: tuple[GridFile, Content], nearby: list[Ints]) -> int:
+    def _spacing(
+        self, steps: list[FieldStep], first: tuple[GridFile, FileContent], nearby: list[Ints]
+    ) -> int:
+        """Return the time between steps, ms."""
         if len(steps) > 1:
             return min(int(np.diff([step.time for step in steps]).min()), 11 * DAY)
         file, content = first
@@ -159,30 +194,35 @@ class Field:
         like_month = day in (1, 14, 15, 16) or (day >= 27 and (stated or self._inventory.stamps == "end"))
         return MONTHLY if like_month and not daily else DAY
 
-    def _digest(self, steps: list[Step], reach: int) -> str:
-        """A file of one day or month is known by name, size and stamp; one that can grow, by its values."""
+    def _digest(self, steps: list[FieldStep], reach: int) -> str:
+        """Return the digest of some steps.
+
+        A file of one day or month is identified by its name, size and stamp, and one that can grow by its
+        values.
+        """
         digest = hashlib.sha256(f"{VERSION} {reach} {[step.time for step in steps]}".encode())
         by_file = defaultdict(list)
-        for each in (each for step in steps for each in step.slices):
-            by_file[each.file].append(each)
-        contents = {each.file: each.content for each in self._inventory.holdings}
+        for part in (part for step in steps for part in step.slices):
+            by_file[part.file].append(part)
+        contents = dict(self._inventory.known_contents())
         named = []
         for file, slices in by_file.items():
             period, content = named_period(file.name), contents[file]
-            short = period and period.end - period.start <= 31 * DAY and content and content.within(period)
+            short = period and period.end - period.start <= 31 * DAY and content.within(period)
             if short and file.stamp and not file.is_store:
-                variables = sorted({each.variable for each in slices})
+                variables = sorted({part.variable for part in slices})
                 digest.update(f"{file.name}|{file.size}|{file.stamp}|{variables}".encode(errors="replace"))
-                named += [] if content is None or content.literal else [slices]
+                if not content.literal:
+                    named.append(slices)
                 continue
             with open_grid(file) as dataset:
-                for each in slices:
-                    for array in read_map(dataset, each.variable, each.component, each.position):
+                for part in slices:
+                    for array in read_map(dataset, part.variable, part.component, part.position):
                         digest.update(array.tobytes())
         # A name says nothing of how a file is read, so the rules that changed its values are hashed too.
         if not _read_literally(named):
             digest.update(b"valid range and types")
-        if any(content.holed for file in by_file if (content := contents[file])):
+        if any(contents[file].holed for file in by_file):
             digest.update(b"holes in the grid")
         return digest.hexdigest()[:16]
 
@@ -190,13 +230,14 @@ class Field:
         return f"the {self.quantity} data ({self._first}) do not cover {month}"
 
     def _span(self) -> str:
+        """Say which months the files hold, for a message."""
         months = set()
-        for each in self._inventory.holdings:
-            if each.content:
-                times = each.content.axis.times
+        for entry in self._inventory.entries:
+            if entry.content:
+                times = entry.content.axis.times
                 months |= set(map(str, np.unique(times[times != NO_TIME].astype("M8[ms]").astype("M8[M]"))))
-            elif each.period:
-                months |= set(month_range(month_of(each.period.start), month_of(each.period.end - 1)))
+            elif entry.period:
+                months |= set(month_range(month_of(entry.period.start), month_of(entry.period.end - 1)))
         if self.climatological:
             return f"the climatology has the months {', '.join(sorted(month[5:] for month in months))}"
         return f"the files found have steps in {describe_months(months)}"
@@ -210,11 +251,35 @@ def open_field(
     wanted: tuple[str | None, str | None] = (None, None),
     stamps: Stamps = None,
 ) -> Field:
-    """SST or wind from files given as (url, size, stamp); a Zarr store is one of them.
+    """Open SST or wind from CF NetCDF files or a Zarr store.
 
-    `variable` is a name, or "U,V" for wind. `wanted`, the first and last month, guides which files are
-    opened first. One step is read, so that wrong units or a wrong grid are named before any work begins.
-    `stamps` says whether means without time bounds are stamped at the "start" or the "end" of their periods.
+    One step is read, so that wrong units or a wrong grid are reported before any work begins.
+
+    Parameters
+    ----------
+    quantity : Quantity
+        "sst" or "wind".
+    files : sequence of tuple[str, int, str]
+        The URL, the size in bytes and the modification stamp of each file. A Zarr store counts as one file.
+    storage_options : mapping, optional
+        Options for fsspec.
+    variable : str, optional
+        The variable's name, or "U,V" for the wind's components. By default it is found by its standard name
+        or a usual name.
+    wanted : tuple[str, str], optional
+        The first and the last month, "YYYY-MM" or None. They only guide which files are opened first.
+    stamps : Stamps, optional
+        Whether means without time bounds are stamped at the "start" or the "end" of their periods.
+
+    Returns
+    -------
+    Field
+        The quantity through time, in K or m/s.
+
+    Raises
+    ------
+    ConfigError
+        If there is no file, or the variable is missing, ambiguous, in unknown units or implausible.
     """
     if quantity not in ("sst", "wind"):
         raise ConfigError(unknown("ancillary quantity", quantity, ("sst", "wind")))
@@ -222,22 +287,18 @@ def open_field(
     if not urls:
         raise ConfigError(f"no {quantity} file was found")
     options = dict(storage_options or {})
-    # OISST gives a day first as "_preliminary", then for good.
+    # OISST gives a day first as "_preliminary", and later in its final form.
     kept = (
         url for url in urls if "_preliminary." not in url or url.replace("_preliminary.", ".") not in urls
     )
     near = month_bounds(wanted[0] or wanted[1] or "1970-01")[0]
     try:
-        inventory = Inventory(
-            quantity,
-            variable,
-            [GridFile(url, *urls[url], options) for url in kept],
-            near,
-            parse_stamps(stamps),
-        )
+        grids = [GridFile(url, *urls[url], options) for url in kept]
+        inventory = Inventory(quantity, variable, grids, near, parse_stamps(stamps))
         field = Field(quantity, inventory)
-        known = [(each.file, each.content) for each in inventory.holdings if each.content]
-        file, content = min(known, key=lambda pair: np.abs(pair[1].axis.times - near).min())
+        file, content = min(
+            inventory.known_contents(), key=lambda pair: np.abs(pair[1].axis.times - near).min()
+        )
         with open_grid(file) as dataset:
             for component, name in content.variables.items():
                 read_map(dataset, name, component, int(np.abs(content.axis.times - near).argmin()))

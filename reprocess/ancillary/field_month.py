@@ -8,28 +8,29 @@ from typing import NamedTuple
 import numpy as np
 
 from reprocess.ancillary.mesh import Mesh
-from reprocess.ancillary.variables import Map, read_map
+from reprocess.ancillary.variables import FieldMap, read_map
 from reprocess.arrays import Floats, Times
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.time import DAY, Stamps, time_axis
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.periods import month_bounds
 
-CACHE_BYTES, CACHE_STEPS = 64 * 2**20, 3  # it may exceed the first to keep the second
-OVERHANG = DAY  # a file that begins in the month ends within this of it
+CACHE_BYTES, CACHE_STEPS = 64 * 2**20, 3  # the cache exceeds its bytes to keep this many steps
+OVERHANG = DAY  # an orbit that begins in the month ends within this of the month's end
 
 
-class Slice(NamedTuple):
-    """Where one component of one step is."""
+class ComponentLocation(NamedTuple):
+    """The place in a file of one component of one time step."""
 
     file: GridFile
     variable: str
     component: str
     position: int
-    stamped: int  # the time that the file is to have there
+    stamped: int  # the time that the file must have at that position, ms since 1970
     stamps: Stamps = None
 
-    def read(self) -> Map:
+    def read(self) -> FieldMap:
+        """Read the map, after checking that the file has the expected time there."""
         with open_grid(self.file) as dataset:
             if self.variable not in dataset.variables:
                 raise ConfigError(f"it has no variable {self.variable}")
@@ -42,12 +43,15 @@ class Slice(NamedTuple):
             return read_map(dataset, self.variable, self.component, self.position)
 
 
-class Step(NamedTuple):
-    time: int  # ms since 1970
-    slices: tuple[Slice, ...]  # one, or u and v
+class FieldStep(NamedTuple):
+    """One time step of a field."""
 
-    def read(self) -> Map:
-        first, *others = (each.read() for each in self.slices)
+    time: int  # ms since 1970
+    slices: tuple[ComponentLocation, ...]  # one, or u and v
+
+    def read(self) -> FieldMap:
+        """Read the map. The components u and v give the wind speed."""
+        first, *others = (part.read() for part in self.slices)
         for other in others:
             if not (np.array_equal(first.lat, other.lat) and np.array_equal(first.lon, other.lon)):
                 raise ConfigError(f"{self.slices[0].file}: u and v are on different grids")
@@ -55,12 +59,15 @@ class Step(NamedTuple):
         return first
 
 
-_meshes: OrderedDict[tuple[str, Step], Mesh] = OrderedDict()
+_meshes: OrderedDict[tuple[str, FieldStep], Mesh] = OrderedDict()
 _meshes_lock = threading.Lock()
 
 
-def _mesh(digest: str, step: Step) -> Mesh:
-    """The digest is in the key because a store can change under the same name, size and stamp."""
+def _mesh(digest: str, step: FieldStep) -> Mesh:
+    """Return a step's mesh, from the process's cache if it is there.
+
+    The digest is in the key because a store can change under the same name, size and stamp.
+    """
     key = digest, step
     with _meshes_lock:
         if key in _meshes:
@@ -76,16 +83,50 @@ def _mesh(digest: str, step: Step) -> Mesh:
 
 @dataclass(frozen=True)
 class FieldMonth:
-    """The steps that bear on a month. It holds no arrays, so a task can carry it."""
+    """The time steps of a field that bear on a month. It holds no arrays, so a task can carry it.
+
+    Parameters
+    ----------
+    quantity : str
+        "sst" or "wind".
+    month : str
+        "YYYY-MM".
+    digest : str
+        Identifies the data, for the fingerprint.
+    steps : tuple[FieldStep, ...]
+        The steps, in order of time.
+    reach : int
+        The greatest distance from a step at which there is still a value, ms.
+    """
 
     quantity: str
     month: str
     digest: str
-    steps: tuple[Step, ...] = field(repr=False)
-    reach: int = field(repr=False)  # ms: how far from a step there is still a value
+    steps: tuple[FieldStep, ...] = field(repr=False)
+    reach: int = field(repr=False)
 
     def sample(self, lat: Floats, lon: Floats, time: Times) -> Floats:
-        """K or m/s (float32) at positions (scan, fov) and times (scan,); NaN where the field has no value."""
+        """Interpolate the field to footprints, bilinearly in space and linearly in time.
+
+        Parameters
+        ----------
+        lat, lon : ndarray
+            Position (scan, fov), degrees north and east.
+        time : ndarray of datetime64
+            Time of each scan (scan,).
+
+        Returns
+        -------
+        ndarray
+            K or m/s (scan, fov), float32; NaN where the field has no value.
+
+        Raises
+        ------
+        ValueError
+            If the shapes disagree.
+        ReprocessError
+            If a step cannot be read.
+        """
         lat, lon, time = np.asarray(lat, np.float64), np.asarray(lon, np.float64), np.asarray(time, "M8[ms]")
         if lat.shape != lon.shape or time.shape != lat.shape[:1] or lat.ndim != 2:
             raise ValueError(

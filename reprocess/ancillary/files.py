@@ -34,7 +34,7 @@ def once(load: Callable[P, T]) -> Callable[P, T]:
 
 
 def read(file: str, name: str) -> NDArray[Any]:
-    """One array of a shipped file."""
+    """Read one array of a shipped file."""
     with (_FOLDER / file).open("rb") as stream, np.load(stream) as arrays:
         return arrays[name]
 
@@ -45,5 +45,16 @@ def _digest(file: str) -> str:
 
 
 def digests() -> dict[str, str]:
-    """The SHA-256 of each shipped data file, by file name."""
+    """Return the digests of the shipped data files.
+
+    Returns
+    -------
+    dict
+        The SHA-256 in hexadecimal, by file name.
+
+    Examples
+    --------
+    >>> sorted(digests())
+    ['sea_state.npz', 'surface.npz', 'terrain.npz']
+    """
     return {file: _digest(file) for file in (SEA_STATE, SURFACE, TERRAIN)}

@@ -17,7 +17,7 @@ _FULL = 255
 
 
 def encode(fraction: Floats) -> NDArray[np.uint8]:
-    """A fraction in a byte. Arcsine steps are finest near 0 and 1, where the thresholds are."""
+    """Encode fractions as bytes. Arcsine steps are finest near 0 and 1, where the thresholds are."""
     return np.rint(np.arcsin(np.sqrt(np.clip(fraction, 0, 1))) * (2 * _FULL / np.pi)).astype(np.uint8)
 
 
@@ -26,7 +26,7 @@ def _decode(code: Floats) -> Floats:
 
 
 def _decoded(codes: Floats) -> Floats:
-    """Most footprints are all land or all sea, and need no cosine."""
+    """Decode bytes to fractions. Most footprints are all land or all sea, and need no cosine."""
     fractions = codes / np.float32(_FULL)
     mixed = Subset((codes > 0) & (codes < _FULL))
     mixed.put(fractions, _decode(mixed.take(codes)))
@@ -41,12 +41,30 @@ def _scale(width_km: int) -> tuple[Lattice, NDArray[np.uint8]]:
 
 
 def surface_fractions(lat: ArrayLike, lon: ArrayLike, footprint_km: ArrayLike) -> tuple[Floats, Floats]:
-    """The land and lake fractions (float32, 0 to 1) of Gaussian footprints; the rest is sea.
+    """Return the land and lake fractions of Gaussian footprints. The rest is sea.
 
-    Ice shelves are land; lakes and inland seas are not. `footprint_km`, the half-power width, broadcasts to
-    `lat` and is rounded up to one of `SCALES`. Both fractions are NaN where the position is not on the Earth,
-    and where the width is NaN, negative or above the widest scale.
+    Ice shelves are land; lakes and inland seas are not.
 
+    Parameters
+    ----------
+    lat, lon : ArrayLike
+        Position, degrees north and east, of one shape.
+    footprint_km : ArrayLike
+        Half-power width, km. It broadcasts to `lat`, and is rounded up to one of `SCALES`.
+
+    Returns
+    -------
+    land, lake : ndarray
+        Fractions from 0 to 1, float32, in the shape of `lat`. Both are NaN where the position is not on the
+        Earth, and where the width is NaN, negative or above the widest scale.
+
+    Raises
+    ------
+    ValueError
+        If `lat` and `lon` differ in shape.
+
+    Examples
+    --------
     >>> land, lake = surface_fractions([23, 42, 0], [10, 50.7, -140], 50)  # Sahara, Caspian, Pacific
     >>> land.tolist(), lake.tolist()
     ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0])
@@ -71,9 +89,16 @@ def surface_fractions(lat: ArrayLike, lon: ArrayLike, footprint_km: ArrayLike) -
 
 
 def coast_grid() -> tuple[Floats, Floats, Floats]:
-    """Cell centres (lat ascending, lon from -180 to 180) and the unblurred land fraction on (lat, lon).
+    """Return the unblurred land fraction on a global grid of 0.1 degrees. Lakes are water here too.
 
-    Lakes are water here too. The 26 MB array is read at each call and belongs to the caller.
+    The 26 MB array is read at each call and belongs to the caller.
+
+    Returns
+    -------
+    lat, lon : ndarray
+        The cell centres in degrees, ascending; longitude lies between -180 and 180.
+    land : ndarray
+        Fraction from 0 to 1 (lat, lon), float32.
     """
     land = _decode(np.arange(_FULL + 1, dtype=np.float32))[read(SURFACE, "land")]
     lat, lon = ((np.arange(size) + 0.5 - size / 2) / CELLS_PER_DEGREE for size in land.shape)

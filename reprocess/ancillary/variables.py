@@ -1,4 +1,4 @@
-"""Finding SST and wind in a CF dataset, and reading them in kelvin and metres a second."""
+"""Finding SST and wind in a CF dataset, and reading them in kelvin and metres per second."""
 
 from __future__ import annotations
 
@@ -22,24 +22,28 @@ if TYPE_CHECKING:
 Quantity = Literal["sst", "wind"]
 
 
-class Component(NamedTuple):
+class ComponentSpec(NamedTuple):
+    """How to recognise SST, the wind speed or a wind component. Names are separated by spaces."""
+
     standard_names: str
     usual_names: str
     plausible: tuple[float, float]  # K or m/s
 
 
 COMPONENTS = {
-    "sst": Component(
+    "sst": ComponentSpec(
         "sea_surface_temperature sea_surface_foundation_temperature sea_surface_subskin_temperature "
         "sea_surface_skin_temperature",
         "sst tos analysed_sst sea_surface_temperature sstk",
         (265, 318),
     ),
-    "speed": Component(
+    "speed": ComponentSpec(
         "wind_speed", "wspd si10 10si ws10 sfcwind wind_speed windspeed 10m_wind_speed", (0, 100)
     ),
-    "u": Component("eastward_wind", "u10 10u u10m uas uwnd var_10u 10m_u_component_of_wind", (-100, 100)),
-    "v": Component("northward_wind", "v10 10v v10m vas vwnd var_10v 10m_v_component_of_wind", (-100, 100)),
+    "u": ComponentSpec("eastward_wind", "u10 10u u10m uas uwnd var_10u 10m_u_component_of_wind", (-100, 100)),
+    "v": ComponentSpec(
+        "northward_wind", "v10 10v v10m vas vwnd var_10v 10m_v_component_of_wind", (-100, 100)
+    ),
 }
 
 _STRAY_SHARE = 0.01  # of a step's values may be implausible; they are dropped
@@ -50,7 +54,7 @@ COARSE_NODES = 2**23  # a grid with more than MAX_NODES is averaged to at most t
 
 def _search(dataset: Dataset, component: str) -> str | None:
     wanted = COMPONENTS[component]
-    maps = {str(name): each for name, each in dataset.variables.items() if each.ndim >= 2}
+    maps = {str(name): array for name, array in dataset.variables.items() if array.ndim >= 2}
     found = [name for name in maps if maps[name].attrs.get("standard_name") in wanted.standard_names.split()]
     found = found or [name for name in maps if name.lower() in wanted.usual_names.split()]
     if len(found) > 1:
@@ -59,7 +63,7 @@ def _search(dataset: Dataset, component: str) -> str | None:
 
 
 def find_variables(dataset: Dataset, quantity: Quantity, variable: str | None) -> dict[str, str]:
-    """The names of the components that a dataset holds. `variable` is a name, or "U,V" for wind."""
+    """Return the variable of each component that a dataset holds. `variable` is a name, or "U,V" for wind."""
     whole = "sst" if quantity == "sst" else "speed"
     if variable:
         names = variable.replace(",", " ").split()
@@ -74,44 +78,46 @@ def find_variables(dataset: Dataset, quantity: Quantity, variable: str | None) -
     return {part: name for part in "uv" if quantity == "wind" and (name := _search(dataset, part))}
 
 
-class Map(NamedTuple):
+class FieldMap(NamedTuple):
+    """One time step of a field, on the file's own axes."""
+
     lat: Floats
     lon: Floats
     values: Floats  # float32 on (lat, lon)
 
 
-def read_map(dataset: Dataset, name: str, component: str, index: int) -> Map:
-    """One time step in K or m/s, with NaN where it has no value. A very fine grid is averaged, in blocks."""
+def read_map(dataset: Dataset, name: str, component: str, index: int) -> FieldMap:
+    """Read one time step in K or m/s, with NaN where it has no value. A very fine grid is averaged."""
     step, lat, lon = _step(dataset, name, index)
-    tally = _Tally(step, component)
+    ranges = _RangeCheck(step, component)
     if step.size > MAX_NODES:
-        found = _coarsened(step, lat, lon, tally)
+        found = _coarsened(step, lat, lon, ranges)
     else:
-        values = tally.plausible(values_of(step.transpose(lat.dimension, lon.dimension)))
-        found = Map(lat.values, lon.values, values.astype(np.float32))
-    tally.check(index)
+        values = ranges.plausible(values_of(step.transpose(lat.dimension, lon.dimension)))
+        found = FieldMap(lat.values, lon.values, values.astype(np.float32))
+    ranges.check(index)
     return found
 
 
 def is_literal(variable: DataArray) -> bool:
-    """Whether a variable has no valid range, and no fill or sign that needs interpreting."""
+    """Return whether a variable has no valid range, and no fill or sign that needs interpreting."""
     literal = literal_attributes(variable.dtype, variable.attrs)
     return Packing.of(variable.dtype, variable.attrs) == Packing.of(variable.dtype, literal)
 
 
 def reads_literally(dataset: Dataset, name: str, component: str, index: int) -> bool:
-    """Whether a step has the same plausible values if only its literal fills and packing are applied."""
+    """Return whether a step has the same plausible values if only its literal fills and packing are applied."""
     step = _step(dataset, name, index)[0]
     if step.size > MAX_NODES:
         return False
-    tally, raw = _Tally(step, component), step.values
+    ranges, raw = _RangeCheck(step, component), step.values
     rules = (step.attrs, literal_attributes(raw.dtype, step.attrs))
-    whole, literal = (tally.plausible(unpack(raw, each)) for each in rules)
+    whole, literal = (ranges.plausible(unpack(raw, attributes)) for attributes in rules)
     return np.array_equal(whole, literal, equal_nan=True)
 
 
 def _step(dataset: Dataset, name: str, index: int) -> tuple[DataArray, Axis, Axis]:
-    """One map of a variable at the surface, unread, and its axes."""
+    """Return one map of a variable at the surface, unread, and its axes."""
     variable = dataset[name]
     if "anomal" in f"{variable.attrs.get('long_name')} {variable.attrs.get('standard_name')}".lower():
         raise ConfigError(f"{name} is an anomaly, not the quantity itself")
@@ -121,14 +127,14 @@ def _step(dataset: Dataset, name: str, index: int) -> tuple[DataArray, Axis, Axi
     for dim in others:
         if variable.sizes[dim] != 1:
             raise ConfigError(f"{name} has {variable.sizes[dim]} values along {dim}; keep only one")
-    for each in dataset.variables.keys() & {*others, *coordinates_of(variable)}:
-        if dataset[each].size == 1 and is_pressure(dataset[each].attrs.get("units")):
+    for key in dataset.variables.keys() & {*others, *coordinates_of(variable)}:
+        if dataset[key].size == 1 and is_pressure(dataset[key].attrs.get("units")):
             raise ConfigError(f"{name} is on a pressure level, not at the surface")
     return variable.isel(dict.fromkeys(others, 0) | ({along: index} if along else {})), lat, lon
 
 
-class _Tally:
-    """Converts the blocks of a step, drops their implausible values, and judges the step as a whole."""
+class _RangeCheck:
+    """Converts the blocks of a step, drops their implausible values, and checks the step as a whole."""
 
     def __init__(self, step: DataArray, component: str) -> None:
         self._step, self._limits = step, COMPONENTS[component].plausible
@@ -138,6 +144,7 @@ class _Tally:
         self._lowest, self._highest = math.inf, -math.inf
 
     def plausible(self, given: Floats) -> Floats:
+        """Return a block in K or m/s, with NaN for implausible values, and count those."""
         values = given * self._scale + self._offset
         usable = (values >= self._limits[0]) & (values <= self._limits[1])
         present = usable | (np.abs(given) < _UNDECLARED_FILL)
@@ -149,10 +156,12 @@ class _Tally:
         return values
 
     def check(self, index: int) -> None:
+        """Raise ConfigError if the blocks so far had no values, or too many implausible ones."""
         name, attributes = self._step.name, self._step.attrs
         if not self._present:
             limits = ", ".join(f"{key} {attributes[key]}" for key in RANGE if key in attributes)
-            raise ConfigError(f"{name} has no values at step {index}{f' within its {limits}' * bool(limits)}")
+            within = f" within its {limits}" if limits else ""
+            raise ConfigError(f"{name} has no values at step {index}{within}")
         if self._stray > _STRAY_SHARE * self._present:
             raise ConfigError(
                 f"{name} is implausible: read as {self._given!r}, it runs from {self._lowest:.1f} to "
@@ -160,23 +169,23 @@ class _Tally:
             )
 
 
-def _coarsened(step: DataArray, lat: Axis, lon: Axis, tally: _Tally) -> Map:
-    """The means of squares of nodes, which are still smaller than any footprint."""
+def _coarsened(step: DataArray, lat: Axis, lon: Axis, ranges: _RangeCheck) -> FieldMap:
+    """Average squares of nodes, block by block. The squares are still smaller than any footprint."""
     side = math.ceil(math.sqrt(step.size / COARSE_NODES))
     nodes = lat.values, np.unwrap(lon.values, period=360)
-    if any(np.abs(np.diff(each) - np.diff(each)[0]).max() > np.abs(np.diff(each)[0]) / 2 for each in nodes):
+    if any(np.abs(gaps - gaps[0]).max() > np.abs(gaps[0]) / 2 for gaps in map(np.diff, nodes)):
         raise ConfigError(
             f"{step.name} has more than {MAX_NODES:,} nodes a step, unevenly spaced; coarsen it"
         )
-    groups = [np.arange(each.size) // side for each in nodes]
-    sums = np.zeros((2, *(each[-1] + 1 for each in groups)))
+    groups = [np.arange(axis.size) // side for axis in nodes]
+    sums = np.zeros((2, *(group[-1] + 1 for group in groups)))
     for rows, columns in itertools.product(*blocks(step, lat.dimension, lon.dimension)):
         block = step.isel({lat.dimension: rows, lon.dimension: columns}).compute()
-        values = tally.plausible(values_of(block.transpose(lat.dimension, lon.dimension)))
+        values = ranges.plausible(values_of(block.transpose(lat.dimension, lon.dimension)))
         ys, first_rows = np.unique(groups[0][rows], return_index=True)
         xs, first_columns = np.unique(groups[1][columns], return_index=True)
         for total, part in zip(sums, (np.nan_to_num(values), ~np.isnan(values)), strict=True):
             by_column = np.add.reduceat(part, first_columns, axis=1, dtype=np.float64)
             total[np.ix_(ys, xs)] += np.add.reduceat(by_column, first_rows, axis=0)
-    y, x = (np.bincount(group, each) / np.bincount(group) for group, each in zip(groups, nodes, strict=True))
-    return Map(y, x, (sums[0] / np.where(sums[1] > 0, sums[1], np.nan)).astype(np.float32))
+    y, x = (np.bincount(group, axis) / np.bincount(group) for group, axis in zip(groups, nodes, strict=True))
+    return FieldMap(y, x, (sums[0] / np.where(sums[1] > 0, sums[1], np.nan)).astype(np.float32))

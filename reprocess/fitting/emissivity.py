@@ -1,4 +1,4 @@
-"""Learn the principal components of land emissivity, and their regression on the temperatures."""
+"""Training of the principal components of land emissivity, and of their regression on the temperatures."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,7 +21,7 @@ DECIMALS = 6
 
 
 def land_matchups(paths: Paths, *, matched: bool, training: bool) -> Matchups:
-    """Scenes from files: as they were observed, or simulated under their profiles."""
+    """Return the scenes of some files: as observed if `matched`, or else simulated under their profiles."""
     if not matched:
         random = np.random.default_rng(int(training))
         return simulate_land(read_profiles(paths), SIMULATED_SCENES, random, varied=training).matchups
@@ -34,7 +34,7 @@ def land_matchups(paths: Paths, *, matched: bool, training: bool) -> Matchups:
 
 
 def inverted(matchups: Matchups, fewest: int) -> tuple[Floats, Floats]:
-    """Temperatures and emissivities (scene, channel) of the scenes whose surface shows in every channel."""
+    """Return temperatures and emissivities (scene, channel) of the scenes whose surface shows in every channel."""
     emissivity = clear_scene_emissivity(
         matchups.air,
         CHANNELS,
@@ -51,7 +51,7 @@ def inverted(matchups: Matchups, fewest: int) -> tuple[Floats, Floats]:
 
 
 def fit_components(observed: Floats, emissivity: Floats, count: int) -> dict[str, Any]:
-    """The keys of an emissivity table with the `count` leading components."""
+    """Return the keys of an emissivity table with the `count` leading components."""
     centre, scale = observed.mean(axis=0).round(2), observed.std(axis=0).round(2)
     if not scale.all():
         raise ReprocessError("a channel has the same temperature in every scene; give scenes that differ")
@@ -69,7 +69,7 @@ def fit_components(observed: Floats, emissivity: Floats, count: int) -> dict[str
     shares = variances[::-1][:count] / variances.sum()
     return {
         "about": {"scenes": len(observed), "share of variance": shares.round(4).tolist()},
-        "channels": [each.name for each in CHANNELS],
+        "channels": [channel.name for channel in CHANNELS],
         "tb_mean": centre.tolist(),
         "tb_std": scale.tolist(),
         "emissivity_mean": mean.round(DECIMALS).tolist(),
@@ -78,7 +78,7 @@ def fit_components(observed: Floats, emissivity: Floats, count: int) -> dict[str
 
 
 def emissivity_errors(table: Numbers, observed: Floats, emissivity: Floats) -> Mapping[str, Floats]:
-    """By channel: the bias and the rms error, and the rms error of the training set's mean."""
+    """Return, by channel, the bias and the rms error, and the rms error of the training set's mean."""
     error = rebuild(table, observed) - emissivity
     return {
         "bias": error.mean(axis=0),

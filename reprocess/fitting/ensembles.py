@@ -22,9 +22,9 @@ MODEL_ERROR = 0.4  # K: calibration, side lobes and spectroscopy, taken as rando
 
 
 def draw_air(profiles: Profiles, count: int, random: Random, *, varied: bool = True) -> Atmosphere:
-    """`count` clear columns on LEVELS. If `varied`, each departs smoothly from its profile.
+    """Draw `count` clear columns on LEVELS. If `varied`, each departs smoothly from its profile.
 
-    That keeps a regression from learning the accidents of a small set. Tests take the profiles as they are.
+    That keeps a regression from overfitting a small set. Tests take the profiles as they are.
     """
     chosen = np.resize(random.permutation(len(profiles)), count)
     used, chosen = np.unique(chosen, return_inverse=True)
@@ -51,7 +51,7 @@ def with_cloud(air: Atmosphere, most: float, random: Random) -> Atmosphere:
 
 
 def air_at_ground(air: Atmosphere) -> Floats:
-    """K."""
+    """Return the temperature of the air at the ground, K."""
     layer = np.minimum(np.searchsorted(LEVELS, np.asarray(air.surface_pressure)), LEVELS.size - 1)
     return air.boundary_temperature()[np.arange(layer.size), layer]
 
@@ -64,8 +64,8 @@ def observe(
     emissivity: Floats,
     random: Random,
 ) -> Matchups:
-    """What `channels` would measure of these scenes, with their noise."""
+    """Simulate what `channels` would measure of these scenes, with their noise."""
     model = tabulate(channels, LEVELS)
     exact = model.brightness_temperature(air, zenith, surface_temperature=skin, emissivity=emissivity)
-    noise = np.hypot([each.nedt for each in channels], MODEL_ERROR)
+    noise = np.hypot([channel.nedt for channel in channels], MODEL_ERROR)
     return Matchups(air, skin, zenith, exact + noise * random.standard_normal(exact.shape))

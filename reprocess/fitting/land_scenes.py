@@ -33,7 +33,7 @@ class LandScenes(NamedTuple):
 
 
 def simulate_land(profiles: Profiles, count: int, random: Random, *, varied: bool = True) -> LandScenes:
-    """Random land under those profiles that are not too cold for it."""
+    """Simulate `count` scenes of random land, under those profiles that are not too cold for it."""
     mild = profiles[profiles.air.temperature[:, -1] >= COLDEST_AIR]
     if not len(mild):
         raise ConfigError(f"no profile is warmer than {COLDEST_AIR:g} K at the ground, as snow-free land is")
@@ -45,7 +45,7 @@ def simulate_land(profiles: Profiles, count: int, random: Random, *, varied: boo
     def some(share: float) -> Floats:
         return 1.0 * (between(0, 1) < share)
 
-    frequency, zenith = np.array([each.frequency for each in CHANNELS]), between(52.8, 53.5)
+    frequency, zenith = np.array([channel.frequency for channel in CHANNELS]), between(52.8, 53.5)
     desert = some(0.25)
     moisture = np.where(desert, between(0.005, 0.06), between(0.03, 0.4))
     leaf_area = np.where(desert, 0.5, 7.0) * between(0, 1) ** 1.5
@@ -67,21 +67,19 @@ def simulate_land(profiles: Profiles, count: int, random: Random, *, varied: boo
         vegetation=random.integers(1, 13, (count, 1)),
         roughness=Roughness(between(0.1, 0.35), between(0.55, 1.0)),
     )
-    land, thicket = (channel_emissivity(CHANNELS, *model(lai=each)) for each in (leaf_area, 100.0))
+    land, thicket = (channel_emissivity(CHANNELS, *model(lai=area)) for area in (leaf_area, 100.0))
     # The model's leaves scatter more and more with frequency. Let canopies range from that to a grey body.
     land = land + between(0, 1) * (1 - bare) * (thicket[:, :1] - thicket)
     # The model lacks the scattering by grains and stones inside dry soil, which grows with frequency.
     land = land * (1 - between(0, 0.1) * bare * dry * frequency / frequency[-1])
     # Nor is it exact: tilt and shift each spectrum.
     tilt = np.log(frequency / 37.0)
-    land = (
-        land + 0.005 * random.standard_normal((count, 1)) + 0.008 * random.standard_normal((count, 1)) * tilt
-    )
+    land = land + 0.005 * random.standard_normal((count, 1))
+    land = land + 0.008 * random.standard_normal((count, 1)) * tilt
 
     water = some(0.15) * (1 - desert) * 0.3 * between(0, 1) ** 2
-    lake = channel_emissivity(
-        CHANNELS, *nesdis_sea_emissivity(frequency, zenith, np.clip(skin, 274, 305), 3.0)
-    )
+    polarised = nesdis_sea_emissivity(frequency, zenith, np.clip(skin, 274, 305), 3.0)
+    lake = channel_emissivity(CHANNELS, *polarised)
     emissivity = land + water * (lake - land)
     matchups = observe(air, CHANNELS, zenith[:, 0], skin[:, 0], emissivity, random)
     return LandScenes(matchups, emissivity, moisture[:, 0], leaf_area[:, 0], water[:, 0])

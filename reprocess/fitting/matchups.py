@@ -1,4 +1,4 @@
-"""Atmospheres with the brightness temperatures that were seen of them: what a regression is trained on."""
+"""Matchups of atmospheres and brightness temperatures, on which regressions are trained."""
 
 import os
 from collections.abc import Sequence
@@ -34,16 +34,17 @@ class Matchups:
 
     @property
     def temperature(self) -> Floats:
-        """K on PRESSURE_LEVELS, carried on under the ground."""
+        """The air's temperature on PRESSURE_LEVELS, K, extrapolated under the ground."""
         return self.air.temperature[:, np.searchsorted(LEVELS, PRESSURE_LEVELS)]
 
     @property
     def surface_pressure(self) -> Floats:
+        """The pressure at the ground, hPa."""
         return np.asarray(self.air.surface_pressure)
 
 
 def read_matchups(paths: Paths, channels: Sequence[Channel]) -> Matchups:
-    """Profile files that also hold `tb(column, channel)`, `channel_name(channel)` and `zenith(column)`.
+    """Read profile files that also hold `tb(column, channel)`, `channel_name(channel)` and `zenith(column)`.
 
     A channel that a file lacks is NaN.
     """
@@ -74,11 +75,11 @@ def _observations(path: Path, channels: Sequence[Channel]) -> tuple[Floats, Floa
         zenith = np.abs(values_of(dataset["zenith"]))
         if str(dataset["zenith"].attrs.get("units")).lower().startswith("rad"):
             zenith = np.degrees(zenith)
-        if not {each.name for each in channels} & set(names):
-            raise ConfigError(f"its channel_name has none of {', '.join(each.name for each in channels)}")
-        missing = np.full(len(zenith), np.nan)
+        wanted, missing = [channel.name for channel in channels], np.full(len(zenith), np.nan)
+        if not set(wanted) & set(names):
+            raise ConfigError(f"its channel_name has none of {', '.join(wanted)}")
         observed = np.stack(
-            [values[:, names.index(c.name)] if c.name in names else missing for c in channels], 1
+            [values[:, names.index(name)] if name in names else missing for name in wanted], 1
         )
         if (wrong := observed[(observed < _PLAUSIBLE[0]) | (observed > _PLAUSIBLE[1])]).size:
             raise ConfigError(f"tb reaches {wrong[0]:g}; give it in K, and declare its _FillValue")

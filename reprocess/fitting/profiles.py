@@ -26,7 +26,7 @@ from reprocess.physics.atmosphere import DRY_AIR_CONSTANT, GRAVITY, MOLAR_MASS_R
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
-TOP = 1e-3  # hPa; stands in for a model's top at zero pressure
+TOP = 1e-3  # hPa; replaces a model's top at zero pressure
 DRIEST = 1e-8  # mole fraction; keeps the logarithm finite
 FEWEST_LEVELS = 5
 LAPSE_EXPONENT = 0.0065 * DRY_AIR_CONSTANT / GRAVITY  # T goes as p to this power at 6.5 K/km
@@ -47,17 +47,18 @@ class Profiles:
         return len(self.latitude)
 
     def __getitem__(self, columns: slice | Ints | Mask) -> Profiles:
-        air = Atmosphere(*(each[columns] for each in _fields(self.air)))
+        profiles = (self.air.pressure, self.air.temperature, self.air.vapour_pressure)
+        air = Atmosphere(*(values[columns] for values in profiles))
         places = (self.latitude, self.longitude, self.month, self.skin_temperature)
-        return Profiles(air, *(each[columns] for each in places), warnings=self.warnings)
+        return Profiles(air, *(values[columns] for values in places), warnings=self.warnings)
 
     @property
     def surface_pressure(self) -> Floats:
-        """hPa."""
+        """The pressure at the ground, hPa."""
         return self.air.pressure[:, -1]
 
     def at(self, pressure: Floats) -> tuple[Floats, Floats]:
-        """Temperature and vapour's mole fraction at `pressure` (level) or (column, level), in hPa.
+        """Return temperature (K) and vapour's mole fraction at `pressure` (level) or (column, level), in hPa.
 
         Under the ground the air warms by 6.5 K/km and keeps its mole fraction. Above the top nothing changes.
         """
@@ -71,15 +72,30 @@ class Profiles:
         return temperature * buried**LAPSE_EXPONENT, np.exp(moisture)
 
     def on_levels(self, pressure: Floats) -> Atmosphere:
-        """The columns on common levels (hPa, from the top down), cut at the ground, as `tabulate` wants."""
+        """Return the columns on common levels (hPa, from the top down), ending at the ground, for `tabulate`."""
         temperature, fraction = self.at(pressure)
         return Atmosphere(pressure, temperature, fraction * pressure, surface_pressure=self.surface_pressure)
 
 
 def read_profiles(paths: Iterable[str | os.PathLike[str]], stamps: Stamps = None) -> Profiles:
-    """The columns of all these files. Those with fewer than five usable levels are left out.
+    """Read the columns of some NetCDF files. Those with fewer than five usable levels are left out.
 
-    `stamps` says whether means without time bounds are stamped at the "start" or the "end" of their months.
+    Parameters
+    ----------
+    paths : iterable of str or os.PathLike[str]
+        Local files with temperature, pressure and humidity.
+    stamps : Stamps, optional
+        Whether means without time bounds are stamped at the "start" or the "end" of their months.
+
+    Returns
+    -------
+    Profiles
+        All the columns (column, level), in K and hPa.
+
+    Raises
+    ------
+    ConfigError
+        If a file is missing, holds no profiles, or has values that are impossible in its units.
     """
     columns: list[Floats] = []
     places, warnings = [], []
@@ -91,23 +107,20 @@ def read_profiles(paths: Iterable[str | os.PathLike[str]], stamps: Stamps = None
                 dataset = dataset.isel(expt=0)
             month, assumed = _month(dataset, stamps)
             found, place = _read(dataset, month)
-        warnings += [] if assumed is None else [assumed_month(path.name, assumed, "--stamps")]
+        if assumed is not None:
+            warnings.append(assumed_month(path.name, assumed, "--stamps"))
         columns += found
         places.append(place)
     if not columns:
         raise ConfigError("name at least one file of profiles")
-    levels = max(each.shape[1] for each in columns)
-    log_pressure, temperature, moisture = np.stack([_padded(each, levels) for each in columns], axis=1)
+    levels = max(column.shape[1] for column in columns)
+    log_pressure, temperature, moisture = np.stack([_padded(column, levels) for column in columns], axis=1)
     air = Atmosphere(np.exp(log_pressure), temperature, np.exp(log_pressure + moisture))
     return Profiles(air, *np.concatenate(places, axis=1), warnings=tuple(warnings))
 
 
-def _fields(air: Atmosphere) -> tuple[Floats, Floats, Floats]:
-    return air.pressure, air.temperature, air.vapour_pressure
-
-
 def _read(dataset: Dataset, month: DataArray | None) -> tuple[list[Floats], Floats]:
-    """Each column's (ln p, T, ln mole fraction), and (latitude, longitude, month, skin) by column."""
+    """Return each column's (ln p, T, ln mole fraction), and (latitude, longitude, month, skin) by column."""
     temperature = _require(dataset, "air_temperature", "temp_level", "temperature_hl")
     pressure = _require(dataset, "air_pressure", "pres_level", "pressure_hl", "plev", "pressure_level")
     vertical = _vertical(_unpacked(pressure))
@@ -131,7 +144,7 @@ def _read(dataset: Dataset, month: DataArray | None) -> tuple[list[Floats], Floa
 
     levels, warmth = in_units(pressure, "hPa", vertical), in_units(temperature, "K", vertical)
     vapour = _mole_fraction(dataset)
-    moisture = by_column(vapour, *(each for each in vapour.dims if each not in template.dims))
+    moisture = by_column(vapour, *(dim for dim in vapour.dims if dim not in template.dims))
     if moisture.ndim != 2 or levels.shape[1] - moisture.shape[1] not in (0, 1):
         raise ConfigError(f"{vapour.name} must be on the levels of {pressure.name}, or between them")
     surface = in_units(_find(dataset, "surface_air_pressure"), "hPa")
@@ -145,19 +158,18 @@ def _read(dataset: Dataset, month: DataArray | None) -> tuple[list[Floats], Floa
     _check_range("the mole fraction of vapour", moisture, -1e-3, 0.1)
     _check_range("latitude", latitude, -90, 90)
 
-    columns = [_column(*each) for each in zip(levels, warmth, moisture, surface, strict=True)]
-    usable = np.array([each is not None for each in columns], bool)
+    columns = [_column(*arrays) for arrays in zip(levels, warmth, moisture, surface, strict=True)]
+    usable = np.array([column is not None for column in columns], bool)
     if not usable.any():
         raise ConfigError(f"has no column with temperature and humidity at {FEWEST_LEVELS} levels or more")
     place = np.array([latitude, (longitude + 180) % 360 - 180, by_column(month), skin_temperature])
-    return [each for each in columns if each is not None], place[:, usable]
+    return [column for column in columns if column is not None], place[:, usable]
 
 
 def _find(dataset: Dataset, standard_name: str, *names: str) -> DataArray | None:
-    standard = [
-        key for key, each in dataset.variables.items() if each.attrs.get("standard_name") == standard_name
-    ]
-    return next((dataset[name] for name in (*names, *standard) if name in dataset.variables), None)
+    variables = dataset.variables
+    standard = [key for key in variables if variables[key].attrs.get("standard_name") == standard_name]
+    return next((dataset[name] for name in (*names, *standard) if name in variables), None)
 
 
 def _require(dataset: Dataset, standard_name: str, *names: str) -> DataArray:
@@ -167,10 +179,10 @@ def _require(dataset: Dataset, standard_name: str, *names: str) -> DataArray:
 
 
 def _vertical(pressure: DataArray) -> object:
-    """The dimension along which pressure varies most."""
+    """Return the dimension along which pressure varies most."""
     if not pressure.dims:
         raise ConfigError(f"{pressure.name} has a single level")
-    return max(pressure.dims, key=lambda each: float((pressure.max([each]) - pressure.min([each])).mean()))
+    return max(pressure.dims, key=lambda dim: float((pressure.max([dim]) - pressure.min([dim])).mean()))
 
 
 def _like(variable: DataArray, values: Floats) -> DataArray:
@@ -188,7 +200,7 @@ def _conversion(variable: DataArray, units: str) -> tuple[float, float]:
 
 
 def _position(dataset: Dataset, temperature: DataArray, axis: str) -> DataArray | None:
-    """The true "latitude" or "longitude" of the columns, where a model also has nominal axes."""
+    """Return the true "latitude" or "longitude" of the columns, even if a model also has nominal axes."""
     found = next(iter(positions(dataset, temperature, axis)), None)
     return None if found is None else _like(found, degrees_of(dataset, temperature, found))
 
@@ -202,7 +214,7 @@ def _mole_fraction(dataset: Dataset) -> DataArray:
 
 
 def _month(dataset: Dataset, stamps: Stamps) -> tuple[DataArray | None, int | None]:
-    """The calendar month of each time, and the first time if its month had to be assumed."""
+    """Return the calendar month of each time, and the first time if its month had to be assumed."""
     time = _find(dataset, "time", "time")
     if time is None or (axis := scattered_times(dataset, time, stamps)) is None:
         return None, None
@@ -217,7 +229,7 @@ def _check_range(what: str, values: Floats, low: float, high: float) -> None:
 
 
 def _column(pressure: Floats, temperature: Floats, moisture: Floats, ground: float) -> Floats | None:
-    """(ln p, T, ln mole fraction) from the top to the ground, without the missing levels."""
+    """Return (ln p, T, ln mole fraction) from the top to the ground; None if too many levels are missing."""
     humid_at = pressure if moisture.size == pressure.size else (pressure[1:] + pressure[:-1]) / 2
     known = []
     for at, values in ((pressure, temperature), (humid_at, np.log(np.maximum(moisture, DRIEST)))):
@@ -234,6 +246,6 @@ def _column(pressure: Floats, temperature: Floats, moisture: Floats, ground: flo
 
 
 def _padded(column: Floats, levels: int) -> Floats:
-    """The same profile on more levels: the new ones divide its top layer."""
+    """Return the same profile on more levels: the new ones divide its top layer."""
     top = np.linspace(column[:, 0], column[:, 1], levels - column.shape[1] + 2, axis=1)
     return np.concatenate([top, column[:, 2:]], axis=1)

@@ -1,6 +1,7 @@
-"""Train the regressions for the temperature profile, from simulated scenes or from matched soundings."""
+"""Training of the regressions for the temperature profile, on simulated scenes or on matched soundings."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,13 +24,13 @@ FEWEST_SOUNDINGS = 115  # at each angle, as Zhu et al. (2002) had
 
 
 def standard_height(pressure: Floats) -> Floats:
-    """m; the inverse of `standard_pressure`, and 0 for more than it has at sea level."""
+    """Return the height (m) of a pressure (hPa): the inverse of `standard_pressure`, and 0 below sea level."""
     heights = np.linspace(9000, 0, 91)
     return np.interp(pressure, standard_pressure(heights), heights)
 
 
 def fit_simulated(profiles: Profiles, channels: Sequence[Channel]) -> dict[str, Any]:
-    """The keys of a temperature table, trained on scenes that are simulated at each angle and height."""
+    """Return the keys of a temperature table, trained on scenes that are simulated at each angle and height."""
     if len(profiles) < FEWEST_PROFILES:
         raise ReprocessError(
             f"{len(profiles)} profiles are too few to train on; give {FEWEST_PROFILES} or more"
@@ -41,20 +42,20 @@ def fit_simulated(profiles: Profiles, channels: Sequence[Channel]) -> dict[str, 
                 entries.append(_regression(zenith, height, scenes.observed, scenes.temperature))
     if not entries or entries[0]["height"] > 0:
         raise ReprocessError("no profile reaches down to 915 hPa; give some over the sea or low land")
-    return _keys(
-        channels, entries, {"profiles": len(profiles), "scenes for each regression": SCENES_FOR_EACH}
-    )
+    about = {"profiles": len(profiles), "scenes for each regression": SCENES_FOR_EACH}
+    return _keys(channels, entries, about)
 
 
 def fit_matched(matchups: Matchups, channels: Sequence[Channel]) -> dict[str, Any]:
-    """Likewise from observations. Each serves the nearest angle and height; channels with no values are left out.
+    """Return the keys of a temperature table, trained on observations.
 
-    The table goes up as far as the heights have enough soundings at every angle.
+    Each observation serves the nearest angle and height, and channels with no values are left out. The table
+    goes up as far as the heights have enough soundings at every angle.
     """
-    alive = np.isfinite(matchups.observed).sum(axis=0) > 0
-    observed = matchups.observed[:, alive]
+    present = np.isfinite(matchups.observed).sum(axis=0) > 0
+    observed = matchups.observed[:, present]
     path, ground = secant(matchups.zenith), standard_height(matchups.surface_pressure)
-    whole = np.isfinite(observed).all(axis=1) & np.isfinite(path) & alive.any()
+    complete = np.isfinite(observed).all(axis=1) & np.isfinite(path) & present.any()
     paths = secant(np.array(ZENITHS))
     column, row = (
         np.abs(np.subtract.outer(*pair)).argmin(axis=1) for pair in ((path, paths), (ground, HEIGHTS))
@@ -62,7 +63,7 @@ def fit_matched(matchups: Matchups, channels: Sequence[Channel]) -> dict[str, An
     entries: list[dict[str, Any]] = []
     used = 0
     for level, height in enumerate(HEIGHTS):
-        groups = [whole & (row == level) & (column == angle) for angle in range(len(ZENITHS))]
+        groups = [complete & (row == level) & (column == angle) for angle in range(len(ZENITHS))]
         counts = [int(group.sum()) for group in groups]
         if min(counts) < FEWEST_SOUNDINGS and entries:
             break
@@ -75,17 +76,14 @@ def fit_matched(matchups: Matchups, channels: Sequence[Channel]) -> dict[str, An
         for zenith, own, group in zip(ZENITHS, paths, groups, strict=True):
             moved = _at_angle(observed[group], matchups.temperature[group], path[group] - own)
             entries.append(_regression(zenith, height, moved, matchups.temperature[group]))
-    return _keys(
-        [each for each, has in zip(channels, alive, strict=True) if has], entries, {"soundings": used}
-    )
+    return _keys(list(compress(channels, present)), entries, {"soundings": used})
 
 
 def _at_angle(observed: Floats, temperature: Floats, offset: Floats) -> Floats:
-    """Brightness temperatures without the limb effect of `offset` in the secant, for the same air."""
+    """Limb-correct brightness temperatures: remove the effect of `offset` in the secant, for the same air."""
     terms = np.column_stack([offset - offset.mean(), temperature - temperature.mean(axis=0)])
-    return observed - np.outer(
-        offset, np.linalg.lstsq(terms, observed - observed.mean(axis=0), rcond=1e-8)[0][0]
-    )
+    limb_slope = np.linalg.lstsq(terms, observed - observed.mean(axis=0), rcond=1e-8)[0][0]
+    return observed - np.outer(offset, limb_slope)
 
 
 def _regression(zenith: float, height: float, observed: Floats, temperature: Floats) -> dict[str, Any]:
@@ -109,16 +107,17 @@ def _regression(zenith: float, height: float, observed: Floats, temperature: Flo
 def _keys(
     channels: Sequence[Channel], entries: list[dict[str, Any]], about: dict[str, Any]
 ) -> dict[str, Any]:
-    names = [each.name for each in channels]
+    names = [channel.name for channel in channels]
     return {"about": about, "channels": names, "pressure": list(PRESSURE_LEVELS), "regressions": entries}
 
 
 def temperature_errors(table: Numbers, scenes: Matchups, channels: Sequence[Channel]) -> Mapping[str, Floats]:
-    """By level, K: the bias and the rms error, and the rms error of the training set's mean.
+    """Return, by level and in K, the bias and the rms error, and the rms error of the training set's mean.
 
-    `channels` are those of the scenes. Levels under the ground do not count; with none left, the result is NaN.
+    `channels` are those of the scenes. Levels under the ground do not count; with none left, the result is
+    NaN.
     """
-    model, names = Regressions(table), [each.name for each in channels]
+    model, names = Regressions(table), [channel.name for channel in channels]
     observed = scenes.observed[:, [names.index(name) for name in model.channels]]
     retrieved = model.estimate(observed, scenes.zenith, standard_height(scenes.surface_pressure))
     counted = np.isfinite(retrieved) & (np.array(PRESSURE_LEVELS) <= scenes.surface_pressure[:, None])
@@ -128,7 +127,7 @@ def temperature_errors(table: Numbers, scenes: Matchups, channels: Sequence[Chan
         return values.sum(axis=0, where=counted) / count
 
     error = retrieved - scenes.temperature
-    climate = np.mean([each["temperature_mean"] for each in table["regressions"][: len(ZENITHS)]], axis=0)
+    climate = np.mean([entry["temperature_mean"] for entry in table["regressions"][: len(ZENITHS)]], axis=0)
     return {
         "bias": mean(error),
         "rms": np.sqrt(mean(error**2)),

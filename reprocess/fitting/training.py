@@ -20,6 +20,8 @@ T = TypeVar("T", bound=TrainedTable)
 
 
 class Trained(NamedTuple):
+    """A trained table, and its errors."""
+
     table: TrainedTable
     errors: Mapping[str, Floats]  # on the test files, by channel or level; empty without any
 
@@ -32,7 +34,31 @@ def train_emissivity(
     components: int = 5,
     platforms: Sequence[str] = (),
 ) -> Trained:
-    """The principal components of SSM/I's land emissivity."""
+    """Train the principal components of SSM/I's land emissivity.
+
+    Parameters
+    ----------
+    paths : Paths
+        NetCDF files of profiles.
+    tests : Paths, optional
+        Other files of the same kind, on which the table is tested.
+    matched : bool, optional
+        Use the observed temperatures that the files also hold. By default temperatures are simulated.
+    components : int, optional
+        The number of components to keep.
+    platforms : sequence of str, optional
+        The platforms to which the table applies; by default all.
+
+    Returns
+    -------
+    Trained
+        The table, and its errors in emissivity (channel,) on `tests`.
+
+    Raises
+    ------
+    ReprocessError
+        If the files are unusable, the scenes are too few, or a test file is also a training file.
+    """
     about = _provenance(paths, tests, matched)
     scenes = emissivity.land_matchups(paths, matched=matched, training=True)
     keys = emissivity.fit_components(*emissivity.inverted(scenes, emissivity.FEWEST_SCENES), components)
@@ -46,7 +72,29 @@ def train_emissivity(
 def train_temperature(
     paths: Paths, tests: Paths = (), *, matched: bool = False, platforms: Sequence[str] = ()
 ) -> Trained:
-    """The regressions for AMSU-A's temperature profile."""
+    """Train the regressions for AMSU-A's temperature profile.
+
+    Parameters
+    ----------
+    paths : Paths
+        NetCDF files of profiles.
+    tests : Paths, optional
+        Other files of the same kind, on which the table is tested.
+    matched : bool, optional
+        Use the observed temperatures that the files also hold. By default temperatures are simulated.
+    platforms : sequence of str, optional
+        The platforms to which the table applies; by default all.
+
+    Returns
+    -------
+    Trained
+        The table, and its errors in K (level,) on `tests`.
+
+    Raises
+    ------
+    ReprocessError
+        If the files are unusable, the scenes are too few, or a test file is also a training file.
+    """
     about = _provenance(paths, tests, matched)
     if matched:
         keys = temperature.fit_matched(read_matchups(paths, CHANNELS), CHANNELS)
@@ -69,14 +117,14 @@ def _table(kind: type[T], keys: dict[str, Any], about: dict[str, Any], platforms
 
 
 def _provenance(paths: Paths, tests: Paths, matched: bool) -> dict[str, Any]:
-    """What a table says of its training. No file may serve for the test as well."""
+    """Return what a table says of its training, after checking that no file serves for the test as well."""
     digests = [_digest(Path(path)) for path in paths]
     for path in map(Path, tests):
         if _digest(path) in digests:
             raise ConfigError(
                 f"{path.name} is among the training files, so it is no test; give --test another"
             )
-    files = [{"name": Path(path).name, "sha256": each} for path, each in zip(paths, digests, strict=True)]
+    files = [{"name": Path(path).name, "sha256": digest} for path, digest in zip(paths, digests, strict=True)]
     how = {} if matched else {"simulated": "trained on simulated temperatures, not on observations"}
     return how | {"files": files}
 

@@ -1,6 +1,6 @@
 """The channels that the built-in algorithms ask for, by the symbols of their papers."""
 
-from reprocess.instruments import Band, Channel
+from reprocess.instruments import Band
 
 # SSM/I
 T19V = Band(19.35, "V")
@@ -24,8 +24,3 @@ T183_1 = Band(183.31, offset=1.0)
 T183_3 = Band(183.31, offset=3.0)
 T183_7 = Band(183.31, offset=7.0)
 T190 = Band(190.311)
-
-
-def band_of(channel: Channel) -> Band:
-    """Return the band that asks for a channel."""
-    return Band(channel.frequency, channel.polarisation, channel.offsets[-1] if channel.offsets else 0.0)

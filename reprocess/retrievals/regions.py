@@ -25,7 +25,10 @@ GREENLAND_ICE = (
 
 @shared
 def permanent_ice(scene: Scene) -> Mask:
-    """Return the land that is never bare. Its firn often fails the snow tests, which look for shallow scatterers."""
+    """Return the land that is never bare.
+
+    Its firn often fails the tests for snow, which look for shallow scatterers.
+    """
     lat, west, east = zip(*GREENLAND_ICE, strict=True)
     box = (scene.lat >= lat[0]) & (scene.lat <= lat[-1]) & (scene.lon >= min(west)) & (scene.lon <= max(east))
     north, lon = scene.lat[box], scene.lon[box]

@@ -1,4 +1,4 @@
-"""What every table has, and the keys and quantities that tables share."""
+"""The base class of tables, and the keys and quantities that tables share."""
 
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar
@@ -14,16 +14,26 @@ FORMAT_VERSION = 1
 
 
 class Table(Section):
-    """What every table has."""
+    """A versioned table of coefficients. Each kind is a subclass, which defines `numbers`.
 
-    LEGEND: ClassVar[str] = ""  # written above the table as a comment
+    Parameters
+    ----------
+    format_version : int, optional
+        The version of the file format.
+    kind : str
+        The name of the kind, such as "intersensor".
+    about : mapping, optional
+        How the table was made. It affects no result.
+    """
+
+    LEGEND: ClassVar[str] = ""
 
     format_version: int = FORMAT_VERSION
     kind: str
-    about: dict[str, Any] = Field(default={})  # how it was made; it bears on no result
+    about: dict[str, Any] = Field(default={})
 
     def numbers(self, platform: str, sensor: str) -> Any:
-        """All that bears on this instrument's results, as plain data; None if nothing does."""
+        """Return all that affects this instrument's results, as plain data; None if nothing does."""
         raise NotImplementedError
 
     def require(self, platform: str, sensor: str) -> None:
@@ -31,14 +41,16 @@ class Table(Section):
 
     @property
     def simulated(self) -> bool:
+        """Whether the table was fitted to simulated data."""
         return bool(self.about.get("simulated"))
 
     @property
     def label(self) -> str:
-        """What a month's settings say of the table."""
+        """The table's name in the settings that a record stores."""
         return self.kind
 
     def digest(self, platform: str, sensor: str) -> str:
+        """Return the digest of `numbers`, for the fingerprint."""
         return digest(self.numbers(platform, sensor))
 
 
@@ -52,17 +64,18 @@ def _platform_keys(entries: Any) -> Any:
 
 
 def _channel_keys(entries: Any) -> Any:
-    """YAML reads the unquoted names 23 and 183_1 as the numbers 23 and 1831."""
+    """Restore the spelling of channel names: YAML reads the unquoted 23 and 183_1 as the numbers 23 and 1831."""
     if not isinstance(entries, Mapping):
         return entries
-    spelt = {each.name.replace("_", ""): each.name for sensor in SENSORS.values() for each in sensor.channels}
-    named = {spelt.get(str(name).lower().replace("_", ""), str(name)): each for name, each in entries.items()}
+    spelt = {ch.name.replace("_", ""): ch.name for sensor in SENSORS.values() for ch in sensor.channels}
+    named = {spelt.get(str(key).lower().replace("_", ""), str(key)): entry for key, entry in entries.items()}
     if len(named) < len(entries):
         raise ValueError("a channel is named twice")
     return named
 
 
 def known_sensor(name: str) -> str:
+    """Return the name of an installed sensor from any usual spelling, or raise ValueError."""
     key = name.lower().replace("-", "").replace("/", "")
     if key not in SENSORS:
         raise ValueError(unknown("sensor", name, SENSORS))
@@ -76,11 +89,11 @@ Temperature = Annotated[float, Field(ge=0, le=400)]
 
 
 def check_names(sensor: str, platforms: Iterable[str], channels: Iterable[str] = ()) -> None:
-    """Refuse platforms that do not carry a sensor, and channels that it does not have."""
+    """Raise ConfigError for a platform that does not carry a sensor, or a channel that the sensor lacks."""
     for platform in platforms:
         if sensor not in PLATFORMS[platform].sensors:
             raise ConfigError(f"{PLATFORMS[platform].title} carries no {SENSORS[sensor].title}")
-    names = [each.name for each in SENSORS[sensor].channels]
+    names = [channel.name for channel in SENSORS[sensor].channels]
     for channel in channels:
         if channel not in names:
             raise ConfigError(unknown(f"{SENSORS[sensor].title} channel", channel, names))

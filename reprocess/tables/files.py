@@ -22,7 +22,25 @@ KINDS: dict[str, type[Table]] = {
 
 
 def load_table(source: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None) -> Table:
-    """A table of any kind, from a path or URL."""
+    """Load a table of any kind.
+
+    Parameters
+    ----------
+    source : str or os.PathLike[str]
+        Path or URL of a YAML file.
+    storage_options : mapping, optional
+        Options for fsspec.
+
+    Returns
+    -------
+    Table
+        An instance of the subclass for the file's `kind`.
+
+    Raises
+    ------
+    ConfigError
+        If the file cannot be read, is not a valid table, or has a newer format version.
+    """
     location = resolve(source)
     data, origin = load_yaml(location, "table", storage_options), redact(location)
     if not isinstance(data, Mapping) or not {"format_version", "kind"} <= data.keys():
@@ -42,24 +60,58 @@ def load_table(source: str | os.PathLike[str], storage_options: Mapping[str, Any
 def load_tables(
     locations: Iterable[str], storage_options: Mapping[str, Any] | None = None
 ) -> tuple[Table, ...]:
-    """The tables of a workflow. No instrument may have two of one kind."""
+    """Load the tables of a workflow.
+
+    Parameters
+    ----------
+    locations : iterable of str
+        Paths or URLs of YAML files.
+    storage_options : mapping, optional
+        Options for fsspec.
+
+    Returns
+    -------
+    tuple of Table
+        The tables in that order, each location once.
+
+    Raises
+    ------
+    ConfigError
+        If a table cannot be loaded, or an instrument would have two of one kind.
+    """
     tables = {location: load_table(location, storage_options) for location in locations}
+    instruments = [(name, sensor) for name, platform in PLATFORMS.items() for sensor in platform.sensors]
     holders: dict[tuple[str, str, str], str] = {}
     for location, table in tables.items():
-        for name, sensor in ((each.name, sensor) for each in PLATFORMS.values() for sensor in each.sensors):
+        for name, sensor in instruments:
             if table.numbers(name, sensor) is None:
                 continue
             if (first := holders.setdefault((table.kind, name, sensor), location)) != location:
-                raise ConfigError(
-                    redact(
-                        f"{first} and {location} are both {table.kind} tables for {name} {sensor}; keep one"
-                    )
-                )
+                both = redact(f"{first} and {location}")
+                raise ConfigError(f"{both} are both {table.kind} tables for {name} {sensor}; keep one")
     return tuple(tables.values())
 
 
 def check_replaceable(output: str | os.PathLike[str], kind: str) -> Path:
-    """The path to write to, if it is free or holds a table of this kind."""
+    """Check that a table may be written to a path: it must be free, or hold a table of the same kind.
+
+    Parameters
+    ----------
+    output : str or os.PathLike[str]
+        A local path.
+    kind : str
+        The kind of the table that is to be written.
+
+    Returns
+    -------
+    Path
+        The absolute path.
+
+    Raises
+    ------
+    ConfigError
+        If `output` is a URL, has another format's suffix, or holds something else.
+    """
     if is_url(location := resolve(output)):
         raise ConfigError("a table is written to a local path, not to a URL")
     path = Path(location)
@@ -74,7 +126,20 @@ def check_replaceable(output: str | os.PathLike[str], kind: str) -> Path:
 
 
 def write_table(table: Table, output: str | os.PathLike[str]) -> None:
-    """Write a table whole, or not at all."""
+    """Write a table as YAML, whole or not at all.
+
+    Parameters
+    ----------
+    table : Table
+        The table. Its legend is written above it as a comment.
+    output : str or os.PathLike[str]
+        A local path that is free, or holds a table of the same kind.
+
+    Raises
+    ------
+    ReprocessError
+        If `check_replaceable` refuses the path, or the file cannot be written.
+    """
     path = check_replaceable(output, table.kind)
     legend = "".join(f"# {line}\n" for line in table.LEGEND.splitlines())
     data = table.model_dump(mode="json", exclude_none=True)

@@ -16,14 +16,14 @@ Positive = Annotated[float, Field(gt=0)]
 Kelvins = list[Annotated[Temperature, Field(ge=50)]]
 
 
-def _check_lengths(size: int, each: str, **lists: list[Any]) -> None:
+def _check_lengths(size: int, item: str, **lists: list[Any]) -> None:
     for name, values in lists.items():
         if len(values) != size:
-            raise ValueError(f"`{name}` needs {size} values, one for each {each}, and has {len(values)}")
+            raise ValueError(f"`{name}` needs {size} values, one for each {item}, and has {len(values)}")
 
 
 class TrainedTable(Table):
-    """It replaces a retrieval's shipped coefficients, on the platforms that it names or else on all."""
+    """A table that replaces a retrieval's shipped coefficients, on the platforms that it names or else on all."""
 
     SERVES: ClassVar[tuple[str, ...]]
 
@@ -31,19 +31,20 @@ class TrainedTable(Table):
     channels: list[ChannelName]
 
     @model_validator(mode="after")
-    def _aboard(self) -> Self:
+    def _check_platforms(self) -> Self:
         for platform in self.platforms or ():
             if not set(self.SERVES) & set(PLATFORMS[platform].sensors):
                 check_names(self.SERVES[0], [platform])
         return self
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return the coefficients, or None for an instrument that the table does not serve."""
         if sensor not in self.SERVES or (self.platforms and platform not in self.platforms):
             return None
         return self.model_dump(exclude={"about", "platforms"})
 
 
-class Component(Section):
+class PrincipalComponent(Section):
     """A principal component of the emissivity, and its regression on the temperatures."""
 
     vector: list[Annotated[float, Field(ge=-1, le=1)]]
@@ -63,17 +64,17 @@ constant + sum(linear z) + sum(square z^2). The emissivity is emissivity_mean + 
     tb_mean: Kelvins
     tb_std: list[Positive]
     emissivity_mean: list[Annotated[float, Field(ge=0.3, le=1.1)]]
-    components: Annotated[list[Component], Field(min_length=1)]
+    components: Annotated[list[PrincipalComponent], Field(min_length=1)]
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        names = [each.name for each in SENSORS["ssmi"].channels]
+        names = [channel.name for channel in SENSORS["ssmi"].channels]
         if self.channels != names:
             raise ValueError(f"`channels` must be {', '.join(names)}, in this order")
         lists = {"tb_mean": self.tb_mean, "tb_std": self.tb_std, "emissivity_mean": self.emissivity_mean}
         _check_lengths(len(names), "channel", **lists)
-        for each in self.components:
-            _check_lengths(len(names), "channel", vector=each.vector, linear=each.linear, square=each.square)
+        for part in self.components:
+            _check_lengths(len(names), "channel", vector=part.vector, linear=part.linear, square=part.square)
         return self
 
 
@@ -123,9 +124,9 @@ level. Results are interpolated between the `zenith` angles (degrees) and the `h
             raise ValueError("`channels` must name some channels, each of them once")
         if tuple(self.pressure) != PRESSURE_LEVELS:
             raise ValueError(f"`pressure` must be {list(PRESSURE_LEVELS)}")
-        for each in self.regressions:
-            _check_lengths(len(self.channels), "channel", tb_mean=each.tb_mean)
-        places = [(each.height, each.zenith) for each in self.regressions]
+        for entry in self.regressions:
+            _check_lengths(len(self.channels), "channel", tb_mean=entry.tb_mean)
+        places = [(entry.height, entry.zenith) for entry in self.regressions]
         heights, angles = (sorted(set(axis)) for axis in zip(*places, strict=True))
         if len(angles) < 2 or places != [(height, zenith) for height in heights for zenith in angles]:
             raise ValueError(

@@ -25,7 +25,7 @@ def _channel_names(names: Any) -> Any:
 
 
 def _check_channels(sensor: str, names: Iterable[str]) -> None:
-    known = {each.name for each in CHANNELS[sensor]}
+    known = {channel.name for channel in CHANNELS[sensor]}
     for name in names:
         if name not in known:
             raise ValueError(unknown(f"{SENSORS[sensor].title} channel", name, known))
@@ -57,11 +57,12 @@ class SettingsTable(Table):
     shipped_bias: bool = Settings.shipped_bias
 
     @model_validator(mode="after")
-    def _named_rightly(self) -> Self:
+    def _check_names(self) -> Self:
         _check_channels(self.sensor, [*(self.channels or ()), *self.instrument_error, *self.model_error])
         return self
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return the settings, with their lists sorted; None for another sensor."""
         if sensor != self.sensor:
             return None
         unordered = {
@@ -71,8 +72,11 @@ class SettingsTable(Table):
         return self.model_dump(exclude={*Table.model_fields, "sensor"}) | unordered
 
 
-class Climate(Section):
-    """One quantity. The first four have a row for each latitude, and every row has a value for each level."""
+class ClimatologySection(Section):
+    """One quantity's climatology. Every row has a value for each level.
+
+    `modes` has a row for each mode, and the others have one for each latitude.
+    """
 
     mean: Rows
     cosine: Rows
@@ -94,8 +98,8 @@ Temperature is in K. Moisture is ln(mole fraction of vapour), and also departs b
     latitude: Annotated[list[Annotated[float, Field(ge=-90, le=90)]], Field(min_length=1)]
     sea_level_pressure: list[Annotated[float, Field(ge=950, le=1050)]]
     coupling: list[Annotated[float, Field(ge=-0.3, le=0.3)]]
-    temperature: Climate
-    moisture: Climate
+    temperature: ClimatologySection
+    moisture: ClimatologySection
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -122,10 +126,11 @@ Temperature is in K. Moisture is ln(mole fraction of vapour), and also departs b
         return self
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return the climatology, or None for a sensor without a 1DVAR."""
         return self.model_dump(exclude=set(Table.model_fields)) if sensor in CHANNELS else None
 
 
-class Bias(Section):
+class PlatformBias(Section):
     """One platform's biases."""
 
     temperature: Literal["ta", "tb"]  # what was fitted
@@ -133,13 +138,13 @@ class Bias(Section):
 
 
 class BiasTable(Table):
-    """Observed minus simulated temperatures, which the 1DVAR takes off."""
+    """Observed minus simulated temperatures, which the 1DVAR subtracts."""
 
     LEGEND = "Observed minus simulated, K, for each view of the scan. Soundings subtract it."
 
     kind: Literal["bias"] = "bias"
     sensor: ServedSensor
-    platforms: Annotated[dict[str, Bias], PlatformKeys]
+    platforms: Annotated[dict[str, PlatformBias], PlatformKeys]
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -153,6 +158,7 @@ class BiasTable(Table):
         return self
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return a platform's biases, or None if the table has none for the instrument."""
         ours = sensor == self.sensor and platform in self.platforms
         return self.platforms[platform].model_dump() if ours else None
 

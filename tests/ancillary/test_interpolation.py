@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reprocess.ancillary.interpolation import Bracket, between_mid_months, interpolate
+from reprocess.ancillary.sea import Bracket, between_mid_months, interpolate
 from reprocess.kernels.sampling import Lattice, wrapped
 
 

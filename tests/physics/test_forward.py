@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 
 from reprocess import physics
 from reprocess.errors import ConfigError
-from reprocess.instruments.sensors import AMSUA, MHS, SENSORS, SSMI
+from reprocess.instruments import SENSORS
+from reprocess.instruments.sensors import AMSUA, MHS, SSMI
 from tests.physics.columns import LEVELS, afgl, idealised
 
 

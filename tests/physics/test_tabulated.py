@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from reprocess.errors import ConfigError
-from reprocess.instruments.sensors import AMSUA, MHS, SENSORS, SSMI
+from reprocess.instruments import SENSORS
+from reprocess.instruments.sensors import AMSUA, MHS, SSMI
 from reprocess.physics.atmosphere import mass_absorption
 from reprocess.physics.forward import brightness_temperature, channel_emission
 from reprocess.physics.tabulated import BLOCK, COLDEST, tabulate

@@ -101,8 +101,8 @@ def test_the_shipped_background_is_what_the_command_makes(profile_files, cli, tm
             assert_allclose(rows, BACKGROUND.shipped[name][part], atol=0.002 if part == "modes" else digit)
 
 
-def test_the_shipped_bias_is_what_the_command_makes(amsua_files, cli, client, tmp_path):
-    where = ["--scheduler", client.scheduler.address, "--output", tmp_path / "bias.yaml"]
+def test_the_shipped_bias_is_what_the_command_makes(amsua_files, cli, tmp_path):
+    where = ["--output", tmp_path / "bias.yaml"]
     result = cli("fit", "bias", "--input", amsua_files[2011], *where)
     assert result.status == 0
     assert "under a day of orbits" in result.err
@@ -114,8 +114,8 @@ def test_the_shipped_bias_is_what_the_command_makes(amsua_files, cli, client, tm
     assert_allclose(list(made.channels.values()), list(shipped["channels"].values()), atol=0.03)
 
 
-def test_a_fit_without_sea_fails_and_writes_nothing(reference, cli, client, tmp_path):
-    where = ["--scheduler", client.scheduler.address, "--output", tmp_path / "bias.yaml"]
+def test_a_fit_without_sea_fails_and_writes_nothing(reference, cli, tmp_path):
+    where = ["--output", tmp_path / "bias.yaml"]
     result = cli("fit", "bias", "--input", reference / "data" / "bufr" / "amse_55.bufr", *where)
     assert (result.status, list(tmp_path.iterdir())) == (1, [])
     assert "too little clear sea" in result.err

@@ -150,7 +150,7 @@ def _screened(scene: Scene, vapour: Floats, liquid: Floats) -> tuple[Floats, Flo
     citation="Weng et al. 2003, Radio Sci. 38, 8068",
 )
 def physical(scene: Scene) -> tuple[Floats, Floats, Floats]:
-    """Retrieve vapour and liquid (kg m-2) by inverting the emission model, given SST and wind (Weng et al. 2003)."""
+    """Retrieve vapour and liquid (kg m-2) by inverting the emission model (Weng et al. 2003)."""
     return _screened(scene, *unscreened_paths(scene))
 
 

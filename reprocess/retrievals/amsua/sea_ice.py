@@ -16,7 +16,7 @@ from reprocess.swath import Kind
 ICE_CHANNELS = (T23, T31, T50)
 NOISE_FLOOR = 30.0  # %; a lower concentration cannot be distinguished from weather
 OUTER_VIEWS = 2  # skipped at each end of the scan
-ICE_DISCRIMINANT = 0.2  # the published threshold (Grody et al. 1999)
+ICE_DISCRIMINANT = 0.2  # the operational threshold
 ICE_MARGIN = 1  # AMSU-A footprints
 LOOSE_ICE_REACH = 5  # footprints from the pack, 250 km or more: the width of a marginal ice zone
 
@@ -55,7 +55,8 @@ def ice_free(scene: Scene) -> Mask:
     not, so near the pack any positive value is taken for loose ice.
     """
     discriminant = 2.85 + 0.020 * scene[T23] - 0.028 * scene[T50]  # Grody et al. 1999
-    steps = scene.sensor.views // SENSORS["amsua"].views  # this sensor's FOVs in one of AMSU-A
+    coarse = SENSORS[scene.sensor.partner] if scene.sensor.partner else scene.sensor
+    steps = scene.sensor.views // coarse.views  # this sensor's FOVs in one of the coarse sounder's
     reach = steps * LOOSE_ICE_REACH
     cold = cold_enough_for_ice(scene, reach)
     pack = seen_ice(scene, _signal(scene), reach) | (cold & (discriminant > ICE_DISCRIMINANT))
@@ -75,6 +76,9 @@ def ice_free(scene: Scene) -> Mask:
     citation="Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036",
 )
 def concentration(scene: Scene) -> Floats:
-    """Retrieve ice concentration (%) after Ferraro et al. (2005), with SST for their limit of 50° latitude."""
+    """Retrieve ice concentration (%) after Ferraro et al. (2005).
+
+    SST takes the place of their limit of 50 degrees of latitude.
+    """
     inner = (scene.view >= OUTER_VIEWS) & (scene.view < scene.sensor.views - OUTER_VIEWS)
     return only(inner, _concentration(scene))

@@ -73,7 +73,7 @@ def _efficiency(diameter: Floats, fit: tuple[float, float, float]) -> Floats:
 
 
 def _ice(detected: Mask, diameters_deep: Floats, diameter: Floats, greatest_path: float) -> Ice:
-    """Spread the values at the detected footprints over all. Only those few are computed: the fits are expensive."""
+    """Spread the values at the detected footprints over all. The expensive fits run on those few only."""
     ice = Ice(np.zeros(np.shape(detected)), np.zeros(np.shape(detected)))
     ice.path[detected] = np.minimum(ICE_DENSITY * diameter * diameters_deep, greatest_path)
     ice.diameter[detected] = diameter

@@ -66,7 +66,7 @@ def precipitating(scene: Scene) -> Mask:
 
 @shared
 def clear_land(scene: Scene) -> Mask:
-    """Return where the heritage screens find neither snow nor rain, and this method's own finds no precipitation."""
+    """Return where the heritage screens find no snow or rain, and this method's own no precipitation."""
     return (land_rain(scene.as_kind(Kind.ANTENNA)) == 0) & ~precipitating(scene)
 
 

@@ -7,7 +7,7 @@ from reprocess.instruments import SENSORS
 from reprocess.retrievals.amsua.ocean import RAINING_CLOUD, unscreened_paths
 from reprocess.retrievals.amsua.snow import warmest_snow
 from reprocess.retrievals.arithmetic import only
-from reprocess.retrievals.bands import T23, T31, T89, band_of
+from reprocess.retrievals.bands import T23, T31, T89
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, retrieval
 from reprocess.retrievals.freezing import too_warm_for_ice
 from reprocess.retrievals.products import TEMPERATURE
@@ -22,7 +22,7 @@ COEFFICIENTS = Coefficients("temperature", "reprocess.retrievals.regression")
 CHANNELS = SENSORS["amsua"].channels[2:14]  # 3 to 14. Channel 3 serves to cancel the surface.
 # Without channels 3 and 4 coasts would show; without 5, 6 or 9 a layer would be mere climatology.
 ESSENTIAL = ("50", "52p8", "53p6", "54p4", "57a")
-SPARE = [band_of(channel) for channel in CHANNELS if channel.name not in ESSENTIAL]
+SPARE = [channel.band for channel in CHANNELS if channel.name not in ESSENTIAL]
 
 SEA_SCATTERING, LAND_SCATTERING = 9.0, 3.0  # K
 HEIGHT_MARGIN = 750.0  # m above the highest ground of the table
@@ -46,7 +46,7 @@ def raining(scene: Scene) -> Mask:
     version=BIAS.version(COEFFICIENTS.version("1")),
     sensors=["amsua"],
     products=[TEMPERATURE],
-    channels=[band_of(channel) for channel in CHANNELS if channel.name in ESSENTIAL],
+    channels=[channel.band for channel in CHANNELS if channel.name in ESSENTIAL],
     spare_channels={
         **dict.fromkeys(SPARE, "the temperature regression does without it"),
         **dict.fromkeys((T23, T31, T89), "some rain escapes the screen of the temperature regression"),

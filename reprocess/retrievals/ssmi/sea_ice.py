@@ -87,5 +87,5 @@ def ice_free(scene: Scene) -> Mask:
     citation="Cavalieri et al. 1984, J. Geophys. Res. 89, 5355; Cavalieri et al. 1995, J. Glaciol. 41, 455",
 )
 def concentration(scene: Scene) -> Floats:
-    """Retrieve ice concentration (%): Cavalieri et al. (1984), with the weather filter of Cavalieri et al. (1995)."""
+    """Retrieve ice concentration (%) by the NASA Team algorithm (Cavalieri et al. 1984, 1995)."""
     return only(np.isfinite(scene.sst), _signal(scene))

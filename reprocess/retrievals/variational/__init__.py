@@ -3,7 +3,6 @@
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.retrievals.bands import band_of
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Retrieval, retrieval
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
@@ -50,7 +49,7 @@ def _declare(sensor: str) -> Retrieval:
         sensors=[sensor],
         products=products,
         channels=[],
-        spare_channels=dict.fromkeys(map(band_of, CHANNELS[sensor]), ""),
+        spare_channels=dict.fromkeys([channel.band for channel in CHANNELS[sensor]], ""),
         takes=Kind.BRIGHTNESS,
         surfaces=list(SurfaceType),
         citation="After Boukabara et al. 2011, IEEE Trans. Geosci. Remote Sens. 49, 3249; Rodgers 1976",

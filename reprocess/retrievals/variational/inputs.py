@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.instruments import Channel, Family
+from reprocess.instruments import Channel
 from reprocess.retrievals.amsua import sea_ice as sounder_ice
 from reprocess.retrievals.freezing import too_warm_for_ice
 from reprocess.retrievals.scene import Scene
@@ -94,5 +94,5 @@ def _footprints(scene: Scene, rows: Ints, background: Background) -> Footprints:
 
 def _open_water(scene: Scene) -> Mask:
     """Return the sea that is free of ice. Cold sea may be frozen if the ice screen lacks a channel."""
-    screen = sounder_ice if scene.sensor.family is Family.AMSUA else imager_ice
+    screen = sounder_ice if scene.sensor.scan == "cross-track" else imager_ice
     return screen.ice_free(scene) | too_warm_for_ice(scene)

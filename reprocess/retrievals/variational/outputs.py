@@ -119,7 +119,10 @@ def _sounded(inputs: Inputs) -> Mask:
 
 
 def fields(sensor: str, inputs: Inputs, sounding: Sounding, *, land: bool) -> Iterator[tuple[str, Floats]]:
-    """Yield each output's name and values on the rows of `inputs`; NaN where it was fixed or no channel senses it."""
+    """Yield each output's name and its values on the rows of `inputs`.
+
+    A value is NaN where its parameter was fixed, or no channel senses it.
+    """
     good, free, sea = sounding.converged, inputs.settings.retrieve, inputs.where.open_sea
     humid = good & seen(inputs, VAPOUR) & ("humidity" in free)
     sounded = good & seen(inputs, OXYGEN, FEWEST_SOUNDING_CHANNELS) & ("temperature" in free)
