@@ -64,11 +64,11 @@ def _options(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Exit with 0 when done, 1 on failure, and 2 for wrong arguments or configuration."""
+    """Run a command, and exit with 0 when done, 1 on failure, and 2 for wrong arguments or configuration."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # file names need not be valid text
-    # A batch system or Kubernetes ends a job with SIGTERM; unwinding gives up the claim on the store.
+    # A batch system or Kubernetes ends a job with SIGTERM; unwinding releases the lease on the store.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         with guarded(arguments), logging_to_stderr():

@@ -9,7 +9,7 @@ from traceback import format_exception
 from typing import Any, TextIO, cast
 
 from reprocess.cli import options
-from reprocess.cli.printing import each_warning_once, tell
+from reprocess.cli.printing import each_warning_once, warn
 from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.locations import OUT_OF_ROOM
 from reprocess.redaction import is_secret_name, without_secrets
@@ -22,6 +22,7 @@ class _Redacting:
         self._stream = stream
 
     def write(self, text: str) -> int:
+        """Write text without its secrets."""
         self._stream.write(without_secrets(text) if isinstance(text, str) else text)
         return len(text)
 
@@ -42,12 +43,12 @@ def _check_storage_options(words: Sequence[str]) -> None:
 
 @contextmanager
 def guarded(arguments: Sequence[str] | None) -> Iterator[None]:
-    """Run a command, whose arguments are by default those of the process."""
+    """Redact standard error and shorten warnings while a command runs. `arguments` default to `sys.argv`."""
     show_others = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if issubclass(category, RecordWarning):
-            tell(f"warning: {message}")
+            warn(str(message))
         else:
             show_others(message, category, *place)
 

@@ -50,6 +50,7 @@ class _StandardError(logging.Handler):
     """Looks up the stream for each record, since the progress bar replaces it to keep lines above itself."""
 
     def emit(self, record: logging.LogRecord) -> None:
+        """Write a record, with its control characters escaped."""
         try:
             # Further lines are indented, so that no file's name can pass for a record.
             sys.stderr.write("\n    ".join(map(plain, self.format(record).rstrip().split("\n"))) + "\n")

@@ -1,4 +1,4 @@
-"""Results to standard output, the rest to standard error. Users' text is never markup or terminal codes."""
+"""Printing results to standard output and the rest to standard error. Users' text is never markup or terminal codes."""
 
 import re
 import sys
@@ -15,26 +15,38 @@ _warned: list[set[str]] = []  # for each `each_warning_once` that is open
 
 
 def plain(value: object) -> str:
+    """Return a value as text with URLs redacted and control characters escaped."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], redact(str(value)))
 
 
 def say(text: str = "") -> None:
+    """Print a line of results to standard output."""
     print(plain(text))
 
 
 def tell(text: str) -> None:
-    """Print to standard error."""
-    if _warned and text.startswith("warning: "):
-        if text in _warned[-1]:
-            return
-        _warned[-1].add(text)
+    """Print a line to standard error."""
+    if text.startswith("warning: "):
+        return warn(text.removeprefix("warning: "))
+    _to_stderr(text)
+
+
+def _to_stderr(text: str) -> None:
     sys.stdout.flush()
     print(plain(without_secrets(text)), file=sys.stderr)
 
 
+def warn(text: str) -> None:
+    """Print a warning to standard error."""
+    shown = _warned[-1] if _warned else set()
+    if text not in shown:
+        shown.add(text)
+        _to_stderr(f"warning: {text}")
+
+
 @contextmanager
 def each_warning_once() -> Iterator[None]:
-    """Within this, `tell` passes over a warning that has already reached the user by another way."""
+    """Make `warn` skip repeats, since a warning may come both from `warnings` and with a result."""
     _warned.append(set())
     try:
         yield
@@ -43,11 +55,12 @@ def each_warning_once() -> Iterator[None]:
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, in the plural unless the number is 1."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Columns that are never wrapped or cut, so that the output can be searched. Numbers align right."""
+    """Print columns that are never wrapped or truncated, so that they can be searched. Numbers align right."""
     rows = list(rows)
     cells = [[plain(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -1,12 +1,13 @@
-"""The command that writes a simulated archive."""
+"""The commands that simulate an archive: `simulate` and `demo`."""
 
 import shlex
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from reprocess.cli.options import Workers
 from reprocess.cli.printing import counted, say, table, tell
-from reprocess.cli.run import Workers, print_summary
+from reprocess.cli.run import print_summary
 from reprocess.errors import ConfigError
 from reprocess.periods import describe_months
 
@@ -103,7 +104,8 @@ def demo(
 
 
 def parse_offsets(words: list[str]) -> dict[str, Any]:
-    """
+    """Return the `--offset` values by platform and channel. The simulator checks the numbers.
+
     >>> parse_offsets(["F14=1.5", "F14:22v=2,0.01"])
     {'F14': {'all': ['1.5'], '22v': ['2', '0.01']}}
     """
@@ -120,7 +122,8 @@ def parse_offsets(words: list[str]) -> dict[str, Any]:
 
 
 def parse_asymmetry(words: list[str]) -> Any:
-    """
+    """Return the `--asymmetry` value for all platforms, or the values by platform.
+
     >>> parse_asymmetry(["1.5"]), parse_asymmetry(["N18=1", "N19=2"])
     ('1.5', {'N18': '1', 'N19': '2'})
     """

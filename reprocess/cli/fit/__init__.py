@@ -1,4 +1,4 @@
-"""`reprocess fit`."""
+"""The commands under `reprocess fit`, which estimate tables of coefficients."""
 
 import typer
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from reprocess.cli.fit.calibration import Destination
 from reprocess.cli.printing import say, table, tell
 
 if TYPE_CHECKING:
     from reprocess.fitting.training import Trained
 
 Files = Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Atmospheric profiles to train on.")]
-Destination = Annotated[str, Option("--output", metavar="TABLE.yaml", help="The table to write.")]
 Tests = Annotated[
     list[str] | None, Option("--test", metavar="PROFILES.nc", help="Print the errors on these. Repeatable.")
 ]
@@ -37,9 +37,9 @@ def emissivity(
     """Learn the principal components of SSM/I's land emissivity, for emissivity:pc and soil_moisture."""
     from reprocess.fitting.training import train_emissivity
 
-    names = _checked(destination, "emissivity", platforms)
+    names = _check_arguments(destination, "emissivity", platforms)
     trained = train_emissivity(files, tests or (), matched=matched, components=components, platforms=names)
-    _finish(trained, destination, "channel", trained.table.channels, decimals=4)
+    _write_and_report(trained, destination, "channel", trained.table.channels, decimals=4)
 
 
 def temperature(
@@ -53,13 +53,13 @@ def temperature(
     from reprocess.fitting.training import train_temperature
     from reprocess.retrievals import PRESSURE_LEVELS
 
-    names = _checked(destination, "temperature", platforms)
+    names = _check_arguments(destination, "temperature", platforms)
     trained = train_temperature(files, tests or (), matched=matched, platforms=names)
-    _finish(trained, destination, "hPa", PRESSURE_LEVELS, decimals=2)
+    _write_and_report(trained, destination, "hPa", PRESSURE_LEVELS, decimals=2)
 
 
-def _checked(destination: str, kind: str, platforms: list[str] | None) -> list[str]:
-    """The platforms' names. A mistake in them or in the destination shows before the work."""
+def _check_arguments(destination: str, kind: str, platforms: list[str] | None) -> list[str]:
+    """Check the destination and the platforms before any work, and return the platforms' names."""
     from reprocess.instruments import find_platform
     from reprocess.tables import check_replaceable
     from reprocess.workflow import split_names
@@ -68,7 +68,9 @@ def _checked(destination: str, kind: str, platforms: list[str] | None) -> list[s
     return [find_platform(name).name for name in split_names(platforms or [])]
 
 
-def _finish(trained: "Trained", destination: str, axis: str, labels: Sequence[object], decimals: int) -> None:
+def _write_and_report(
+    trained: "Trained", destination: str, axis: str, labels: Sequence[object], decimals: int
+) -> None:
     from reprocess.tables import write_table
 
     write_table(trained.table, destination)

@@ -2,42 +2,24 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from reprocess.cli import options, run
 from reprocess.cli.fit.calibration import Destination, Sensor, announce
-from reprocess.cli.printing import say, table, tell
+from reprocess.cli.printing import say, table, warn
+from reprocess.cli.workflow_options import ARCHIVE, SEA_FIELDS, TABLES, takes_workflow
+
+if TYPE_CHECKING:
+    from reprocess.workflow import Workflow
 
 
-def bias(
-    destination: Destination,
-    workflow: run.WorkflowFile = None,
-    inputs: run.Inputs = None,
-    catalog: run.CatalogFile = None,
-    sources: run.Sources = None,
-    start: options.Start = None,
-    end: options.End = None,
-    platforms: options.Platforms = None,
-    sensor: Sensor = None,
-    method: options.Method = None,
-    patterns: options.Patterns = None,
-    tables: options.Tables = None,
-    sst: options.Sst = None,
-    wind: options.Wind = None,
-    sst_stamps: options.SstStamps = None,
-    wind_stamps: options.WindStamps = None,
-    workers: run.Workers = None,
-    scheduler: run.Scheduler = None,
-    storage: options.StorageOptions = None,
-    strict: run.Strict = False,
-) -> None:
+@takes_workflow(*ARCHIVE, TABLES, *SEA_FIELDS)
+def bias(workflow: "Workflow", destination: Destination, sensor: Sensor = None) -> None:
     """Estimate the 1DVAR's observed minus simulated temperatures, by channel and view."""
-    job = run.workflow_from(locals())
     from reprocess.fitting.bias import fit_bias
 
-    fitted = fit_bias(job, output=destination, sensor=sensor, progress=True)
+    fitted = fit_bias(workflow, output=destination, sensor=sensor, progress=True)
     announce(fitted, destination, "observed minus simulated over the views, K")
     rows = (
         (name, channel, round(sum(views) / len(views), 2), min(views), max(views))
@@ -64,14 +46,14 @@ def background(
     check_replaceable(destination, "background")
     profiles = read_profiles(files, parse_stamps(stamps))
     for warning in profiles.warnings:
-        tell(f"warning: {warning}")
-    fitted = fit_background(profiles, [Path(each).name for each in files])
+        warn(warning)
+    fitted = fit_background(profiles, [Path(file).name for file in files])
     write_table(fitted, destination)
     used, dated = fitted.about["profiles"], fitted.about["dated"]
     if used < len(profiles):
-        tell(f"warning: {len(profiles) - used:,} profiles have no latitude and are left out")
+        warn(f"{len(profiles) - used:,} profiles have no latitude and are left out")
     if dated < used:
-        tell(f"warning: {used - dated:,} profiles have no date, so their season counts as weather")
+        warn(f"{used - dated:,} profiles have no date, so their season counts as weather")
     say(f"{destination}: the background of {used:,} profiles")
 
 
