@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 import uuid
 from collections.abc import Callable, Sequence
@@ -13,9 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ReprocessError
 from reprocess.locations import reason_for, redact
-from reprocess.pipeline.execution.executor import ClusterLost, WorkersDied
-from reprocess.pipeline.execution.executor import Executor as BaseExecutor
-from reprocess.pipeline.execution.inline import InlineExecutor
+from reprocess.pipeline.execution.executor import ClusterLost, Executor, WorkersDied
 from reprocess.pipeline.execution.local_cluster import local_cluster
 from reprocess.pipeline.execution.logs import Listener, forwarding, listening
 from reprocess.pipeline.execution.monitor import ClusterMonitor, answer_timeout, check_connected
@@ -27,7 +24,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 TASKS_PER_THREAD = 3  # submitted ahead, so that no worker waits for the client
-LONGEST_SLEEP = 0.5  # s between polls, which are needed because a closed client fires no callbacks
+_LONGEST_SLEEP = 0.5  # s between polls, which are needed because a closed client fires no callbacks
 _LONGEST_MESSAGE = 4000  # characters; Dask builds an error anew, without its attributes, if it has over 5,000
 
 
@@ -48,7 +45,7 @@ def _perform(listener: Listener, function: Callable[..., Any], arguments: Sequen
         raise
 
 
-class DaskExecutor(BaseExecutor):
+class DaskExecutor(Executor):
     """Runs tasks on a Dask cluster, which is started or reached when it is first needed."""
 
     def __init__(
@@ -137,7 +134,7 @@ class DaskExecutor(BaseExecutor):
 
     def wait(self) -> None:
         """Sleep until some task ends, or briefly if none does. Raise ClusterLost if none ever can."""
-        self._task_ended.wait(LONGEST_SLEEP)
+        self._task_ended.wait(_LONGEST_SLEEP)
         self._task_ended.clear()
         self._monitor.check()
 
@@ -160,21 +157,3 @@ class DaskExecutor(BaseExecutor):
                 if not isinstance(error, TimeoutError) or future.status == "error":
                     check_connected(self.client)
                     raise ReprocessError(f"the cluster gave up the work: {reason_for(error)}") from None
-
-
-class Executor(DaskExecutor):
-    """The form that `run` uses until it calls `open_executor`."""
-
-    def __new__(cls, settings: Cluster, client: Client | None, tell: Any = None) -> Any:
-        if client is None and settings.workers == 0:
-            return InlineExecutor(OrbitProgress(False))
-        return super().__new__(cls)
-
-    def __init__(self, settings: Cluster, client: Client | None, tell: Any = None) -> None:
-        super().__init__(OrbitProgress(False), settings, client, sys.maxsize)
-        self.progress.tell = tell or self.progress.tell  # type: ignore[method-assign]
-
-    threads = property(lambda self: self.window // TASKS_PER_THREAD)
-
-    def check_alive(self) -> None:
-        self._monitor.check()

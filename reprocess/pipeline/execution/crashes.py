@@ -57,13 +57,8 @@ def probe_all(files: Sequence[OrbitFile], config: Level2Config, executor: Execut
         else:
             probes |= found
         executor.progress.advance(len(batch))
-    return probes | probe_alone(suspects, config, executor)
-
-
-def probe_alone(files: Sequence[OrbitFile], config: Level2Config, executor: Executor) -> dict[str, FileProbe]:
-    """Probe, one at a time, the files that were being probed when workers died."""
-    probes = fatal_files(files, executor)
-    for file in (file for file in files if file.key not in probes):
+    probes |= fatal_files(suspects, executor)
+    for file in (file for file in suspects if file.key not in probes):
         try:
             probes |= executor.result(executor.submit(probe_files, [file], config))
         except WorkersDied:

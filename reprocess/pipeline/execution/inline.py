@@ -19,13 +19,6 @@ class _FinishedTask:
     def release(self) -> None:
         self.value = None
 
-    @property
-    def status(self) -> str:
-        return "finished" if self.error is None else "error"
-
-    def add_done_callback(self, call: Any) -> None:
-        call(self)
-
 
 class InlineExecutor(Executor):
     """Runs a task as it is submitted. An error waits for `result`, with its traceback and its causes.
@@ -34,7 +27,7 @@ class InlineExecutor(Executor):
     """
 
     client = None
-    window = threads = 1
+    window = 1
 
     def submit(
         self,
