@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Literal
 
 from reprocess.instruments import Family, Platform, Sensor
-from reprocess.swath import TRUNCATED, Swath
+from reprocess.swath import TRUNCATED, Swath, TruncationNote
 
 _MAX_VERSION_LENGTH = 40  # characters; the text is the file's, and may be damaged
 # NSIDC publishes NASA Team tie points for F08, F11, F13, F15 to F18 and AMSR2.
@@ -28,7 +28,7 @@ def cut_short(swath: Swath, *reasons: str) -> Swath:
     """
     if not reasons:
         return swath
-    return replace(swath, truncated=reasons[-1]).noted(*(TRUNCATED + reason for reason in reasons))
+    return replace(swath, truncated=reasons[-1]).noted(*map(TruncationNote.of, reasons))
 
 
 def with_truncation_from_notes(swath: Swath) -> Swath:

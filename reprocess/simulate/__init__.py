@@ -2,7 +2,7 @@
 
 from reprocess.simulate.archive import Simulation, simulate
 from reprocess.simulate.comparison import skill
-from reprocess.simulate.planted import Offset
+from reprocess.simulate.injected import Offset
 from reprocess.simulate.scene import Earth
 
 __all__ = ["Earth", "Offset", "Simulation", "simulate", "skill"]

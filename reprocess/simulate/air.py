@@ -1,4 +1,4 @@
-"""What the gases do between the scene's surface, its cloud, its ice and space, from tables."""
+"""Emission and absorption by the gases between the surface, the cloud, the ice and space, from tables."""
 
 from functools import cache
 from typing import Any
@@ -11,8 +11,8 @@ from reprocess.physics.atmosphere import Atmosphere
 from reprocess.physics.tabulated import tabulate
 from reprocess.physics.transfer import Emission, cosmic_background, layered_emission
 from reprocess.simulate.profiles import CLOUD_LEVEL, ICE_LEVEL, PRESSURE, columns
-from reprocess.simulate.scene import DRIEST, WETTEST, Scene
-from reprocess.simulate.table import Axis, interpolator, nodes
+from reprocess.simulate.scene import DRIEST, WETTEST, TrueState
+from reprocess.simulate.table import TableAxis, interpolator, nodes
 
 # The levels at the top and the bottom of each slab.
 SLABS = {
@@ -27,25 +27,28 @@ _OPAQUE = 1e-12  # the least transmittance
 
 
 def _vapour_scale(sensor: Sensor) -> tuple[float, int]:
-    """The power of vapour that has even nodes, and their number. The 183 GHz line saturates in dry air."""
+    """Return the power of vapour in which the nodes are evenly spaced, and their number.
+
+    The 183 GHz line saturates in dry air, and so needs closer nodes there.
+    """
     return (0.25, 32) if sensor.channels[-1].frequency > 180 else (1.0, 12)
 
 
-def _axes(sensor: Sensor) -> list[Axis]:
-    """Air temperature, vapour, stratosphere and the secant of the zenith angle."""
+def _axes(sensor: Sensor) -> list[TableAxis]:
+    """Return the tables' axes: air temperature, vapour, stratosphere and the secant of the zenith angle."""
     power, size = _vapour_scale(sensor)
     sounds_oxygen = any(52 < channel.frequency < 70 for channel in sensor.channels)
     return [
-        Axis(210, 315, 22),
-        Axis(DRIEST**power, WETTEST**power, size),
-        Axis(-18, 18, 3) if sounds_oxygen else Axis(0, 0, 1),
-        Axis(1.665, 1.665, 1) if sensor.scan == "conical" else Axis(1, 2.05, 6),
+        TableAxis(210, 315, 22),
+        TableAxis(DRIEST**power, WETTEST**power, size),
+        TableAxis(-18, 18, 3) if sounds_oxygen else TableAxis(0, 0, 1),
+        TableAxis(1.665, 1.665, 1) if sensor.scan == "conical" else TableAxis(1, 2.05, 6),
     ]
 
 
 @cache
 def _tables(sensor: Sensor) -> dict[str, tuple[Floats, ...]]:
-    """Each slab's vertical optical depth and radiating temperatures up and down, on (node, channel).
+    """Tabulate each slab's vertical optical depth and radiating temperatures up and down, on (node, channel).
 
     These vary far more slowly than the transmittance and emission that follow from them.
     """
@@ -61,7 +64,7 @@ def _tables(sensor: Sensor) -> dict[str, tuple[Floats, ...]]:
 
 
 def _slabs(sensor: Sensor, air: Atmosphere, secants: Floats) -> Floats:
-    """Some rows of the tables, on (slab, quantity, column, secant, channel)."""
+    """Compute some rows of the tables, on (slab, quantity, column, secant, channel)."""
     model = tabulate(sensor.channels, PRESSURE)
     depth = np.asfortranarray(model.optical_depth(air), np.float32)
     bounds = np.asfortranarray(air.temperature, np.float32)
@@ -78,10 +81,10 @@ def _slabs(sensor: Sensor, air: Atmosphere, secants: Floats) -> Floats:
     return rows
 
 
-class Gases:
-    """The clear air over the footprints of a flat scene."""
+class GasLayers:
+    """The clear air over the footprints of a flattened scene."""
 
-    def __init__(self, sensor: Sensor, scene: Scene, secant: Floats) -> None:
+    def __init__(self, sensor: Sensor, scene: TrueState, secant: Floats) -> None:
         vapour = scene.tpw ** _vapour_scale(sensor)[0]
         self._tables, self._secant = _tables(sensor), secant[:, None]
         self._lookup: Any = interpolator(
@@ -89,7 +92,7 @@ class Gases:
         )
 
     def slab(self, name: str) -> Emission:
-        """A slab's own emission, without that of space, and its transmittance, on (point, channel)."""
+        """Return a slab's own emission, without that of space, and its transmittance, on (point, channel)."""
         depth, up, down = (self._lookup @ table for table in self._tables[name])
         transmittance = np.exp(-self._secant * depth)
         opacity = 1 - transmittance

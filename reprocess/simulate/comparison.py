@@ -1,4 +1,4 @@
-"""How far a record of a simulated archive lies from its truth."""
+"""The errors of a record of a simulated archive against its truth."""
 
 import os
 from collections import defaultdict
@@ -22,10 +22,28 @@ COLUMNS = ["sensor", "product", "units", "bias", "rms", "cells"]
 
 
 def skill(record_path: str | os.PathLike[str], truth_path: str | os.PathLike[str]) -> pd.DataFrame:
-    """Bias and rms of record minus truth, for each sensor and each product that has a truth.
+    """Return the bias and rms of record minus truth, for each sensor and each product that has a truth.
 
     Each platform's monthly cells are compared with the truth at its own footprints, node by node, and the
-    nodes are then averaged. Cells weigh by area; `cells` counts them over all platforms and months.
+    nodes are then averaged. Cells are weighted by their area.
+
+    Parameters
+    ----------
+    record_path : str or path
+        A record that was built from the simulated orbits.
+    truth_path : str or path
+        The archive's `truth.nc`, of the same resolution.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns `sensor`, `product`, `units`, `bias` and `rms` (in those units), and `cells`, which
+        counts the cells over all platforms and months.
+
+    Raises
+    ------
+    ConfigError
+        If either file is not of a simulation, or the two differ in resolution or have nothing in common.
     """
     platforms = read_layout(Objects.at(resolve(record_path), None)).platforms
     totals: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(4))
@@ -60,7 +78,7 @@ def _open_truth(path: str | os.PathLike[str]) -> xr.DataTree:
 
 
 def _true_fields(record: xr.Dataset, platform: xr.DataTree) -> Iterator[tuple[str, str, xr.DataArray]]:
-    """Each product's truth, at the footprints of the sensor whose algorithm made it."""
+    """Yield each product's truth, at the footprints of the sensor whose algorithm made it."""
     makers = {
         (sensor, product.name, retrieval.name)
         for retrieval in registry()
@@ -74,14 +92,15 @@ def _true_fields(record: xr.Dataset, platform: xr.DataTree) -> Iterator[tuple[st
 
 
 def _sums(retrieved: xr.DataArray, truth: xr.DataArray) -> Floats:
-    """Cells, area, and the area's sums of error and of squared error. One month is in memory at a time."""
+    """Sum cells, area, and the error and squared error weighted by area. One month is in memory at a time."""
     if retrieved.sizes["lat"] != truth.sizes["lat"]:
-        sizes = (180 / each.sizes["lat"] for each in (retrieved, truth))
+        sizes = (180 / field.sizes["lat"] for field in (retrieved, truth))
         raise ConfigError("the record's resolution is {:g} degrees, but the truth's is {:g}".format(*sizes))
     area = np.broadcast_to(np.cos(np.radians(truth["lat"].values))[:, None], truth.shape[-2:])
-    recorded, true = (each["time"].values.astype("datetime64[M]") for each in (retrieved, truth))
+    recorded, true = (field["time"].values.astype("datetime64[M]") for field in (retrieved, truth))
     sums = np.zeros(4)
-    for ours, theirs in zip(*np.intersect1d(recorded, true, return_indices=True)[1:], strict=True):
+    _, in_record, in_truth = np.intersect1d(recorded, true, return_indices=True)
+    for ours, theirs in zip(in_record, in_truth, strict=True):
         error = mean_of_present(retrieved[ours].values - truth[theirs].values)
         known = np.isfinite(error)
         weight, error = area[known], error[known]

@@ -12,7 +12,7 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS, Channel
-from reprocess.readers.netcdf import NETCDF_LOCK
+from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.simulate.ephemeris import ORBITS, epoch
 from reprocess.simulate.orbits import Geometry, Granule
 
@@ -22,18 +22,18 @@ if TYPE_CHECKING:
 FILL = -9999.9
 _TIME_ORIGIN = np.datetime64("1987-01-01", "ms")
 _ALL_MISSING = 120  # quality code
-_CHANNELS = SENSORS["ssmi"].channels
+_CHANNELS = {"ssmi": SENSORS["ssmi"].channels}  # by the sensors that can be written
 
 
 def write_csu(
     granule: Granule, geometry: Geometry, fine_geometry: Geometry, tb_low: Floats, tb_high: Floats
 ) -> tuple[str, bytes]:
-    """A file's name and bytes, from K on (5, scan, 64) and (2, 2 * scan, 128); NaN becomes fill.
+    """Return a file's name and bytes, from K on (5, scan, 64) and (2, 2 * scan, 128); NaN becomes fill.
 
     As in real files, temperatures are rounded to 0.01 K and positions to 0.001 degrees. Sun glint is not
     simulated, and its angle is fill.
     """
-    if granule.sensor != "ssmi":
+    if granule.sensor not in _CHANNELS:
         raise ConfigError(f"sensor {granule.sensor!r} has no CSU format")
     for values, shape in ((tb_low, (5, granule.scans, 64)), (tb_high, (2, 2 * granule.scans, 128))):
         if values.shape != shape:
@@ -44,15 +44,15 @@ def write_csu(
     def fill(file: Dataset) -> None:
         file.setncatts(_attributes(granule, name))
         file.createDimension("numchar", 23)
-        _grid(file, "lores", granule.platform, geometry, _CHANNELS[:5], tb_low)
-        _grid(file, "hires", granule.platform, fine_geometry, _CHANNELS[5:], tb_high)
+        _grid(file, "lores", granule.platform, geometry, _CHANNELS[granule.sensor][:5], tb_low)
+        _grid(file, "hires", granule.platform, fine_geometry, _CHANNELS[granule.sensor][5:], tb_high)
         _constants(file)
 
     return name, edit_netcdf(fill)
 
 
 def edit_netcdf(edit: Callable[[Dataset], None], data: bytes | None = None) -> bytes:
-    """The bytes of a netCDF-4 file, new or given, after `edit`. The library cannot append in memory."""
+    """Return the bytes of a netCDF-4 file, new or given, after `edit`. The library cannot append in memory."""
     import netCDF4  # slow to import
 
     with TemporaryDirectory() as folder:
@@ -85,6 +85,7 @@ def _attributes(granule: Granule, name: str) -> dict[str, str]:
 def _grid(
     file: Dataset, grid: str, platform: str, geometry: Geometry, channels: tuple[Channel, ...], tb: Floats
 ) -> None:
+    """Add the variables of one grid, `lores` or `hires`."""
     scan, pixel = f"nscan_{grid}", f"npixel_{grid}"
     file.createDimension(scan, tb.shape[1])
     file.createDimension(pixel, tb.shape[2])
@@ -136,7 +137,7 @@ def _add(
     fill: float | None = None,
     **attributes: Any,
 ) -> None:
-    """Real files hold each variable as one chunk, deflated at level 1 without shuffling."""
+    """Add a variable as real files hold it: one chunk, deflated at level 1 without shuffling."""
     storage: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": values.shape}
     variable = file.createVariable(
         name, values.dtype, dimensions, fill_value=fill, **(storage if dimensions else {})

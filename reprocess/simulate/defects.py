@@ -1,4 +1,4 @@
-"""Spoiling simulated files in the ways that real archives are spoilt."""
+"""Injecting into simulated files the defects that real archives have."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.errors import ConfigError, unknown
+from reprocess.instruments import SENSORS
 from reprocess.simulate.csu import FILL, edit_netcdf
 from reprocess.simulate.klm import LAYOUTS, put
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 KLM_ONLY = ("warm_spike", "moon")
 KINDS = ("truncated", "empty", "garbage", "duplicate", "bad_times", "unlocated", *KLM_ONLY)
 
-SPOILT_SCANS = 5  # in a row, by bad times, lost positions or a spike
+DEFECTIVE_SCANS = 5  # in a row, by bad times, lost positions or a spike
 SPIKE_KELVIN = 30.0
 MOON_KELVIN = {"amsua": 3.0, "amsub": 20.0, "mhs": 20.0}  # at the peak; a narrower beam sees more
 _MOON_SCANS = 10.0  # standard deviation of the bump: 80 s for AMSU-A, 27 s for the others
@@ -33,12 +34,12 @@ _TARGETS = {
 
 
 def kinds_for(name: str) -> tuple[str, ...]:
-    """The defects that the file of this name can have."""
+    """Return the defects that the file of this name can have."""
     return KINDS if _klm_sensor(name) else tuple(kind for kind in KINDS if kind not in KLM_ONLY)
 
 
-def spoil(name: str, data: bytes, kind: str, rng: np.random.Generator) -> list[tuple[str, bytes]]:
-    """The names and bytes to store in place of a sound file. `kind` is one of `kinds_for(name)`.
+def inject_defect(name: str, data: bytes, kind: str, rng: np.random.Generator) -> list[tuple[str, bytes]]:
+    """Return the names and bytes to store in place of a sound file. `kind` is one of `kinds_for(name)`.
 
     Lost positions are flagged in the file. Bad times (before any launch), the spike and the Moon are not,
     and the last two leave the file's own calibration polynomial as it was.
@@ -58,25 +59,25 @@ def spoil(name: str, data: bytes, kind: str, rng: np.random.Generator) -> list[t
     if kind == "truncated":
         return [(name, data[: int(where * len(data)) | 1])]  # an odd length ends inside a record
     if sensor:
-        return [(name, _spoil_klm(data, sensor, kind, where))]
-    return [(name, edit_netcdf(lambda file: _spoil_csu(file, kind, where), data))]
+        return [(name, _corrupt_klm(data, sensor, kind, where))]
+    return [(name, edit_netcdf(lambda file: _corrupt_csu(file, kind, where), data))]
 
 
 def _klm_sensor(name: str) -> str | None:
     return next((sensor for sensor, layout in LAYOUTS.items() if f".{layout.code}." in name), None)
 
 
-def _spoil_klm(data: bytes, sensor: str, kind: str, where: float) -> bytes:
+def _corrupt_klm(data: bytes, sensor: str, kind: str, where: float) -> bytes:
     layout = LAYOUTS[sensor]
     records = np.frombuffer(data, np.uint8).reshape(-1, layout.record_bytes).copy()
     scans = records[1:]
     first = int(where * len(scans))
-    spoilt, since = scans[first : first + SPOILT_SCANS], np.arange(len(scans)) - first
+    defective, since = scans[first : first + DEFECTIVE_SCANS], np.arange(len(scans)) - first
     if kind == "bad_times":
-        put(spoilt, 2, "u2", [1980] * len(spoilt))
+        put(defective, 2, "u2", [1980] * len(defective))
     elif kind == "unlocated":
-        put(spoilt, 24, "u4", [(1 << 31 | 1 << 27, 1 << 7)] * len(spoilt))
-        put(spoilt, layout.position_at, "i4", np.zeros((len(spoilt), 60 if sensor == "amsua" else 180)))
+        put(defective, 24, "u4", [(1 << 31 | 1 << 27, 1 << 7)] * len(defective))
+        put(defective, layout.position_at, "i4", np.zeros((len(defective), 2 * SENSORS[sensor].views)))
     else:
         for space_at, warm_at, shape in _TARGETS[sensor]:
             space, warm = _counts(scans, space_at, shape), _counts(scans, warm_at, shape)
@@ -85,7 +86,7 @@ def _spoil_klm(data: bytes, sensor: str, kind: str, where: float) -> bytes:
                 kelvin = MOON_KELVIN[sensor] * np.exp(-0.5 * (since / _MOON_SCANS) ** 2)
                 put(scans, space_at, "u2", space + kelvin[:, None, None] * gain)
             else:
-                put(spoilt, warm_at, "u2", warm[first : first + SPOILT_SCANS] + SPIKE_KELVIN * gain)
+                put(defective, warm_at, "u2", warm[first : first + DEFECTIVE_SCANS] + SPIKE_KELVIN * gain)
     return records.tobytes()
 
 
@@ -94,10 +95,10 @@ def _counts(scans: NDArray[np.uint8], offset: int, shape: tuple[int, int]) -> ND
     return words.reshape(-1, *shape).astype(float)
 
 
-def _spoil_csu(file: Dataset, kind: str, where: float) -> None:
+def _corrupt_csu(file: Dataset, kind: str, where: float) -> None:
     first = int(where * len(file.dimensions["nscan_lores"]))
     for grid, density in (("lores", 1), ("hires", 2)):
-        scans = slice(density * first, density * (first + SPOILT_SCANS))
+        scans = slice(density * first, density * (first + DEFECTIVE_SCANS))
         if kind == "bad_times":
             file[f"scan_time_{grid}"][scans] = 1.0  # the clock has reset
         else:

@@ -10,19 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
+from reprocess.constants import DAY_SECONDS
 from reprocess.instruments import PLATFORMS
 
 EQUATORIAL_RADIUS = 6378.137  # km, WGS 84
 FLATTENING = 1 / 298.257
 _GRAVITY = 398600.44  # km3 s-2
 _NORTHWARD_DIP = 0.001  # of the radius: the Earth's pear shape (J3) lowers a polar orbit in the north
-_PERIGEE_CYCLE = 122 * 86400.0  # s
-_YEAR = 365.25 * 86400  # s
+_PERIGEE_CYCLE = 122 * DAY_SECONDS  # s
+_YEAR = 365.25 * DAY_SECONDS  # s
 
 
 @dataclass(frozen=True)
 class Orbit:
-    """Crossing times are the mean local solar time of the ascending node in hours, by decimal year."""
+    """A sun-synchronous orbit.
+
+    `measured` and `approximate` give the mean local solar time of the ascending node in hours, by decimal year.
+    """
 
     period: float  # s from node to node
     inclination: float  # degrees
@@ -36,7 +40,7 @@ class Orbit:
         return float(np.cbrt(_GRAVITY * (self.period / (2 * np.pi)) ** 2))
 
     def crossing_time(self, year: Floats | float) -> Floats:
-        """Linear between the entries, and held beyond them."""
+        """Return the local time of the ascending node, hours: linear between the entries, constant beyond them."""
         years, hours = zip(*sorted((self.approximate | self.measured).items()), strict=True)
         return np.asarray(np.interp(year, years, hours))
 
@@ -81,7 +85,7 @@ ORBITS = {
 }  # fmt: skip
 
 
-class Track(NamedTuple):
+class SpacecraftState(NamedTuple):
     """The spacecraft at some times. Vectors are (3, time), of unit length and fixed to the Earth."""
 
     up: Floats  # normal to the ellipsoid
@@ -92,15 +96,15 @@ class Track(NamedTuple):
 
 
 def epoch(platform: str) -> np.datetime64:
-    """When the platform's orbit 0 and scan 0 begin."""
+    """Return when the platform's orbit 0 and scan 0 begin."""
     return np.datetime64(PLATFORMS[platform].launch, "ms")
 
 
-def track(platform: str, seconds: Floats) -> Track:
-    """The spacecraft `seconds` after its epoch. Eccentricity changes its height, but not its pace."""
+def track(platform: str, seconds: Floats) -> SpacecraftState:
+    """Return the spacecraft's state `seconds` after its epoch. Eccentricity changes its height, but not its speed."""
     orbit = ORBITS[platform]
     year = 1970 + (epoch(platform).astype(np.int64) / 1000 + seconds) / _YEAR
-    node = np.radians(15 * (orbit.crossing_time(year) - seconds % 86400 / 3600))
+    node = np.radians(15 * (orbit.crossing_time(year) - seconds % DAY_SECONDS / 3600))
     phase, tilt = 2 * np.pi * (seconds / orbit.period % 1), np.radians(orbit.inclination)
 
     to_node = np.array([np.cos(node), np.sin(node), np.zeros_like(node)])
@@ -115,4 +119,4 @@ def track(platform: str, seconds: Floats) -> Track:
     right = np.cross(np.cos(phase) * to_apex - np.sin(phase) * to_node, up, axis=0)
     right /= np.linalg.norm(right, axis=0)
     altitude = radius - EQUATORIAL_RADIUS * (1 - FLATTENING * outward[2] ** 2)
-    return Track(up, np.cross(up, right, axis=0), right, altitude, np.cos(phase) > 0)
+    return SpacecraftState(up, np.cross(up, right, axis=0), right, altitude, np.cos(phase) > 0)

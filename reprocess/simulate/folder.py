@@ -1,4 +1,4 @@
-"""The folder of a simulated archive. A list of what was written there tells it from anyone's real data."""
+"""The folder of a simulated archive. A manifest of its files keeps real data from being overwritten."""
 
 import os
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ class Folder:
         self.catalog, self._manifest = self.path / "catalog.yaml", self.path / MANIFEST
 
     def is_finished(self) -> bool:
-        """Whether a simulation has run to its end here."""
+        """Return whether a simulation has run to its end here."""
         return all(file.is_file() for file in (self._manifest, self.truth, self.catalog))
 
     def clear(self) -> None:
@@ -50,11 +50,14 @@ class Folder:
         for file in (self.truth, self.catalog):
             file.unlink(missing_ok=True)
         for entry in entries:
-            entry.rmdir() if entry.is_dir() else entry.unlink()
+            if entry.is_dir():
+                entry.rmdir()
+            else:
+                entry.unlink()
         self._manifest.write_text(f"{_HEADING}\n")
 
     def add(self, platform: str, year: int, name: str, data: bytes) -> str:
-        """Write an orbit file, and give its path within the folder."""
+        """Write an orbit file, and return its path within the folder."""
         path = self.orbits / platform / str(year) / name
         with self._manifest.open("a") as manifest:  # first, so that an interrupted write is known as ours
             print(self._relative(path), file=manifest)
@@ -63,7 +66,7 @@ class Folder:
         return self._relative(path)
 
     def write_catalog(self, platforms: Iterable[str]) -> None:
-        """One source for each platform."""
+        """Write the catalog, with one source for each platform."""
         sources = {
             name: {
                 "description": f"Simulated {PLATFORMS[name].title} orbits",

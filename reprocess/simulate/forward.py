@@ -1,4 +1,4 @@
-"""From the scene to the brightness temperature in space.
+"""The forward model: from the scene to the brightness temperature in space.
 
 From the ground up, a ray crosses gas, a sheet of cloud liquid, gas, a sheet of ice, and gas again.
 """
@@ -12,11 +12,11 @@ from reprocess.instruments import Sensor
 from reprocess.physics.absorption import liquid_absorption
 from reprocess.physics.transfer import cosmic_background
 from reprocess.physics.two_stream import ice_cloud
-from reprocess.simulate.air import Gases
+from reprocess.simulate.air import GasLayers
 from reprocess.simulate.profiles import CLOUD_LEVEL, ICE_LEVEL, level_temperature
-from reprocess.simulate.scene import Scene
+from reprocess.simulate.scene import TrueState
 from reprocess.simulate.surface import surface_emission
-from reprocess.simulate.table import Axis, interpolator, nodes
+from reprocess.simulate.table import TableAxis, interpolator, nodes
 
 ICE_DENSITY = 0.92  # kg m-2 per mm
 ICE_ALBEDO, ICE_ASYMMETRY = 0.98, 0.3
@@ -25,7 +25,7 @@ ICE_ALBEDO, ICE_ASYMMETRY = 0.98, 0.3
 _MIE_DIAMETER = (0.05, 0.5, 0.84, 1.0, 1.5, 1.69, 2.0, 2.53, 3.37)
 _MIE_SCATTERING = (4e-6, 0.040, 0.194, 0.294, 0.631, 0.742, 0.889, 1.05, 1.14)  # the first by Rayleigh's law
 
-_CLOUD_TEMPERATURE = Axis(225, 305, 81)
+_CLOUD_TEMPERATURE = TableAxis(225, 305, 81)
 _BLOCK = 16_384  # footprints at a time, to stay in the processor's cache
 
 
@@ -38,9 +38,9 @@ def _liquid_table(sensor: Sensor) -> Floats:
     return liquid_absorption(_frequencies(sensor), nodes([_CLOUD_TEMPERATURE])[0][:, None]).astype(np.float32)
 
 
-def _through_ice(sensor: Sensor, scene: Scene, secant: Floats, cloud_top: Floats) -> Floats:
-    """What reaches space of the radiation that leaves the top of the liquid cloud."""
-    gases, frequency = Gases(sensor, scene, secant), _frequencies(sensor)
+def _through_ice(sensor: Sensor, scene: TrueState, secant: Floats, cloud_top: Floats) -> Floats:
+    """Return the brightness temperature in space, given that at the top of the liquid cloud."""
+    gases, frequency = GasLayers(sensor, scene, secant), _frequencies(sensor)
     under, over = gases.slab("under_ice"), gases.slab("over_ice")
     diameter = scene.ice_diameter[:, None]
     scattering = np.exp(
@@ -59,28 +59,29 @@ def _through_ice(sensor: Sensor, scene: Scene, secant: Floats, cloud_top: Floats
     return over.upwelling + over.transmittance * ice_top
 
 
-def _observe(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]:
+def _observe(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
     secant = 1 / np.cos(np.radians(zenith))
-    gases = Gases(sensor, scene, secant)
+    gases = GasLayers(sensor, scene, secant)
     under, over = gases.slab("under_cloud"), gases.slab("over_cloud")
     emissivity, emitted = surface_emission(sensor, scene, zenith)
 
     cloud_temperature = level_temperature(scene.air_temperature, CLOUD_LEVEL)
     absorption = interpolator([_CLOUD_TEMPERATURE], [cloud_temperature]) @ _liquid_table(sensor)
-    clear = np.exp(-np.minimum((scene.clw * secant)[:, None] * absorption, 30))
-    glow = cloud_temperature[:, None] * (1 - clear)
+    cloud_transmittance = np.exp(-np.minimum((scene.clw * secant)[:, None] * absorption, 30))
+    cloud_emission = cloud_temperature[:, None] * (1 - cloud_transmittance)
 
     sky = over.downwelling + over.transmittance * cosmic_background(_frequencies(sensor))
-    sky = under.downwelling + under.transmittance * (glow + clear * sky)
-    cloud_top = glow + clear * (under.upwelling + under.transmittance * (emitted + (1 - emissivity) * sky))
+    sky = under.downwelling + under.transmittance * (cloud_emission + cloud_transmittance * sky)
+    cloud_base = under.upwelling + under.transmittance * (emitted + (1 - emissivity) * sky)
+    cloud_top = cloud_emission + cloud_transmittance * cloud_base
     brightness = over.upwelling + over.transmittance * cloud_top
     icy = np.flatnonzero(scene.iwp > 0)
     brightness[icy] = _through_ice(sensor, scene.take(icy), secant[icy], cloud_top[icy])
     return brightness, emissivity
 
 
-def observe(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]:
-    """Brightness temperature (K) and surface emissivity on (channel, *zenith.shape), without noise."""
+def observe(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
+    """Return brightness temperature (K) and surface emissivity on (channel, *zenith.shape), without noise."""
     angles = np.asarray(zenith, np.float32).ravel()
     result = np.empty((2, len(sensor.channels), angles.size), np.float32)
     for start in range(0, angles.size, _BLOCK):

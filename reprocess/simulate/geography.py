@@ -1,4 +1,4 @@
-"""What does not move: deserts, forests, ice sheets and the seas that freeze. The outlines are our own."""
+"""The fixed maps: deserts, forests, ice sheets and the seas that freeze. The outlines are our own."""
 
 from functools import cache
 from typing import NamedTuple
@@ -57,7 +57,7 @@ _ARCTIC_EDGE = (
 
 
 class Geography(NamedTuple):
-    """Shares from 0 to 1, and two latitudes."""
+    """The fixed maps at some positions: fractions from 0 to 1, and two latitudes."""
 
     inland: Floats  # land within about 250 km
     desert: Floats
@@ -70,7 +70,7 @@ class Geography(NamedTuple):
 
 
 def _inside(ellipses: Ellipses, lat: Floats, lon: Floats) -> Floats:
-    """1 well inside any of the ellipses, falling smoothly to 0 across its outline."""
+    """Return 1 well inside any of the ellipses, falling smoothly to 0 across its outline."""
     radii = [
         np.hypot((lat - north) / height, ((lon - east + 180) % 360 - 180) / width)
         for north, east, height, width in ellipses
@@ -97,6 +97,6 @@ def _maps() -> Floats:
 
 
 def geography(lat: Floats, lon: Floats) -> Geography:
-    """The maps at float32 positions."""
+    """Sample the maps at float32 positions."""
     stencil = _LATTICE.locate(lat, lon)
-    return Geography(*(stencil.sample(each) for each in _maps()))
+    return Geography(*(stencil.sample(field) for field in _maps()))

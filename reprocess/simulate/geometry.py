@@ -28,7 +28,7 @@ class Geometry:
 
 
 def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False) -> Geometry:
-    """Scans that start at `time`; `fine` puts a second view after each of a conical scanner's.
+    """Geolocate scans that start at `time`; `fine` puts a second view after each of a conical scanner's.
 
     Views run from the left of the flight direction to its right, but the other way when looking aft. The
     ground under each scan is a sphere with the ellipsoid's east-west curvature. There is no yaw steering.
@@ -41,12 +41,14 @@ def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False
     curvature = EQUATORIAL_RADIUS * (1 + FLATTENING * spacecraft.up[2] ** 2)  # km
     zenith = np.arcsin((1 + spacecraft.altitude / curvature).astype(np.float32)[:, None] * np.sin(nadir))
     below, away = np.cos(zenith - nadir), np.sin(zenith - nadir)
-    ahead, rejection_remark = away * np.cos(azimuth), away * np.sin(azimuth)
+    ahead, aside = away * np.cos(azimuth), away * np.sin(azimuth)
     below, ahead = below - flown * ahead, ahead + flown * below
-    up, forward, right = np.array(spacecraft[:3], np.float32)[..., None]
+    up, forward, right = np.array([spacecraft.up, spacecraft.forward, spacecraft.right], np.float32)[
+        ..., None
+    ]
     return Geometry(
         time,
-        *_lat_lon(below * up + ahead * forward + rejection_remark * right),
+        *_lat_lon(below * up + ahead * forward + aside * right),
         np.degrees(zenith),
         spacecraft.ascending,
         *_lat_lon(up[..., 0]),
@@ -55,7 +57,7 @@ def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False
 
 
 def _pointing(platform: str, sensor: Sensor, views: Floats) -> tuple[Floats, Floats]:
-    """Each view's angle from nadir, and its azimuth clockwise from the flight direction, in radians."""
+    """Return each view's angle from nadir, and its azimuth clockwise from the flight direction, in radians."""
     if sensor.scan == "cross-track":
         angle = np.radians(sensor.scan_angles)
         return np.abs(angle), np.sign(angle) * np.pi / 2

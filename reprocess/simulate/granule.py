@@ -1,4 +1,4 @@
-"""One file of the archive, and its share of the truth. This runs on the workers."""
+"""Simulating one file of the archive, and its share of the truth. This runs on the workers."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,25 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.composite import Grid
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS
-from reprocess.level2.granule import footprint_km
+from reprocess.level2.surface import footprint_km
 from reprocess.simulate.csu import write_csu
-from reprocess.simulate.defects import spoil
+from reprocess.simulate.defects import inject_defect
 from reprocess.simulate.forward import observe
-from reprocess.simulate.klm import write_klm
+from reprocess.simulate.injected import Instrument
+from reprocess.simulate.klm import LAYOUTS, write_klm
 from reprocess.simulate.orbits import Geometry, Granule, geolocate
-from reprocess.simulate.planted import Instrument
-from reprocess.simulate.scene import Earth, Scene
+from reprocess.simulate.scene import Earth, TrueState
 from reprocess.simulate.truth import Sums, sum_truth
 from reprocess.swath import Kind, Swath
-
-_SSMI_COARSE = 5  # channels; the others are sampled twice as densely each way
 
 
 @dataclass(frozen=True)
 class Order:
-    """A file to be made."""
+    """A file to be simulated."""
 
     instrument: Instrument
     granule: Granule
@@ -34,22 +32,37 @@ class Order:
 
 
 class Made(NamedTuple):
-    """What an order gave."""
+    """A simulated file, and what it adds to the truth."""
 
     files: list[tuple[str, bytes]]  # names and contents
     truth: dict[str, Sums]  # by month
 
 
-def scene_under(earth: Earth, instrument: Instrument, geometry: Geometry) -> Scene:
-    """The scene at a file's footprints. Every channel sees a coast through the sensor's widest beam."""
+def scene_under(earth: Earth, instrument: Instrument, geometry: Geometry) -> TrueState:
+    """Return the scene at a file's footprints. Every channel sees a coast through the sensor's widest beam."""
     where = (geometry.time, geometry.lat, geometry.lon, geometry.zenith, geometry.ascending)
     empty = np.empty((0, *geometry.lat.shape), np.float32)
     swath = Swath(PLATFORMS[instrument.platform], instrument.sensor, (), Kind.BRIGHTNESS, empty, *where)
     return earth.scene(geometry.lat, geometry.lon, geometry.time, footprint_km(swath))
 
 
-def make(order: Order, earth: Earth, grid: Grid) -> Made:
-    """Observe the Earth along a granule, and encode what the instrument read."""
+def make(order: Order, earth: Earth, grid: LatLonGrid) -> Made:
+    """Observe the simulated Earth along one granule, and encode what the instrument measured.
+
+    Parameters
+    ----------
+    order : Order
+        The instrument, the granule, and any defect to inject.
+    earth : Earth
+        The simulated climate. Its seed also sets the noise.
+    grid : LatLonGrid
+        The grid of the truth.
+
+    Returns
+    -------
+    Made
+        The names and bytes of the files (two for a duplicate), and the sums of the truth by month.
+    """
     instrument, granule = order.instrument, order.granule
     geometry = geolocate(granule)
     scene = scene_under(earth, instrument, geometry)
@@ -59,9 +72,10 @@ def make(order: Order, earth: Earth, grid: Grid) -> Made:
     files = [file]
     if order.defect:
         rng = np.random.default_rng([earth.seed, granule.first_scan])
-        files = spoil(*file, order.defect, rng)
+        files = inject_defect(*file, order.defect, rng)
 
-    cells = grid.cells(geometry.lat, geometry.lon) + np.int32(grid.size) * ~geometry.ascending[:, None]
+    node_offset = np.where(geometry.ascending, 0, grid.size).astype(np.int32)
+    cells = grid.cells(geometry.lat, geometry.lon) + node_offset[:, None]
     cells[: order.repeated] = -1
     months = geometry.time.astype("datetime64[M]")[:, None]
     flat = scene.take(slice(None)), emissivity.reshape(len(emissivity), -1)
@@ -73,6 +87,7 @@ def make(order: Order, earth: Earth, grid: Grid) -> Made:
 
 
 def _encode(order: Order, geometry: Geometry, values: Floats, seed: int) -> tuple[str, bytes]:
+    """Add the noise, and return the file's name and bytes in its sensor's format."""
     granule = order.granule
 
     def noisy(fields: Floats, first_channel: int, first_scan: int) -> Floats:
@@ -80,15 +95,17 @@ def _encode(order: Order, geometry: Geometry, values: Floats, seed: int) -> tupl
             field += order.instrument.noise(channel, first_scan, field.shape, seed)
         return fields
 
-    if granule.sensor != "ssmi":
+    if granule.sensor in LAYOUTS:
         return write_klm(granule, geometry, noisy(values, 0, granule.first_scan), seed)
-    low = noisy(values[:_SSMI_COARSE], 0, granule.first_scan)
-    high = noisy(_doubled(_doubled(values[_SSMI_COARSE:], 2), 1), _SSMI_COARSE, 2 * granule.first_scan)
+    sensor = order.instrument.sensor
+    coarse = len(sensor.channels) - len(sensor.samplings[0].channels)  # the rest are twice as dense each way
+    low = noisy(values[:coarse], 0, granule.first_scan)
+    high = noisy(_doubled(_doubled(values[coarse:], 2), 1), coarse, 2 * granule.first_scan)
     return write_csu(granule, geometry, geolocate(granule, fine=True), low, high)
 
 
 def _doubled(values: Floats, axis: int) -> Floats:
-    """With a sample after each along `axis`: the mean of its neighbours, or a copy at the end."""
+    """Insert a sample after each along `axis`: the mean of its neighbours, or a copy at the end."""
     doubled = values.repeat(2, axis)
     along = np.moveaxis(doubled, axis, 0)
     along[1:-1:2] = (along[:-2:2] + along[2::2]) / 2

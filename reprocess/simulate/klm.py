@@ -22,8 +22,8 @@ _REFERENCE_TEMPERATURES = (27100, 29100, 31100)  # 0.01 K; those of the bias and
 _THERMOMETER_ZERO, _THERMOMETER_STEP = 250.0, 0.002  # K, and K per count
 
 
-class Layout(NamedTuple):
-    """Where the sensors' files differ in what they all hold."""
+class KlmLayout(NamedTuple):
+    """The byte offsets and codes of the fields that every sensor's files have."""
 
     code: str  # in the file's name
     data_type: int
@@ -37,16 +37,16 @@ class Layout(NamedTuple):
 
 
 LAYOUTS = {
-    "amsua": Layout("AMAX", 10, 2560, 144, 688, 80, (1e19, 1e13, 1e9), 470, 652),
-    "amsub": Layout("AMBX", 11, 3072, 132, 324, 60, (1e16, 1e10, 1e6), 210, 752),
-    "mhs": Layout("MHSX", 12, 3072, 132, 416, 60, (1e16, 1e10, 1e6), 210, 752),
+    "amsua": KlmLayout("AMAX", 10, 2560, 144, 688, 80, (1e19, 1e13, 1e9), 470, 652),
+    "amsub": KlmLayout("AMBX", 11, 3072, 132, 324, 60, (1e16, 1e10, 1e6), 210, 752),
+    "mhs": KlmLayout("MHSX", 12, 3072, 132, 416, 60, (1e16, 1e10, 1e6), 210, 752),
 }
 
 
 def write_klm(
     granule: Granule, geometry: Geometry, antenna_temperature: Floats, seed: int
 ) -> tuple[str, bytes]:
-    """A file's name and bytes, from K on (channel, scan, fov); NaN becomes a count of 0.
+    """Return a file's name and bytes, from K on (channel, scan, fov); NaN becomes a count of 0.
 
     Earth views get no noise here. `seed` sets that of the calibration views and thermometers.
     """
@@ -74,13 +74,13 @@ def put(records: NDArray[np.uint8], offset: int, kind: str, values: ArrayLike) -
 
 
 def _name(granule: Granule) -> str:
-    kind, craft = LAYOUTS[granule.sensor].code, PLATFORMS[granule.platform].klm_code
+    kind, platform_code = LAYOUTS[granule.sensor].code, PLATFORMS[granule.platform].klm_code
     block = f"B{granule.orbit % 100_000:05d}{(granule.orbit + 1) % 100:02d}"
-    return f"NSS.{kind}.{craft}.D{granule.start:%y%j.S%H%M}.E{granule.end:%H%M}.{block}.GC"
+    return f"NSS.{kind}.{platform_code}.D{granule.start:%y%j.S%H%M}.E{granule.end:%H%M}.{block}.GC"
 
 
 def _calendar(time: Times) -> tuple[Floats, Floats, Floats]:
-    """Year, day of the year and millisecond of the day."""
+    """Return year, day of the year and millisecond of the day."""
     year, day = time.astype("datetime64[Y]"), time.astype("datetime64[D]")
     return year.astype(float) + 1970, (day - year).astype(float) + 1, (time - day).astype(float)
 
@@ -97,10 +97,15 @@ def _header(header: NDArray[np.uint8], granule: Granule, name: str) -> None:
         put(header, offset + 4, "u2", [year, day])
         put(header, offset + 8, "u4", millisecond)
     put(header, layout.scan_count_at, "u2", [granule.scans, granule.scans])
-    put(header, layout.band_at, "i4", [(1e6 * each, 0, 1e6) for each in wavenumbers(granule.sensor)])
+    put(
+        header,
+        layout.band_at,
+        "i4",
+        [(1e6 * wavenumber, 0, 1e6) for wavenumber in wavenumbers(granule.sensor)],
+    )
 
 
-def _scans(scans: NDArray[np.uint8], layout: Layout, geometry: Geometry, readout: Readout) -> None:
+def _scans(scans: NDArray[np.uint8], layout: KlmLayout, geometry: Geometry, readout: Readout) -> None:
     year, day, millisecond = _calendar(geometry.time)
     put(scans, 0, "u2", np.column_stack([np.arange(len(scans)) + 1, year, day]))
     put(scans, 8, "u4", millisecond)
@@ -114,7 +119,7 @@ def _scans(scans: NDArray[np.uint8], layout: Layout, geometry: Geometry, readout
 
 
 def _solar_zenith(geometry: Geometry, day: Floats, millisecond: Floats) -> Floats:
-    """Degrees, good to about 4: the equation of time is left out."""
+    """Return the solar zenith angle in degrees, good to about 4: the equation of time is left out."""
     declination = (-0.409 * np.cos(2 * np.pi * (day + 10) / 365.25)).astype(np.float32)[:, None]
     hour = np.radians(geometry.lon + (millisecond / 240_000 - 180).astype(np.float32)[:, None])
     lat = np.radians(geometry.lat)
@@ -123,7 +128,7 @@ def _solar_zenith(geometry: Geometry, day: Floats, millisecond: Floats) -> Float
 
 
 def _views(counts: NDArray[np.integer], positions: int = 0) -> NDArray[np.integer]:
-    """(scan, view, word): each view's reflector positions, then its channels."""
+    """Arrange counts as (scan, view, word): each view's reflector positions, then its channels."""
     return np.pad(counts.transpose(1, 2, 0), ((0, 0), (0, 0), (positions, 0)))
 
 
@@ -132,7 +137,7 @@ def _thermometer_counts(kelvin: Floats) -> Floats:
 
 
 def _biases(sensor: str, cold_columns: int = 1) -> Floats:
-    """mK for each channel: warm at the three reference temperatures, then cold."""
+    """Return each channel's biases in mK: warm at the three reference temperatures, then cold."""
     return 1e3 * np.array([[WARM_BIAS] * 3 + [cold] * cold_columns for cold in DESIGNS[sensor].cold_bias])
 
 

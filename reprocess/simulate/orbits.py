@@ -1,8 +1,9 @@
-"""How a platform's scans are cut into files, and where each file's footprints lie."""
+"""How a platform's scans are divided into files, and where each file's footprints lie."""
 
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,23 @@ from reprocess.instruments import SENSORS, Platform, find_platform
 from reprocess.simulate.ephemeris import ORBITS, epoch
 from reprocess.simulate.geometry import Geometry, scan_geometry
 
-__all__ = ["Geometry", "Granule", "carried_sensors", "geolocate", "orbit_files"]
+__all__ = ["SIMULATED_SENSORS", "Geometry", "Granule", "carried_sensors", "geolocate", "orbit_files"]
 
-# Level 1b files are cut where a northern station takes the recorder's playback, and repeat some minutes.
-_PLAYBACK_PHASE = 0.33  # of an orbit after the ascending node
-_PLAYBACK_WANDER = 240.0  # s either way
-_OVERLAP = 780.0  # s
-_HUMIDITY_LAG = 150.0  # s by which AMSU-B and MHS files follow AMSU-A's, on average
+
+class _FileTiming(NamedTuple):
+    """Where in its orbit a sensor's file starts. By default at the ascending node, without overlap."""
+
+    phase: float = 0.0  # of an orbit after the ascending node
+    wander: float = 0.0  # s either way
+    overlap: float = 0.0  # s that the next file repeats
+    lag: float = 0.0  # s by which the files follow AMSU-A's, on average
+
+
+# Level 1b files start where a northern station takes the recorder's playback, and repeat some minutes.
+_PLAYBACK = _FileTiming(phase=0.33, wander=240.0, overlap=780.0)
+_HUMIDITY = _PLAYBACK._replace(lag=150.0)
+_FILE_TIMING = {"amsua": _PLAYBACK, "amsub": _HUMIDITY, "mhs": _HUMIDITY, "ssmi": _FileTiming()}
+SIMULATED_SENSORS = sorted(_FILE_TIMING)
 
 
 @dataclass(frozen=True)
@@ -34,32 +45,30 @@ class Granule:
 
 
 def carried_sensors(platform: Platform) -> tuple[str, ...]:
-    """The sensors that can be simulated on a platform."""
-    if "amsua" not in platform.sensors:
-        return platform.sensors
-    return ("amsua", "amsub" if platform.name in ("noaa15", "noaa16", "noaa17") else "mhs")
+    """Return the sensors that can be simulated on a platform."""
+    return tuple(sensor for sensor in platform.sensors if sensor in SIMULATED_SENSORS)
 
 
 def orbit_files(platform: str, sensor: str, start: datetime, end: datetime) -> list[Granule]:
-    """Every file with a scan from `start` up to `end`, in order. There are none before the launch.
+    """Return every file with a scan from `start` up to `end`, in order. There are none before the launch.
 
     A file does not depend on the period asked for, so one that spans a boundary is listed on both sides.
     SSM/I files run from node to node; sounder files last about 114 minutes and overlap.
     """
-    craft = find_platform(platform)
-    if sensor not in carried_sensors(craft):
-        raise ConfigError(unknown(f"{craft.title} sensor", sensor, carried_sensors(craft)))
-    start, end = (t.astimezone(UTC).replace(tzinfo=None) if t.tzinfo else t for t in (start, end))
-    launch, period = epoch(craft.name).astype(datetime), timedelta(seconds=ORBITS[craft.name].period)
+    satellite = find_platform(platform)
+    if sensor not in carried_sensors(satellite):
+        raise ConfigError(unknown(f"{satellite.title} sensor", sensor, carried_sensors(satellite)))
+    start, end = (time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time for time in (start, end))
+    launch, period = epoch(satellite.name).astype(datetime), timedelta(seconds=ORBITS[satellite.name].period)
     orbits = range(max((start - launch) // period - 1, 0), (end - launch) // period + 2)
-    granules = (_granule(craft.name, sensor, orbit) for orbit in orbits)
-    return [each for each in granules if start < end and each.end >= start and each.start < end]
+    granules = (_granule(satellite.name, sensor, orbit) for orbit in orbits)
+    return [granule for granule in granules if start < end and granule.end >= start and granule.start < end]
 
 
 def geolocate(granule: Granule, fine: bool = False) -> Geometry:
-    """A file's footprints. `fine` gives SSM/I's 85 GHz grid, whose [::2, ::2] is the coarse one."""
+    """Return a file's footprints. `fine` gives SSM/I's 85 GHz grid, whose [::2, ::2] is the coarse one."""
     sensor = SENSORS[granule.sensor]
-    if fine and sensor.scan != "conical":
+    if fine and not sensor.samplings:
         raise ConfigError(f"{sensor.title} has no finer sampling")
     scans = granule.first_scan + np.arange(0, granule.scans, 0.5 if fine else 1.0)
     elapsed = np.rint(scans * sensor.scan_period * 1000).astype("timedelta64[ms]")
@@ -68,17 +77,14 @@ def geolocate(granule: Granule, fine: bool = False) -> Geometry:
 
 def _granule(platform: str, sensor: str, orbit: int) -> Granule:
     step, launch = SENSORS[sensor].scan_period, epoch(platform).astype(datetime)
-    overlap = 0.0 if sensor == "ssmi" else _OVERLAP
-    first = round(_cut(platform, sensor, orbit) / step)
-    stop = round((_cut(platform, sensor, orbit + 1) + overlap) / step)
+    first = round(_file_start(platform, sensor, orbit) / step)
+    stop = round((_file_start(platform, sensor, orbit + 1) + _FILE_TIMING[sensor].overlap) / step)
     start, end = (launch + timedelta(milliseconds=round(scan * step * 1000)) for scan in (first, stop - 1))
     return Granule(platform, sensor, orbit, first, stop - first, start, end)
 
 
-def _cut(platform: str, sensor: str, orbit: int) -> float:
-    """Seconds from the epoch to the start of an orbit's file."""
-    period = ORBITS[platform].period
-    if sensor == "ssmi":
-        return orbit * period
-    playback = (orbit + _PLAYBACK_PHASE) * period + _PLAYBACK_WANDER * math.sin(orbit)
-    return playback if sensor == "amsua" else playback + _HUMIDITY_LAG * (1 + math.sin(2.4 * orbit) / 2)
+def _file_start(platform: str, sensor: str, orbit: int) -> float:
+    """Return the seconds from the epoch to the start of an orbit's file."""
+    timing = _FILE_TIMING[sensor]
+    playback = (orbit + timing.phase) * ORBITS[platform].period + timing.wander * math.sin(orbit)
+    return playback + timing.lag * (1 + math.sin(2.4 * orbit) / 2)

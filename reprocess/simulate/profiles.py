@@ -1,4 +1,4 @@
-"""The scene's columns of air. Three numbers fix one: surface temperature, vapour and stratosphere."""
+"""The scene's atmospheric profiles. Three numbers fix one: surface temperature, vapour and stratosphere."""
 
 import numpy as np
 
@@ -33,18 +33,18 @@ _SATURATED_DEPTH = 2600.0  # m: a saturated column over the saturated density at
 
 
 def saturated_vapour(air_temperature: Floats) -> Floats:
-    """About the most vapour that a column can hold, kg m-2."""
+    """Return about the most vapour that a column can hold, kg m-2."""
     pascals = 100 * saturation_vapour_pressure(air_temperature)
     return _SATURATED_DEPTH * pascals / (_VAPOUR_GAS_CONSTANT * air_temperature)
 
 
 def level_temperature(air_temperature: Floats, level: int) -> Floats:
-    """K at a level of the troposphere."""
+    """Return the temperature (K) at a level of the troposphere."""
     return np.interp(air_temperature, _CLIMATES[:, 0], _AT_LEVELS[level]).astype(air_temperature.dtype)
 
 
 def columns(air_temperature: Floats, tpw: Floats, stratosphere: Floats) -> Atmosphere:
-    """The clear columns that go with flat fields of a scene. Each holds exactly `tpw`."""
+    """Return the clear profiles that go with flat fields of a scene. Each holds exactly `tpw`."""
     temperature = np.stack([level_temperature(air_temperature, i) for i in range(PRESSURE.size)], axis=-1)
     temperature = temperature + stratosphere[:, None] * _STRATOSPHERE
     dry = Atmosphere(PRESSURE, temperature, np.zeros_like(PRESSURE))

@@ -1,4 +1,4 @@
-"""A total-power sounder: what it counts when it sees the Earth, space and its warm load."""
+"""A total-power sounder: its counts for the Earth, space and its warm load."""
 
 import zlib
 from dataclasses import dataclass
@@ -21,8 +21,8 @@ _BLOCK = 256  # scans that share a random stream
 
 
 @dataclass(frozen=True)
-class Design:
-    """What sets one type of sounder apart."""
+class SounderDesign:
+    """The calibration properties of one type of sounder."""
 
     views: int  # of each calibration target in a scan
     thermometers: int  # on a warm load, at most
@@ -36,20 +36,20 @@ class Design:
 # bend the response by about as much: 0.1 K at mid-scale.
 _HUMIDITY = (0.1, 0.03, 0.02, 0.02, 0.02), (0.8,) * 5
 DESIGNS = {
-    "amsua": Design(
+    "amsua": SounderDesign(
         2, 7, (2, 2, 1, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0), 15.0,
         (1.128380, 0.309354, 0.080626, 0.439102, -0.003414, 0.087373, 0.039479, 0.001171, -0.047238,
          -0.169687, 0.020415, -0.025818, -0.284480, -0.022299, -0.040410),
         (1.521, 0.898, 1.789, 1.426, 1.541, 1.151, 1.192, 1.569, *(0.870,) * 6, 0.637),
     ),
-    "amsub": Design(4, 7, (0,) * 5, 30.0, *_HUMIDITY),
-    "mhs": Design(4, 5, (0,) * 5, 30.0, *_HUMIDITY),
+    "amsub": SounderDesign(4, 7, (0,) * 5, 30.0, *_HUMIDITY),
+    "mhs": SounderDesign(4, 5, (0,) * 5, 30.0, *_HUMIDITY),
 }  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Readout:
-    """What goes into a Level 1b file."""
+    """The counts and telemetry that go into a Level 1b file."""
 
     earth: Ints  # (channel, scan, fov); 0 where there is no value
     space: Ints  # (channel, scan, view)
@@ -60,12 +60,12 @@ class Readout:
 
 
 def wavenumbers(sensor: str) -> Floats:
-    """Channel centres in cm-1, rounded as a header stores them."""
+    """Return the channel centres in cm-1, rounded as a header stores them."""
     return np.round([channel.frequency / 29.9792458 for channel in SENSORS[sensor].channels], 6)
 
 
 def read_out(granule: Granule, antenna_temperature: Floats, seed: int) -> Readout:
-    """Counts for a file. With one seed, a scan's telemetry is the same in every file that holds it."""
+    """Return the counts of a file. With one seed, a scan's telemetry is the same in every file that holds it."""
     sensor, design = SENSORS[granule.sensor], DESIGNS[granule.sensor]
     margin = len(_SMOOTHING) // 2
     scans, inner = granule.first_scan + np.arange(-margin, granule.scans + margin), slice(margin, -margin)
@@ -123,7 +123,7 @@ def _planck(kelvin: Floats, wavenumber: Floats) -> Floats:
 
 
 def _noise(granule: Granule, seed: int, what: str, scans: Ints, rows: int, columns: int) -> Floats:
-    """Standard normal (row, scan, column), which depends on the scan's number and not on the file."""
+    """Return standard normal noise (row, scan, column), which depends on the scan's number and not on the file."""
     stream = zlib.crc32(f"{granule.platform} {granule.sensor} {what}".encode())
     blocks = [
         np.random.default_rng([seed, stream, block]).standard_normal((rows, _BLOCK, columns))

@@ -10,20 +10,19 @@ import numpy as np
 
 from reprocess.ancillary import sea_state, surface_fractions
 from reprocess.arrays import Floats, Ints, Times
+from reprocess.constants import DAY_MS, ZERO_CELSIUS
 from reprocess.simulate.geography import Geography, geography
 from reprocess.simulate.profiles import LAPSE_RATE, saturated_vapour
 from reprocess.simulate.weather import Weather, weather
 
-FREEZING = 273.15  # K
 SEA_FREEZING = 271.35  # K
 DRIEST, WETTEST = 0.2, 85.0  # kg m-2 of vapour
 
-_DAY = 86_400_000  # ms
 _YEAR = 365.25  # days
 _WARMEST_DAY, _MOST_ICE_DAY = 200, 70  # of the year, in the north
 
 
-class Scene(NamedTuple):
+class TrueState(NamedTuple):
     """The true state at each footprint, in float32. Each surface's fields have values everywhere."""
 
     land_fraction: Floats
@@ -46,23 +45,48 @@ class Scene(NamedTuple):
     swe: Floats  # kg m-2, of seasonal snow
     ice_sheet: Floats  # fraction of the land
 
-    def take(self, points: Ints | slice) -> "Scene":
-        """Some of the footprints, counted along the scans, as a flat scene."""
-        return Scene(*(field.reshape(-1)[points] for field in self))
+    def take(self, points: Ints | slice) -> "TrueState":
+        """Return some of the footprints, counted along the scans, as a flat scene."""
+        return TrueState(*(field.reshape(-1)[points] for field in self))
 
 
 @dataclass(frozen=True)
 class Earth:
-    """One simulated climate."""
+    """One simulated climate.
+
+    Parameters
+    ----------
+    seed : int
+        Chooses the weather.
+    vapour_trend : float
+        In kg m-2 a decade, the same over all ice-free sea.
+    epoch : str
+        The month, as YYYY-MM, at whose start the trend has added nothing.
+    """
 
     seed: int = 0
-    vapour_trend: float = 0.0  # kg m-2 a decade, the same over all ice-free sea
-    epoch: str = "2000-01"  # the trend has added nothing at the start of this month
+    vapour_trend: float = 0.0
+    epoch: str = "2000-01"
 
-    def scene(self, lat: Floats, lon: Floats, time: Times, footprint_km: Floats | float = 50.0) -> Scene:
-        """The state at positions (scan, fov) and times (scan,). Only coasts depend on the footprint."""
+    def scene(self, lat: Floats, lon: Floats, time: Times, footprint_km: Floats | float = 50.0) -> TrueState:
+        """Return the true state at some footprints.
+
+        Parameters
+        ----------
+        lat, lon : ndarray
+            Degrees north and east, (scan, fov).
+        time : ndarray
+            datetime64 in UTC, (scan,).
+        footprint_km : ndarray or float
+            The footprints' size. Only the land and lake fractions depend on it.
+
+        Returns
+        -------
+        TrueState
+            Each field is float32, (scan, fov).
+        """
         lat, lon = np.asarray(lat, np.float32), np.asarray(lon, np.float32)
-        days = time.astype("datetime64[ms]").astype(np.int64)[:, None] / _DAY
+        days = time.astype("datetime64[ms]").astype(np.int64)[:, None] / DAY_MS
         place, now = geography(lat, lon), weather(lat, lon, days, self.seed)
         sst, usual_wind = sea_state(lat, lon, time)
         sst = np.maximum(sst, SEA_FREEZING)
@@ -86,7 +110,7 @@ class Earth:
         lift = 0.7 * now.ascent + 0.4 * now.moisture + 0.59 * now.showers
         lift += 0.85 * rain_belt + 0.6 * _bell(np.abs(lat) - 50, 14) - 1.3 * dryness
         land, lake = surface_fractions(lat, lon, footprint_km)
-        return Scene(
+        return TrueState(
             land,
             lake,
             air,
@@ -111,7 +135,7 @@ def _bell(distance: Floats, width: float) -> Floats:
 
 
 def _season(days: Floats, peak: int) -> Floats:
-    """1 on the day of the year `peak`, and -1 half a year later."""
+    """Return 1 on the day of the year `peak`, and -1 half a year later."""
     return np.cos(2 * np.pi * (days - peak) / _YEAR).astype(np.float32)
 
 
@@ -131,11 +155,11 @@ def _usual_air_temperature(lat: Floats, sst: Floats, ice: Floats, summer: Floats
 
 
 def _clouds(lift: Floats, air: Floats, place: Geography) -> tuple[Floats, Floats, Floats, Floats]:
-    """Liquid water path, rain rate, ice water path and ice diameter, from the strength of the ascent."""
-    depth = np.clip((air - FREEZING) / LAPSE_RATE, 0, 5)  # km below the freezing level
+    """Return liquid water path, rain rate, ice water path and ice diameter, from the strength of the ascent."""
+    depth = np.clip((air - ZERO_CELSIUS) / LAPSE_RATE, 0, 5)  # km below the freezing level
     excess = np.maximum(lift - 1.8, 0)
     precipitation = np.minimum(excess * (0.6 + excess) * (0.8 + 0.6 * depth), 30)
-    rain = precipitation * _ramp(air, FREEZING, FREEZING + 3)
+    rain = precipitation * _ramp(air, ZERO_CELSIUS, ZERO_CELSIUS + 3)
     cloud = 0.2 * _ramp(lift, -0.5, 1.8) ** 2 * _ramp(air, 245, 275)
     # Cloud grows with rain as in Wentz and Spencer (1998); the drops follow Marshall and Palmer (1948).
     liquid = cloud + 0.18 * np.sqrt(depth * rain) + 0.072 * depth * rain**0.88
@@ -152,7 +176,7 @@ def _land(
     place: Geography,
     now: Weather,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    """Skin temperature, soil moisture, vegetation, desert and snow water equivalent."""
+    """Return skin temperature, soil moisture, vegetation, desert and snow water equivalent."""
     growing = _ramp(usual_air, 272, 290)
     vegetation = np.maximum(0.2 + 0.3 * growing + 0.2 * rain_belt, place.forest * (0.6 + 0.4 * growing))
     vegetation *= (1 - place.desert) * (1 - place.ice_sheet)
@@ -164,4 +188,4 @@ def _land(
     swing = (3 + 10 * (1 - vegetation)) * _ramp(usual_air, 250, 295)
     skin = air + swing * (0.8 * np.cos(hour_angle) + 0.2 * np.cos(2 * hour_angle))
     frozen = np.maximum(_ramp(swe, 0, 5), place.ice_sheet)
-    return skin - frozen * np.maximum(skin - FREEZING, 0), moisture, vegetation, place.desert, swe
+    return skin - frozen * np.maximum(skin - ZERO_CELSIUS, 0), moisture, vegetation, place.desert, swe

@@ -1,24 +1,27 @@
-"""From a user's options to the list of files to make."""
+"""From a user's options to the list of files to simulate."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
 
+from reprocess.arrays import Ints
+from reprocess.constants import DAY_MS
 from reprocess.errors import ConfigError, unknown
-from reprocess.instruments import PLATFORMS, SENSORS, find_platform
-from reprocess.periods import milliseconds, shift
+from reprocess.instruments import PLATFORMS, SENSORS, Family, find_platform
+from reprocess.periods import milliseconds, month_bounds, ordinal, shift
 from reprocess.simulate.defects import KINDS, KLM_ONLY
 from reprocess.simulate.ephemeris import ORBITS
 from reprocess.simulate.granule import Order
-from reprocess.simulate.orbits import carried_sensors, orbit_files
-from reprocess.simulate.planted import MOST_KELVIN, Instrument, PlatformOffsets, bounded, channel_offsets
-from reprocess.simulate.thinning import kept
+from reprocess.simulate.injected import MOST_KELVIN, Instrument, PlatformOffsets, bounded, channel_offsets
+from reprocess.simulate.orbits import SIMULATED_SENSORS, carried_sensors, orbit_files
 from reprocess.workflow import split_names
 
-SIMULATED_SENSORS = sorted({sensor for name in ORBITS for sensor in carried_sensors(PLATFORMS[name])})
+_ORBIT_MS = 102 * 60_000  # about the same for every platform
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over 0 to 1, however many are taken
 
 
 def choose_instruments(
@@ -27,22 +30,25 @@ def choose_instruments(
     offsets: Mapping[str, PlatformOffsets],
     asymmetry: float | Mapping[str, float],
 ) -> list[Instrument]:
-    """The sensors to simulate, with their errors. Whatever cannot be planted is refused, never ignored."""
+    """Return the sensors to simulate, with their errors. An error that cannot be injected is refused, not ignored."""
     names = sorted({find_platform(name).name for name in split_names(platforms)})
     if not names or (others := set(names) - set(ORBITS)):
         problem = f"{', '.join(sorted(others))} cannot be simulated" if names else "name a platform"
         raise ConfigError(f"{problem}; choose from: {', '.join(ORBITS)}")
     wanted = SIMULATED_SENSORS if sensors is None else [_sensor(name) for name in split_names(sensors)]
-    aboard = {name: [each for each in carried_sensors(PLATFORMS[name]) if each in wanted] for name in names}
+    aboard = {
+        name: [SENSORS[key] for key in carried_sensors(PLATFORMS[name]) if key in wanted] for name in names
+    }
     for name, carried in aboard.items():
         if not carried:
             raise ConfigError(
                 f"{name} has only {', '.join(carried_sensors(PLATFORMS[name]))}, which `sensors` omits"
             )
-    if sensors is not None and (absent := set(wanted).difference(*aboard.values())):
+    absent = set(wanted) - {sensor.name for carried in aboard.values() for sensor in carried}
+    if sensors is not None and absent:
         raise ConfigError(f"none of these platforms carries {', '.join(sorted(absent))}")
 
-    sounders = [name for name in names if "amsua" in aboard[name]]
+    sounders = [name for name in names if any(sensor.family is Family.AMSUA for sensor in aboard[name])]
     if not isinstance(asymmetry, Mapping):
         if bounded("the asymmetry", asymmetry, MOST_KELVIN) and not sounders:
             raise ConfigError("an asymmetry is planted in AMSU-A, and none is simulated")
@@ -51,11 +57,13 @@ def choose_instruments(
     given = _by_platform("offsets", offsets, names, "it")
     instruments = []
     for name, carried in aboard.items():
-        own = channel_offsets(name, given.get(name, {}), [SENSORS[each] for each in carried])
+        own = channel_offsets(name, given.get(name, {}), carried)
         skew = bounded(f"the asymmetry of {name}", skews.get(name, 0), MOST_KELVIN)
-        for sensor in (SENSORS[each] for each in carried):
-            planted = {channel.name: own[channel.name] for channel in sensor.channels if channel.name in own}
-            instruments.append(Instrument(name, sensor, planted, skew if sensor.name == "amsua" else 0.0))
+        for sensor in carried:
+            injected = {channel.name: own[channel.name] for channel in sensor.channels if channel.name in own}
+            instruments.append(
+                Instrument(name, sensor, injected, skew if sensor.family is Family.AMSUA else 0.0)
+            )
     return instruments
 
 
@@ -74,21 +82,23 @@ def _by_platform(what: str, given: Mapping[str, Any], allowed: Sequence[str], su
     found = {find_platform(str(name)).name: value for name, value in given.items()}
     if len(found) < len(given):
         raise ConfigError(f"{what}: a platform is named twice")
-    if strangers := sorted(set(found) - set(allowed)):
-        raise ConfigError(f"{what}: {strangers[0]} is named, but {subject} is not simulated")
+    if others := sorted(set(found) - set(allowed)):
+        raise ConfigError(f"{what}: {others[0]} is named, but {subject} is not simulated")
     return found
 
 
 def list_orders(instruments: Sequence[Instrument], months: Sequence[str], thin: float) -> list[Order]:
-    """The files, by month, then instrument, then time."""
+    """Return the files to simulate, by month, then instrument, then time."""
     orders = []
-    reached = dict.fromkeys((each.name for each in instruments), 0)  # the first scan that no file holds yet
+    reached = dict.fromkeys(
+        (instrument.name for instrument in instruments), 0
+    )  # the first scan that no file holds yet
     for month in months:
-        bounds = [datetime.fromisoformat(f"{each}-01") for each in (month, shift(month, 1))]
+        bounds = [datetime.fromisoformat(f"{bound}-01") for bound in (month, shift(month, 1))]
         for instrument in instruments:
             files = orbit_files(instrument.platform, instrument.sensor.name, *bounds)
-            middles = np.array([milliseconds(each.start + (each.end - each.start) / 2) for each in files])
-            for file in (files[index] for index in kept(middles, month, thin)):
+            middles = np.array([milliseconds(file.start + (file.end - file.start) / 2) for file in files])
+            for file in (files[index] for index in _kept_files(middles, month, thin)):
                 repeated = max(reached[instrument.name] - file.first_scan, 0)
                 if repeated < file.scans:
                     orders.append(Order(instrument, file, month, repeated))
@@ -103,10 +113,10 @@ def list_orders(instruments: Sequence[Instrument], months: Sequence[str], thin: 
 
 
 def with_defects(orders: Sequence[Order], defects: int | str | Sequence[str], seed: int) -> list[Order]:
-    """The orders with one file spoilt for each kind named, or a number of them with the kinds in turn."""
+    """Give one file a defect for each kind named, or give a number of files the kinds in turn."""
+    has_counts = [order.instrument.sensor.has_counts for order in orders]
     if isinstance(defects, int):
-        sounders_only = all(order.granule.sensor != "ssmi" for order in orders)
-        count, kinds = defects, [kind for kind in KINDS if sounders_only or kind not in KLM_ONLY]
+        count, kinds = defects, [kind for kind in KINDS if all(has_counts) or kind not in KLM_ONLY]
     else:
         kinds = split_names(defects)
         count = len(kinds)
@@ -117,17 +127,43 @@ def with_defects(orders: Sequence[Order], defects: int | str | Sequence[str], se
         raise ConfigError(
             f"the number of defects must be from 0 to that of the files, {len(orders)}, not {count}"
         )
-    spoilt = list(orders)
+    with_defect = list(orders)
     sound = np.random.default_rng([seed, 1]).permutation(len(orders)).tolist()
     # The kinds that need calibration views choose first.
-    for kind in sorted(
-        (kinds[turn % len(kinds)] for turn in range(count)), key=lambda kind: kind not in KLM_ONLY
-    ):
-        index = next((i for i in sound if kind not in KLM_ONLY or orders[i].granule.sensor != "ssmi"), None)
+    for kind in sorted(islice(cycle(kinds), count), key=lambda kind: kind not in KLM_ONLY):
+        index = next((i for i in sound if kind not in KLM_ONLY or has_counts[i]), None)
         if index is None:
             raise ConfigError(
                 f"the defect {kind!r} needs a sound file of AMSU-A, AMSU-B or MHS, and there is none"
             )
         sound.remove(index)
-        spoilt[index] = replace(orders[index], defect=kind)
-    return spoilt
+        with_defect[index] = replace(orders[index], defect=kind)
+    return with_defect
+
+
+def sample_times(month: str, thin: float) -> Ints:
+    """Return one time (ms since 1970) for every `thin` orbits and at least one, spread over days and hours.
+
+    A thinned archive keeps the orbits that are under way at these times, which all platforms share.
+    """
+    start, end = month_bounds(month)
+    start, end = start + 2 * _ORBIT_MS, end - 2 * _ORBIT_MS  # so that the files lie wholly within the month
+    count = max(1, round((end - start) / (_ORBIT_MS * thin)))
+    length = (end - start) / count
+    slots = start + length * np.arange(count)
+    shares = (ordinal(month) + np.arange(count)) * _GOLDEN % 1
+    if length < DAY_MS:
+        return (slots + shares * max(length - _ORBIT_MS, 0)).astype(np.int64)
+    # Evenly spaced hours, in shuffled order, are evenly spaced longitudes for a sun-synchronous orbit.
+    clock = (shares.argsort().argsort() + shares[0]) / count * DAY_MS
+    earliest = slots + (ordinal(month) * 2**0.5 % 1) * (length - DAY_MS)
+    return (earliest + (clock - earliest) % DAY_MS).astype(np.int64)
+
+
+def _kept_files(middles: Ints, month: str, thin: float) -> list[int]:
+    """Return the indices of the files to keep, given the middle time of each file of a month."""
+    if thin == 1 or not len(middles):
+        return list(range(len(middles)))
+    distance = np.abs(middles - sample_times(month, thin)[:, None])
+    nearest = np.unique(distance.argmin(axis=1)[distance.min(axis=1) < _ORBIT_MS])
+    return nearest.tolist()

@@ -6,16 +6,15 @@ from functools import cache
 import numpy as np
 
 from reprocess.arrays import Floats, Ints
-from reprocess.instruments import Sensor
+from reprocess.instruments import NOMINAL_ALTITUDE, Sensor
 from reprocess.physics.fastem import fastem1_sea_emissivity
 from reprocess.physics.fresnel import fresnel_reflectivity
 from reprocess.physics.land import land_emissivity
 from reprocess.physics.polarisation import mix_polarisations, scan_angle
 from reprocess.physics.snow_ice import frozen_emissivity
-from reprocess.simulate.scene import SEA_FREEZING, Scene
-from reprocess.simulate.table import Axis, interpolator, nodes
+from reprocess.simulate.scene import SEA_FREEZING, TrueState
+from reprocess.simulate.table import TableAxis, interpolator, nodes
 
-ALTITUDE = 833.0  # km; it only turns the polarisation of a cross-track scan
 SAND_PERMITTIVITY = 3.5 - 0.05j
 SMOOTH_SAND = 0.5  # of a desert. The land model's rough soil alone is far less polarised than real deserts.
 OPAQUE_SNOW = 60.0  # kg m-2: snow that hides all but 1/e of the ground
@@ -23,35 +22,37 @@ _SOIL_TEMPERATURE = 290.0  # K; the soil's permittivity is taken at one temperat
 _UNDER_SNOW = 268.0  # K, at the base of deep snow
 _FROZEN = ("new_ice", "multiyear_ice", "dry_snow")
 
-_SST, _WIND = Axis(271, 307, 19), Axis(0, 40, 41)
-_MOISTURE, _VEGETATION = Axis(0.02, 0.42, 11), Axis(0, 1, 21)
+_SST, _WIND = TableAxis(271, 307, 19), TableAxis(0, 40, 41)
+_MOISTURE, _VEGETATION = TableAxis(0.02, 0.42, 11), TableAxis(0, 1, 21)
 
 Model = Callable[[float], tuple[Floats, Floats]]  # frequency -> (V, H)
 
 
-def _zenith_axis(sensor: Sensor) -> Axis:
-    return Axis(50, 57, 8) if sensor.scan == "conical" else Axis(0, 62, 63)
+def _zenith_axis(sensor: Sensor) -> TableAxis:
+    return TableAxis(50, 57, 8) if sensor.scan == "conical" else TableAxis(0, 62, 63)
 
 
 def _by_channel(sensor: Sensor, zenith: Floats, model: Model) -> Floats:
-    """A model's emissivity on (point, channel), in each channel's polarisation."""
-    pairs = {frequency: model(frequency) for frequency in {each.frequency for each in sensor.channels}}
-    scan = scan_angle(zenith, ALTITUDE)
+    """Return a model's emissivity on (point, channel), in each channel's polarisation."""
+    pairs = {frequency: model(frequency) for frequency in {channel.frequency for channel in sensor.channels}}
+    scan = scan_angle(zenith, NOMINAL_ALTITUDE)  # it only turns the polarisation of a cross-track scan
     columns = []
     for channel in sensor.channels:
         pair = pairs[channel.frequency]
-        turned = mix_polarisations(*pair, scan) if channel.polarisation.startswith("Q") else pair
-        columns.append(turned[channel.polarisation.endswith("H")])
+        vertical, horizontal = (
+            mix_polarisations(*pair, scan) if channel.polarisation in ("QV", "QH") else pair
+        )
+        columns.append(horizontal if channel.polarisation in ("H", "QH") else vertical)
     return np.stack(columns, axis=1).astype(np.float32)
 
 
 def sea_emissivity(sensor: Sensor, sst: Floats, wind: Floats, zenith: Floats) -> Floats:
-    """Open water on (point, channel), without the table."""
+    """Return the emissivity of open water on (point, channel), from the model and not the table."""
     return _by_channel(sensor, zenith, lambda f: fastem1_sea_emissivity(f, zenith, sst, wind))
 
 
 def ground_emissivity(sensor: Sensor, moisture: Floats, vegetation: Floats, zenith: Floats) -> Floats:
-    """Soil under a canopy on (point, channel), without the table."""
+    """Return the emissivity of soil under a canopy on (point, channel), from the model and not the table."""
 
     def model(frequency: float) -> tuple[Floats, Floats]:
         return land_emissivity(
@@ -92,8 +93,8 @@ def _mix(first: Floats, second: Floats, share: Floats) -> Floats:
     return first + share[:, None] * (second - first)
 
 
-def _land(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]:
-    """Emissivity, and the temperature of the emitting layer, which seasonal snow shelters from the cold."""
+def _land(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
+    """Return the emissivity, and the temperature of the emitting layer, which seasonal snow insulates."""
     tables, angles = _tables(sensor), _zenith_axis(sensor)
     by_angle = interpolator([angles], [zenith])
     ground = interpolator([_MOISTURE, _VEGETATION, angles], [scene.soil_moisture, scene.vegetation, zenith])
@@ -103,15 +104,15 @@ def _land(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]
     return _mix(bare, by_angle @ tables["dry_snow"], snow), scene.lst + shelter
 
 
-def _sea_ice(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]:
-    """Emissivity, and the temperature of the emitting layer, which the water below keeps warm."""
+def _sea_ice(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
+    """Return the emissivity, and the temperature of the emitting layer, which the water below keeps warm."""
     tables, by_angle = _tables(sensor), interpolator([_zenith_axis(sensor)], [zenith])
     emissivity = _mix(by_angle @ tables["new_ice"], by_angle @ tables["multiyear_ice"], scene.old_ice)
     return emissivity, np.minimum(0.4 * scene.air_temperature + 0.6 * SEA_FREEZING, SEA_FREEZING)
 
 
-def surface_emission(sensor: Sensor, scene: Scene, zenith: Floats) -> tuple[Floats, Floats]:
-    """Emissivity and emitted K on (point, channel) of a flat scene: water, ice and land by their shares."""
+def surface_emission(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
+    """Return emissivity and emitted K on (point, channel) of a flat scene, mixing water, ice and land by area."""
     axes = [_SST, _WIND, _zenith_axis(sensor)]
     emissivity = interpolator(axes, [scene.sst, scene.wind_speed, zenith]) @ _tables(sensor)["sea"]
     emitted = emissivity * scene.sst[:, None]

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from reprocess.arrays import Floats
 
 
-class Axis(NamedTuple):
+class TableAxis(NamedTuple):
     """Evenly spaced nodes. Values beyond the ends take the end's result; one node serves every value."""
 
     first: float
@@ -17,13 +17,16 @@ class Axis(NamedTuple):
     size: int
 
 
-def nodes(axes: Sequence[Axis]) -> list[Floats]:
-    """The coordinates of every node, flat, in the order of a table's rows."""
-    return [each.ravel() for each in np.meshgrid(*(np.linspace(*axis) for axis in axes), indexing="ij")]
+def nodes(axes: Sequence[TableAxis]) -> list[Floats]:
+    """Return the coordinates of every node, flat, in the order of a table's rows."""
+    return [
+        coordinate.ravel()
+        for coordinate in np.meshgrid(*(np.linspace(*axis) for axis in axes), indexing="ij")
+    ]
 
 
-def interpolator(axes: Sequence[Axis], coordinates: Sequence[Floats]) -> Any:
-    """The sparse float32 matrix that takes a table (node, column) to its values at flat `coordinates`."""
+def interpolator(axes: Sequence[TableAxis], coordinates: Sequence[Floats]) -> Any:
+    """Return the sparse float32 matrix that takes a table (node, column) to its values at flat `coordinates`."""
     points = coordinates[0].size
     corner, weights, steps = np.zeros(points, np.int32), [np.ones(points, np.float32)], [0]
     for axis, values in zip(axes, coordinates, strict=True):

@@ -8,18 +8,19 @@ import netCDF4
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.composite import NODES, Grid
+from reprocess.composite import NODES
+from reprocess.constants import DAY_MS
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS, Channel, Sensor
+from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.periods import month_bounds
-from reprocess.readers.netcdf import NETCDF_LOCK
 from reprocess.retrievals import Surface, products
 from reprocess.retrievals.declaration import Product
 from reprocess.retrievals.surface import SurfaceType
-from reprocess.simulate.planted import Instrument
-from reprocess.simulate.scene import Scene
+from reprocess.simulate.injected import Instrument
+from reprocess.simulate.scene import TrueState
 
 LEAST_SNOW = 5.0  # kg m-2 that count as snow cover
-_DAY = 86_400_000  # ms
 
 _IWP = Product("iwp", "ice water path", "kg m-2", "atmosphere_mass_content_of_cloud_ice", (0, 5), "")
 _SOIL_MOISTURE = Product(
@@ -31,12 +32,12 @@ _ANYWHERE = (products.RAIN_RATE, products.RAIN_FREQUENCY, _IWP)
 
 
 def _windows(sensor: Sensor) -> list[Channel]:
-    """The channels whose land emissivity a record can hold."""
-    return [each for each in sensor.channels if each.frequency < 51 or sensor.scan == "conical"]
+    """Return the channels whose land emissivity a record can hold."""
+    return [channel for channel in sensor.channels if channel.frequency < 51 or sensor.scan == "conical"]
 
 
 def variables(sensor: Sensor) -> dict[str, dict[str, str]]:
-    """The name and attributes of each of a sensor's true fields."""
+    """Return the name and attributes of each of a sensor's true fields."""
     land = (*_LAND, *map(products.emissivity, _windows(sensor)))
     return {
         product.name: {
@@ -52,14 +53,14 @@ def variables(sensor: Sensor) -> dict[str, dict[str, str]]:
 
 
 class Sums(NamedTuple):
-    """What one file adds to one month."""
+    """The sums of the true fields that one file adds to one month."""
 
     cells: Ints  # into (node, lat, lon)
     totals: dict[str, Floats]
     counts: dict[str, Ints]
 
 
-def sum_truth(sensor: Sensor, scene: Scene, emissivity: Floats, cells: Ints) -> Sums:
+def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints) -> Sums:
     """Sum a flat scene and its emissivity (channel, point) by cell. Footprints in cell -1 are left out."""
     surface = Surface(scene.land_fraction, scene.lake_fraction, scene.sst, scene.wind_speed)
     land = surface.mask(SurfaceType.LAND)
@@ -105,6 +106,7 @@ class Means:
         self._counts: dict[str, Ints] = {}
 
     def add(self, sums: Sums) -> None:
+        """Add one file's sums."""
         for name, totals in sums.totals.items():
             if name not in self._totals:
                 self._totals[name], self._counts[name] = np.zeros(self._size), np.zeros(self._size, np.int32)
@@ -112,12 +114,13 @@ class Means:
             self._counts[name][sums.cells] += sums.counts[name]
 
     def fields(self) -> Iterable[tuple[str, Floats]]:
+        """Yield each field's name and means, with NaN in empty cells."""
         for name, count in self._counts.items():
             yield name, (self._totals[name] / np.where(count > 0, count, np.nan)).astype(np.float32)
 
 
 def mean_of_present(values: Floats) -> Floats:
-    """The mean along the first axis of what is not NaN."""
+    """Return the mean along the first axis, ignoring NaN."""
     count = np.isfinite(values).sum(axis=0)
     return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
 
@@ -128,7 +131,7 @@ class TruthFile:
     def __init__(
         self,
         path: Path,
-        grid: Grid,
+        grid: LatLonGrid,
         months: Sequence[str],
         instruments: Sequence[Instrument],
         attributes: Mapping[str, Any],
@@ -141,21 +144,27 @@ class TruthFile:
 
     def _lay_out(self, instruments: Sequence[Instrument], attributes: Mapping[str, Any]) -> None:
         self._file.setncatts(dict(attributes))
-        self._define(
-            self._file, {k: v for each in instruments for k, v in variables(each.sensor).items()}, ()
-        )
-        for each in instruments:
-            group = self._file.createGroup(each.name)
+        merged: dict[str, dict[str, str]] = {}
+        for instrument in instruments:
+            merged |= variables(instrument.sensor)
+        self._define(self._file, merged, ())
+        for instrument in instruments:
+            group = self._file.createGroup(instrument.name)
             group.setncatts({key: attributes[key] for key in ("title", "simulated", "Conventions")})
-            group.setncatts({"platform": PLATFORMS[each.platform].title, "instrument": each.sensor.title})
+            group.setncatts(
+                {"platform": PLATFORMS[instrument.platform].title, "instrument": instrument.sensor.title}
+            )
             group.createDimension("node", len(NODES))
             node = group.createVariable("node", str, ("node",))
             node.long_name, node[:] = "direction of the pass", np.array(NODES, object)
-            self._define(group, variables(each.sensor), ("node",))
+            self._define(group, variables(instrument.sensor), ("node",))
 
     def _define(self, group: Any, fields: Mapping[str, Mapping[str, str]], extra: tuple[str, ...]) -> None:
-        days = np.array([month_bounds(month) for month in self._months]) / _DAY
-        lat, lon = (np.stack([e[:-1], e[1:]], axis=1) for e in (self._grid.lat_edges, self._grid.lon_edges))
+        days = np.array([month_bounds(month) for month in self._months]) / DAY_MS
+        lat, lon = (
+            np.stack([edges[:-1], edges[1:]], axis=1)
+            for edges in (self._grid.lat_edges, self._grid.lon_edges)
+        )
         group.createDimension("bnds", 2)
         for name, standard, units, bounds, values in (
             ("time", "time", "days since 1970-01-01", days, days[:, 0]),
@@ -195,9 +204,11 @@ class TruthFile:
         self._merged = Means(self._grid.size)
 
     def note(self, **attributes: str) -> None:
+        """Set global attributes."""
         with NETCDF_LOCK:
             self._file.setncatts(attributes)
 
     def close(self) -> None:
+        """Close the file."""
         with NETCDF_LOCK:
             self._file.close()

@@ -30,7 +30,7 @@ _SCALES = (5.0, 2.5, 1.3, 0.45, 2.5)  # degrees: the smoothing length of each fi
 
 @lru_cache(maxsize=2)
 def _patterns(seed: int) -> Floats:
-    """Smoothed white noise on (flow, field, lat, lon), drawn out along fronts that tilt with latitude."""
+    """Return smoothed white noise on (flow, field, lat, lon), drawn out along fronts that tilt with latitude."""
     shape = (_LATTICE.rows - 1, _LATTICE.columns)
     step = 360 / _LATTICE.columns
     north = 2 * np.pi * np.fft.fftfreq(shape[0], step)[:, None]
@@ -50,7 +50,7 @@ def _patterns(seed: int) -> Floats:
 
 
 def weather(lat: Floats, lon: Floats, days: Floats, seed: int) -> Weather:
-    """The anomalies at positions (scan, fov) and float64 days since 1970 (scan, 1).
+    """Return the anomalies at positions (scan, fov) and float64 days since 1970 (scan, 1).
 
     One set of patterns rides the westerlies and one the trade winds. Their sum keeps changing shape.
     """

@@ -9,7 +9,8 @@ import pytest
 
 from reprocess.calibration import AntennaPattern
 from reprocess.errors import RejectedFile
-from reprocess.level2.granule import Level2Config, as_temperature
+from reprocess.level2 import as_temperature
+from reprocess.level2.granule import Level2Config
 from reprocess.readers import NameInfo, parse_name
 from reprocess.swath import Kind
 from tests.readers.files import read, where

@@ -17,9 +17,8 @@ from reprocess.level2.granule import Level2Config, surface_under, usable_swaths
 from reprocess.periods import month_bounds, month_range
 from reprocess.simulate import Earth, simulate, skill
 from reprocess.simulate.granule import make
-from reprocess.simulate.planted import Instrument
-from reprocess.simulate.schedule import choose_instruments, list_orders
-from reprocess.simulate.thinning import moments
+from reprocess.simulate.injected import Instrument
+from reprocess.simulate.schedule import choose_instruments, list_orders, sample_times
 
 SMALL = {"start": "2006-01", "end": "2006-01", "thin": 500, "resolution": 2.0}
 SOUNDER = {"platforms": "N18", "sensors": "amsua", **SMALL}
@@ -39,20 +38,20 @@ def only_swath(result, platform):
     return swath_of(path.read_bytes())
 
 
-def build(result, output, client, resolution=2):
+def build(result, output, resolution=2):
     workflow = {"catalog": result.catalog, "output": output, "grid": {"resolution": resolution}}
-    return reprocess.run(workflow, client)
+    return reprocess.run(workflow | {"cluster": {"workers": 0}})
 
 
 @pytest.fixture(scope="module")
-def plain(tmp_path_factory, client):
-    return simulate(tmp_path_factory.mktemp("plain"), client=client, **THREE)
+def plain(tmp_path_factory):
+    return simulate(tmp_path_factory.mktemp("plain"), workers=0, **THREE)
 
 
 @pytest.fixture(scope="module")
-def scores(plain, tmp_path_factory, client):
+def scores(plain, tmp_path_factory):
     record = tmp_path_factory.mktemp("record") / "record.zarr"
-    summary = build(plain, record, client)
+    summary = build(plain, record)
     assert summary.simulated
     assert not summary.rejected
     return skill(record, plain.truth).set_index(["sensor", "product"])
@@ -71,8 +70,8 @@ def test_the_record_finds_the_scene(scores, sensor):
         assert scores.loc[(sensor, product), "cells"] > 50
 
 
-def test_skill_reports_a_known_error(plain, tmp_path, client):
-    build(plain, tmp_path / "record.zarr", client)
+def test_skill_reports_a_known_error(plain, tmp_path):
+    build(plain, tmp_path / "record.zarr")
     tpw = reprocess.open_record(tmp_path / "record.zarr", "f13")["tpw"].values
     with xr.open_datatree(plain.truth) as tree:
         tree.load()
@@ -82,7 +81,7 @@ def test_skill_reports_a_known_error(plain, tmp_path, client):
     cells = np.isfinite(tpw).any(axis=1).sum()
     assert table.loc["SSM/I", "tpw"].tolist() == ["kg m-2", pytest.approx(1.5), pytest.approx(1.5), cells]
 
-    build(plain, tmp_path / "coarse.zarr", client, resolution=5)
+    build(plain, tmp_path / "coarse.zarr", resolution=5)
     with pytest.raises(ConfigError, match="resolution is 5 degrees, but the truth's is 2"):
         skill(tmp_path / "coarse.zarr", plain.truth)
     with pytest.raises(ConfigError, match="cannot read the truth"):
@@ -98,9 +97,9 @@ def test_the_command_gives_the_same_bytes_on_another_cluster(plain, tmp_path, cl
     assert [name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)] == []
 
 
-def test_planted_errors_are_read_back_and_recorded(plain, tmp_path, client):
+def test_injected_errors_are_read_back_and_recorded(plain, tmp_path):
     offsets = {"F13": {"all": 1.0, "22v": (-2.0, 0.01)}}
-    result = simulate(tmp_path, client=client, offsets=offsets, asymmetry={"N18": 2.0}, **THREE)
+    result = simulate(tmp_path, workers=0, offsets=offsets, asymmetry={"N18": 2.0}, **THREE)
     before, after = only_swath(plain, "f13").values, only_swath(result, "f13").values
     np.testing.assert_allclose(np.delete(after - before, 2, axis=0), 1.0, atol=0.011)
     np.testing.assert_allclose(after[2] - before[2], -2 + 0.01 * (before[2] - 250), atol=0.05)
@@ -157,29 +156,31 @@ def test_thinned_platforms_fly_at_the_same_times(thin):
 @pytest.mark.parametrize("thin", [14, 40, 500])
 def test_thinning_spreads_over_the_month_and_the_clock(thin):
     months = month_range("2000-01", "2004-12")
-    days = np.concatenate([moments(month, thin) - month_bounds(month)[0] for month in months]) / 86_400_000
+    days = (
+        np.concatenate([sample_times(month, thin) - month_bounds(month)[0] for month in months]) / 86_400_000
+    )
     for share in (days / 31, days % 1):
         assert np.histogram(share, 4, (0, 1))[0].min() > 0.15 * len(days)
 
 
-def test_defects_reach_the_run(tmp_path, client):
-    result = simulate(tmp_path / "a", client=client, defects=["empty"], **SOUNDER | {"thin": 200})
+def test_defects_reach_the_run(tmp_path):
+    result = simulate(tmp_path / "a", workers=0, defects=["empty"], **SOUNDER | {"thin": 200})
     (spoilt,) = result.defects
-    (rejected,) = build(result, tmp_path / "record.zarr", client).rejected
+    (rejected,) = build(result, tmp_path / "record.zarr").rejected
     assert rejected.endswith(spoilt.split("/")[-1])
 
 
-def test_months_before_a_launch_are_skipped(tmp_path, client):
-    result = simulate(tmp_path, client=client, **SOUNDER | {"start": "2005-04", "end": "2005-06"})
+def test_months_before_a_launch_are_skipped(tmp_path):
+    result = simulate(tmp_path, workers=0, **SOUNDER | {"start": "2005-04", "end": "2005-06"})
     assert result.skipped["noaa18"][0] == "2005-04"
     with xr.open_dataset(result.truth) as truth:
         assert truth["tpw"].notnull().any(["lat", "lon"]).values[[0, 2]].tolist() == [False, True]
 
 
-def test_only_an_earlier_simulation_is_replaced(tmp_path, client):
-    simulate(tmp_path, client=client, **SOUNDER)
+def test_only_an_earlier_simulation_is_replaced(tmp_path):
+    simulate(tmp_path, workers=0, **SOUNDER)
     (tmp_path / "workflow.yaml").write_text("mine")
-    simulate(tmp_path, client=client, **SOUNDER | {"platforms": "N16"})
+    simulate(tmp_path, workers=0, **SOUNDER | {"platforms": "N16"})
     assert [path.name for path in (tmp_path / "orbits").iterdir()] == ["noaa16"]
     assert (tmp_path / "workflow.yaml").read_text() == "mine"
 
@@ -187,7 +188,7 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path, client):
     before = contents(tmp_path)
     for folder in (tmp_path, tmp_path / "orbits", tmp_path / "workflow.yaml"):
         with pytest.raises(ConfigError, match=r"not part of|something other|is a file"):
-            simulate(folder, client=client, **SOUNDER)
+            simulate(folder, workers=0, **SOUNDER)
     assert contents(tmp_path) == before
 
 
@@ -218,7 +219,7 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path, client):
         ({"resolution": 7}, "divide 180"),
     ],
 )
-def test_wrong_options_are_refused_before_anything_is_written(tmp_path, client, options, message):
+def test_wrong_options_are_refused_before_anything_is_written(tmp_path, options, message):
     with pytest.raises(ConfigError, match=message):
-        simulate(tmp_path / "new", client=client, **SOUNDER | options)
+        simulate(tmp_path / "new", **SOUNDER | {"workers": 0} | options)
     assert not (tmp_path / "new").exists()

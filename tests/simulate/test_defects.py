@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from reprocess.calibration.counts import counts_to_antenna
 from reprocess.errors import ConfigError, RejectedFile
 from reprocess.readers import csu_fcdr, klm_l1b
-from reprocess.simulate.defects import KINDS, SPOILT_SCANS, kinds_for, spoil
+from reprocess.simulate.defects import DEFECTIVE_SCANS, KINDS, inject_defect, kinds_for
 from tests.simulate.files import written
 
 READERS = {"amsua": klm_l1b, "ssmi": csu_fcdr}
@@ -15,7 +15,7 @@ READERS = {"amsua": klm_l1b, "ssmi": csu_fcdr}
 
 def spoilt(sensor, kind):
     file = written(sensor)
-    return spoil(file.name, file.data, kind, np.random.default_rng(3))
+    return inject_defect(file.name, file.data, kind, np.random.default_rng(3))
 
 
 def both(sensor, kind):
@@ -50,14 +50,14 @@ def test_a_duplicate_has_another_valid_name(sensor):
 @pytest.mark.parametrize("sensor", READERS)
 def test_bad_times(sensor):
     sound, bad = both(sensor, "bad_times")
-    assert (bad.time != sound.time).sum() == (bad.time < np.datetime64("1987-06")).sum() == SPOILT_SCANS
+    assert (bad.time != sound.time).sum() == (bad.time < np.datetime64("1987-06")).sum() == DEFECTIVE_SCANS
     assert_array_equal(bad.values, sound.values)
 
 
 @pytest.mark.parametrize("sensor", READERS)
 def test_unlocated_scans(sensor):
     sound, bad = both(sensor, "unlocated")
-    assert (~bad.located).all(axis=1).sum() == (bad.lat != sound.lat).any(axis=1).sum() == SPOILT_SCANS
+    assert (~bad.located).all(axis=1).sum() == (bad.lat != sound.lat).any(axis=1).sum() == DEFECTIVE_SCANS
 
 
 @pytest.mark.parametrize(

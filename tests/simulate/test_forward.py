@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Level2Config, footprint_km, usable_swaths
+from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.surface import footprint_km
 from reprocess.physics.forward import brightness_temperature
 from reprocess.simulate import Earth
 from reprocess.simulate.forward import observe
-from reprocess.simulate.planted import Instrument
+from reprocess.simulate.injected import Instrument
+from reprocess.simulate.orbits import SIMULATED_SENSORS
 from reprocess.simulate.profiles import CLOUD_LEVEL, PRESSURE, columns
-from reprocess.simulate.schedule import SIMULATED_SENSORS
 from reprocess.simulate.surface import ground_emissivity, sea_emissivity
 
 
