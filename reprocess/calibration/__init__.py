@@ -1,4 +1,4 @@
-"""Counts to temperatures, the antenna pattern, the scan asymmetry and inter-sensor offsets."""
+"""Counts to temperatures, and the corrections for antenna pattern, scan asymmetry and inter-sensor bias."""
 
 from reprocess.calibration.asymmetry import asymmetry_offset, correct_asymmetry
 from reprocess.calibration.conversion import can_convert, convert

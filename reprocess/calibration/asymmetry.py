@@ -45,10 +45,35 @@ COEFFICIENTS = {
 
 
 def asymmetry_offset(platform: str, ascending: ArrayLike, signed_zenith: ArrayLike, channel: int) -> Floats:
-    """K to add to the antenna temperature of channel 1, 2 or 3.
+    """Return the published scan correction of an AMSU-A window channel.
 
-    A0 exp(-((z - A1) / A2)^2 / 2) + A3 + A4 z + A5 z^2, where z is the local zenith angle in degrees,
-    negative in the first half of the scan. `ascending` broadcasts against it.
+    It is A0 exp(-((z - A1) / A2)^2 / 2) + A3 + A4 z + A5 z^2.
+
+    Parameters
+    ----------
+    platform : {"noaa15", "noaa16"}
+    ascending : array_like of bool
+        Whether the satellite moves north. It broadcasts against `signed_zenith`.
+    signed_zenith : array_like
+        z, the local zenith angle in degrees, negative in the first half of the scan.
+    channel : {1, 2, 3}
+
+    Returns
+    -------
+    ndarray
+        K to add to the antenna temperature.
+
+    Raises
+    ------
+    CalibrationError
+        If no coefficients are published for the platform and channel.
+
+    Examples
+    --------
+    At nadir the Gaussian of NOAA-15's descending channel 2 gives -6.58248 exp(-8.528) = -0.0013, which A3 cancels.
+
+    >>> bool(abs(asymmetry_offset("noaa15", False, 0.0, 2)) < 1e-4)
+    True
     """
     if platform not in COEFFICIENTS or channel not in CHANNELS:
         raise CalibrationError(f"no scan asymmetry coefficients for channel {channel!r} of {platform}")
@@ -63,9 +88,24 @@ def asymmetry_offset(platform: str, ascending: ArrayLike, signed_zenith: ArrayLi
 
 
 def correct_asymmetry(swath: Swath, fitted: Floats | None = None) -> Swath:
-    """Correct AMSU-A antenna temperatures. Other sensors, and platforms with no table, are unchanged.
+    """Correct the scan asymmetry of AMSU-A's channels 1 to 3.
 
-    `fitted` replaces the published correction: K to add on (node, one of CHANNELS, view), ascending first.
+    Parameters
+    ----------
+    swath : Swath
+        Of antenna temperatures.
+    fitted : ndarray (node, channel, view), optional
+        K to add in place of the published correction, with the ascending node first.
+
+    Returns
+    -------
+    Swath
+        Other sensors are unchanged. So are platforms without coefficients, which get a note.
+
+    Raises
+    ------
+    CalibrationError
+        If the swath has had the correction, or does not hold antenna temperatures.
     """
     if swath.sensor.family is not Family.AMSUA:
         return swath
@@ -76,9 +116,7 @@ def correct_asymmetry(swath: Swath, fitted: Floats | None = None) -> Swath:
             f"the scan asymmetry correction takes antenna temperatures, not {swath.kind.name.lower()}"
         )
     if fitted is None and swath.platform.name not in COEFFICIENTS:
-        return swath.noted(
-            f"{swath.platform.title} AMSU-A: no scan asymmetry correction was applied (no coefficients)"
-        )
+        return swath.noted(f"{swath.title}: no scan asymmetry correction was applied (no coefficients)")
     signed_zenith = swath.zenith * np.sign(swath.sensor.scan_angles).astype(np.float32)
     values = swath.values.copy()
     numbers = {swath.sensor.channels[number - 1].name: number for number in CHANNELS}

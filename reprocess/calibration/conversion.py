@@ -1,4 +1,4 @@
-"""Antenna to brightness temperature and back, so that each algorithm gets the kind it was fitted to."""
+"""Converting antenna to brightness temperature and back, so that each algorithm gets the kind it was fitted to."""
 
 from dataclasses import replace
 
@@ -13,12 +13,41 @@ from reprocess.swath import ASYMMETRY, Kind, Swath
 
 
 def can_convert(swath: Swath, kind: Kind, pattern: AntennaPattern | None = None) -> bool:
-    """Whether `convert` would succeed."""
+    """Return whether `convert` would succeed.
+
+    Parameters
+    ----------
+    swath, kind, pattern
+        As for `convert`.
+
+    Returns
+    -------
+    bool
+    """
     return swath.kind is kind or _obstacle(swath, kind, pattern) is None
 
 
 def convert(swath: Swath, kind: Kind, pattern: AntennaPattern | None = None) -> Swath:
-    """The swath and its fine footprints as `kind`. A sounder needs its pattern; SSM/I(S) takes none."""
+    """Convert a swath and its fine footprints to antenna or brightness temperature.
+
+    Parameters
+    ----------
+    swath : Swath
+    kind : Kind
+        The kind of temperature that is wanted.
+    pattern : AntennaPattern, optional
+        A sounder needs its own. SSM/I and SSMIS take none, since their coefficients are built in.
+
+    Returns
+    -------
+    Swath
+        With float32 values in K; the same swath if it is of that kind already.
+
+    Raises
+    ------
+    CalibrationError
+        For counts, a missing or wrong pattern, or a swath that has had the scan asymmetry correction.
+    """
     if swath.kind is kind:
         return swath
     if obstacle := _obstacle(swath, kind, pattern):
@@ -29,6 +58,7 @@ def convert(swath: Swath, kind: Kind, pattern: AntennaPattern | None = None) -> 
 
 
 def _obstacle(swath: Swath, kind: Kind, pattern: AntennaPattern | None) -> str | None:
+    """Return why the swath cannot be converted, or None if it can."""
     if swath.kind is Kind.COUNTS:
         return "counts must be calibrated to antenna temperatures first"
     if kind is Kind.COUNTS:

@@ -1,4 +1,4 @@
-"""Counts to antenna temperature, for the cross-track sounders."""
+"""Calibrating the cross-track sounders' counts to antenna temperature."""
 
 from dataclasses import replace
 
@@ -15,13 +15,33 @@ from reprocess.swath import Kind, Swath, Telemetry
 
 METHODS = ("counts", "file")
 EARTH_RANGE = (40.0, 360.0)  # K; beyond the coldest storm and the hottest desert
-DOUBTFUL_KELVIN = 0.5  # median distance from the producer's calibration; about 0.01 K in real AMSU-A files
-GROSS_KELVIN = 3.0  # one of the two is wrong, and nothing shows which
+SUSPECT_KELVIN = 0.5  # median difference from the producer's calibration; about 0.01 K in real AMSU-A files
+GROSS_KELVIN = 3.0  # beyond this one of the two calibrations is wrong, and nothing shows which
 COMPARED_VIEWS = 5  # of each scan, evenly spread
 
 
 def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
-    """Calibrate afresh from the space and warm views ("counts"), or by the producer's polynomial ("file")."""
+    """Calibrate a sounder's counts to antenna temperatures.
+
+    Parameters
+    ----------
+    swath : Swath
+        Of counts, with its telemetry.
+    method : {"counts", "file"}
+        Calibrate afresh from the space and warm views, or apply the producer's polynomial.
+
+    Returns
+    -------
+    Swath
+        Antenna temperatures in K; NaN where a screen fails, with a note on each fault.
+
+    Raises
+    ------
+    CalibrationError
+        If the swath is calibrated already, or has no telemetry.
+    RejectedFile
+        If the two methods disagree grossly in every channel.
+    """
     if method not in METHODS:
         raise ConfigError(unknown("calibration method", method, METHODS))
     if swath.kind is not Kind.COUNTS:
@@ -39,53 +59,53 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
     typical = median(contrast)
     dead = typical < targets.MIN_CONTRAST * noise
     if method == "file":
-        kelvin, notes = _producers(swath.values, telemetry), list[str]()
+        kelvin, notes = _producer_temperatures(swath.values, telemetry), list[str]()
     else:
         radiance, notes = _recalibrate(swath, telemetry, noise, np.where(dead, np.nan, typical))
         kelvin = _kelvin(radiance, telemetry)
-        contradicted, doubts = _cross_check(swath, kelvin, telemetry)
+        contradicted, disagreements = _cross_check(swath, kelvin, telemetry)
         kelvin[contradicted] = np.nan
-        notes += doubts
+        notes += disagreements
 
     kelvin[dead] = np.nan
     for index, channel in enumerate(kelvin):
         usable = (channel > EARTH_RANGE[0]) & (channel < EARTH_RANGE[1])
         if not usable.all():
             channel[~usable] = np.nan
-            notes += _missing_inputs(swath, index, usable, dead[index])
+            notes += _notes_on_gaps(swath, index, usable, dead[index])
     calibrated = replace(swath, kind=Kind.ANTENNA, values=kelvin, telemetry=None)
-    return calibrated.noted(*(f"{swath.platform.title} {swath.sensor.title}: {note}" for note in notes))
+    return calibrated.noted(*(f"{swath.title}: {note}" for note in notes))
 
 
 def _kelvin(radiance: Floats, telemetry: Telemetry) -> Floats:
-    """In single precision, which costs under 0.001 K. A channel at a time stays in the processor's cache."""
+    """Convert radiances to K in float32, which costs under 0.001 K. One channel at a time stays in the CPU's cache."""
     kelvin = np.empty(radiance.shape, np.float32)
     for i, band in enumerate(np.column_stack([telemetry.wavenumber, telemetry.band_correction]).tolist()):
         kelvin[i] = earth_kelvin(radiance[i], *band)
     return kelvin
 
 
-def _producers(counts: Floats, telemetry: Telemetry) -> Floats:
-    """Temperatures by the file's own polynomial, whose terms cancel too far for single precision."""
+def _producer_temperatures(counts: Floats, telemetry: Telemetry) -> Floats:
+    """Calibrate by the file's own polynomial, whose terms cancel too far for single precision."""
     a0, a1, a2 = np.moveaxis(telemetry.coefficients, 2, 0)[..., None]
     return _kelvin(a0 + counts * (a1 + counts * a2), telemetry)
 
 
 def _cross_check(swath: Swath, ours: Floats, telemetry: Telemetry) -> tuple[Mask, list[str]]:
-    """The channels that the producer's calibration contradicts throughout the file, and notes.
+    """Return the channels that the producer's calibration contradicts throughout the file, and notes.
 
-    A damaged or misread table in the header gives plausible temperatures, and only this shows it. It acts on
-    whole scans, so a few views of each are enough.
+    A damaged or misread table in the header gives plausible temperatures, and only this check shows it. Such a
+    fault acts on whole scans, so a few views of each are enough.
     """
     views = np.linspace(0, ours.shape[2] - 1, COMPARED_VIEWS).astype(int)
-    theirs = _producers(swath.values.take(views, axis=2), telemetry)
-    apart = median(mean(np.abs(ours.take(views, axis=2) - theirs)))
-    gross, notes = apart > GROSS_KELVIN, []
-    for i in np.flatnonzero(apart > DOUBTFUL_KELVIN):
-        limit, fate = (GROSS_KELVIN, "left out") if gross[i] else (DOUBTFUL_KELVIN, "kept")
+    theirs = _producer_temperatures(swath.values.take(views, axis=2), telemetry)
+    difference = median(mean(np.abs(ours.take(views, axis=2) - theirs)))
+    gross, notes = difference > GROSS_KELVIN, []
+    for i in np.flatnonzero(difference > SUSPECT_KELVIN):
+        limit, outcome = (GROSS_KELVIN, "left out") if gross[i] else (SUSPECT_KELVIN, "kept")
         notes.append(
-            f"channel {_number(swath, i)} ({swath.channels[i].name}) recalibrates to over {limit:g} K "
-            f"from the file's own calibration; {fate}"
+            f"channel {_channel_number(swath, i)} ({swath.channels[i].name}) recalibrates to over {limit:g} K "
+            f"from the file's own calibration; {outcome}"
         )
     if gross.any() and (gross | np.isnan(ours).all(axis=(1, 2))).all():
         raise RejectedFile(
@@ -98,7 +118,7 @@ def _cross_check(swath: Swath, ours: Floats, telemetry: Telemetry) -> tuple[Mask
 def _recalibrate(
     swath: Swath, telemetry: Telemetry, noise: Floats, contrast: Floats
 ) -> tuple[Floats, list[str]]:
-    """Radiances (channel, scan, fov). `contrast` is the usual warm minus space counts, NaN if dead."""
+    """Return radiances (channel, scan, fov) and notes. `contrast` is the usual warm minus space counts, NaN if dead."""
     steps = scan_steps(swath.time, swath.sensor.scan_period)
     load, notes = _load_temperatures(swath, telemetry, steps)
     space, space_spikes = targets.without_spikes(
@@ -142,12 +162,12 @@ def _recalibrate(
 
 
 def _load_temperatures(swath: Swath, telemetry: Telemetry, steps: Ints) -> tuple[Floats, list[str]]:
-    """The temperature (channel, scan) of each channel's warm load."""
+    """Return the temperature (channel, scan) of each channel's warm load, and notes on its thermometers."""
     temperatures, notes = [], []
     for load, readings in enumerate(telemetry.thermometers):
         kelvin, outvoted = targets.load_temperature(readings, steps)
         temperatures.append(kelvin)
-        channels = ", ".join(_number(swath, i) for i, own in enumerate(telemetry.load) if own == load)
+        channels = ", ".join(_channel_number(swath, i) for i, own in enumerate(telemetry.load) if own == load)
         notes += [
             f"thermometer {i + 1} of the warm load of channels {channels} disagrees with the rest; left out"
             for i in np.flatnonzero(outvoted.any(axis=0))
@@ -157,18 +177,18 @@ def _load_temperatures(swath: Swath, telemetry: Telemetry, steps: Ints) -> tuple
     return np.array(temperatures)[list(telemetry.load)], notes
 
 
-def _missing_inputs(swath: Swath, index: int, usable: Mask, dead: bool) -> list[str]:
-    """A note if a channel gave nothing, or lost counts that the reader had accepted."""
+def _notes_on_gaps(swath: Swath, index: int, usable: Mask, dead: bool) -> list[str]:
+    """Return a note if a channel gave nothing, or lost counts that the reader had accepted."""
     if dead:
-        fate = "is dead: its warm and space counts hardly differ"
+        outcome = "is dead: its warm and space counts hardly differ"
     elif not usable.any():
-        fate = "has no usable values"
+        outcome = "has no usable values"
     elif (usable | np.isnan(swath.values[index])).all():
         return []
     else:
-        fate = "has counts that could not be calibrated"
-    return [f"channel {_number(swath, index)} ({swath.channels[index].name}) {fate}"]
+        outcome = "has counts that could not be calibrated"
+    return [f"channel {_channel_number(swath, index)} ({swath.channels[index].name}) {outcome}"]
 
 
-def _number(swath: Swath, index: int | np.integer) -> str:
+def _channel_number(swath: Swath, index: int | np.integer) -> str:
     return str(swath.sensor.channels.index(swath.channels[index]) + 1)

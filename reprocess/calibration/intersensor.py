@@ -13,9 +13,18 @@ from reprocess.swath import INTERSENSOR, Kind, Swath
 
 
 class Difference(NamedTuple):
-    """What a channel reads above the reference: `offset` + `slope` (T - `at`), at the reference's T in K.
+    """What a channel reads above the reference: `offset` + `slope` (T - `at`), where the reference reads T.
 
-    Beyond `coldest` and `warmest` it keeps its value there.
+    Parameters
+    ----------
+    offset : float
+        K.
+    slope : float
+        K per K.
+    at : float
+        The scene temperature at which the difference is `offset`, K.
+    coldest, warmest : float
+        K. Beyond these scene temperatures the difference keeps its value at the nearer one.
     """
 
     offset: float
@@ -25,7 +34,7 @@ class Difference(NamedTuple):
     warmest: float = 400.0
 
     def removed(self, reading: Floats) -> Floats:
-        """What the reference would have read.
+        """Return what the reference would have read, K.
 
         >>> Difference(1.0, 0.25, at=200.0, warmest=240.0).removed(np.array([201.0, 226.0, 311.0])).tolist()
         [200.0, 220.0, 300.0]
@@ -35,11 +44,29 @@ class Difference(NamedTuple):
 
 
 def intercalibrate(swath: Swath, differences: Mapping[str, Difference], kind: Kind, label: str) -> Swath:
-    """The swath and its fine footprints without `differences`, which are by channel and were found on `kind`.
+    """Remove a platform's differences from the reference, in a swath and its fine footprints.
 
-    `label` names the reference, for a note. A swath that has had these differences removed is returned as it is.
+    Parameters
+    ----------
+    swath : Swath
+    differences : mapping of str to Difference
+        By channel name. Other channels are left as measured, with a note.
+    kind : Kind
+        The kind of temperature that they were fitted to.
+    label : str
+        Names the reference, for a note.
+
+    Returns
+    -------
+    Swath
+        The same swath, if it has had these very differences removed.
+
+    Raises
+    ------
+    CalibrationError
+        If the swath is of another kind, or has been inter-calibrated with other coefficients.
     """
-    title = f"{swath.platform.title} {swath.sensor.title}"
+    title = swath.title
     coefficients = digest([kind.value, dict(differences)])
     if INTERSENSOR in swath.corrections:
         if (earlier := swath.digest_of(INTERSENSOR)) == coefficients:

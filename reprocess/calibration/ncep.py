@@ -25,13 +25,13 @@ def _efficiencies() -> dict[str, list[dict[str, Any]]]:
 
 
 def numbers(platform: str, sensor: str) -> list[Any] | None:
-    """All that undoing the correction rests on; None for an instrument that NCEP does not correct."""
+    """Return every number that `undo` uses; None for an instrument that NCEP does not correct."""
     groups = _efficiencies().get(platform) if SENSORS[sensor].family is Family.AMSUA else None
     return [groups, SPACECRAFT, COLD_SPACE] if groups else None
 
 
 def can_undo(swath: Swath) -> bool:
-    """Whether these are brightness temperatures that NCEP has made, or may have: their maker is not known."""
+    """Return whether these are brightness temperatures that NCEP has made, or whose maker is not known."""
     return (
         swath.kind is Kind.BRIGHTNESS
         and ASYMMETRY not in swath.corrections
@@ -41,7 +41,7 @@ def can_undo(swath: Swath) -> bool:
 
 
 def undo(swath: Swath) -> Swath:
-    """The antenna temperatures of a swath for which `can_undo` holds.
+    """Return the antenna temperatures of a swath for which `can_undo` holds.
 
     TA = (earth TB + eta spacecraft T_spacecraft + space T_space) / (earth + eta spacecraft + space)
     """
@@ -53,5 +53,5 @@ def undo(swath: Swath) -> Swath:
         earth, near_field = 1 - spacecraft - space, group["eta"] * spacecraft
         side_lobes = near_field * SPACECRAFT + space * COLD_SPACE
         antenna[...] = (earth * brightness + side_lobes) / (earth + near_field + space)
-    note = f"{swath.platform.title} AMSU-A: the antenna correction is undone, with NCEP's efficiencies"
+    note = f"{swath.title}: the antenna correction is undone, with NCEP's efficiencies"
     return replace(swath.without(ANTENNA_PATTERN), kind=Kind.ANTENNA, values=values).noted(note)

@@ -13,7 +13,15 @@ Fractions = tuple[tuple[float, ...], ...]  # [channel][view], every channel in i
 
 @dataclass(frozen=True)
 class AntennaPattern:
-    """The shares of the received power that come from the Earth, the spacecraft and cold space."""
+    """The shares of the received power that come from the Earth, the spacecraft and cold space.
+
+    Parameters
+    ----------
+    platform, sensor : str
+        The instrument's names, such as "noaa15" and "amsua".
+    earth, spacecraft, space : tuple of tuple of float
+        Fractions on (channel, view) that sum to 1, for every channel in instrument order.
+    """
 
     platform: str
     sensor: str
@@ -23,7 +31,7 @@ class AntennaPattern:
 
 
 def converted(swath: Swath, kind: Kind, pattern: AntennaPattern) -> Floats:
-    """The swath's values as the other kind of temperature, by TA = (earth + spacecraft) TB + space 2.73 K.
+    """Return the values as the other kind of temperature, by TA = (earth + spacecraft) TB + space 2.73 K.
 
     As in CRTM, the spacecraft is taken to be as bright as the scene, which it mostly reflects.
     """

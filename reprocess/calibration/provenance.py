@@ -1,4 +1,4 @@
-"""What a month's fingerprint must know of the calibration."""
+"""The version and the built-in coefficients of the calibration, for a record's fingerprints."""
 
 from types import ModuleType
 
@@ -9,7 +9,18 @@ VERSION = "4"  # raise it whenever the same input gives another output
 
 
 def coefficients_for(platform: str, sensor: str) -> dict[str, object]:
-    """Every built-in number that bears on this platform and sensor, by table, ready for JSON."""
+    """Return every built-in number that bears on an instrument's calibration.
+
+    Parameters
+    ----------
+    platform, sensor : str
+        Names, such as "noaa15" and "amsua".
+
+    Returns
+    -------
+    dict
+        Plain data that JSON can hold, by the name of each set of coefficients.
+    """
     facts = SENSORS[sensor]
     if facts.family is Family.SSMI:
         feeds = {name: feed._asdict() for name, feed in ssmi.FEEDS.items()}
@@ -28,5 +39,5 @@ def coefficients_for(platform: str, sensor: str) -> dict[str, object]:
 
 
 def _constants(module: ModuleType) -> dict[str, object]:
-    """Collected rather than listed, so that a new threshold cannot be forgotten."""
+    """Collect a module's upper-case constants, so that a new threshold cannot be forgotten."""
     return {name.lower(): value for name, value in vars(module).items() if name.isupper()}

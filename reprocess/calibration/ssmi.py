@@ -13,9 +13,11 @@ from reprocess.swath import Kind, Swath
 
 
 class Feed(NamedTuple):
+    """One channel's spillover and cross-polarisation."""
+
     efficiency: float  # eta: the share of the feed's pattern that falls on the reflector
     leakage: float  # x: the share that comes from the other polarisation
-    partner: str  # the channel that measures the other polarisation, or stands in for it
+    partner: str  # the channel that measures the other polarisation, or is its proxy
 
 
 FEEDS = {
@@ -36,7 +38,7 @@ PROXY_22H = (96.6, 0.653)  # there is no 22H channel: TA_22H = [0] + [1] TA_19H
 
 
 def converted(swath: Swath, kind: Kind) -> Floats:
-    """The swath's values as the other kind of temperature; NaN at 150 and 183 GHz, where SSM/I has no feed."""
+    """Return the values as the other kind of temperature; NaN at 150 and 183 GHz, where SSM/I has no feed."""
     missing = np.full(swath.values.shape[1:], np.nan, np.float32)
     given = dict.fromkeys(_ALL_FEEDS, missing)
     given |= {channel.name: field for channel, field in zip(swath.channels, swath.values, strict=True)}

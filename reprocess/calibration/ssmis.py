@@ -1,4 +1,4 @@
-"""SSMIS as the SSM/I algorithms need it.
+"""Mapping SSMIS's 91 GHz channels to 85 GHz, which the SSM/I algorithms need.
 
 Yan and Weng (2008, IEEE Trans. Geosci. Remote Sens. 46, 984) map F16's raw antenna temperatures to F15's.
 At 19 to 37 GHz the two sensors have the same frequencies, so that mapping only removes F16's calibration
@@ -15,7 +15,7 @@ from reprocess.instruments import SENSORS, Family, Sensor
 from reprocess.swath import Kind, Swath
 
 FITTED_TO = "f16"
-# SSM/I's channel: SSMIS's channel, a and b of TA = a + b TA_ssmis.
+# For each SSM/I channel: the SSMIS channel, and a and b of TA = a + b TA_ssmis.
 MAPPING = {"85v": ("91v", -7.43913, 1.03121), "85h": ("91h", 1.53650, 0.99317)}
 
 _SOURCES = {source for source, _, _ in MAPPING.values()}
@@ -28,7 +28,18 @@ def needs_mapping(sensor: Sensor) -> bool:
 
 
 def with_ssmi_channels(swath: Swath) -> Swath:
-    """An SSMIS swath with estimates of 85V and 85H after its own channels. Other sensors pass unchanged."""
+    """Add estimates of SSM/I's 85V and 85H to an SSMIS swath.
+
+    Parameters
+    ----------
+    swath : Swath
+        Of antenna or brightness temperatures.
+
+    Returns
+    -------
+    Swath
+        With the two channels after its own. Other sensors, and a swath that lacks 91V or 91H, are unchanged.
+    """
     if not needs_mapping(swath.sensor):
         return swath
     high = [i for i, channel in enumerate(swath.channels) if channel.name in _SOURCES]

@@ -12,19 +12,19 @@ SPIKE_SIGMAS = 6.0
 SPIKE_FLOOR = 0.002  # of warm minus space counts, about 0.6 K
 THERMOMETER_TOLERANCE = 0.5  # K; NOAA-15's sound ones lie within 0.2 K of their median
 LOAD_RANGE = (240.0, 340.0)  # K; the load is not heated, and follows the instrument
-MIN_CONTRAST = 50.0  # warm minus space counts over their noise; less is a noise of 6 K or more
+MIN_CONTRAST = 50.0  # warm minus space counts over their noise; less means an NEDT of 6 K or more
 
 _MAD_TO_SIGMA = 1.4826
 
 
 def count_noise(views: Floats) -> Floats:
-    """Standard deviation (channel,) of one view, from its changes between scans; at least one count."""
+    """Return the standard deviation (channel,) of one view, from its changes between scans; at least one count."""
     changes = np.abs(np.diff(views, axis=1)).reshape(len(views), -1)
     return np.fmax(_MAD_TO_SIGMA * median(changes) / np.sqrt(2), 1.0)
 
 
 def without_spikes(views: Floats, steps: Ints, *, noise: Floats, contrast: Floats) -> tuple[Floats, Mask]:
-    """Each scan's mean (channel, scan) of the views that are not spikes, and which views are."""
+    """Return each scan's mean (channel, scan) of the views that are not spikes, and which views are."""
     means = mean(views)
     usual = running_median(means, steps, SPIKE_WINDOW)
     limit = np.fmax(SPIKE_SIGMAS * noise, SPIKE_FLOOR * contrast)
@@ -33,15 +33,15 @@ def without_spikes(views: Floats, steps: Ints, *, noise: Floats, contrast: Float
 
 
 def smoothed(counts: Floats, steps: Ints) -> Floats:
-    """The triangular running mean of (..., scan)."""
+    """Return the triangular running mean of (..., scan)."""
     return running_mean(counts, steps, SMOOTHING)
 
 
 def load_temperature(readings: Floats, steps: Ints) -> tuple[Floats, Mask]:
-    """A warm load's temperature (scan,) in K, and the readings (scan, thermometer) that were outvoted.
+    """Return a warm load's temperature (scan,) in K, and the readings (scan, thermometer) that were outvoted.
 
-    It is the mean of the thermometers that agree, if they are a majority. A lone survivor is not
-    believed, as nothing shows that it is sound.
+    It is the mean of the thermometers that agree, if they are a majority. If only one of several
+    is left it is not used, as nothing shows that it is sound.
     """
     possible = np.where((readings > LOAD_RANGE[0]) & (readings < LOAD_RANGE[1]), readings, np.nan)
     agrees = np.abs(possible - median(possible)[:, None]) <= THERMOMETER_TOLERANCE

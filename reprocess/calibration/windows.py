@@ -1,4 +1,4 @@
-"""Running statistics along the scans, which skip NaN and never reach across a gap in time."""
+"""What the running statistics along the scans need: the gaps in time, and a mean that skips NaN."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from reprocess.arrays import Floats, Ints, Times
 
 
 def scan_steps(time: Times, period: float) -> Ints:
-    """Scan periods since the previous scan: 1 in an unbroken run, 0 where unknown or not forward.
+    """Count the scan periods since the previous scan: 1 in an unbroken run, 0 where unknown or not forward.
 
     Scans with no time belong to a run if the times on both sides leave exactly room for them.
 
@@ -23,7 +23,7 @@ def scan_steps(time: Times, period: float) -> Ints:
 
 
 def mean(values: Floats) -> Floats:
-    """Over the last axis; NaN where no value is present."""
+    """Return the mean over the last axis, skipping NaN; NaN where no value is present."""
     ones = np.ones(values.shape[-1])  # einsum is quicker than sum on short rows
     result = np.asarray(np.einsum("...i,i", values, ones) / (ones.size or np.nan))
     gaps = np.isnan(result)

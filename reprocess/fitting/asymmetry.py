@@ -1,4 +1,4 @@
-"""AMSU-A's scan correction, from what the two halves of the scan read over clear sea."""
+"""Fitting AMSU-A's scan correction to what the two halves of the scan read over clear sea."""
 
 from __future__ import annotations
 
@@ -15,8 +15,9 @@ from reprocess.calibration.asymmetry import CHANNELS, COEFFICIENTS
 from reprocess.composite import NODES
 from reprocess.errors import CalibrationError, ReprocessError
 from reprocess.fitting.links import jackknife
-from reprocess.fitting.outcome import Fitted, about, setup_with
-from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_fit
+from reprocess.instruments import PLATFORMS
+from reprocess.instruments.sensors import AMSUA
 from reprocess.level2 import Level2Config, surface_under
 from reprocess.pipeline.days import Day, Scans
 from reprocess.pipeline.execution.by_day import reduce_by_day
@@ -24,7 +25,7 @@ from reprocess.pipeline.run import WorkflowSource
 from reprocess.retrievals.amsua.ocean import physical_paths
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
-from reprocess.tables import AsymmetryTable, check_replaceable, write_table
+from reprocess.tables import AsymmetryTable, check_replaceable
 from reprocess.workflow import load_workflow
 
 if TYPE_CHECKING:
@@ -35,12 +36,11 @@ HIGHEST_LATITUDE, COLDEST_SEA = 55.0, 277.0  # degrees and K, to keep clear of i
 CLEAR_SHARE = 0.4
 CLOUDIEST = 0.3  # kg m-2: several times what an asymmetry adds
 LEAST_FOOTPRINTS, LEAST_GROUPS = 500, 3  # for a node
-DOUBTFUL_ERROR = 0.3  # K at the edge; about 0.2 kg m-2 of vapour
+WARNING_ERROR = 0.3  # K at the edge; about 0.2 kg m-2 of vapour
 # The errors come from leaving out, in turn, every sixteenth stretch of 2,000 km.
 _STRETCH, _GROUPS = 5 * 60_000, 16  # ms, and their number
 
-_AMSUA = SENSORS["amsua"]
-_SIDE = np.linspace(-1, 1, _AMSUA.views)
+_SIDE = np.linspace(-1, 1, AMSUA.views)
 _SYMMETRIC = 15  # terms of the regression; the linear and the cubic term follow, and then the channels
 _SUMS = (len(NODES), _GROUPS, _SYMMETRIC + 2, _SYMMETRIC + 2 + len(CHANNELS))
 _FOOTPRINT = np.dtype(
@@ -59,19 +59,38 @@ def fit_asymmetry(
     client: Client | None = None,
     progress: bool = False,
 ) -> Fitted[AsymmetryTable]:
-    """Fit every AMSU-A in a workflow's inputs, and write the table if `output` is given.
+    """Fit the scan correction of every AMSU-A in a workflow's inputs.
 
-    ReprocessError names a platform with too little clear sea on either node.
+    Parameters
+    ----------
+    workflow : path, mapping or Workflow
+        Its inputs, period, platforms, calibration and cluster are used.
+    output : path, optional
+        Where to write the table. Only a table of the same kind is replaced.
+    client : distributed.Client, optional
+        A cluster to use in place of the workflow's.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Fitted
+        The `table`, and the `warnings` on bad files and on what the table lacks.
+
+    Raises
+    ------
+    ReprocessError
+        If a platform has too little clear sea on either node.
     """
     workflow = load_workflow(workflow)
     if output is not None:
         check_replaceable(output, "asymmetry")
-    config = setup_with(workflow, [])
+    config = config_with_tables(workflow, [])
     found = reduce_by_day(
         workflow,
         config,
         clear_sums,
-        sensor="amsua",
+        sensor=AMSUA.name,
         sea_fields=True,
         add=_add,
         client=client,
@@ -82,13 +101,13 @@ def fit_asymmetry(
     for name in found.platforms:
         sums = totals.get(name, np.zeros(_SUMS))
         nodes = {
-            node: _skews(each, name, node, found.rejection_remark)
-            for node, each in zip(NODES, sums, strict=True)
+            node: _skews(node_sums, name, node, found.rejection_remark)
+            for node, node_sums in zip(NODES, sums, strict=True)
         }
         entries[name], footprints[name] = nodes, int(sums[..., 0, 0].sum())
         title = PLATFORMS[name].title
         worst = max(skew["edge_error"] for skews in nodes.values() for skew in skews.values())
-        if worst > DOUBTFUL_ERROR:
+        if worst > WARNING_ERROR:
             warnings.append(
                 f"{title}: errors reach {worst:.1f} K at the edge of the scan, since the two sides saw "
                 "different weather; the table will skew vapour until it is fitted to more orbits"
@@ -98,10 +117,7 @@ def fit_asymmetry(
                 f"{title} has a published correction, which this table replaces wherever it is named"
             )
     made = about(found, config, (day for day, sums in found.days.items() if sums), footprints=footprints)
-    table = AsymmetryTable.parse({"about": made, "platforms": entries}, "the fit is not plausible")
-    if output is not None:
-        write_table(table, output)
-    return Fitted(table, warnings)
+    return finish_fit(AsymmetryTable, {"about": made, "platforms": entries}, output, warnings)
 
 
 def _add(ours: dict[str, Floats], theirs: dict[str, Floats]) -> dict[str, Floats]:
@@ -109,7 +125,7 @@ def _add(ours: dict[str, Floats], theirs: dict[str, Floats]) -> dict[str, Floats
 
 
 def clear_sums(swaths: Iterator[Scans], day: Day) -> dict[str, Floats]:
-    """Each platform's normal equations of one day, on (node, group, term, column)."""
+    """Return each platform's normal equations of one day, on (node, group, term, column)."""
     seas: dict[str, list[np.ndarray]] = {}
     for scans in swaths:
         seas.setdefault(scans.swath.platform.name, []).append(_open_sea(scans, day.config))
@@ -117,33 +133,34 @@ def clear_sums(swaths: Iterator[Scans], day: Day) -> dict[str, Floats]:
 
 
 def _open_sea(scans: Scans, config: Level2Config) -> np.ndarray:
+    """Return a row of `_FOOTPRINT` for each footprint over ice-free sea."""
     swath = scans.swath
-    pattern = config.pattern(swath.platform.name, "amsua")
+    pattern = config.pattern(*swath.instrument)
     if not can_convert(swath, Kind.ANTENNA, pattern):
         raise CalibrationError(
             f"the scan correction is for antenna temperatures, and files of {swath.platform.title} hold "
             "brightness temperatures; fit Level 1b files, or name the antenna pattern"
         )
-    swath, wanted = convert(swath, Kind.ANTENNA, pattern), [_AMSUA.channels[each - 1] for each in CHANNELS]
+    swath, wanted = convert(swath, Kind.ANTENNA, pattern), [AMSUA.channels[number - 1] for number in CHANNELS]
     if not set(wanted) <= set(swath.channels):
         return np.zeros(0, _FOOTPRINT)
-    ta, surface = swath.values[[swath.channels.index(each) for each in wanted]], surface_under(swath, config)
+    ta, surface = (
+        swath.values[[swath.channels.index(channel) for channel in wanted]],
+        surface_under(swath, config),
+    )
     sea = surface.mask(SurfaceType.SEA) & scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
     sea &= np.isfinite(ta).all(axis=0)
     scan, view = np.nonzero(sea)
     rows, flat = np.zeros(scan.size, _FOOTPRINT), np.flatnonzero(sea)
-    sst, wind = (each(flat) if callable(each) else each[sea] for each in (surface.sst, surface.wind))
+    sst, wind = (field(flat) if callable(field) else field[sea] for field in (surface.sst, surface.wind))
     rows["node"], rows["view"], rows["ta"] = ~swath.ascending[scan], view, ta[:, sea].T
-    rows["group"], rows["sst"], rows["wind"] = (
-        swath.time.astype(np.int64)[scan] // _STRETCH % _GROUPS,
-        sst,
-        wind,
-    )
+    rows["group"] = swath.time.astype(np.int64)[scan] // _STRETCH % _GROUPS
+    rows["sst"], rows["wind"] = sst, wind
     _, rows["cloud"] = physical_paths(
         ta[0, sea],
         ta[1, sea],
         zenith=swath.zenith[sea],
-        scan_angle=_AMSUA.scan_angles[view],
+        scan_angle=AMSUA.scan_angles[view],
         sst=sst,
         wind=wind,
     )
@@ -151,15 +168,19 @@ def _open_sea(scans: Scans, config: Level2Config) -> np.ndarray:
 
 
 def _clearest(rows: np.ndarray) -> np.ndarray:
+    """Keep the share of the footprints that has the least cloud water."""
     rows = rows[np.argsort(rows["cloud"], kind="stable")[: int(CLEAR_SHARE * rows.size)]]
     return rows[rows["cloud"] <= CLOUDIEST]
 
 
 def _equations(sea: np.ndarray) -> Floats:
-    """Of one regression for all days. Within an orbit, the drier east of an ocean would pass for a skew."""
+    """Return a day's part of one regression for all days.
+
+    Fitted orbit by orbit, the drier east of an ocean would pass for an asymmetry.
+    """
     sums = np.zeros(_SUMS)
-    for node, on_node in enumerate(sea[sea["node"] == each] for each in range(len(NODES))):
-        rows = np.concatenate([_clearest(on_node[on_node["view"] == view]) for view in range(_AMSUA.views)])
+    for node, on_node in enumerate(sea[sea["node"] == number] for number in range(len(NODES))):
+        rows = np.concatenate([_clearest(on_node[on_node["view"] == view]) for view in range(AMSUA.views)])
         side, warmth = _SIDE[rows["view"]], (rows["sst"].astype(float) - 290) / 10
         climate = np.c_[np.vander(warmth, 4, increasing=True), rows["wind"] / 7 - 1]
         symmetric = [climate * side[:, None] ** power for power in (0, 2, 4)]
@@ -171,14 +192,14 @@ def _equations(sea: np.ndarray) -> Floats:
 
 
 def _skews(sums: Floats, platform: str, node: str, rejection_remark: str) -> dict[str, dict[str, Any]]:
-    """One node's entry, from its sums on (group, term, column). The first term is 1, so it counts."""
+    """Solve one node's sums on (group, term, column) for its entry. The first term is 1, so its sum is the count."""
     groups, footprints = sums[sums[:, 0, 0] > 0], int(sums[:, 0, 0].sum())
     total = groups.sum(axis=0)
     even, odd = np.split(np.concatenate([total[None], total - groups]), [_SYMMETRIC], axis=1)
     explained = np.linalg.pinv(even[..., :_SYMMETRIC], rtol=1e-12, hermitian=True) @ even[..., _SYMMETRIC:]
     systems = odd[..., _SYMMETRIC:] - odd[..., :_SYMMETRIC] @ explained
     enough = footprints >= LEAST_FOOTPRINTS and len(groups) >= LEAST_GROUPS
-    # A whole scan gives 0.02 a footprint, and one half of it next to nothing.
+    # The least eigenvalue is 0.02 a footprint if both halves of the scan are seen, and near 0 if only one is.
     if not enough or np.linalg.eigvalsh(systems[..., :2]).min() < 1e-3 * footprints:
         raise ReprocessError(
             f"{PLATFORMS[platform].title} has too little clear sea on the {node} node: {footprints:,} "

@@ -1,4 +1,4 @@
-"""Observed minus simulated temperatures by channel and view, over warm and fairly clear sea.
+"""Fitting the 1DVAR's bias table: observed minus simulated temperatures over warm and fairly clear sea.
 
 No analysis of the real air is at hand, so the simulation is of the background, and a mean departure is part bias
 and part weather. The two are told apart by their covariances: weather can only move the channels as the Jacobian
@@ -18,7 +18,7 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.fitting.outcome import Fitted, about, setup_with
+from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_fit
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
@@ -33,7 +33,7 @@ from reprocess.retrievals.variational.inputs import gather
 from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS
 from reprocess.retrievals.variational.sounding import attempt, priors
 from reprocess.swath import Kind
-from reprocess.tables import check_replaceable, load_table, write_table
+from reprocess.tables import check_replaceable, load_table
 from reprocess.tables.base import known_sensor
 from reprocess.tables.soundings import BiasTable
 from reprocess.workflow import load_workflow
@@ -50,13 +50,11 @@ WEATHER_LENGTH, WEATHER_WIDTH = 120.0, 0.7  # seconds along the track (800 km), 
 # no bias enters: half its mean squared change over 2,100 km is 0.07 to 0.42 of the background's variance, by level.
 NARROW_SHARE = 0.25
 CLIMATE_SHARE = 0.3  # of the background's variance: its own error, which no number of orbits averages out
-# K: what a bias is expected to be. Common to all views, smooth across the scan, and a view's own.
+# K: the prior standard deviations of a bias common to all views, one smooth across the scan, and a view's own.
 COMMON_BIAS, SMOOTH_BIAS, VIEW_BIAS = 1.0, 0.7, 0.15
 BIAS_WIDTH = 0.15  # share of the scan
-SHARED_BIAS, SHARED_WIDTH = (
-    1.0,
-    0.25,
-)  # the same in all channels, as when side lobes see space or the spacecraft
+# K and share of the scan: a bias that all channels share, as when side lobes see space or the spacecraft.
+SHARED_BIAS, SHARED_WIDTH = 1.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Departures:
     temperature_modes: int = 0  # these come first
 
     def __add__(self, other: Departures) -> Departures:
-        sums = self.sums | {key: self.sums.get(key, 0) + each for key, each in other.sums.items()}
+        sums = self.sums | {key: self.sums.get(key, 0) + part for key, part in other.sums.items()}
         return Departures(sums, max(self.temperature_modes, other.temperature_modes))
 
 
@@ -79,12 +77,36 @@ def fit_bias(
     client: Client | None = None,
     progress: bool = False,
 ) -> Fitted[BiasTable]:
-    """Fit every platform of one sensor in a workflow's inputs, and write the table if `output` is given."""
+    """Fit the 1DVAR's bias, by channel and view, for every platform of one sensor in a workflow's inputs.
+
+    Parameters
+    ----------
+    workflow : path, mapping or Workflow
+        Its inputs, period, platforms, calibration and cluster are used.
+    output : path, optional
+        Where to write the table. Only a table of the same kind is replaced.
+    sensor : str, optional
+        Needed if the inputs hold several. AMSU-B and MHS are fitted along with "amsua".
+    client : distributed.Client, optional
+        A cluster to use in place of the workflow's.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Fitted
+        The `table`, and the `warnings` on bad files and on what the table lacks.
+
+    Raises
+    ------
+    ReprocessError
+        If a platform has too little clear sea in the tropics.
+    """
     workflow = load_workflow(workflow)
     written = None if output is None else check_replaceable(output, "bias")
-    others = (each for each in workflow.calibration.tables if resolve(each) != str(written))
-    config = setup_with(
-        workflow, [each for each in others if load_table(each, workflow.options).kind != "bias"]
+    others = (path for path in workflow.calibration.tables if resolve(path) != str(written))
+    config = config_with_tables(
+        workflow, [path for path in others if load_table(path, workflow.options).kind != "bias"]
     )
     found = reduce_by_day(
         workflow,
@@ -101,12 +123,9 @@ def fit_bias(
     entries, footprints, warnings = {}, {}, list(found.warnings)
     for name in found.platforms:
         entries[name], footprints[name] = _entry(total, name, found.sensor, warnings)
-    made = about(found, config, (day for day, each in found.days.items() if each.sums), footprints=footprints)
+    made = about(found, config, (day for day, part in found.days.items() if part.sums), footprints=footprints)
     data = {"about": made, "sensor": found.sensor, "platforms": entries}
-    table = BiasTable.parse(data, "the fit is not plausible")
-    if output is not None:
-        write_table(table, output)
-    return Fitted(table, warnings)
+    return finish_fit(BiasTable, data, output, warnings)
 
 
 def _named_sensor(name: str) -> str:
@@ -119,7 +138,7 @@ def _named_sensor(name: str) -> str:
 
 
 def _only_sensor(aboard: Mapping[str, set[str]]) -> str:
-    sensors = sorted({sensor for each in aboard.values() for sensor in each} & CHANNELS.keys())
+    sensors = sorted({sensor for names in aboard.values() for sensor in names} & CHANNELS.keys())
     if len(sensors) > 1:
         raise ConfigError(f"the inputs hold {' and '.join(sensors)}; choose one with --sensor")
     if not sensors:
@@ -130,13 +149,13 @@ def _only_sensor(aboard: Mapping[str, set[str]]) -> str:
 
 
 def departures(swaths: Iterator[Scans], day: Day) -> Departures:
-    """The sums of one day."""
+    """Return the sums of one day's departures from the simulation."""
     return reduce(Departures.__add__, (_departures(scans, day.config) for scans in swaths), Departures({}))
 
 
 def _departures(scans: Scans, config: Level2Config) -> Departures:
     swath, *finer = (
-        as_temperature(each, Kind.BRIGHTNESS, False, config) for each in (scans.swath, *scans.partners)
+        as_temperature(one, Kind.BRIGHTNESS, False, config) for one in (scans.swath, *scans.partners)
     )
     swath = with_finer_channels(swath, finer) if finer else swath
     wanted = scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
@@ -164,11 +183,12 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
         np.add.at(sums, views[rows][clear], (columns * error[:, None])[clear])
         batches.append(sums)
     by_channel = zip(inputs.channels, np.sum(batches, axis=0).swapaxes(0, 1), strict=True)
-    named = {(swath.platform.name, kind, each.name): sums for each, sums in by_channel}
+    named = {(swath.platform.name, kind, channel.name): sums for channel, sums in by_channel}
     return Departures(named, len(inputs.background.temperature.modes))
 
 
 def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -> tuple[dict[str, Any], int]:
+    """Return a platform's entry in the table, and its number of footprints. Add to `warnings`."""
     title = f"{PLATFORMS[platform].title} {SENSORS[sensor].title}"
     kinds = {kind for name, kind, _ in total.sums if name == platform}
     if len(kinds) > 1:
@@ -182,8 +202,8 @@ def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -
             f"{title} has too little clear sea within {HIGHEST_LATITUDE:g} degrees of the equator: it takes "
             f"{FEWEST_FOOTPRINTS} footprints in every view; add orbits, or leave it out with --platforms"
         )
-    if thin := sorted(own.keys() - enough.keys()):
-        warnings.append(f"{title}: too few values in {', '.join(thin)}, so the table has no bias for them")
+    if sparse := sorted(own.keys() - enough.keys()):
+        warnings.append(f"{title}: too few values in {', '.join(sparse)}, so the table has no bias for them")
     sums = np.array(list(enough.values()))
     if sums[..., 0].max() < 2000:
         warnings.append(f"{title}: under a day of orbits, so some of the weather is in the table; fit more")
@@ -193,22 +213,22 @@ def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -
 
 
 def separate(sums: Floats, scans_alike: float, temperature_modes: int = 0) -> Floats:
-    """The bias (channel, view) that is most probable, given `Departures` on (channel, view, column)."""
+    """Return the most probable bias (channel, view) in K, given `Departures` on (channel, view, column)."""
     channels, views, _ = sums.shape
     count = sums[..., 0].ravel()
     means = sums.reshape(count.size, -1) / count[:, None]
     departure, jacobian = means[:, 1], means[:, 2:]
-    apart = np.abs(np.subtract.outer(*[np.linspace(0, 1, views)] * 2))
-    by_view = COMMON_BIAS**2 + SMOOTH_BIAS**2 * np.exp(-0.5 * (apart / BIAS_WIDTH) ** 2)
+    distance = np.abs(np.subtract.outer(*[np.linspace(0, 1, views)] * 2))
+    by_view = COMMON_BIAS**2 + SMOOTH_BIAS**2 * np.exp(-0.5 * (distance / BIAS_WIDTH) ** 2)
     bias = np.kron(np.eye(channels), by_view + VIEW_BIAS**2 * np.eye(views))
-    bias += np.tile(SHARED_BIAS**2 * np.exp(-0.5 * (apart / SHARED_WIDTH) ** 2), (channels, channels))
+    bias += np.tile(SHARED_BIAS**2 * np.exp(-0.5 * (distance / SHARED_WIDTH) ** 2), (channels, channels))
     sampling = np.sqrt(np.minimum(scans_alike / count, 1))
-    alike = np.tile(
-        (1 + apart / WEATHER_WIDTH * 3) * np.exp(-apart / WEATHER_WIDTH * 3), (channels, channels)
+    correlation = np.tile(
+        (1 + distance / WEATHER_WIDTH * 3) * np.exp(-distance / WEATHER_WIDTH * 3), (channels, channels)
     )
     air, sampled = jacobian[:, :temperature_modes], np.outer(sampling, sampling)
-    weather = jacobian @ jacobian.T * (CLIMATE_SHARE + alike * sampled)
+    weather = jacobian @ jacobian.T * (CLIMATE_SHARE + correlation * sampled)
     # Most of the temperature's weather is wider than the scan, and so cannot explain a tilt.
-    weather += air @ air.T * (1 - NARROW_SHARE) * (1 - alike) * sampled
+    weather += air @ air.T * (1 - NARROW_SHARE) * (1 - correlation) * sampled
     noise = np.diag(0.25 / count)  # of 0.5 K in a footprint
     return (bias @ np.linalg.solve(bias + weather + noise, departure)).reshape(channels, views)

@@ -1,4 +1,4 @@
-"""Footprints of two platforms that saw one uniform scene at nearly one time and angle, summed by day."""
+"""Collocations: footprints of two platforms that saw one uniform scene at nearly one time and angle, summed by day."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.constants import DAY_MS, EARTH_RADIUS_KM
+from reprocess.instruments import Family
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.pipeline.days import Day, Scans
 from reprocess.retrievals.surface import SurfaceType
@@ -27,8 +28,8 @@ _AROUND = np.array([(scan, view) for scan in (-1, 0, 1) for view in (-1, 0, 1) i
 Pair = tuple[str, str]  # platforms, in alphabetical order
 
 
-class Sums(NamedTuple):
-    """Of one day's collocations, each on (channel,). `scene` is the mean of both platforms' neighbours."""
+class CollocationSums(NamedTuple):
+    """Sums over one day's collocations, each on (channel,). `scene` is the mean of both platforms' neighbours."""
 
     footprints: Floats
     scene: Floats
@@ -42,7 +43,7 @@ class Sums(NamedTuple):
 
 
 class _Readings(NamedTuple):
-    """On (channel, collocation), K."""
+    """One platform's footprints and the mean of their eight neighbours, in K on (channel, collocation)."""
 
     centre: Floats
     neighbours: Floats
@@ -51,7 +52,7 @@ class _Readings(NamedTuple):
 
 @dataclass(frozen=True)
 class _Footprints:
-    """Those of a swath that can be collocated."""
+    """The footprints of a swath that can be collocated."""
 
     platform: str
     values: Floats  # of the whole swath, with every channel of the sensor
@@ -71,24 +72,25 @@ class _Footprints:
         )
 
 
-def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, Sums]:
-    """A day's sums for each pair of platforms. A collocation belongs to the day of the first's footprint."""
-    held: list[_Footprints] = []
-    sums: dict[Pair, list[Sums]] = {}
+def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, CollocationSums]:
+    """Return a day's sums for each pair of platforms. A collocation belongs to the day of the first's footprint."""
+    recent: list[_Footprints] = []
+    sums: dict[Pair, list[CollocationSums]] = {}
     times: dict[Pair, list[Ints]] = {}
     for scans in swaths:
-        held = [each for each in held if each.time.max() + day.reach >= scans.horizon]
+        recent = [old for old in recent if old.time.max() + day.reach >= scans.horizon]
         new, sensor = _footprints(scans, day.config), scans.swath.sensor
         noise = np.array([channel.nedt for channel in sensor.channels])
-        for old in (each for each in held if each.platform != new.platform and new.time.size):
-            first, second = sorted((old, new), key=lambda each: each.platform)
+        for old in (old for old in recent if old.platform != new.platform and new.time.size):
+            first, second = sorted((old, new), key=lambda footprints: footprints.platform)
             ours, theirs = _match(first, second, day, sensor.footprint_km / 2)
             if ours.size:
                 pair = first.platform, second.platform
                 part, counted = _sum(first.readings(ours, noise), second.readings(theirs, noise))
                 sums.setdefault(pair, []).append(part)
                 times.setdefault(pair, []).append(np.where(counted, first.time[ours], 0))
-        held += [new] if new.time.size else []
+        if new.time.size:
+            recent.append(new)
     return {pair: _total(parts, np.hstack(times[pair])) for pair, parts in sums.items()}
 
 
@@ -96,10 +98,10 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
     swath, surface = scans.swath, surface_under(scans.swath, config)
     sea, land = surface.mask(SurfaceType.SEA), surface.mask(SurfaceType.LAND)
     measured = swath.values
-    if swath.sensor.name == "amsua":
-        # The sea's products get the scan correction after the offsets, which must not hold it too.
+    if swath.sensor.family is Family.AMSUA:
+        # Over the sea the scan correction is applied after the offsets, so they must not include it.
         corrected, plain = (
-            as_temperature(swath, Kind.ANTENNA, each, config).values for each in (True, False)
+            as_temperature(swath, Kind.ANTENNA, asymmetry, config).values for asymmetry in (True, False)
         )
         measured = measured + np.where(sea, corrected - plain, 0)
     values = np.full((len(swath.sensor.channels), *swath.lat.shape), np.nan, np.float32)
@@ -110,7 +112,7 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
     usable[[0, -1]] = usable[:, [0, -1]] = False  # they lack neighbours
     scan, view = np.nonzero(usable)
     lat, lon, zenith = (
-        np.radians(each[usable], dtype=float) for each in (swath.lat, swath.lon, swath.zenith)
+        np.radians(angle[usable], dtype=float) for angle in (swath.lat, swath.lon, swath.zenith)
     )
     position = EARTH_RADIUS_KM * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     time, tree = swath.time.astype(np.int64)[scan], KDTree(position, balanced_tree=False, compact_nodes=False)
@@ -120,7 +122,7 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
 
 
 def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> tuple[Ints, Ints]:
-    """Indices into both. No footprint is in two collocations."""
+    """Return the collocated footprints, as indices into both. No footprint is in two collocations."""
     start, end = second.time.min() - day.reach, second.time.max() + day.reach + 1
     ours = np.flatnonzero((first.time >= max(start, day.start)) & (first.time < min(end, day.start + DAY_MS)))
     distance, theirs = second.tree.query(first.tree.data[ours], _CANDIDATES, distance_upper_bound=radius)
@@ -138,22 +140,22 @@ def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> 
     return ours[mutual], theirs[mutual]
 
 
-def _sum(first: _Readings, second: _Readings) -> tuple[Sums, Mask]:
-    """The sums of two swaths, and which collocations count in each channel."""
+def _sum(first: _Readings, second: _Readings) -> tuple[CollocationSums, Mask]:
+    """Return the sums of two swaths, and which collocations count in each channel."""
     counted = first.uniform & second.uniform & (np.abs(first.centre - second.centre) <= LARGEST_DIFFERENCE)
     scene = (first.neighbours + second.neighbours) / 2
     terms = (1.0, scene, first.centre, second.centre, scene * first.centre, scene * second.centre)
     sums = [np.where(counted, term, 0.0).sum(axis=1) for term in terms]
     ends = [scene.min(axis=1, where=counted, initial=np.inf), scene.max(axis=1, where=counted, initial=0)]
-    return Sums._make([*sums, *ends, np.zeros(len(scene))]), counted
+    return CollocationSums._make([*sums, *ends, np.zeros(len(scene))]), counted
 
 
-def _total(parts: list[Sums], times: Ints) -> Sums:
-    """`times` are on (channel, collocation), and 0 where one does not count."""
-    each = Sums._make(np.stack(parts, axis=1))
+def _total(parts: list[CollocationSums], times: Ints) -> CollocationSums:
+    """Add up a day's parts. `times` are on (channel, collocation), and 0 where one does not count."""
+    stacked = CollocationSums._make(np.stack(parts, axis=1))
     overpasses = (np.diff(np.sort(times), prepend=0) > _OVERPASS_GAP).sum(axis=1)
-    return Sums._make(field.sum(axis=0) for field in each)._replace(
-        coldest=each.coldest.min(axis=0),
-        warmest=each.warmest.max(axis=0),
+    return CollocationSums._make(field.sum(axis=0) for field in stacked)._replace(
+        coldest=stacked.coldest.min(axis=0),
+        warmest=stacked.warmest.max(axis=0),
         overpasses=overpasses.astype(float),
     )

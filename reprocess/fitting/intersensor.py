@@ -1,4 +1,4 @@
-"""Each platform's difference from a reference platform, by channel, from collocated overpasses."""
+"""Fitting each platform's difference from a reference platform, by channel, to collocated overpasses."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.fitting.collocation import Pair, Sums, collocate
+from reprocess.fitting.collocation import CollocationSums, Pair, collocate
 from reprocess.fitting.links import LEAST_DAYS, Link, chain, fit_link, swapped
-from reprocess.fitting.outcome import Fitted, about, setup_with
+from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_fit
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.locations import resolve
 from reprocess.pipeline.execution.by_day import DailyResults, reduce_by_day
 from reprocess.pipeline.run import WorkflowSource
-from reprocess.tables import AsymmetryTable, IntersensorTable, check_replaceable, write_table
+from reprocess.tables import AsymmetryTable, IntersensorTable, check_replaceable
 from reprocess.tables.base import check_names, known_sensor
 from reprocess.workflow import load_workflow, split_names
 
@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 
 LONGEST_WINDOW = 120.0  # minutes
 
-Days = dict[Pair, Sums]  # on (day, channel)
+Days = dict[Pair, CollocationSums]  # on (day, channel)
 
 
 @dataclass(frozen=True)
-class _Demands:
-    """What an overlap must give."""
+class _Requirements:
+    """What the overlap of two platforms must give for their link to be used."""
 
     min_days: int
     max_error: float  # K
@@ -54,18 +54,49 @@ def fit_intersensor(
     client: Client | None = None,
     progress: bool = False,
 ) -> Fitted[IntersensorTable]:
-    """Fit the platforms of a workflow's inputs to `reference`, and write the table if `output` is given.
+    """Fit the platforms of a workflow's inputs to a reference platform.
 
-    Collocations are at most `minutes` apart. A link between two platforms needs them on `min_days` days, and
-    an offset a standard error within `max_error` K; if a platform has no such route, ReprocessError names it.
+    Parameters
+    ----------
+    workflow : path, mapping or Workflow
+        Its inputs, period, platforms, calibration and cluster are used.
+    reference : str
+        The platform that the others are tied to.
+    output : path, optional
+        Where to write the table. Only a table of the same kind is replaced.
+    sensor : str, optional
+        Needed if the inputs hold several of the reference's sensors.
+    minutes : float
+        The most by which the times of collocated footprints may differ, up to 120.
+    min_days : int
+        The days with collocations that a link between two platforms needs.
+    max_error : float
+        The largest standard error of an offset, K.
+    skip_channels : str or sequence of str
+        Channels to leave out of the table.
+    client : distributed.Client, optional
+        A cluster to use in place of the workflow's.
+    progress : bool
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Fitted
+        The `table`, and the `warnings` on bad files and on what the table lacks.
+
+    Raises
+    ------
+    ReprocessError
+        If a platform has no route to the reference that meets `min_days` and `max_error`.
     """
     workflow, reference = load_workflow(workflow), find_platform(reference).name
     _check_settings(minutes, min_days, max_error)
     if output is not None:
         check_replaceable(output, "intersensor")
-    others = [each for each in workflow.calibration.tables if output is None or each != resolve(output)]
-    config = setup_with(workflow, others)
-    config = replace(config, tables=tuple(each for each in config.tables if isinstance(each, AsymmetryTable)))
+    others = [path for path in workflow.calibration.tables if output is None or path != resolve(output)]
+    config = config_with_tables(workflow, others)
+    scan_tables = tuple(table for table in config.tables if isinstance(table, AsymmetryTable))
+    config = replace(config, tables=scan_tables)
     skipped = split_names(skip_channels)
     choose = partial(_choose_sensor, reference=reference, asked=sensor, skipped=skipped)
     reach = round(minutes * 60_000)
@@ -74,23 +105,13 @@ def fit_intersensor(
     )
 
     temperature = _temperature(found)
-    entries, warnings = _entries(found, reference, skipped, _Demands(min_days, max_error))
+    entries, warnings = _entries(found, reference, skipped, _Requirements(min_days, max_error))
     settings: dict[str, Any] = {"minutes": minutes, "min_days": min_days, "max_error": max_error}
-    if found.sensor == "amsua":
+    if found.sensor == AsymmetryTable.SENSOR:
         settings["asymmetry"] = {name: config.scan_correction(name) for name in found.platforms}
-    table = IntersensorTable.parse(
-        {
-            "about": about(found, config, (day for day, pairs in found.days.items() if pairs), **settings),
-            "sensor": found.sensor,
-            "reference": reference,
-            "temperature": temperature,
-            "platforms": entries,
-        },
-        "the fit is not plausible",
-    )
-    if output is not None:
-        write_table(table, output)
-    return Fitted(table, found.warnings + warnings)
+    made = about(found, config, (day for day, pairs in found.days.items() if pairs), **settings)
+    data = {"about": made, "sensor": found.sensor, "reference": reference, "temperature": temperature}
+    return finish_fit(IntersensorTable, data | {"platforms": entries}, output, found.warnings + warnings)
 
 
 def _check_settings(minutes: float, min_days: int, max_error: float) -> None:
@@ -107,19 +128,19 @@ def _check_settings(minutes: float, min_days: int, max_error: float) -> None:
 def _choose_sensor(
     aboard: Mapping[str, set[str]], reference: str, asked: str | None, skipped: Sequence[str]
 ) -> str:
-    held, title = sorted(aboard.get(reference, ())), PLATFORMS[reference].title
-    if not held:
+    present, title = sorted(aboard.get(reference, ())), PLATFORMS[reference].title
+    if not present:
         raise ConfigError(
             f"the inputs hold no orbit of the reference, {title}, in the period and platforms asked for; "
             f"they hold {_titles(sorted(aboard)) or 'none'}"
         )
     try:
-        wanted = [known_sensor(asked)] if asked else held
+        wanted = [known_sensor(asked)] if asked else present
     except ValueError as error:
         raise ConfigError(str(error)) from None
-    if len(wanted) > 1 or wanted[0] not in held:
+    if len(wanted) > 1 or wanted[0] not in present:
         raise ConfigError(
-            f"a table is for one sensor; the inputs hold {', '.join(held)} of {title}: give --sensor"
+            f"a table is for one sensor; the inputs hold {', '.join(present)} of {title}: give --sensor"
         )
     check_names(wanted[0], [], skipped)
     if sum(wanted[0] in sensors for sensors in aboard.values()) < 2:
@@ -134,45 +155,51 @@ def _titles(platforms: Sequence[str]) -> str:
 
 
 def _temperature(found: DailyResults[Any]) -> str:
-    kinds = {kind for held in found.kinds.values() for kind in held}
+    """Return the one kind of temperature that the inputs hold."""
+    kinds = set().union(*found.kinds.values())
     if len(kinds) > 1:
-        held = ", ".join(
-            f"{name}: {' and '.join(sorted(each))}" for name, each in sorted(found.kinds.items())
-        )
-        raise ReprocessError(f"the inputs mix antenna and brightness temperatures ({held}); fit one archive")
+        mix = ", ".join(f"{name}: {' and '.join(sorted(own))}" for name, own in sorted(found.kinds.items()))
+        raise ReprocessError(f"the inputs mix antenna and brightness temperatures ({mix}); fit one archive")
     return kinds.pop() if kinds else ""
 
 
 def _entries(
-    found: DailyResults[dict[Pair, Sums]], reference: str, skipped: Sequence[str], demands: _Demands
+    found: DailyResults[dict[Pair, CollocationSums]],
+    reference: str,
+    skipped: Sequence[str],
+    required: _Requirements,
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
-    """The table's platforms, and warnings on the channels that they lack."""
+    """Return the table's platforms, and warnings on the channels that they lack."""
     pairs = sorted({pair for day in found.days.values() for pair in day})
     days = {
-        pair: Sums._make(np.stack([day[pair] for day in found.days.values() if pair in day], axis=1))
+        pair: CollocationSums._make(
+            np.stack([day[pair] for day in found.days.values() if pair in day], axis=1)
+        )
         for pair in pairs
     }
     entries: dict[str, dict[str, Any]] = {name: {} for name in found.platforms if name != reference}
     if not entries or reference not in found.platforms:
         raise ReprocessError(f"only {_titles(found.platforms)} has usable files{found.rejection_remark}")
-    thin: dict[str, dict[str, str]] = {name: {} for name in entries}
+    too_few: dict[str, dict[str, str]] = {name: {} for name in entries}
     absent: dict[str, list[str]] = {name: [] for name in entries}
-    for index, channel in enumerate(each.name for each in SENSORS[found.sensor].channels):
+    for index, channel in enumerate(channel.name for channel in SENSORS[found.sensor].channels):
         if channel in skipped:
             continue
-        sums = {pair: Sums._make(field[:, index] for field in each) for pair, each in days.items()}
-        sums = {pair: each for pair, each in sums.items() if each.footprints.any()}
-        sums |= {(base, name): swapped(each) for (name, base), each in sums.items()}
-        links = {pair: link for pair, each in sums.items() if (link := fit_link(each))}
-        routes = chain({pair: link for pair, link in links.items() if demands.met_by(link)}, reference)
+        sums = {
+            pair: CollocationSums._make(field[:, index] for field in daily) for pair, daily in days.items()
+        }
+        sums = {pair: daily for pair, daily in sums.items() if daily.footprints.any()}
+        sums |= {(base, name): swapped(daily) for (name, base), daily in sums.items()}
+        links = {pair: link for pair, daily in sums.items() if (link := fit_link(daily))}
+        routes = chain({pair: link for pair, link in links.items() if required.met_by(link)}, reference)
         for name in entries:
-            if name in routes and demands.met_by(routes[name]):
+            if name in routes and required.met_by(routes[name]):
                 entries[name][channel] = _entry(routes[name])
             elif name in _connected(sums, reference):
-                thin[name][channel] = _evidence(name, sums, links)
+                too_few[name][channel] = _evidence(name, sums, links)
             else:
                 absent[name].append(channel)
-    _refuse_thin(entries, thin, reference, demands, found.rejection_remark)
+    _check_overlap(entries, too_few, reference, required, found.rejection_remark)
     return entries, [
         f"{PLATFORMS[name].title}: no collocations lead to the reference in {', '.join(channels)}, "
         "which will be left as measured"
@@ -182,6 +209,7 @@ def _entries(
 
 
 def _connected(sums: Days, reference: str) -> set[str]:
+    """Return the platforms from which collocations lead to the reference, however few."""
     reached = {reference}
     while more := {name for name, base in sums if base in reached} - reached:
         reached |= more
@@ -189,24 +217,26 @@ def _connected(sums: Days, reference: str) -> set[str]:
 
 
 def _evidence(name: str, sums: Days, links: Mapping[Pair, Link]) -> str:
+    """Say which platforms one has collocations with, on how many days, and with what error."""
     meetings = []
     for pair in sorted(pair for pair in sums if pair[0] == name):
         link = links.get(pair)
         days = link.days if link else int(np.count_nonzero(sums[pair].footprints))
         error = f" with an error of {link.offset_error:.2f} K" if link else ""
-        meetings.append(f"{PLATFORMS[pair[1]].title} on {days} day{'s' * (days != 1)}{error}")
+        meetings.append(f"{PLATFORMS[pair[1]].title} on {days} day{'' if days == 1 else 's'}{error}")
     return " and ".join(meetings)
 
 
-def _refuse_thin(
+def _check_overlap(
     entries: Mapping[str, Any],
-    thin: Mapping[str, Mapping[str, str]],
+    too_few: Mapping[str, Mapping[str, str]],
     reference: str,
-    demands: _Demands,
+    required: _Requirements,
     rejection_remark: str,
 ) -> None:
+    """Raise ReprocessError if a platform cannot be tied to the reference well enough."""
     faults = []
-    for name, channels in thin.items():
+    for name, channels in too_few.items():
         if channels:
             first, where = next(iter(channels)), ", ".join(channels) if entries[name] else "any channel"
             faults.append(f"{PLATFORMS[name].title} in {where} (in {first} it meets {channels[first]})")
@@ -215,7 +245,7 @@ def _refuse_thin(
     if faults:
         raise ReprocessError(
             f"the overlap is too thin to tie to {PLATFORMS[reference].title}: {'; '.join(faults)}. It takes "
-            f"{demands.min_days} days and an error within {demands.max_error:g} K: add orbits, or leave out "
+            f"{required.min_days} days and an error within {required.max_error:g} K: add orbits, or leave out "
             f"the platform with --platforms or the channel with --skip-channels{rejection_remark}"
         )
 
@@ -226,7 +256,7 @@ def _entry(link: Link) -> dict[str, Any]:
         "offset": round(replace(link, centre=at).offset, 3),
         "slope": round(link.gain - 1, 5),
         "at": at,
-        "range": [round(each, 1) for each in link.scenes],
+        "range": [round(kelvin, 1) for kelvin in link.scenes],
         "offset_error": round(link.offset_error, 3),
         "slope_error": round(link.slope_error, 5) if link.slope_error else None,
         "overpasses": link.overpasses,

@@ -8,25 +8,25 @@ from typing import Self
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.fitting.collocation import Pair, Sums
+from reprocess.fitting.collocation import CollocationSums, Pair
 
 LEAST_SPREAD = 1.0  # K, the standard deviation of the scenes; with less, no slope is fitted
 LARGEST_SLOPE_ERROR = 0.02  # more than the slopes that are sought
 LEAST_DAYS = 3  # for any estimate of the error
-_ODD_DAY = 5.0  # robust standard deviations of the daily mean residual, and at least:
-_ODD_KELVIN = 1.0
+# A day is an outlier if its mean residual exceeds both so many robust standard deviations and so many K.
+_OUTLIER_SIGMAS, _OUTLIER_KELVIN = 5.0, 1.0
 _MAD_TO_SIGMA = 1.4826
 
 
 def jackknife(replicates: Floats) -> Floats:
-    """The covariance of estimates on (group, estimate), each made without one group."""
+    """Return the covariance of estimates on (group, estimate), each of which was made without one group."""
     departures = replicates - replicates.mean(axis=0)
     return departures.T @ departures * (len(replicates) - 1) / len(replicates)
 
 
 @dataclass(frozen=True)
 class Link:
-    """A platform reads `intercept` + `gain` T where its base reads T."""
+    """The line between two platforms: one reads `intercept` + `gain` T where its base reads T."""
 
     intercept: float
     gain: float
@@ -39,22 +39,24 @@ class Link:
 
     @property
     def offset(self) -> float:
+        """The difference at the mean scene, K."""
         return self.intercept + (self.gain - 1) * self.centre
 
     @property
     def offset_error(self) -> float:
+        """The standard error of `offset`, K."""
         weights = np.array([1, self.centre])
         return float(np.sqrt(max(weights @ self.covariance @ weights, 0)))
 
     @property
     def slope_error(self) -> float:
-        """Zero if no slope was fitted."""
+        """The standard error of `gain`; zero if no slope was fitted."""
         return float(np.sqrt(self.covariance[1, 1]))
 
     def onto(self, base: Self, name: str) -> "Link":
-        """This link, which ends at the platform `name`, followed by that platform's own link."""
+        """Return this link, which ends at the platform `name`, followed by that platform's own link."""
         by_own, by_base = np.array([[1, base.intercept], [0, base.gain]]), self.gain
-        ranges = [each.scenes for each in (self, base) if each.slope_error] or [self.scenes, base.scenes]
+        ranges = [link.scenes for link in (self, base) if link.slope_error] or [self.scenes, base.scenes]
         coldest, warmest = sorted((max(low for low, _ in ranges), min(high for _, high in ranges)))
         return Link(
             self.intercept + self.gain * base.intercept,
@@ -68,32 +70,36 @@ class Link:
         )
 
 
-def swapped(days: Sums) -> Sums:
+def swapped(days: CollocationSums) -> CollocationSums:
+    """Return the sums with the two platforms exchanged."""
     return days._replace(
         first=days.second, second=days.first, scene_first=days.scene_second, scene_second=days.scene_first
     )
 
 
-def fit_link(days: Sums) -> Link | None:
-    """The first platform against the second, from sums on (day,). None if there are too few days.
+def fit_link(days: CollocationSums) -> Link | None:
+    """Fit the first platform to the second, from sums on (day,). Return None if there are too few days.
 
     Noise in the second's reading would flatten a regression on it, so the neighbours' mean, whose noise is
     independent, is the instrumental variable. The errors come from leaving out one day at a time.
     """
-    days = Sums._make(field[days.footprints > 0] for field in days)
+    days = CollocationSums._make(field[days.footprints > 0] for field in days)
     if days.footprints.size < LEAST_DAYS:
         return None
     link = _fit(days)
     residual = (days.first - link.gain * days.second) / days.footprints
     departure = np.abs(residual - np.median(residual))
-    usual = departure <= max(_ODD_DAY * _MAD_TO_SIGMA * float(np.median(departure)), _ODD_KELVIN)
-    return _fit(Sums._make(field[usual] for field in days)) if usual.sum() >= LEAST_DAYS else None
+    usual = departure <= max(_OUTLIER_SIGMAS * _MAD_TO_SIGMA * float(np.median(departure)), _OUTLIER_KELVIN)
+    return _fit(CollocationSums._make(field[usual] for field in days)) if usual.sum() >= LEAST_DAYS else None
 
 
-def _fit(days: Sums) -> Link:
-    totals = np.sum(days, axis=1, keepdims=True)[:6]
+def _fit(days: CollocationSums) -> Link:
+    additive = np.array(
+        [days.footprints, days.scene, days.first, days.second, days.scene_first, days.scene_second]
+    )
+    totals = np.sum(additive, axis=1, keepdims=True)
     # Column 0 holds every day, and column i every day but the ith.
-    count, *sums = np.hstack([totals, totals - np.array(days[:6])])
+    count, *sums = np.hstack([totals, totals - additive])
     scene, first, second, scene_first, scene_second = sums / count
     spread, gain = scene_second - scene * second, np.ones_like(count)
     if spread.min() >= LEAST_SPREAD**2:
@@ -113,7 +119,7 @@ def _fit(days: Sums) -> Link:
 
 
 def chain(links: Mapping[Pair, Link], reference: str) -> dict[str, Link]:
-    """Each platform against the reference, by the route of least error. `links` are by (platform, base)."""
+    """Link each platform to the reference, by the route of least error. `links` are by (platform, base)."""
     reached: dict[str, Link] = {}
     queue = [(link.offset_error, pair, link) for pair, link in links.items() if pair[1] == reference]
     heapq.heapify(queue)

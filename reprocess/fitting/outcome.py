@@ -1,5 +1,6 @@
 """What the fits to orbits share: the calibration that they start from, and what they return."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -8,7 +9,7 @@ from reprocess.level2 import Level2Config, load_config
 from reprocess.periods import month_of
 from reprocess.pipeline.execution.by_day import DailyResults
 from reprocess.store.layout import SIMULATED
-from reprocess.tables import Table
+from reprocess.tables import Table, write_table
 from reprocess.version import software
 from reprocess.workflow import Workflow
 
@@ -17,20 +18,24 @@ T = TypeVar("T", bound=Table)
 
 @dataclass(frozen=True)
 class Fitted(Generic[T]):
+    """A fitted table, and the warnings of its fit."""
+
     table: T
     warnings: list[str]  # on bad files, and on what the table lacks
 
 
-def setup_with(workflow: Workflow, tables: list[str]) -> Level2Config:
-    """The workflow's calibration with only these of its tables. The others need not exist yet."""
+def config_with_tables(workflow: Workflow, tables: list[str]) -> Level2Config:
+    """Return the workflow's calibration with only these of its tables. The others need not exist yet."""
     return load_config(workflow.override(calibration={"tables": tables}))
 
 
 def about(
     found: DailyResults[Any], config: Level2Config, days: Iterable[int], **settings: Any
 ) -> dict[str, Any]:
-    """How a table was made. It holds no clock time, so the same inputs give the same file."""
+    """Describe how a table was made. There is no clock time in it, so the same inputs give the same file."""
     months = sorted(map(month_of, days))
+    if added := config.added_at_calibration(found.platforms, found.sensor):
+        settings["corrections"] = added
     return {
         **(SIMULATED if found.simulated else {}),
         "software": software(),
@@ -38,3 +43,13 @@ def about(
         "calibration": config.method,
         **settings,
     }
+
+
+def finish_fit(
+    kind: type[T], data: dict[str, Any], output: str | os.PathLike[str] | None, warnings: list[str]
+) -> Fitted[T]:
+    """Check that the fitted numbers make a valid table, and write it if `output` is given."""
+    table = kind.parse(data, "the fit is not plausible")
+    if output is not None:
+        write_table(table, output)
+    return Fitted(table, warnings)

@@ -122,6 +122,17 @@ class Level2Config:
             return f"table {table.digest(platform, table.SENSOR)}"
         return "published" if platform in COEFFICIENTS else "none"
 
+    def added_at_calibration(self, platforms: Collection[str], sensor: str) -> dict[str, str]:
+        """Name, with their digests, the added corrections that a fit sees, for each platform that has any."""
+        early = [correction for correction in self.added if correction.stage is Stage.CALIBRATION]
+        named = {
+            name: " ".join(
+                f"{one.name}:{one.digest(name, sensor)}" for one in early if one.applies(name, sensor)
+            )
+            for name in platforms
+        }
+        return {name: text for name, text in named.items() if text}
+
     def unused(self, platforms: Collection[str]) -> list[str]:
         """Return remarks on what is named but is for none of these platforms, or was fitted under other settings."""
         aboard = [(name, sensor) for name in platforms for sensor in PLATFORMS[name].sensors]
@@ -141,9 +152,10 @@ class Level2Config:
             remarks.append("the asymmetry table is not applied, because calibration.asymmetry is false")
         scan_corrections = {name: self.scan_correction(name) for name in platforms}
         for table in self.tables:
-            if isinstance(table, IntersensorTable) and (
-                misfits := table.misfits(self.method, scan_corrections)
-            ):
+            if not isinstance(table, IntersensorTable):
+                continue
+            added = self.added_at_calibration(platforms, table.sensor)
+            if misfits := table.misfits(self.method, scan_corrections, added):
                 remarks.append(
                     f"when the table ({table.label}) was fitted, {' and '.join(misfits)}; "
                     "its offsets do not hold under this run's settings, so fit it again"

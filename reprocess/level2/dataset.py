@@ -1,4 +1,4 @@
-"""Swaths as xarray Datasets on (scan, fov), and back."""
+"""Converting swaths to xarray Datasets on (scan, fov), and back."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _TEMPERATURES = {
 
 
 def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
-    """A calibrated swath, in each kind of temperature that can be had."""
+    """Return a calibrated swath as a Dataset, with each kind of temperature that it can be converted to."""
     variables = {
         kind.value: ((*_FOOTPRINT, "channel"), np.moveaxis(form.values, 0, -1), attributes)
         for kind, attributes in _TEMPERATURES.items()
@@ -43,10 +43,12 @@ def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
     }
     zenith = {"standard_name": "sensor_zenith_angle", "units": "degree"}
     channels = swath.channels
+    positions = np.arange(1, len(channels) + 1, dtype=np.int32)
+    polarisations = [channel.polarisation for channel in channels]
     frequency = {"standard_name": "sensor_band_central_radiation_frequency", "units": "GHz"}
     attributes = {
         "Conventions": "CF-1.8",
-        "title": f"{'Simulated ' * swath.simulated}{swath.platform.title} {swath.sensor.title} swath",
+        "title": f"Simulated {swath.title} swath" if swath.simulated else f"{swath.title} swath",
         "history": f"made by {software()}",
         "platform": swath.platform.name,
         "sensor": swath.sensor.name,
@@ -66,25 +68,21 @@ def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
             "fov": ("fov", np.arange(swath.lat.shape[1], dtype=np.int32), {"long_name": "view, from 0"}),
             "lat": (_FOOTPRINT, swath.lat, {"standard_name": "latitude", "units": "degrees_north"}),
             "lon": (_FOOTPRINT, swath.lon, {"standard_name": "longitude", "units": "degrees_east"}),
-            "channel": (
+            "channel": ("channel", positions, {"long_name": "position from 1"}),
+            "channel_name": (
                 "channel",
-                np.arange(1, len(channels) + 1, dtype=np.int32),
-                {"long_name": "position from 1"},
+                [channel.name for channel in channels],
+                {"long_name": "channel name"},
             ),
-            "channel_name": ("channel", [each.name for each in channels], {"long_name": "channel name"}),
-            "frequency": ("channel", [each.frequency for each in channels], frequency),
-            "polarisation": (
-                "channel",
-                [each.polarisation for each in channels],
-                {"long_name": "polarisation"},
-            ),
+            "frequency": ("channel", [channel.frequency for channel in channels], frequency),
+            "polarisation": ("channel", polarisations, {"long_name": "polarisation"}),
         },
         attrs=attributes | (SIMULATED if swath.simulated else {}),
     )
 
 
 def from_dataset(dataset: xr.Dataset) -> Swath:
-    """The swath that `to_dataset` made, after any selection of scans or channels or any change of values."""
+    """Return the swath of a Dataset from `to_dataset`, after any selection of scans or channels or change of values."""
     try:
         sensor = SENSORS[dataset.attrs["sensor"]]
         kinds = [Kind(dataset.attrs["calibrated_as"]), *_TEMPERATURES]
@@ -120,10 +118,11 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval]) -> xr.Data
     dataset = to_dataset(result.swath, result.config)
     land = {"standard_name": "land_area_fraction", "units": "1"}
     dataset["land_fraction"] = (_FOOTPRINT, result.surface.land_fraction, land)
-    for name, (product, each) in outputs(selection).items():
-        attributes = product_attributes(product) | algorithm_attributes(each)
+    for name, (product, retrieval) in outputs(selection).items():
+        attributes = product_attributes(product) | algorithm_attributes(retrieval)
         attributes = with_temperature_label(attributes, {result.temperatures.get(name, "tb")})
-        dataset[name] = (_FOOTPRINT + ("pressure",) * product.layered, result.products[name], attributes)
+        dims = (*_FOOTPRINT, "pressure") if product.layered else _FOOTPRINT
+        dataset[name] = (dims, result.products[name], attributes)
     if "pressure" in dataset.dims:
         pressure = {"standard_name": "air_pressure", "units": "hPa", "positive": "down"}
         dataset.coords["pressure"] = ("pressure", np.array(PRESSURE_LEVELS, float), pressure)
@@ -131,10 +130,13 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval]) -> xr.Data
 
 
 def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float | None = None) -> xr.Dataset:
-    """Files in order of time. Scans that an earlier file gave are left out."""
+    """Join the swaths' Datasets in order of time, without the scans that an earlier one has.
+
+    `period` is the time between scans in seconds, if it is not the sensor's.
+    """
     if len(datasets) == 1:
         return datasets[0]
-    forms = {(each.kind, each.channels, each.digest_of(ANTENNA_PATTERN) == NCEP) for each in swaths}
+    forms = {(swath.kind, swath.channels, swath.digest_of(ANTENNA_PATTERN) == NCEP) for swath in swaths}
     if len(forms) > 1:
         raise ConfigError(
             f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
@@ -150,5 +152,7 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
         pieces.append(dataset.isel(scan=keep))
     joined = xr.concat(pieces, "scan", data_vars="minimal", coords="minimal", compat="override", join="exact")
     notes = dict.fromkeys(note for dataset in datasets for note in dataset.attrs["notes"].splitlines())
-    cuts = dict.fromkeys(swath.truncated for swath in swaths if swath.truncated)
-    return joined.assign_attrs({"notes": "\n".join(notes)} | ({"truncated": "; ".join(cuts)} if cuts else {}))
+    truncations = dict.fromkeys(swath.truncated for swath in swaths if swath.truncated)
+    return joined.assign_attrs(
+        {"notes": "\n".join(notes)} | ({"truncated": "; ".join(truncations)} if truncations else {})
+    )

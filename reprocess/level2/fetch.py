@@ -1,4 +1,4 @@
-"""Getting an orbit's bytes: one request, retried when the fault may pass. A large file is screened first."""
+"""Fetching an orbit's bytes in one request, retried if the fault is transient. A large file is screened first."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -26,7 +26,7 @@ BYTES_AHEAD = 256 * 2**20
 
 @contextmanager
 def _reading(url: str) -> Iterator[None]:
-    """A fault that outlasts the retries fails the month; it never blames the file."""
+    """Sort errors into those of one file, and those of the storage, which fail the period and reject no file."""
     try:
         yield
     except (ReprocessError, MemoryError):
@@ -38,14 +38,14 @@ def _reading(url: str) -> Iterator[None]:
 
 
 def fetch(url: str, storage_options: Mapping[str, Any]) -> bytes:
-    """The content of a small file."""
+    """Return the content of a small file."""
     files, path = filesystem(url, storage_options)
     with _reading(url):
         return with_retries(files.cat_file, path)
 
 
 def fetch_named(url: str, storage_options: Mapping[str, Any]) -> bytes:
-    """The content of an orbit file that the user named. RejectedFile if it is large and foreign."""
+    """Return the content of an orbit file that the user named. Raise RejectedFile if it is large and no orbit."""
     with naming_faults(url, "orbit file"):
         data = with_retries(_read_screened, url, storage_options)
     screen_content(data)
@@ -53,7 +53,7 @@ def fetch_named(url: str, storage_options: Mapping[str, Any]) -> bytes:
 
 
 def _read_screened(url: str, storage_options: Mapping[str, Any], size: int | None = None) -> bytes:
-    """Read no further than the first bytes allow. A pipe or a web server may not tell the size."""
+    """Read a file, but no further than its first bytes justify. A pipe or a web server may not give the size."""
     files, path = filesystem(url, storage_options)
     with open_stream(files, path) as stream:
         if size is None and "http" not in files.protocol:
@@ -68,7 +68,7 @@ def _read_screened(url: str, storage_options: Mapping[str, Any], size: int | Non
 
 
 def _fetch_whole(file: OrbitFile) -> bytes:
-    """A read that ends early without an error must not pass for a truncated file."""
+    """Fetch a listed file. A read that ends early is retried, so that it cannot pass for a truncated file."""
     options = file.archive.storage_options
 
     def attempt() -> bytes:
@@ -98,12 +98,12 @@ class Fetcher:
         self._pool = ThreadPoolExecutor(FILES_AHEAD)
 
     def take(self, file: OrbitFile) -> bytes:
-        """The content of any file. One that was in the list is not fetched again."""
+        """Return the content of any file. One that was in the list may have been fetched ahead."""
         self._waiting.pop(file.key, None)
         wanted = self._started.pop(file.key, None) or self._start(file)
         while self._waiting and len(self._started) < FILES_AHEAD:
             key = next(iter(self._waiting))
-            if sum(self._sizes[each] for each in (*self._started, key)) > BYTES_AHEAD:
+            if sum(self._sizes[ahead] for ahead in (*self._started, key)) > BYTES_AHEAD:
                 break
             self._started[key] = self._start(self._waiting.pop(key))
         return wanted.result()
@@ -112,4 +112,5 @@ class Fetcher:
         return self._pool.submit(_fetch_whole, file)
 
     def close(self) -> None:
+        """Stop fetching ahead."""
         self._pool.shutdown(wait=False, cancel_futures=True)

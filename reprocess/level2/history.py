@@ -1,4 +1,4 @@
-"""A swath's platform and corrections as coordinates on `scan`.
+"""Keeping a swath's platform and corrections in its Dataset, as coordinates on `scan`.
 
 xarray drops attributes, or keeps those of the first Dataset, when it joins orbits. Coordinates stay with their scans.
 """
@@ -14,12 +14,13 @@ from reprocess.errors import ConfigError
 from reprocess.swath import ASYMMETRY, INTERSENSOR, AppliedCorrection, Swath
 
 _NONE = "none"
-# Swath files that lack the coordinates have only their notes to tell by.
+# The first release's swath files lack the coordinates, and hold these facts only in their notes.
 _NOTED_OFFSETS = re.compile(r"^inter-calibrated: .*coefficients (\w+)", re.MULTILINE)
 _NOTED_FCDR = "NOAA's AMSU-A FCDR"  # which its producer has corrected
 
 
 def history_coordinates(swath: Swath) -> dict[str, Any]:
+    """Return the coordinates `scan_platform` and `scan_corrections`."""
     corrections = (f"{name}:{swath.digest_of(name)}".rstrip(":") for name in swath.corrections)
     scans = swath.time.shape
     return {
@@ -33,7 +34,7 @@ def history_coordinates(swath: Swath) -> dict[str, Any]:
 
 
 def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:
-    """The swath with the corrections that its Dataset has had. Every scan must have had the same."""
+    """Return the swath with the corrections that its Dataset has had. Every scan must have had the same."""
     if "scan_corrections" not in dataset.variables:
         return _from_notes(swath)
     _same_for_every_scan(dataset, "scan_platform", "are of several platforms")
@@ -43,6 +44,7 @@ def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:
 
 
 def _same_for_every_scan(dataset: xr.Dataset, name: str, fault: str) -> str:
+    """Return a coordinate's one value. Raise ConfigError, which states `fault`, if it has several."""
     found = dataset[name].values.ravel() if name in dataset.variables else ()
     values = sorted({str(value) for value in found if isinstance(value, str)})  # reindexing leaves NaN
     if len(values) > 1:
@@ -53,6 +55,7 @@ def _same_for_every_scan(dataset: xr.Dataset, name: str, fault: str) -> str:
 
 
 def _from_notes(swath: Swath) -> Swath:
+    """Decode the corrections of a swath file that the first release wrote."""
     notes = "\n".join(swath.notes)
     if _NOTED_FCDR in notes:
         swath = replace(swath, corrections=(ASYMMETRY,))

@@ -1,4 +1,4 @@
-"""Which scans can be trusted, and which file owns each: every scan gets exactly one verdict."""
+"""Quality control of scans, and which file owns each. Every scan gets exactly one verdict."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,11 +16,13 @@ from reprocess.readers.segments import in_mission
 from reprocess.swath import Swath
 
 # A step of up to this many usual steps still makes two scans neighbours.
-_NEIGHBOURLY = 8
+_MAX_NEIGHBOUR_STEPS = 8
 _JITTER = 200  # ms by which the time between two scans may fall short of the period
 
 
 class Verdict(IntEnum):
+    """What becomes of a scan. The ledger counts scans under these names."""
+
     USED = 0
     DUPLICATE = 1
     BAD_TIME = 2
@@ -30,13 +32,13 @@ class Verdict(IntEnum):
 
 
 def tally(verdicts: Ints) -> Counter[str]:
-    """How many scans got each verdict."""
+    """Count the scans that got each verdict."""
     counts = np.bincount(verdicts, minlength=len(Verdict))
     return Counter({verdict.name.lower(): int(counts[verdict]) for verdict in Verdict})
 
 
 def trusted_times(time: Times) -> Mask:
-    """Scans whose time fits those around it.
+    """Mark the scans whose time fits those around it.
 
     A time is trusted if it follows or precedes its neighbour closely, or else if it lies in order
     between two trusted ones. A file may thus have gaps and repeats, but no lone outlier.
@@ -50,7 +52,7 @@ def trusted_times(time: Times) -> Mask:
         trusted[known] = True
         return trusted
     forward = np.sort(steps[steps > 0])
-    close = (steps > 0) & (steps <= _NEIGHBOURLY * forward[(forward.size - 1) // 2] * np.diff(known))
+    close = (steps > 0) & (steps <= _MAX_NEIGHBOUR_STEPS * forward[(forward.size - 1) // 2] * np.diff(known))
     anchored = np.r_[close, False] | np.r_[False, close]
     anchors, lone = np.flatnonzero(anchored), np.flatnonzero(~anchored)
     after = np.searchsorted(anchors, lone)
@@ -62,7 +64,7 @@ def trusted_times(time: Times) -> Mask:
 
 
 def screen_times(swath: Swath) -> Swath:
-    """The swath with NaT for every time that is impossible or out of step."""
+    """Return the swath with NaT for every time that is impossible or out of step."""
     nat = np.datetime64("NaT", "ms")
     time = np.where(in_mission(swath.time, swath.platform), swath.time, nat)
     time = np.where(trusted_times(time), time, nat)
@@ -70,7 +72,7 @@ def screen_times(swath: Swath) -> Swath:
 
 
 def outside(times: Ints, period: tuple[int, int]) -> Mask:
-    """The times (ms) that lie before a period, or at or after its end."""
+    """Mark the times (ms) that lie before a period, or at or after its end."""
     return (times < period[0]) | (times >= period[1])
 
 
@@ -101,7 +103,7 @@ def usable_span(swath: Swath) -> Span:
 
 
 class ScanDeduplicator:
-    """The scan times of one sensor on one platform that have been counted. The first to claim one owns it."""
+    """The scan times of one instrument that have been counted. The first file to claim a scan owns it."""
 
     def __init__(self, sensor: Sensor) -> None:
         # Two copies of a scan differ by clock corrections at most; two scans differ by a whole period.
@@ -113,7 +115,7 @@ class ScanDeduplicator:
         self.times: Ints = np.empty(0, np.int64)
 
     def claim(self, times: Ints) -> Mask:
-        """Claim those of `times` (ms) that are new, and say which they are."""
+        """Claim those of `times` (ms) that are new, and return which they are."""
         order = np.argsort(times, kind="stable")
         ordered = times[order]
         tolerance = np.where(near_leap_second(ordered), self._at_leap_second, self.tolerance)
@@ -126,7 +128,7 @@ class ScanDeduplicator:
         return owned
 
     def settle(self, swath: Swath, period: tuple[int, int]) -> Ints:
-        """The final verdict on each scan of a swath, whose good scans are claimed.
+        """Claim a swath's usable scans, and return the final verdict on each of its scans.
 
         Those outside the period are claimed too. Two copies of a scan may lie on both sides of its end, and
         so the same copy wins whichever period is built.

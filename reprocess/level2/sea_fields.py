@@ -14,9 +14,10 @@ Entries = list[tuple[str, int, str]]  # url, size and stamp
 
 
 class SeaFields:
-    """Opened on first use, and then once. With `partial`, a field need cover only part of a month.
+    """A workflow's SST and wind fields, each opened once, on first use.
 
-    `restamp` may give files that were only copied the stamps that they had.
+    With `partial`, a field need cover only part of a month. `restamp` may give a file that was only copied the
+    modification stamp that it had before.
     """
 
     def __init__(
@@ -35,7 +36,7 @@ class SeaFields:
         self._months: dict[tuple[str, str], FieldMonth] = {}
 
     def for_month(self, month: str) -> dict[str, FieldMonth]:
-        """By quantity. A month that a field does not cover is an error, never the climatology."""
+        """Return a calendar month's fields by quantity. A gap in a field is an error, never filled by climatology."""
         for quantity, name in self.names.items():
             try:
                 if quantity not in self._fields:
@@ -49,8 +50,10 @@ class SeaFields:
         return {quantity: self._months[quantity, month] for quantity in self.names}
 
     def notes(self) -> list[str]:
-        """What had to be assumed of the months handed out so far."""
-        return [f"the {quantity}: {each.warning}" for quantity, each in self._fields.items() if each.warning]
+        """Return what had to be assumed about the fields that were opened so far."""
+        return [
+            f"the {quantity}: {field.warning}" for quantity, field in self._fields.items() if field.warning
+        ]
 
     def _open(self, quantity: Quantity, name: str) -> Field:
         workflow, wanted = self._workflow, (self._scope.start, self._scope.end)

@@ -1,4 +1,4 @@
-"""A UTC day of one sensor on every platform: which files it needs, and reading them in order of time."""
+"""The tasks of a fit: the files of one sensor's UTC day on every platform, and their swaths in order of time."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Day:
-    """The work of one task."""
+    """The work of one task: a UTC day of one sensor."""
 
     start: int  # ms since 1970
     reach: int  # ms before and after the day from which scans are given too
@@ -33,11 +33,11 @@ class Day:
     scope: Scope
     files: tuple[OrbitFile, ...]  # earliest first
     config: Level2Config
-    partners: tuple[OrbitFile, ...] = ()  # of AMSU-B or MHS, if the measure wants them beside AMSU-A
+    partners: tuple[OrbitFile, ...] = ()  # the finer sensor's files, if the fit uses its channels
 
 
 class Scans(NamedTuple):
-    """A calibrated swath. It is whole, so that a footprint keeps its neighbours."""
+    """A calibrated swath, and which of its scans count. It is whole, so that a footprint keeps its neighbours."""
 
     swath: Swath
     owned: Mask  # the scans that are good, within reach of the day and in no earlier file
@@ -47,27 +47,32 @@ class Scans(NamedTuple):
 
 @dataclass
 class ReadReport:
-    """What reading files showed."""
+    """What reading a day's files showed about them."""
 
-    probes: dict[str, FileProbe] = field(default_factory=dict)  # by key, where a name misled
+    probes: dict[str, FileProbe] = field(
+        default_factory=dict
+    )  # by key, of the files that are not what their names say
     truncated: dict[str, str] = field(default_factory=dict)  # by URL
     kinds: dict[str, set[str]] = field(default_factory=dict)  # of temperature, by platform
     simulated: bool = False
 
     @classmethod
-    def of(cls, readings: Iterable["ReadReport"]) -> "ReadReport":
+    def of(cls, reports: Iterable["ReadReport"]) -> "ReadReport":
+        """Return several reports merged into one."""
         total = cls()
-        for each in readings:
-            total.probes |= each.probes
-            total.truncated |= each.truncated
-            total.simulated |= each.simulated
-            for platform, kinds in each.kinds.items():
+        for report in reports:
+            total.probes |= report.probes
+            total.truncated |= report.truncated
+            total.simulated |= report.simulated
+            for platform, kinds in report.kinds.items():
                 total.kinds.setdefault(platform, set()).update(kinds)
         return total
 
 
 @dataclass(frozen=True)
 class Measured(Generic[T]):
+    """What a fit made of a day, and the report on its files."""
+
     value: T
     reading: ReadReport
 
@@ -76,7 +81,7 @@ DayReducer = Callable[[Iterator[Scans], Day], T]
 
 
 def spans_of(file: OrbitFile, sensor: str, scope: Scope) -> list[Span]:
-    """Those of the sensor, the platforms and the months asked for."""
+    """Return those of a file's spans that are of the sensor, and of the platforms and months in scope."""
     return [
         span
         for span in file.spans
@@ -90,7 +95,7 @@ def spans_of(file: OrbitFile, sensor: str, scope: Scope) -> list[Span]:
 def cut_into_days(
     files: Iterable[OrbitFile], sensor: str, scope: Scope, reach: int | None
 ) -> dict[int, tuple[OrbitFile, ...]]:
-    """Each day's files, whatever their order. With a `reach`, only those so near another platform's."""
+    """Return each day's files, earliest first. With a `reach` (ms), only those so near another platform's."""
     margin = NAME_SLACK + (reach or 0)
     touching: dict[int, list[tuple[Span, OrbitFile]]] = defaultdict(list)
     for file in files:
@@ -98,17 +103,17 @@ def cut_into_days(
             for day in range((span.start - margin) // DAY_MS, (span.end + margin) // DAY_MS + 1):
                 touching[day * DAY_MS].append((span, file))
 
-    def meet(ours: Span, theirs: Span) -> bool:
+    def overlap(ours: Span, theirs: Span) -> bool:
         gap = max(ours.start - theirs.end, theirs.start - ours.end)
         return ours.platform != theirs.platform and gap <= margin + NAME_SLACK
 
     days = {}
-    for start, held in sorted(touching.items()):
-        held.sort(key=lambda each: (each[0].start, each[1].identity, each[1].url))
+    for start, candidates in sorted(touching.items()):
+        candidates.sort(key=lambda pair: (pair[0].start, pair[1].identity, pair[1].url))
         wanted = {
             file.key: file
-            for span, file in held
-            if reach is None or any(meet(span, other) for other, _ in held)
+            for span, file in candidates
+            if reach is None or any(overlap(span, other) for other, _ in candidates)
         }
         if wanted and scope.holds(month_of(start)):
             days[start] = tuple(wanted.values())

@@ -23,9 +23,23 @@ Temperatures: TypeAlias = Callable[[Kind, bool], Swath | None]
 
 
 class Scene:
-    """One swath's footprints over one surface type. `scene[band]` is a channel, K.
+    """One swath's footprints over one surface type, as a retrieval's function gets them.
 
-    All arrays are 1-D and read-only, because the retrievals of an orbit share them.
+    `scene[band]` is a channel in K, which is all NaN if the swath lacks it, and `len(scene)` is the number of
+    footprints. All arrays are 1-D and read-only, because the retrievals of an orbit share them.
+
+    Attributes
+    ----------
+    platform, sensor : Platform, Sensor
+    surface_type : SurfaceType
+    channels : tuple of Channel
+        The sensor's own, and then any of its partner's.
+    tables : tuple of Table
+        The coefficient tables that the workflow names.
+    simulated : bool
+        Whether the orbit was simulated.
+    standing_in : bool
+        Whether the values are of the other kind of temperature, because they could not be converted.
     """
 
     def __init__(self, swath: Swath, surface_type: SurfaceType, scenes: Scenes) -> None:
@@ -45,16 +59,12 @@ class Scene:
     def __getitem__(self, band: Band) -> Floats:
         if band not in self._results:
             index = self._swath.index(band)
-            missing = index is None
-            self._results[band] = (
-                _frozen(np.full(len(self), np.nan, np.float32))
-                if missing
-                else self._take(self._swath.values[index])
-            )
+            values = np.full(len(self), np.nan, np.float32) if index is None else self.channel(index)
+            self._results[band] = _frozen(values)
         return self._results[band]
 
     def has(self, band: Band) -> Mask:
-        """Where a channel has a value."""
+        """Return where a channel has a value."""
         if (band, bool) not in self._results:
             self._results[band, bool] = _frozen(np.isfinite(self[band]))
         return self._results[band, bool]
@@ -67,12 +77,12 @@ class Scene:
 
     @cached_property
     def lat(self) -> Floats:
-        """Degrees north."""
+        """Latitude, degrees north."""
         return self._take(self._swath.lat)
 
     @cached_property
     def lon(self) -> Floats:
-        """Degrees east, -180 to 180."""
+        """Longitude, degrees east, -180 to 180."""
         return self._take(self._swath.lon)
 
     @cached_property
@@ -108,42 +118,50 @@ class Scene:
 
     @property
     def height(self) -> Floats:
-        """Of the surface above the sea, m."""
+        """Height of the surface above the sea, m."""
         return self._ancillary("height")
 
     @property
     def land_fraction(self) -> Floats:
+        """The share of the footprint that is land, 0 to 1."""
         return self._ancillary("land_fraction")
 
     @cached_property
     def time(self) -> Times:
-        """Of each footprint's scan; NaT where that is not known."""
+        """The time of each footprint's scan; NaT where that is not known."""
         return _frozen(self._swath.time[self._footprints.indices // self._swath.lat.shape[1]])
 
     def channel(self, index: int) -> Floats:
-        """The values of `channels[index]`, K, for a retrieval that takes whatever channels there are."""
+        """Return the values of `channels[index]` in K, for a retrieval that takes whatever channels there are."""
         return self._take(self._swath.values[index])
 
     def note(self, text: str) -> None:
-        """Tell the user something. Equal notes are counted over files, so give no numbers."""
+        """Add a note for the user. Equal notes are counted over files, so it should hold no numbers."""
         self._scenes.notes.append(text)
 
     def as_kind(self, kind: Kind, *, asymmetry: bool = False) -> Scene:
-        """The same footprints in another form, for a screen that was fitted to that form."""
+        """Return the same footprints as another kind of temperature, for a screen that was fitted to that kind."""
         scene = self._scenes.get(self.surface_type, kind, asymmetry)
         if scene is None:  # every channel is then missing
             return Scene(replace(self._swath, channels=()), self.surface_type, self._scenes)
         return scene
 
     def near(self, marked: Mask, steps: int) -> Mask:
-        """Footprints within `steps` scans and `steps` views of a marked one, itself included."""
+        """Return the footprints within `steps` scans and `steps` views of a marked one, itself included."""
         grid = np.zeros(self._swath.lat.shape, bool)
         self._footprints.put(grid, marked)
         return self._footprints.take(widened(grid, steps, self._swath.time))
 
 
 class Part(Scene):
-    """The marked footprints of a scene, so that a dear step is taken only where it can matter."""
+    """Some footprints of a scene, so that an expensive step is taken only where it can matter.
+
+    Parameters
+    ----------
+    whole : Scene
+    marked : bool (footprint,)
+        The footprints of `whole` to keep.
+    """
 
     def __init__(self, whole: Scene, marked: Mask) -> None:
         super().__init__(whole._swath, whole.surface_type, whole._scenes)
@@ -158,13 +176,15 @@ class Part(Scene):
         return self._results[name]
 
     def as_kind(self, kind: Kind, *, asymmetry: bool = False) -> Scene:
+        """Return the same footprints as another kind of temperature."""
         return Part(self._whole.as_kind(kind, asymmetry=asymmetry), self._marked)
 
     def near(self, marked: Mask, steps: int) -> Mask:
+        """Raise TypeError, since a part lacks the neighbours of its footprints."""
         raise TypeError("a part lacks the neighbours of its footprints; ask the whole scene")
 
     def spread(self, values: Floats, elsewhere: float) -> Floats:
-        """Its values at every footprint of the whole scene, float32."""
+        """Return `values` at the footprints of the whole scene as float32, with `elsewhere` at the others."""
         whole = np.full(len(self._whole), elsewhere, np.float32)
         self._within.put(whole, values.astype(np.float32, copy=False))
         return whole
@@ -182,14 +202,14 @@ class Scenes:
         self._made: dict[tuple[SurfaceType, Kind, bool], Scene] = {}
 
     def swath(self, kind: Kind, asymmetry: bool) -> Swath | None:
-        """The swath in one form, or None if that cannot be had."""
+        """Return the swath in one form, or None if that form is not available."""
         swath = self._temperatures(kind, asymmetry)
         if swath is not None and swath.kind is not kind:
             raise ValueError(f"asked for a swath of {kind.name}, and got one of {swath.kind.name}")
         return swath
 
     def ancillary(self, name: str, surface_type: SurfaceType) -> Floats:
-        """A field of `Surface` at the footprints of one type."""
+        """Return a field of `Surface` at the footprints of one type."""
         if (name, surface_type) not in self._ancillary:
             field, footprints = getattr(self.surface, name), self.footprints(surface_type)
             values = field(footprints.indices) if callable(field) else footprints.take(field)
@@ -197,7 +217,7 @@ class Scenes:
         return self._ancillary[name, surface_type]
 
     def get(self, surface_type: SurfaceType, kind: Kind, asymmetry: bool) -> Scene | None:
-        """The scene, or None if the temperatures cannot be had in that form."""
+        """Return a scene, or None if the temperatures are not available in that form."""
         swath = self.swath(kind, asymmetry)
         if swath is None:
             return None
@@ -207,13 +227,24 @@ class Scenes:
         return self._made[key]
 
     def close(self) -> None:
-        """Free the arrays now: scenes refer back to this object, so they would wait for the collector."""
+        """Free the arrays now. Scenes refer back to this object, so they would wait for the garbage collector."""
         while self._made:
             self._made.popitem()[1]._results.clear()
 
 
 def shared(function: Callable[[Scene], T]) -> Callable[[Scene], T]:
-    """Compute a screen or an intermediate result once for each scene, however many products use it."""
+    """Decorate a screen or an intermediate result, so that it is computed once a scene for all products.
+
+    Parameters
+    ----------
+    function : callable
+        Takes a Scene alone.
+
+    Returns
+    -------
+    callable
+        The function with its results cached. An array that it returns is made read-only.
+    """
 
     @wraps(function)
     def remembered(scene: Scene) -> T:

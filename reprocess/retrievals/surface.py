@@ -1,4 +1,4 @@
-"""What lies under each footprint."""
+"""The surface under each footprint: its type, and the ancillary fields."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ OnDemand = Callable[[Ints], Floats]
 
 
 class SurfaceType(StrEnum):
-    """Every located footprint is of exactly one type."""
+    """The types of surface. Every located footprint is of exactly one."""
 
     SEA = "sea"  # frozen or not
     LAND = "land"  # including ice sheets and ice shelves
@@ -28,18 +28,30 @@ class SurfaceType(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Ancillary fields, float32 (scan, fov), NaN where unlocated. The antenna pattern weights fractions."""
+    """The ancillary fields at a swath's footprints, float32 on (scan, fov), and NaN where unlocated.
 
-    land_fraction: Floats  # ice shelves count as land, large lakes as water
+    The last three may be functions that give the field at flat indices into (scan, fov).
+
+    Parameters
+    ----------
+    land_fraction, lake_fraction : ndarray
+        From 0 to 1, weighted by the antenna pattern. Ice shelves count as land, and large lakes as water.
+    sst : ndarray or callable
+        Sea surface temperature, K.
+    wind : ndarray or callable
+        Wind speed, m/s.
+    height : ndarray or callable, optional
+        Of the surface above the sea, m. The default is sea level.
+    """
+
+    land_fraction: Floats
     lake_fraction: Floats
-    sst: Floats | OnDemand  # K
-    wind: Floats | OnDemand  # m/s
-    height: Floats | OnDemand = field(
-        default=lambda footprints: np.zeros(footprints.size)
-    )  # m; sea level unless given
+    sst: Floats | OnDemand
+    wind: Floats | OnDemand
+    height: Floats | OnDemand = field(default=lambda footprints: np.zeros(footprints.size))
 
     def mask(self, kind: SurfaceType) -> Mask:
-        """The footprints of one type."""
+        """Return the footprints of one type, as a mask on (scan, fov)."""
         not_sea = self.land_fraction + self.lake_fraction
         if kind is SurfaceType.SEA:
             return not_sea <= MOST_LAND_AT_SEA

@@ -4,17 +4,16 @@ import numpy as np
 
 from reprocess.calibration import AntennaPattern
 from reprocess.errors import ConfigError, RejectedFile
-from reprocess.instruments import find_platform
+from reprocess.instruments import SENSORS, find_platform
 from reprocess.readers.netcdf import is_netcdf, open_netcdf, stored
 
-_SHAPES = {"amsua": (15, 30), "amsub": (5, 90), "mhs": (5, 90)}  # channels, views
 _FRACTIONS = ("A_earth", "A_platform", "A_space")
 _SUM_TOLERANCE = 1e-3  # the tables are rounded to 1e-6
 _LEAST_EARTH = 0.9  # the published ones exceed 0.98
 
 
 def read_antenna_pattern(data: bytes) -> AntennaPattern:
-    """The pattern in a table's bytes, for the platform and sensor that the table itself names."""
+    """Return the pattern in a table's bytes, for the platform and sensor that the table itself names."""
     try:
         return _read(data)
     except (RejectedFile, ConfigError) as error:
@@ -27,9 +26,9 @@ def _read(data: bytes) -> AntennaPattern:
     with open_netcdf(data) as file:
         identity = str(getattr(file, "Sensor_Id", "")).strip()
         sensor, _, platform = identity.partition("_")
-        if sensor not in _SHAPES:
+        if sensor not in SENSORS or SENSORS[sensor].scan != "cross-track":
             raise ConfigError(f"attribute Sensor_Id is {identity!r}, not a sounder's such as 'amsua_n15'")
-        shape = _SHAPES[sensor]
+        shape = (len(SENSORS[sensor].channels), SENSORS[sensor].views)
         numbers = stored(file, "Sensor_Channel", shape[:1])
         fractions = np.array([stored(file, name, shape) for name in _FRACTIONS])
     if numbers.dtype.kind not in "iuf" or fractions.dtype.kind not in "iuf":

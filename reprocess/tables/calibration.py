@@ -24,7 +24,9 @@ from reprocess.tables.base import (
     check_names,
 )
 
-_SIMULATED = " (fitted to simulated orbits)"
+
+def _origin(table: Table) -> str:
+    return " (fitted to simulated orbits)" if table.simulated else ""
 
 
 class Offset(Section):
@@ -47,11 +49,22 @@ class Offset(Section):
 
     @property
     def difference(self) -> Difference:
+        """The part that is applied."""
         return Difference(self.offset, self.slope, self.at, *self.range)
 
 
 class IntersensorTable(Table):
-    """The differences of one sensor's platforms from a reference platform."""
+    """The differences of one sensor's platforms from a reference platform.
+
+    Parameters
+    ----------
+    sensor, reference : str
+        The names of the sensor and of the reference platform.
+    temperature : {"ta", "tb"}
+        The kind of temperature in the files that were fitted. Files of the other kind are refused.
+    platforms : dict
+        An `Offset` (K) for each platform and channel.
+    """
 
     LEGEND = """A platform reads offset + slope (T - at) K above the reference, at a scene temperature T.
 Outside `range` the difference keeps its value at the nearer end. Errors are standard errors.
@@ -71,45 +84,60 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
 
     @property
     def label(self) -> str:
-        return f"intersensor against {self.reference}{_SIMULATED * self.simulated}"
+        """What a fingerprint's settings call the table."""
+        return f"intersensor against {self.reference}{_origin(self)}"
 
     def differences(self, platform: str) -> dict[str, Difference]:
-        """By channel. The reference's are zero, unless the table gives it some."""
+        """Return a platform's differences by channel. The reference's are zero, unless the table gives it some."""
         channels = SENSORS[self.sensor].channels if platform == self.reference else ()
-        given = {name: each.difference for name, each in self.platforms.get(platform, {}).items()}
-        return {each.name: Difference(0.0) for each in channels} | given
+        given = {name: offset.difference for name, offset in self.platforms.get(platform, {}).items()}
+        return {channel.name: Difference(0.0) for channel in channels} | given
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return all that bears on an instrument's results, or None if the table is not for it."""
         if sensor != self.sensor or platform not in (self.reference, *self.platforms):
             return None
         return [self.temperature, self.differences(platform)]
 
     def require(self, platform: str, sensor: str) -> None:
+        """Raise ConfigError if the table is for this sensor and lacks the platform."""
         if sensor == self.sensor and self.numbers(platform, sensor) is None:
             raise ConfigError(
                 f"the inter-sensor table for {SENSORS[sensor].title} lacks {PLATFORMS[platform].title}; "
                 "fit it again with that platform, or leave the platform out with --platforms"
             )
 
-    def misfits(self, method: str, corrections: Mapping[str, str]) -> list[str]:
-        """How a run's calibration differs from that of the fit. `corrections` are its platforms' scan corrections."""
+    def misfits(
+        self, method: str, corrections: Mapping[str, str], added: Mapping[str, str] | None = None
+    ) -> list[str]:
+        """List the ways in which a run's calibration differs from that of the fit.
+
+        `corrections` names the scan correction of each of the run's platforms, and `added` its corrections from
+        outside the package.
+        """
         fitted, skews = self.about.get("calibration", method), self.about.get("asymmetry")
-        held = [name for name in sorted(corrections) if self.numbers(name, self.sensor) is not None]
+        covered = [name for name in sorted(corrections) if self.numbers(name, self.sensor) is not None]
         found = []
         # The method bears only on counts, and brightness temperatures do not come from them.
-        if fitted != method and self.temperature == "ta" and held and SENSORS[self.sensor].has_counts:
+        if fitted != method and self.temperature == "ta" and covered and SENSORS[self.sensor].has_counts:
             found.append(f"calibration.method was {fitted}")
         if isinstance(skews, Mapping):
-            changed = (name for name in held if skews.get(name, corrections[name]) != corrections[name])
+            changed = (name for name in covered if skews.get(name, corrections[name]) != corrections[name])
             found += [f"the scan correction of {PLATFORMS[name].title} was {skews[name]}" for name in changed]
+        if added is not None and "calibration" in self.about:  # a table written by hand does not say
+            before = dict(self.about.get("corrections") or {})
+            found += [
+                f"the corrections of {PLATFORMS[name].title} were {before.get(name, 'none')}"
+                for name in covered
+                if before.get(name) != added.get(name)
+            ]
         return found
 
     def apply(self, swath: Swath) -> Swath:
+        """Return the swath inter-calibrated to the reference."""
         name = swath.platform.name
         label = f"against {PLATFORMS[self.reference].title}, coefficients {self.digest(name, self.sensor)}"
-        return intercalibrate(
-            swath, self.differences(name), Kind(self.temperature), label + _SIMULATED * self.simulated
-        )
+        return intercalibrate(swath, self.differences(name), Kind(self.temperature), label + _origin(self))
 
 
 class Skew(Section):
@@ -121,12 +149,20 @@ class Skew(Section):
 
 
 class Skews(Section):
+    """One platform's scan corrections, by node and channel."""
+
     ascending: Annotated[dict[str, Skew], ChannelKeys]
     descending: Annotated[dict[str, Skew], ChannelKeys]
 
 
 class AsymmetryTable(Table):
-    """AMSU-A's scan correction. It replaces the published one of the platforms that it names."""
+    """AMSU-A's scan correction. It replaces the published one of the platforms that it names.
+
+    Parameters
+    ----------
+    platforms : dict
+        For each platform, a `Skew` (K) for each node and each of channels 1 to 3.
+    """
 
     LEGEND = """linear s + cubic s^3 K is added to the antenna temperature. s runs from -1 at the first view to 1 at
 the last. `edge_error` is the standard error of the correction at the last view, K."""
@@ -146,16 +182,18 @@ the last. `edge_error` is the standard error of the correction at the last view,
 
     @property
     def label(self) -> str:
-        return self.kind + _SIMULATED * self.simulated
+        """What a fingerprint's settings call the table."""
+        return self.kind + _origin(self)
 
     def numbers(self, platform: str, sensor: str) -> Any:
+        """Return the linear and cubic terms by node and channel, or None if the table is not for the instrument."""
         if sensor != self.SENSOR or platform not in self.platforms:
             return None
         nodes = self.platforms[platform]
         return [[(skews[name].linear, skews[name].cubic) for name in self.NAMES] for _, skews in nodes]
 
     def corrections(self, platform: str) -> Floats:
-        """K to add, on (node, channel, view), ascending first."""
+        """Return the K to add, on (node, channel, view), with the ascending node first."""
         side = np.linspace(-1, 1, AMSUA.views)
         return np.array(self.numbers(platform, self.SENSOR)) @ np.array([side, side**3])
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reprocess.fitting.collocation import Sums
+from reprocess.fitting.collocation import CollocationSums
 from reprocess.fitting.links import chain, fit_link, swapped
 
 
@@ -16,7 +16,7 @@ def meetings(rng, *, spread=6.0, noise=(0.3, 0.3), daily=0.0, days=30, slope=0.0
     )
     around = scene + 0.3 * rng.standard_normal(scene.shape)
     sums = (each.sum(axis=1) for each in (scene**0, around, first, second, around * first, around * second))
-    return Sums(*sums, around.min(axis=1), around.max(axis=1), np.ones(days))
+    return CollocationSums(*sums, around.min(axis=1), around.max(axis=1), np.ones(days))
 
 
 def test_a_noisy_reference_does_not_flatten_the_slope():
