@@ -129,6 +129,16 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval]) -> xr.Data
     return dataset
 
 
+def check_joinable(swaths: Sequence[Swath]) -> None:
+    """Check that swaths have the same channels and the same kind of temperature."""
+    forms = {(swath.kind, swath.channels, swath.digest_of(ANTENNA_PATTERN) == NCEP) for swath in swaths}
+    if len(forms) > 1:
+        raise ConfigError(
+            f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
+            "temperatures, so one swath cannot hold them; give the files of one archive at a time"
+        )
+
+
 def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float | None = None) -> xr.Dataset:
     """Join the swaths' Datasets in order of time, without the scans that an earlier one has.
 
@@ -136,12 +146,7 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
     """
     if len(datasets) == 1:
         return datasets[0]
-    forms = {(swath.kind, swath.channels, swath.digest_of(ANTENNA_PATTERN) == NCEP) for swath in swaths}
-    if len(forms) > 1:
-        raise ConfigError(
-            f"these {swaths[0].sensor.title} files differ in their channels or in holding antenna or brightness "
-            "temperatures, so one swath cannot hold them; give the files of one archive at a time"
-        )
+    check_joinable(swaths)
     claims = ScanDeduplicator(replace(swaths[0].sensor, scan_period=period) if period else swaths[0].sensor)
     pieces = []
     for swath, dataset in sorted(

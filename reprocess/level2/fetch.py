@@ -67,8 +67,8 @@ def _read_screened(url: str, storage_options: Mapping[str, Any], size: int | Non
     return data
 
 
-def _fetch_whole(file: OrbitFile) -> bytes:
-    """Fetch a listed file. A read that ends early is retried, so that it cannot pass for a truncated file."""
+def fetch_listed(file: OrbitFile) -> bytes:
+    """Return the content of a listed file. A read that ends early is retried, lest it pass for a truncated file."""
     options = file.archive.storage_options
 
     def attempt() -> bytes:
@@ -109,7 +109,7 @@ class Fetcher:
         return wanted.result()
 
     def _start(self, file: OrbitFile) -> Future[bytes]:
-        return self._pool.submit(_fetch_whole, file)
+        return self._pool.submit(fetch_listed, file)
 
     def close(self) -> None:
         """Stop fetching ahead."""

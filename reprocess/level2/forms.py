@@ -13,6 +13,7 @@ from reprocess.level2.pairing import (
     with_finer_channels,
 )
 from reprocess.retrievals import Retrieval
+from reprocess.retrievals.scene import Form
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 
@@ -53,8 +54,8 @@ def as_temperature(swath: Swath, kind: Kind, asymmetry: bool, config: Level2Conf
     return replace(swath, kind=kind, standing_in=True).noted(f"{why} {swath.title}: {instead}")
 
 
-class TemperatureForms:
-    """The forms of one swath that some retrievals take. `get` makes each when it is first asked for.
+class TemperatureForms(dict[Form, Swath]):
+    """One swath in the forms that some retrievals take. `forms[kind, asymmetry]` is made on first use.
 
     `partners` are the calibrated swaths around it: of AMSU-A for AMSU-B or MHS, and the other way round.
     """
@@ -86,19 +87,22 @@ class TemperatureForms:
                 lacking = f"{pairing.coarse.title} scans of the same time and place"
                 self.notes.append(f"{swath.title} has no {lacking}, so no {', '.join(self.unpaired)}")
 
-    def get(self, kind: Kind, asymmetry: bool) -> Swath:
-        """Return the swath in one form, with the partners' channels that the retrievals use after its own."""
+    def __missing__(self, form: Form) -> Swath:
+        """Make one form, with the partners' channels that the retrievals use after the swath's own."""
+        kind, asymmetry = form
         own, *others = (
             as_temperature(swath, kind, asymmetry, self._config) for swath in (self._swath, *self._partners)
         )
-        self._kinds[kind] = [form.true_kind for form in (own, *others)]
+        self._kinds[kind] = [swath.true_kind for swath in (own, *others)]
         self.notes += own.notes
         for other, partner in zip(others, self._partners, strict=True):
             self.notes += [note for note in other.notes if note not in partner.notes]
         if self._pairing:
             bands = {band for bands in self._borrowed.values() for band in bands}
-            return self._pairing.extend(own, others, bands)
-        return with_finer_channels(own, others) if others and not asymmetry else own
+            own = self._pairing.extend(own, others, bands)
+        elif others and not asymmetry:
+            own = with_finer_channels(own, others)
+        return self.setdefault(form, own)
 
     def true_kinds(self, product: str, retrieval: Retrieval) -> str:
         """Say what a product was really made from: "ta", "tb", or "ta+tb" if its partner's kind differs."""

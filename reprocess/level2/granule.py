@@ -155,7 +155,7 @@ def retrieve_products(
         return result
     forms = TemperatureForms(swath, selection, config, partners)
     possible = {name: retrieval for name, retrieval in selection.items() if name not in forms.unpaired}
-    result.products, notes = apply(possible, forms.get, result.surface, config.tables)
+    result.products, notes = apply(possible, forms, result.surface, config.tables)
     result.products |= {name: np.full(swath.lat.shape, np.nan, np.float32) for name in forms.unpaired}
     result.swath = swath.noted(*forms.notes, *notes)
     if swath.sensor.scan == "cross-track":
@@ -181,7 +181,7 @@ def working_on(name: str) -> Iterator[None]:
     try:
         yield
     except ProcessingError as error:
-        raise ProcessingError(f"{error} (on {name})", error.details) from error
+        raise ProcessingError(f"{error} (on {name})", error.details) from error.__cause__ or error
     except (ReprocessError, MemoryError):
         raise
     except Exception as error:

@@ -1,11 +1,12 @@
 """The SST and wind fields that a workflow names in place of the shipped climatology."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 from reprocess.ancillary import Field, FieldMonth, open_field
 from reprocess.catalog import Scope, ancillary_entries, open_catalog
 from reprocess.errors import ConfigError
+from reprocess.level2.config import SeaMonths
 from reprocess.locations import redact, resolve
 from reprocess.workflow import Workflow
 
@@ -48,6 +49,14 @@ class SeaFields:
             except ConfigError as error:
                 raise ConfigError(redact(f"the {quantity} of {name}: {error}")) from None
         return {quantity: self._months[quantity, month] for quantity in self.names}
+
+    def for_months(self, months: Iterable[str]) -> SeaMonths:
+        """Return the fields of several calendar months, as `Level2Config.sea_fields` holds them."""
+        fields: SeaMonths = {}
+        for month in months:
+            for quantity, field in self.for_month(month).items():
+                fields.setdefault(quantity, {})[month] = field
+        return fields
 
     def notes(self) -> list[str]:
         """Return what had to be assumed about the fields that were opened so far."""

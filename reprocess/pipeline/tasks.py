@@ -1,4 +1,4 @@
-"""The work that runs on the workers: runs of orbits to partial sums, and those to a month's chunks."""
+"""The tasks of a run: batches of orbits to partial sums, and those to a period's chunks."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -25,7 +25,7 @@ from reprocess.swath import TRUNCATED
 
 @dataclass
 class ScanReport:
-    """What became of the files and their scans."""
+    """What became of a task's files and their scans."""
 
     scans: Counter[str] = field(default_factory=Counter)
     unlocated_footprints: int = 0
@@ -40,11 +40,12 @@ class ScanReport:
     checksums: dict[str, str] = field(default_factory=dict)
 
     def note(self, text: str, note: Note) -> None:
+        """Add a note, or count more files for one that is there."""
         known = self.notes.get(text)
         self.notes[text] = Note(known.files + note.files, known.example) if known else note
 
     def note_sources(self, result: Level2, used: Mask) -> None:
-        """Note what the values of these scans rest on."""
+        """Record the reader, the archive and the kinds of temperature that the used scans rest on."""
         swath, sensor = result.swath, result.swath.sensor.name
         self.readers.setdefault(sensor, {})[swath.format] = formats()[swath.format].version_for(sensor)
         if used.any():
@@ -56,6 +57,7 @@ class ScanReport:
                 self.temperatures.add((product, kind))
 
     def merge(self, other: "ScanReport") -> None:
+        """Add the report of a later batch."""
         self.scans.update(other.scans)
         self.unlocated_footprints += other.unlocated_footprints
         self.probes |= other.probes
@@ -72,18 +74,18 @@ class ScanReport:
 
 @dataclass(frozen=True)
 class BatchResult:
-    """The result of a run."""
+    """The sums of one batch, and the scans that an earlier batch may own."""
 
     spec: TaskSpec
     sums: Sums
-    owned: dict[str, Ints]  # by sensor, the times of the scans in `sums` or claimed outside the month
+    owned: dict[str, Ints]  # by sensor, the times of the scans in `sums` or claimed outside the period
     contested: list[tuple[str, Samples, Ints]]  # sensor, scans, and the unlocated footprints of each
     report: ScanReport
 
 
 @dataclass(frozen=True)
 class PlatformMonth:
-    """A platform's month, compressed and ready to be written."""
+    """A platform's period, compressed and ready to be written."""
 
     report: ScanReport
     chunks: dict[str, bytes]
@@ -101,7 +103,7 @@ def accumulate(batch: OrbitBatch) -> BatchResult:
 
 def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     spec, report = batch.spec, ScanReport()
-    composite, period = Composite(spec.grid), month_bounds(batch.month)
+    composite, bounds = Composite(spec.grid), month_bounds(batch.month)
     claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
     until = {sensor: batch.contested_until.get(sensor, 0) for sensor in claims}
     selections = {(spec.platform, sensor): spec.selection(sensor) for sensor in claims}
@@ -111,7 +113,7 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
             _defer_to_finer_sensor(result, paired_products)
-            verdicts = claims[sensor].settle(swath, period)
+            verdicts = claims[sensor].settle(swath, bounds)
             report.scans.update(tally(verdicts))
             used = verdicts == Verdict.USED
             samples = Samples.of(
@@ -128,18 +130,18 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
                 report.truncated[redact(file.url)] = swath.truncated
             report.formats.setdefault((sensor, swath.format), file.name)
         for text in dict.fromkeys(text for result in results for text in result.swath.notes):
-            if text != TRUNCATED + report.truncated.get(redact(file.url), ""):  # that one is told by file
+            if text != TRUNCATED + report.truncated.get(redact(file.url), ""):  # that one is reported by file
                 report.note(text, Note(1, file.name))
     report.probes = cache.probes
     owned = {
-        sensor: each.times[(each.times > until[sensor]) | outside(each.times, period)]
-        for sensor, each in claims.items()
+        sensor: claimed.times[(claimed.times > until[sensor]) | outside(claimed.times, bounds)]
+        for sensor, claimed in claims.items()
     }
     return BatchResult(spec, composite.sums(), owned, contested, report)
 
 
 def try_out(batch: OrbitBatch) -> dict[str, FileProbe]:
-    """Process a run only to see whether the worker survives it."""
+    """Process a batch only to see whether the worker survives it."""
     accumulate(batch)
     return {}
 
@@ -153,7 +155,7 @@ def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
 
 
 def finish(*parts: BatchResult) -> PlatformMonth:
-    """Settle the scans that runs contest, merge the runs in order, and compress the month."""
+    """Settle the scans that batches contest, merge the batches in order, and compress the period."""
     report, spec = ScanReport(), parts[0].spec
     grid = spec.grid
     seams = Composite(grid)
@@ -168,7 +170,7 @@ def finish(*parts: BatchResult) -> PlatformMonth:
         for sensor, times in part.owned.items():
             claims[sensor].claim(times)
     for sensor in claims:
-        examples = {format: name for (each, format), name in sorted(report.formats.items()) if each == sensor}
+        examples = {format: name for (of, format), name in sorted(report.formats.items()) if of == sensor}
         if len(examples) > 1:
             title = f"{PLATFORMS[spec.platform].title} {SENSORS[sensor].title}"
             text = (
@@ -189,9 +191,10 @@ def finish(*parts: BatchResult) -> PlatformMonth:
 
 
 def report_of(month: PlatformMonth) -> ScanReport:
-    """The part of a result that goes to the client."""
+    """Return the part of a result that goes to the client."""
     return month.report
 
 
 def write(month: PlatformMonth | None, slot: Slot, platform: str, stale: Sequence[str]) -> None:
+    """Write a platform's chunks, and delete its `stale` ones."""
     write_platform(slot, platform, month.chunks if month else {}, stale)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, wraps
 from typing import Any, TypeAlias, TypeVar
@@ -18,8 +18,11 @@ from reprocess.swath import Kind, Swath
 
 T = TypeVar("T")
 
-# Gives the swath as antenna or brightness temperature, with or without the scan asymmetry correction.
-Temperatures: TypeAlias = Callable[[Kind, bool], Swath | None]
+Form: TypeAlias = tuple[
+    Kind, bool
+]  # the kind of temperature, and whether it has the scan asymmetry correction
+# The swath in each form, or None where that is not available: a mapping, or a function of the form's two parts.
+Temperatures: TypeAlias = Mapping[Form, Swath | None] | Callable[[Kind, bool], Swath | None]
 
 
 class Scene:
@@ -196,7 +199,9 @@ class Scenes:
     def __init__(self, temperatures: Temperatures, surface: Surface, tables: Sequence[Any] = ()) -> None:
         self.surface, self.tables = surface, tuple(tables)
         self.notes: list[str] = []
-        self._temperatures = cache(temperatures)
+        self._temperatures = (
+            cache(temperatures) if callable(temperatures) else lambda *form: temperatures[form]
+        )
         self.footprints = cache(lambda kind: Subset(surface.mask(kind)))
         self._ancillary: dict[tuple[str, SurfaceType], Floats] = {}
         self._made: dict[tuple[SurfaceType, Kind, bool], Scene] = {}

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 import reprocess
-from reprocess.level2.granule import footprint_km
+from reprocess.level2.surface import footprint_km
 from reprocess.readers import read_swaths
 
 

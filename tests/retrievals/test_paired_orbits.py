@@ -9,7 +9,7 @@ import pytest
 
 import reprocess
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config, process
+from reprocess.level2.granule import Level2Config, retrieve_products
 from reprocess.retrievals import select
 from reprocess.retrievals.amsub import mhs
 from reprocess.simulate.forward import observe
@@ -37,7 +37,7 @@ def simulated(sensor_name):
 def retrieved(sensor, algorithm):
     (swath, truth), (partner, _) = simulated(sensor), simulated("amsua")
     selection = select(sensor, [f"{name}:{algorithm}" for name in PRODUCTS])
-    return process(swath, selection, Level2Config(), [partner]).products, truth
+    return retrieve_products(swath, selection, Level2Config(), [partner]).products, truth
 
 
 @pytest.mark.parametrize("algorithm", ["zhao", "revised"])
