@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,24 +16,94 @@ from reprocess.pipeline.planning.plan import Plan
 from reprocess.pipeline.planning.planner import Planner
 from reprocess.pipeline.planning.probes import MOST_PASSES
 from reprocess.pipeline.summary import Summary, check_success, summarise
+from reprocess.retrievals.registration import as_list
 from reprocess.store import Record, check_unclaimed
-from reprocess.workflow import Workflow, load_workflow
+from reprocess.workflow import Workflow, WorkflowSource, load_workflow
 
 if TYPE_CHECKING:
     from distributed import Client
 
-
-WorkflowSource = Workflow | Mapping[str, Any] | str | os.PathLike[str]
+    from reprocess.retrievals import Retrieval
 
 
 def run(
-    workflow: WorkflowSource, client: Client | None = None, *, prune: bool = False, progress: bool = False
+    workflow: WorkflowSource | None = None,
+    client: Client | None = None,
+    *,
+    prune: bool = False,
+    progress: bool = False,
+    retrievals: Iterable[Retrieval] = (),
+    **keys: Any,
 ) -> Summary:
-    """Build the months of a record that are missing, incomplete or out of date."""
-    workflow = load_workflow(workflow)
+    """Build a record from orbits, or bring it up to date.
+
+    Only the months that are missing, incomplete or stale are built. A run that is interrupted loses no
+    complete month, and the next one goes on from there. One run at a time may write to a record.
+
+    Parameters
+    ----------
+    workflow : str, path, mapping or Workflow, optional
+        A workflow file, whose paths are relative to it, or a mapping with the same keys. It may be left out
+        if `keys` name the inputs and the output.
+    client : distributed.Client, optional
+        The Dask cluster to use, which is left open. The default is the workflow's `cluster`, or else a local
+        cluster for the length of the call. With ``cluster={"workers": 0}`` all the work is done in the
+        calling thread, where a debugger can follow it.
+    prune : bool, default False
+        Rebuild months from these inputs alone, even if that drops orbits which still exist or whose folder
+        has gone. Without it, such months are left as they are, with a warning.
+    progress : bool, default False
+        Count the orbits on standard error.
+    retrievals : iterable of Retrieval, optional
+        Functions declared with `reprocess.retrievals.retrieval`, to use beside the installed ones. They need
+        not be packaged. Editing one makes its months stale.
+    **keys
+        Any keys of a workflow, such as `inputs`, `output`, `products`, `period` or `grid`. They take
+        precedence over those of `workflow`. A section is merged key by key, a list is replaced, and None
+        changes nothing. Paths are text or `pathlib.Path`, relative to the working directory.
+
+    Returns
+    -------
+    Summary
+        What was built, and what became of each file and scan. Its `open` method gives the record.
+
+    Raises
+    ------
+    ConfigError
+        If a key is unknown, a value is wrong, or the workflow does not suit the record. Keys and values are
+        checked before any work.
+    RunFailed
+        If a month could not be built, no input was usable, or the workflow is `strict` and a file was
+        rejected or truncated. The other months are in the record, and the error has the summary.
+    ReprocessError
+        If the archive, the store or the cluster is out of reach, or another run is writing to the record.
+
+    Warns
+    -----
+    RecordWarning
+        For each of the summary's warnings.
+
+    Examples
+    --------
+    With keywords alone:
+
+    >>> summary = run(inputs="orbits", output="cdr.zarr", products=["tpw", "clw"])  # doctest: +SKIP
+    >>> summary.open()["tpw"].mean("time").plot()  # doctest: +SKIP
+
+    A trial of a workflow file, up to an earlier end and into another record:
+
+    >>> run("workflow.yaml", period={"end": "1997-03"}, output="trial.zarr")  # doctest: +SKIP
+
+    A misspelt key is refused before anything is read or written:
+
+    >>> run(inputs="orbits", outptu="cdr.zarr")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    reprocess.errors.ConfigError: ... unknown key 'outptu'; did you mean 'output'?
+    """
+    workflow = load_workflow(workflow, **keys)
     record = open_output(workflow)
     abandoned = check_unclaimed(record.objects)
-    planner = Planner(workflow, record, prune=prune)
+    planner = Planner(workflow, record, prune=prune, retrievals=as_list(retrievals))
     plan = planner.plan()
     outcome, cadence = Outcome(plan.probes), plan.scope.cadence
 

@@ -19,6 +19,7 @@ from reprocess.pipeline.planning.plan import PeriodPlan, Plan, PlatformPlan, as_
 from reprocess.pipeline.planning.probes import ProbeCache, load_sea_stamps, periods_of, restamp
 from reprocess.pipeline.planning.reasons import Cause, StaleReason, changed_inputs, changed_rejections
 from reprocess.pipeline.planning.task_spec import TaskSpecs
+from reprocess.retrievals import Retrieval
 from reprocess.store import Contribution, Input, MonthEntry, Record
 from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
@@ -35,24 +36,32 @@ class _KeptPeriod(NamedTuple):
 class Planner:
     """Makes plans for one workflow and one record, which it only reads.
 
-    It lists the archive once, unless it is given a `listing`. With `prune`, missing inputs count as removed.
+    It lists the archive once, unless it is given a `listing`. `prune` and `retrievals` are as in `run`.
     """
 
     def __init__(
-        self, workflow: Workflow, record: Record, *, prune: bool = False, listing: Listing | None = None
+        self,
+        workflow: Workflow,
+        record: Record,
+        *,
+        prune: bool = False,
+        retrievals: Sequence[Retrieval] = (),
+        listing: Listing | None = None,
     ) -> None:
-        self._workflow, self._record, self._prune = workflow, record, prune
+        self._workflow, self._record, self._prune, self._retrievals = workflow, record, prune, retrievals
         self._sea_stamps = load_sea_stamps(record)
         sea_fields = SeaFields(workflow, workflow.scope, restamp=partial(restamp, self._sea_stamps))
-        self._specs = TaskSpecs(workflow, record.entries, sea_fields)
+        self._specs = TaskSpecs(workflow, record.entries, sea_fields, retrievals)
         self._scope = replace(workflow.scope, cadence=self._specs.cadence)
         self._check_output()
-        self.listing = listing or list_orbits(workflow.archives(), self._scope, record.objects.location)
-        self._missing_inputs = MissingInputs(self.listing.files)
+        self._listing = listing or list_orbits(workflow.archives(), self._scope, record.objects.location)
+        self._missing_inputs = MissingInputs(self._listing.files)
 
     def for_record(self, record: Record) -> "Planner":
         """Return a planner for a newer opening of the record, without listing the archive again."""
-        return Planner(self._workflow, record, prune=self._prune, listing=self.listing)
+        return Planner(
+            self._workflow, record, prune=self._prune, retrievals=self._retrievals, listing=self._listing
+        )
 
     def _check_output(self) -> None:
         """Check that the output has the workflow's grid and cadence, or a suitable name if it is new."""
@@ -69,7 +78,7 @@ class Planner:
 
     def plan(self, probes: ProbeCache | None = None) -> Plan:
         """Return the plan for the record as it is now. `probes` defaults to those that the record stores."""
-        workflow, scope, specs, listed = self._workflow, self._scope, self._specs, self.listing.files
+        workflow, scope, specs, listed = self._workflow, self._scope, self._specs, self._listing.files
         method = workflow.calibration.method
         probes = probes or ProbeCache.load(self._record, method, listed, self._missing_inputs)
         files = [probes.corrected(file) for file in listed]
@@ -248,7 +257,7 @@ class Planner:
         sensors: Collection[str],
     ) -> tuple[str, ...]:
         specs, describe = self._specs, self._scope.cadence.describe
-        warnings = self._workflow.warnings() + self.listing.warnings()
+        warnings = self._workflow.warnings() + self._listing.warnings()
         warnings += [
             f"{describe(left)} left as before, because {why}; --prune rebuilds from what is there"
             for why, left in kept.items()
