@@ -26,6 +26,11 @@ class Commit:
     platforms: dict[str, dict[str, str]]  # the checksums of every platform that enters the merge
     needs_workers: bool  # False if there is no chunk to write, remove or merge
 
+    def finish(self, record: Record, build: PeriodPlan, checksums: dict[str, str]) -> None:
+        """Enter the period in the ledger, once all its chunks are written. `checksums` are the merged chunks'."""
+        entry = self.entry.model_copy(update={"checksums": checksums})
+        record.finish(build.period, entry, {job.platform: as_inputs(job.files) for job in build.jobs})
+
 
 def admits_empty(record: Record, plan: Plan, period: str, *, built_any: bool) -> bool:
     """Return whether a period without data is written. Inputs that hold no data never wipe a record."""
@@ -74,12 +79,6 @@ def begin_commit(
         record.begin(period, rebuilt)
     entry = MonthEntry(platforms=platforms, unfinished=unfinished, merging=merging)
     return Commit(record.slot(period, merging.min_days), entry, stale, merged, needs_workers)
-
-
-def finish_commit(record: Record, build: PeriodPlan, commit: Commit, checksums: dict[str, str]) -> None:
-    """Enter a period in the ledger, once all its chunks are written. `checksums` are the merged chunks'."""
-    entry = commit.entry.model_copy(update={"checksums": checksums})
-    record.finish(build.period, entry, {job.platform: as_inputs(job.files) for job in build.jobs})
 
 
 def final_layout(record: Record, plan: Plan, warnings: Sequence[str], *, built_any: bool) -> Layout | None:

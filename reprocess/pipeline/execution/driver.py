@@ -11,13 +11,7 @@ from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.pipeline import tasks
 from reprocess.pipeline.batches import OrbitBatch, cut_into_batches
 from reprocess.pipeline.execution import ClusterLost, Executor, Task, WorkersDied
-from reprocess.pipeline.execution.commit import (
-    Commit,
-    admits_empty,
-    begin_commit,
-    finish_commit,
-    grown_layout,
-)
+from reprocess.pipeline.execution.commit import Commit, admits_empty, begin_commit, grown_layout
 from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files, probe_all
 from reprocess.pipeline.planning.plan import PeriodPlan, Plan
 from reprocess.pipeline.planning.probes import FileProbe, ProbeCache
@@ -36,7 +30,7 @@ class Outcome:
     probes: ProbeCache  # the plan's, and what opening the files has added
     built: tuple[PeriodPlan, ...] = ()
     failed: Mapping[str, str] = field(default_factory=dict)  # why, by period
-    first_error: ReprocessError | None = None  # of the earliest failed period; a traceback holds much memory
+    first_error: ReprocessError | None = None  # of the earliest failed period alone: tracebacks hold memory
     retried: frozenset[str] = frozenset()  # periods that have had their second chance after workers died
     needs_replan: bool = False  # whether the last plan turned out to be wrong or was left unfinished
 
@@ -60,13 +54,16 @@ class _Work:
 
     @property
     def has_data(self) -> bool:
+        """Whether any scan was used."""
         return any(report.scans["used"] for report in self.reports.values())
 
     @property
     def done(self) -> bool:
+        """Whether all its pending tasks have ended."""
         return all(task.done() for task in self.pending)
 
     def log(self, event: str) -> None:
+        """Log an event, with the time since its first task was submitted."""
         logger.info("%s %s %.1f s", self.build.period, event, time.monotonic() - self.started)
 
     def release(self) -> None:
@@ -82,11 +79,11 @@ class BuildDriver:
     def __init__(self, plan: Plan, record: Record, executor: Executor, earlier: Outcome) -> None:
         self._plan, self._record, self._executor = plan, record, executor
         self._outcome = replace(earlier, probes=plan.probes, needs_replan=False)
-        self._to_invalidate = plan.switched
+        self._to_invalidate = plan.switched  # until the first write
         self._failures_in_a_row = 0
         self._computing: deque[_Work] = deque()
         self._writing: deque[tuple[_Work, Commit]] = deque()
-        self._empty: list[_Work] = []
+        self._empty: list[_Work] = []  # those without data, which are written last
         self._crashed: list[_Work] = []  # those that were under way when workers died
 
     def build(self) -> Outcome:
@@ -106,6 +103,7 @@ class BuildDriver:
         return self._outcome
 
     def _build(self) -> None:
+        """Move each period through computing and writing, and always take the first step that is possible."""
         waiting = deque(build for build in self._plan.builds if build.period not in self._outcome.failed)
         self._executor.progress.expect(sum(len(job.files) for build in waiting for job in build.jobs))
         while waiting or self._computing or self._writing or self._crashed:
@@ -128,18 +126,16 @@ class BuildDriver:
     def _has_room(self) -> bool:
         """Return whether another period may start: on a cluster two always may, and more if it is idle."""
         loads = [len(work.batches) for work in self._computing if work.batches] + [1 for _ in self._writing]
-        window = self._executor.window
-        return len(loads) < min(2, window) or sum(loads) < window
+        # Asking for the window starts the cluster, which periods without files do not need.
+        return not loads or len(loads) < min(2, self._executor.window) or sum(loads) < self._executor.window
 
     def _submit(
         self, work: _Work, stage: int, function: Callable[..., Any], *args: Any, **options: Any
     ) -> Task:
         """Submit a task. Earlier periods go first, and then later stages, so that results leave memory."""
-        period = work.build.period
-        priority = stage - 10 * self._plan.scope.cadence.index(period)
-        return self._executor.submit(
-            function, *args, label=period.replace("-", ""), priority=priority, **options
-        )
+        priority = stage - 10 * self._plan.scope.cadence.index(work.build.period)
+        label = work.build.period.replace("-", "")  # Dask splits a task's name at hyphens
+        return self._executor.submit(function, *args, label=label, priority=priority, **options)
 
     def _compute(self, build: PeriodPlan) -> _Work:
         """Submit a period's batches and, for each platform, the task that combines them."""
@@ -168,8 +164,9 @@ class BuildDriver:
             else:
                 self._fail(work, error)
             return
-        for report in work.reports.values():
+        if work.reports:
             self._failures_in_a_row = 0
+        for report in work.reports.values():
             self._add_probes(report.probes)
         if self._outcome.needs_replan and self._has_wrong_files(work.build):
             return  # the next plan has the right ones
@@ -217,7 +214,7 @@ class BuildDriver:
         """Wait for the oldest period that is being written, and enter it in the ledger."""
         work, commit = self._writing[0]
         results = [self._executor.result(task) for task in work.pending]
-        finish_commit(self._record, work.build, commit, checksums=results[-1] if results else {})
+        commit.finish(self._record, work.build, checksums=results[-1] if results else {})
         self._writing.popleft()
         self._outcome = replace(self._outcome, built=(*self._outcome.built, work.build))
         if work.has_data:
