@@ -192,7 +192,7 @@ def _why_unusable(plan: Plan) -> str:
     if len(plan.rejected) == len(plan.files):
         return "every file was rejected"
     cadence = plan.scope.cadence
-    if plan.kept:
+    if plan.keeps_stale_periods:
         return f"the {cadence.name}s that these files belong to are left as they are"
     spans = [span for file in plan.files for span in plan.probes.corrected(file).spans]
     platforms = ", ".join(sorted({span.platform for span in spans}))

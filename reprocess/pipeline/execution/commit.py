@@ -42,10 +42,10 @@ def admits_empty(record: Record, plan: Plan, period: str, *, built_any: bool) ->
 
 def grown_layout(record: Record, plan: Plan, build: PeriodPlan, reports: Mapping[str, ScanReport]) -> Layout:
     """Return the record's layout, with room for the plan's periods and for this period's products."""
-    first, last = plan.scope.first or build.period, plan.periods[-1]
-    layout = record.layout or Layout(plan.grid, first, last, {}, cadence=plan.scope.cadence)
-    layout = replace(layout, first=min(layout.first, first), last=max(layout.last, last))
     specs = [job.spec for job in build.jobs if job.files and reports[job.platform].scans["used"]]
+    first, last = plan.scope.first or build.period, plan.periods[-1]
+    layout = record.layout or Layout(specs[0].grid, first, last, {}, cadence=specs[0].cadence)
+    layout = replace(layout, first=min(layout.first, first), last=max(layout.last, last))
     simulated = any(report.simulated for report in reports.values())
     kinds = {platform: _grouped(report.temperatures) for platform, report in reports.items()}
     return with_metadata(with_task_specs(layout, specs, kinds, simulated=simulated), plan.workflow)
@@ -89,7 +89,7 @@ def final_layout(record: Record, plan: Plan, warnings: Sequence[str], *, built_a
     if not (record.layout and record.entries and (built_any or plan.has_current_data)):
         return record.layout
     last = record.layout.last
-    if plan.scope.end is None and record.complete.issuperset(record.entries) and not plan.kept:
+    if not (plan.scope.end or plan.keeps_stale_periods) and record.complete.issuperset(record.entries):
         last = min(last, max([*record.entries, *plan.periods[-1:]]))
     layout = with_notes(replace(record.layout, last=last), record.entries, warnings)
     return with_metadata(layout, plan.workflow)

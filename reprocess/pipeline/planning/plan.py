@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from reprocess.catalog import OrbitFile, Scope
-from reprocess.grids import Grid
 from reprocess.level2 import Level2Config
 from reprocess.locations import parent
 from reprocess.periods import Cadence
@@ -43,23 +42,20 @@ class Plan:
     workflow: Workflow
     prune: bool
     scope: Scope
-    grid: Grid
     config: Level2Config
     files: tuple[OrbitFile, ...]  # the whole listing
     probes: ProbeCache
 
     # What must be done
     unopened: tuple[OrbitFile, ...]  # files to open first, as their names give no date or no platform
-    retries: tuple[
-        OrbitFile, ...
-    ]  # files to open first, as the ledger has them as rejected and no probe does
+    retries: tuple[OrbitFile, ...]  # and those that the ledger lists as rejected, without a probe
     builds: tuple[PeriodPlan, ...]  # in order of time
     switched: Mapping[str, frozenset[str]]  # by period, the platforms stored with a replaced algorithm
 
     # What was found
     periods: tuple[str, ...]  # all that were asked for, stale or not
     platforms: frozenset[str]  # those of the inputs; the record's other platforms are left alone
-    kept: frozenset[str]  # periods that are left as they are, because their inputs may only be out of reach
+    keeps_stale_periods: bool  # whether any are left as they are, as their inputs may only be out of reach
     has_current_data: bool  # whether the record holds up-to-date data from these inputs
     rejected: Mapping[str, str]  # why files in the scope were rejected, by URL
     warnings: tuple[str, ...]

@@ -81,11 +81,16 @@ class Planner:
         workflow, scope, specs, listed = self._workflow, self._scope, self._specs, self._listing.files
         method = workflow.calibration.method
         probes = probes or ProbeCache.load(self._record, method, listed, self._missing_inputs)
+
+        # What is known of the files
         files = [probes.corrected(file) for file in listed]
         unnamed = (file for file in files if not (file.spans and file.spans[0].platform))
-        unopened = [file for file in unnamed if not probes.get(file) and file.falls_in(scope, NAME_SLACK)]
-        rejected = {f: why for f, why in probes.rejected(files).items() if f.falls_in(scope, NAME_SLACK)}
+        unopened = tuple(
+            file for file in unnamed if not probes.get(file) and file.falls_in(scope, NAME_SLACK)
+        )
+        rejected = probes.rejected(files).items()
 
+        # Which of them are needed, and in which periods
         streams = {(span.platform, span.sensor) for file in files for span in file.spans if span.platform}
         streams = {(platform, sensor) for platform, sensor in streams if scope.wants(platform)}
         needed = specs.choose(streams)
@@ -93,36 +98,35 @@ class Planner:
         files = [file for file in (_with_only(needed, file) for file in files) if file.spans]
         routes, periods = route(files, scope), self._periods(files, platforms, probes)
 
-        unavailable = {file.name for file in rejected if probes.is_unavailable(file)}
-        builds, kept = self._stale_periods(periods, routes, platforms, probes, unavailable)
-        fingerprints = {
-            (build.period, job.platform): job.fingerprint for build in builds for job in build.jobs
-        }
-        switched = switched_periods(self._record, specs, fingerprints)
+        # How that differs from the record
+        builds, kept = self._stale_periods(periods, routes, platforms, probes)
+        stale = {(build.period, job.platform): job.fingerprint for build in builds for job in build.jobs}
+        switched = switched_periods(self._record, specs, stale)
         if not unopened:
             specs.check_any_product(sensors)
-        kept_periods = frozenset().union(*kept.values())
+        current = self._with_data({*periods}.difference(*kept.values()), platforms) - stale.keys()
+        remarks = specs.unmet(sensors) + specs.config.unused(platforms) + specs.sea_fields.notes()
         return Plan(
-            workflow,
-            self._prune,
-            scope,
-            specs.grid,
-            specs.config,
-            tuple(listed),
-            replace(probes, sea_stamps=dict(self._sea_stamps)),
-            unopened=tuple(unopened),
+            workflow=workflow,
+            prune=self._prune,
+            scope=scope,
+            config=specs.config,
+            files=tuple(listed),
+            probes=replace(probes, sea_stamps=dict(self._sea_stamps)),
+            unopened=unopened,
             retries=self._retries(periods, routes, probes),
             builds=builds,
             switched=switched,
             periods=periods,
             platforms=platforms,
-            kept=kept_periods,
-            has_current_data=self._has_current_data({*periods} - kept_periods, platforms, builds),
-            rejected={redact(file.url): why for file, why in rejected.items()},
-            warnings=self._warnings(periods, kept, platforms, sensors),
+            keeps_stale_periods=bool(kept),
+            has_current_data=bool(current),
+            rejected={redact(file.url): why for file, why in rejected if file.falls_in(scope, NAME_SLACK)},
+            warnings=tuple(self._input_warnings(periods, kept, platforms) + remarks),
         )
 
     def _entry(self, period: str) -> MonthEntry:
+        """Return a period's ledger entry, or an empty one."""
         return self._record.entries.get(period) or MonthEntry()
 
     def _periods(
@@ -140,12 +144,7 @@ class Planner:
         return tuple(scope.periods(found))
 
     def _stale_periods(
-        self,
-        periods: Iterable[str],
-        routes: Routes,
-        platforms: frozenset[str],
-        probes: ProbeCache,
-        unavailable: Collection[str],
+        self, periods: Iterable[str], routes: Routes, platforms: frozenset[str], probes: ProbeCache
     ) -> tuple[tuple[PeriodPlan, ...], dict[str, set[str]]]:
         """Return the periods to build, and the stale ones that are kept, by the reason for keeping them."""
         builds = []
@@ -156,7 +155,7 @@ class Planner:
             stored = {name for name in (*entry.platforms, *entry.unfinished) if name in PLATFORMS}
             ours = filter(self._scope.wants, stored) if self._prune else stored & platforms
             for platform in sorted({*routed, *ours}):
-                job = self._job(period, platform, routed.get(platform, []), probes, unavailable)
+                job = self._job(period, platform, routed.get(platform, []), probes)
                 if isinstance(job, _KeptPeriod):
                     kept.setdefault(job.why, set()).add(period)
                 elif job:
@@ -168,12 +167,7 @@ class Planner:
         return tuple(builds), kept
 
     def _job(
-        self,
-        period: str,
-        platform: str,
-        routed: Sequence[OrbitFile],
-        probes: ProbeCache,
-        unavailable: Collection[str],
+        self, period: str, platform: str, routed: Sequence[OrbitFile], probes: ProbeCache
     ) -> PlatformPlan | _KeptPeriod | None:
         """Compare a platform's period with its ledger entry. Return None if it is up to date."""
         files = tuple(file for file in routed if not probes.is_unavailable(file))
@@ -190,7 +184,7 @@ class Planner:
             before = self._record.inputs(period, platform) if differ else []
             now = with_known_stamps(files, before) if differ else files  # they may only have been copied
             if differ and old.fingerprint.inputs != digest_inputs(now):
-                if why := self._reason_to_keep(period, platform, before, now, unavailable):
+                if why := self._reason_to_keep(period, platform, before, now, probes):
                     return _KeptPeriod(why)
                 reasons += changed_inputs(before, as_inputs(now))
             elif old.rejected or unread:
@@ -210,7 +204,7 @@ class Planner:
         platform: str,
         before: Sequence[Input],
         now: Sequence[OrbitFile],
-        unavailable: Collection[str],
+        probes: ProbeCache,
     ) -> str | None:
         """Return why a platform's period must not be rebuilt without the inputs that it lacks, if so."""
         if self._prune:
@@ -222,7 +216,9 @@ class Planner:
         missing = [file for file in before if file.name not in accounted_for] if old.has_data else []
         neighbours = (self._scope.cadence.shift(period, by) for by in (-1, 1))
         nearby = (file for neighbour in neighbours for file in record.inputs(neighbour, platform))
-        return self._missing_inputs.reason_to_keep(missing, unavailable, nearby, all_gone=not now)
+        return self._missing_inputs.reason_to_keep(
+            missing, probes.unavailable_names, nearby, all_gone=not now
+        )
 
     def _retries(self, periods: Iterable[str], routes: Routes, probes: ProbeCache) -> tuple[OrbitFile, ...]:
         """Return the files that the ledger lists as rejected, but that have no probe to confirm it."""
@@ -243,20 +239,11 @@ class Planner:
             if old.has_data and platform in platforms
         }
 
-    def _has_current_data(
-        self, periods: Iterable[str], platforms: Collection[str], builds: Iterable[PeriodPlan]
-    ) -> bool:
-        stale = {(build.period, job.platform) for build in builds for job in build.jobs}
-        return bool(self._with_data(periods, platforms) - stale)
-
-    def _warnings(
-        self,
-        periods: Iterable[str],
-        kept: Mapping[str, set[str]],
-        platforms: Collection[str],
-        sensors: Collection[str],
-    ) -> tuple[str, ...]:
-        specs, describe = self._specs, self._scope.cadence.describe
+    def _input_warnings(
+        self, periods: Iterable[str], kept: Mapping[str, set[str]], platforms: Collection[str]
+    ) -> list[str]:
+        """Return warnings of skipped files, and of periods that are left as they are for lack of inputs."""
+        describe = self._scope.cadence.describe
         warnings = self._workflow.warnings() + self._listing.warnings()
         warnings += [
             f"{describe(left)} left as before, because {why}; --prune rebuilds from what is there"
@@ -268,7 +255,7 @@ class Planner:
                 f"{describe(unreached)} left as before, because the inputs do not reach so far; "
                 "--start and --end set the period"
             )
-        return (*warnings, *specs.unmet(sensors), *specs.config.unused(platforms), *specs.sea_fields.notes())
+        return warnings
 
 
 def _with_only(streams: Collection[Stream], file: OrbitFile) -> OrbitFile:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from reprocess.catalog import OrbitFile, Span
@@ -99,6 +100,11 @@ class ProbeCache:
         """Return whether a file could not be read in this run, although it may be sound."""
         probe = self.get(file)
         return probe is not None and not probe.lasting
+
+    @cached_property
+    def unavailable_names(self) -> frozenset[str]:
+        """The names of all such files."""
+        return frozenset(basename(_url(key)) for key, probe in self.probes.items() if not probe.lasting)
 
     def corrected(self, file: OrbitFile) -> OrbitFile:
         """Return the file with the spans by which it must be routed."""
