@@ -23,7 +23,7 @@ _MONTH = re.compile(
 
 @dataclass(frozen=True)
 class Cadence(ABC):
-    """A division of time into consecutive periods of whole UTC days, each one time step of a record.
+    """A division of time into consecutive periods of up to 31 whole UTC days, each one time step of a record.
 
     A period is known by its key: text that sorts in the order of time and is safe in a file name. A subclass
     gives the three attributes and the four abstract methods; the other methods follow from those.
@@ -63,6 +63,12 @@ class Cadence(ABC):
     def first_day(self, key: str) -> date:
         """Return the day on which a period starts."""
 
+    def is_key(self, text: str) -> bool:
+        """Return whether a text is the key of a period."""
+        with suppress(ValueError, OverflowError):
+            return self.key_at(self.index(text)) == text
+        return False
+
     def shift(self, key: str, by: int) -> str:
         """Return the key of the period that comes `by` periods later."""
         return self.key_at(self.index(key) + by)
@@ -83,6 +89,10 @@ class Cadence(ABC):
     def overlapping(self, start: int, end: int) -> list[str]:
         """Return the periods that overlap a time span, in milliseconds since 1970 and without its `end`."""
         return self.range(self.key_of(start), self.key_of(end - 1))
+
+    def all_keys(self) -> list[str]:
+        """Return every period that a record can have, from `FIRST_YEAR` to `LAST_YEAR`."""
+        return self.overlapping(*(milliseconds(datetime(year, 1, 1)) for year in (FIRST_YEAR, LAST_YEAR + 1)))
 
     def months(self, key: str) -> list[str]:
         """Return the calendar months that a period overlaps, as `YYYY-MM`."""

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from reprocess.cli import options
 from reprocess.cli.printing import SCAN_COLUMNS, counted, say, table, tell
-from reprocess.errors import RecordWarning, ReprocessError, StoreError
-from reprocess.periods import describe_months, parse_month
+from reprocess.errors import RecordWarning, ReprocessError, StoreError, first_few
+from reprocess.periods import parse_month
 
 
 def status(
@@ -21,68 +21,51 @@ def status(
     """Show what each month was made from, and what became of its scans."""
     from reprocess.pipeline.planning.probes import rejected_files
     from reprocess.store import Record
-    from reprocess.store.status import status
+    from reprocess.store.contents import status
 
     record = Record.existing(store, options.storage_options(storage))
     report = status(record, parse_month(month) if month else None, with_inputs=as_json or bool(month))
-    placed = {
+    rejected = {
         file
         for entry in record.entries.values()
-        for each in entry.platforms.values()
-        for file in each.rejected
+        for part in entry.platforms.values()
+        for file in part.rejected
     }
-    report["rejected_without_month"] = {
-        file: why for file, why in rejected_files(record).items() if file not in placed
-    }
+    unplaced = {file: why for file, why in rejected_files(record).items() if file not in rejected}
     if as_json:
-        print(json.dumps(report, indent=1))
+        print(json.dumps(report | {"rejected_without_month": unplaced}, indent=1))
         return
-    months = report["months"]
-    parts = [(name, *part) for name, each in months.items() for part in each["platforms"].items()]
-    say(f"{report['store']}{' (simulated)' * report['simulated']}: {report['resolution']:g} degrees")
+    layout, periods = record.declared, report["months"]
+    parts = [(key, *part) for key, period in periods.items() for part in period["platforms"].items()]
+    say(f"{report['store']}{' (simulated)' if report['simulated'] else ''}: {layout.grid}")
     for state in ("complete", "gap", "incomplete", "not processed"):
-        if chosen := [name for name, each in months.items() if each["state"] == state]:
-            say(f"{state}: {describe_months(chosen)}")
+        if chosen := [key for key, period in periods.items() if period["state"] == state]:
+            say(f"{state}: {layout.cadence.describe(chosen)}")
     if parts:
-        rows = (
-            [
-                name,
-                platform,
-                part["files"],
-                len(part["rejected"]),
-                *(part["scans"][key] for key in SCAN_COLUMNS),
-                part["software"],
-            ]
-            for name, platform, part in parts
-        )
-        table(
-            [
-                "month",
-                "platform",
-                "files",
-                "rejected",
-                *(key.replace("_", " ") for key in SCAN_COLUMNS),
-                "made by",
-            ],
-            rows,
-        )
-    for verdict in ("rejected", "truncated"):
+        verdicts = [column.replace("_", " ") for column in SCAN_COLUMNS]
+        heading = [layout.cadence.name, "platform", "files", "rejected", *verdicts, "made by"]
+        table(heading, (_row(*part) for part in parts))
+    for verdict, others in (("rejected", unplaced), ("truncated", {})):
         files = {file: why for _, _, part in parts for file, why in part[verdict].items()}
-        for file, why in sorted(
-            (files | (report["rejected_without_month"] if verdict == "rejected" else {})).items()
-        ):
+        for file, why in sorted((files | others).items()):
             say(f"{verdict}: {file}: {why}")
-    for _, platform, part in parts if month else ():
-        _print_provenance(platform, part)
+    if month:
+        for _, platform, part in parts:
+            _print_provenance(platform, part)
+
+
+def _row(period: str, platform: str, part: dict[str, Any]) -> list[Any]:
+    scans = [part["scans"][column] for column in SCAN_COLUMNS]
+    return [period, platform, part["files"], len(part["rejected"]), *scans, part["software"]]
 
 
 def _print_provenance(platform: str, part: dict[str, Any]) -> None:
+    """Print all that one platform's period was made from."""
     say()
     say(platform)
     for sensor, algorithms in part["algorithms"].items():
-        say(
-            f"  algorithms of {sensor}: {', '.join(f'{product}:{name}' for product, name in algorithms.items())}"
-        )
+        names = ", ".join(f"{product}:{name}" for product, name in algorithms.items())
+        say(f"  algorithms of {sensor}: {names}")
     for key, title in (("coefficients", "coefficient"), ("ancillary", "ancillary"), ("settings", "setting")):
         for name, value in part[key].items():
             say(f"  {title} {name}: {value}")
@@ -95,28 +78,27 @@ def _print_provenance(platform: str, part: dict[str, Any]) -> None:
 
 def verify(store: options.Store, storage: options.StorageOptions = None) -> None:
     """Check the metadata, and every month against its checksums. The next run repairs what this finds."""
-    from reprocess.store import Record, WriterLease, check_unclaimed
+    from reprocess.store import Record, check_unclaimed
     from reprocess.store.verification import mark_for_repair, verify
 
     with warnings.catch_warnings(action="ignore", category=RecordWarning):  # each fault is listed below
         record = Record.existing(store, options.storage_options(storage))
     check_unclaimed(record.objects)
     result = verify(record)
-    for month, groups in result.damaged.items():
+    cadence = record.declared.cadence
+    for period, groups in result.damaged.items():
         faults = [fault for group in groups.values() for fault in group]
-        say(
-            f"{month} is damaged: {'; '.join(faults[:4])}{f' and {len(faults) - 4} more' if len(faults) > 4 else ''}"
-        )
+        say(f"{period} is damaged: {first_few(faults, 4, '; ')}")
     for fault in result.layout_faults:
         say(fault)
     if result.interrupted:
-        say(f"incomplete: {describe_months(result.interrupted)}")
+        say(f"incomplete: {cadence.describe(result.interrupted)}")
     metadata = "; the metadata is damaged" if result.layout_faults else ""
-    say(f"{counted(len(result.sound), 'month')} sound, {len(result.damaged):,} damaged" + metadata)
+    say(f"{counted(len(result.sound), cadence.name)} sound, {len(result.damaged):,} damaged" + metadata)
     if result.damaged or result.layout_faults:
         try:
-            with WriterLease(record.objects):
-                if Record(store, record.objects.storage_options).state != record.state:
+            with record.leased() as current:
+                if current is not record:
                     raise StoreError("a run changed the record while it was being checked")
                 mark_for_repair(record, result)
         except StoreError as error:

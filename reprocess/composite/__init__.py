@@ -1,25 +1,19 @@
-"""The grid, the accumulators, and the merging of nodes and platforms."""
+"""Level 3: accumulating footprints by cell, and merging nodes and platforms."""
 
 from reprocess.composite.merging import merge_platforms
-from reprocess.composite.moments import Accumulator, Statistics
-from reprocess.composite.period import (
-    NODES,
-    Composite,
-    Samples,
-    Sums,
-    month_fields,
-    product_days,
-    statistics_fields,
-)
+from reprocess.composite.moments import Accumulator
+from reprocess.composite.period import NODES, Composite, PartialComposite, Samples, month_fields, product_days
+from reprocess.composite.statistics import Statistics, statistics_fields
 from reprocess.grids import LatLonGrid
 
-Grid = LatLonGrid  # its released name
+Grid, Sums = LatLonGrid, PartialComposite  # their released names
 
 __all__ = [
     "NODES",
     "Accumulator",
     "Composite",
     "Grid",
+    "PartialComposite",
     "Samples",
     "Statistics",
     "Sums",

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints
+from reprocess.composite.statistics import Statistics
 from reprocess.kernels.gridding import add_moments, mean_and_std, merge_moments
 
 
@@ -23,29 +24,22 @@ class Moments:
     days: dict[int, NDArray[np.uint8]] = field(default_factory=dict)  # like `filled`, for each day
 
 
-@dataclass(frozen=True)
-class Statistics:
-    """One product on a grid. Empty cells are NaN with count 0."""
-
-    mean: Floats  # float32
-    count: Ints  # int32
-    std: Floats  # float32; of the footprints, dividing by their number
-
-    def reshape(self, *shape: int) -> "Statistics":
-        return Statistics(self.mean.reshape(shape), self.count.reshape(shape), self.std.reshape(shape))
-
-    @classmethod
-    def scattered(cls, cells: Ints, size: int, mean: Floats, count: Ints, std: Floats) -> "Statistics":
-        """A flat grid that is empty but for `cells`."""
-        grid = cls(
-            np.full(size, np.nan, np.float32), np.zeros(size, np.int32), np.full(size, np.nan, np.float32)
-        )
-        grid.mean[cells], grid.count[cells], grid.std[cells] = mean, count, std
-        return grid
-
-
 class Accumulator:
-    """Running sums of one variable over a whole grid."""
+    """Running sums of one variable over a whole grid.
+
+    Parameters
+    ----------
+    size : int
+        The number of cells.
+
+    Examples
+    --------
+    >>> sums = Accumulator(1)
+    >>> sums.add(np.int32([0, 0, -1]), np.float32([1, 3, 100]))
+    >>> result = sums.statistics()
+    >>> result.mean.item(), result.count.item(), result.std.item()
+    (2.0, 2, 1.0)
+    """
 
     def __init__(self, size: int) -> None:
         self._count = np.zeros(size, np.int32)
@@ -63,7 +57,7 @@ class Accumulator:
         self._today = day
 
     def _close_day(self) -> None:
-        # One pass over the counts a day costs less than one more scatter for every footprint.
+        """Note the cells whose count rose today. One pass a day costs less than a scatter for each footprint."""
         if self._today is not None:
             seen = np.packbits(self._count != self._count_before_today)
             self._days[self._today] = seen | self._days[self._today] if self._today in self._days else seen
@@ -73,19 +67,22 @@ class Accumulator:
         add_moments(cells, values, self._count, self._sums)
 
     def merge(self, part: Moments) -> None:
+        """Add the sums, but not the days, of another accumulator of the same size."""
         merge_moments(part.filled, part.count, part.sums, self._count, self._sums)
 
     def clear(self) -> None:
-        """Cheaper than a new one, whose memory the system must first provide."""
+        """Empty every cell. This is quicker than a new accumulator, whose memory the system must first provide."""
         self._count.fill(0)
         self._sums.fill(0)
         self._days, self._today, self._count_before_today = {}, None, 0
 
     def moments(self) -> Moments:
+        """Return the sums and days of the cells that hold data."""
         self._close_day()
         filled = self._count > 0
         return Moments(np.packbits(filled), self._count[filled], self._sums[filled], dict(self._days))
 
     def statistics(self) -> Statistics:
+        """Return the mean, count and standard deviation of each cell, flat."""
         means, deviations = mean_and_std(self._count, self._sums)
         return Statistics(means, self._count.copy(), deviations)

@@ -1,4 +1,4 @@
-"""One platform's month, by node: products, days observed and local time."""
+"""Accumulating one platform's footprints over one period, by node: products, days observed and local time."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -8,28 +8,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.composite.moments import Accumulator, Moments, Statistics
-from reprocess.grids import LatLonGrid as Grid
+from reprocess.composite.moments import Accumulator, Moments
+from reprocess.composite.statistics import Statistics, statistics_fields
+from reprocess.constants import DAY_MS
+from reprocess.grids import Grid
 from reprocess.kernels.gridding import add_visits
 from reprocess.swath import Swath
 
 NODES = ("ascending", "descending")
 
-_DAY = 86_400_000  # ms
 _EQUATOR = 2.5  # degrees on each side
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Retrieved scans, ready to be added to a month."""
+    """Level 2 scans with the cell of each footprint, ready to be added to a `Composite`.
 
-    time: Ints  # ms since 1970, (scan,)
-    cells: Ints  # index into (node, lat, lon), (scan, fov); -1 for a footprint that is not used
-    lon: Floats  # (scan, fov)
-    values: dict[str, Floats]  # (scan, fov), or (scan, fov, level)
+    Parameters
+    ----------
+    time : ndarray, (scan,)
+        In milliseconds since 1970.
+    cells : ndarray, (scan, fov)
+        The flat index into (node, row, column), or -1 for a footprint that is not used.
+    lon : ndarray, (scan, fov)
+        In degrees east.
+    values : dict
+        Each product on (scan, fov), or on (scan, fov, level).
+    """
+
+    time: Ints
+    cells: Ints
+    lon: Floats
+    values: dict[str, Floats]
 
     @classmethod
     def of(cls, swath: Swath, products: dict[str, Floats], grid: Grid) -> "Samples":
+        """Return the products of a swath, located on a grid."""
         cells = grid.cells(swath.lat, swath.lon)
         unused = (cells < 0) | ~swath.observed
         cells += np.int32(grid.size) * ~swath.ascending[:, None]
@@ -37,22 +51,37 @@ class Samples:
         return cls(swath.time.astype(np.int64), cells, swath.lon, products)
 
     def take(self, scans: Mask) -> "Samples":
-        """A copy that holds these scans only."""
-        values = {name: each[scans] for name, each in self.values.items()}
+        """Return a copy that holds these scans only."""
+        values = {name: product[scans] for name, product in self.values.items()}
         return Samples(self.time[scans], self.cells[scans], self.lon[scans], values)
 
 
 @dataclass(frozen=True)
-class Sums:
-    """Part of a month, in the form that travels between workers."""
+class PartialComposite:
+    """The sums of some of a period's scans, in the form that travels between workers.
 
-    moments: dict[str, list[Moments]]  # for each level
-    days: Ints  # for each (node, lat, lon), bit n is set if it was seen on a day that is n modulo 32
-    clock: NDArray[np.complex128]  # the local times as directions, so that 23:00 and 01:00 give midnight
+    Parameters
+    ----------
+    moments : dict
+        For each product, the `Moments` of each level.
+    days : ndarray of uint32
+        For each (node, row, column), flat: bit n is set if it was seen on a UTC day that is n modulo 32.
+    clock : ndarray of complex128
+        Likewise, the sum of the local times as unit vectors, so that 23:00 and 01:00 give midnight.
+    """
+
+    moments: dict[str, list[Moments]]
+    days: Ints
+    clock: NDArray[np.complex128]
 
 
 class Composite:
-    """Accumulates scans of one month in place."""
+    """The running sums of one platform's scans, by node and cell. The scans must lie within 32 UTC days.
+
+    Parameters
+    ----------
+    grid : reprocess.grids.Grid
+    """
 
     def __init__(self, grid: Grid) -> None:
         self._size = len(NODES) * grid.size
@@ -61,7 +90,7 @@ class Composite:
         self._clock = np.zeros(self._size, np.complex128)
 
     def add(self, samples: Samples, scans: Mask) -> None:
-        """Add some of the scans."""
+        """Add the scans that the mask `scans` selects."""
         if not scans.any():
             return
         rows = slice(int(scans.argmax()), scans.size - int(scans[::-1].argmax()))
@@ -79,34 +108,51 @@ class Composite:
         self._add_visits(cells, samples.time[rows], samples.lon[rows])
 
     def _add_visits(self, cells: Ints, time: Ints, lon: Floats) -> None:
-        day = (1 << time // _DAY % 32).astype(np.uint32)
-        utc = (time % _DAY * (360 / _DAY)).astype(np.float32)
+        """Add each footprint's day and local solar time to its cell."""
+        day = (1 << time // DAY_MS % 32).astype(np.uint32)
+        utc = (time % DAY_MS * (360 / DAY_MS)).astype(np.float32)
         angle = (utc[:, None] + lon) * np.float32(np.pi / 180)
         add_visits(cells, day, angle, self._days, self._clock)
 
-    def sums(self) -> Sums:
-        """Hand over what has been added, freeing each grid as it goes."""
+    def sums(self) -> PartialComposite:
+        """Return what has been added. This frees each product's accumulators in turn, so call it only once."""
         moments = {
-            name: [each.moments() for each in self._variables.pop(name)] for name in list(self._variables)
+            name: [level.moments() for level in self._variables.pop(name)] for name in list(self._variables)
         }
-        return Sums(moments, self._days, self._clock)
+        return PartialComposite(moments, self._days, self._clock)
 
 
 def _stretches_of_one_day(time: Ints, used: Mask, views: int) -> Iterator[tuple[int, slice]]:
-    """Each UTC day and its footprints. They stay in the order of the scans, which fixes the rounding."""
+    """Yield each UTC day and its footprints. They stay in the order of the scans, which fixes the rounding."""
     scans = np.flatnonzero(used)
-    starts = scans[np.r_[True, np.diff(time[scans] // _DAY) != 0]]
+    starts = scans[np.r_[True, np.diff(time[scans] // DAY_MS) != 0]]
     for start, stop in pairwise([*starts, time.size]):
-        yield int(time[start] // _DAY), slice(start * views, stop * views)
+        yield int(time[start] // DAY_MS), slice(start * views, stop * views)
 
 
-def product_days(parts: Sequence[Sums], grid: Grid) -> Iterator[tuple[str, NDArray[np.uint8]]]:
-    """For each product with data, the UTC days on which it had a value, on (node, level, lat, lon)."""
+def product_days(parts: Sequence[PartialComposite], grid: Grid) -> Iterator[tuple[str, NDArray[np.uint8]]]:
+    """Count the UTC days on which each product had a value in each cell.
+
+    Parameters
+    ----------
+    parts : sequence of PartialComposite
+        All of one platform's period.
+    grid : reprocess.grids.Grid
+
+    Yields
+    ------
+    tuple of str and ndarray of uint8
+        Each product that has data, and its days on (node, level, row, column).
+    """
     for name in sorted({name for part in parts for name in part.moments}):
-        levels = zip(*(part.moments[name] for part in parts if name in part.moments), strict=True)
-        days = np.stack([_count_days(moments, grid) for moments in levels], axis=1)
+        days = np.stack([_count_days(level, grid) for level in _by_level(parts, name)], axis=1)
         if days.any():
             yield name, days
+
+
+def _by_level(parts: Sequence[PartialComposite], product: str) -> Iterator[tuple[Moments, ...]]:
+    """Yield, for each level of a product, its moments in those parts that have it."""
+    return zip(*(part.moments[product] for part in parts if product in part.moments), strict=True)
 
 
 def _count_days(parts: Sequence[Moments], grid: Grid) -> NDArray[np.uint8]:
@@ -117,39 +163,47 @@ def _count_days(parts: Sequence[Moments], grid: Grid) -> NDArray[np.uint8]:
     return count.reshape(len(NODES), *grid.shape)
 
 
-def _statistics(parts: Sequence[Sums], name: str, grid: Grid, accumulator: Accumulator) -> Statistics:
-    """On (node, lat, lon), or (node, level, lat, lon)."""
+def _statistics(
+    parts: Sequence[PartialComposite], name: str, grid: Grid, accumulator: Accumulator
+) -> Statistics:
+    """Return a product on (node, row, column), or on (node, level, row, column) if it has several levels."""
     levels = []
-    for moments in zip(*(part.moments[name] for part in parts if name in part.moments), strict=True):
+    for level in _by_level(parts, name):
         accumulator.clear()
-        for each in moments:
-            accumulator.merge(each)
-        flat = accumulator.statistics()
-        levels.append([each.reshape(len(NODES), *grid.shape) for each in (flat.mean, flat.count, flat.std)])
-    return Statistics(
-        *(each[0] if len(each) == 1 else np.stack(each, axis=1) for each in zip(*levels, strict=True))
-    )
-
-
-def statistics_fields(product: str, statistics: Statistics) -> Iterator[tuple[str, Floats | Ints]]:
-    """A product's three variables in a record."""
-    yield product, statistics.mean
-    yield f"{product}_count", statistics.count
-    yield f"{product}_std", statistics.std
+        for moments in level:
+            accumulator.merge(moments)
+        levels.append(accumulator.statistics().reshape(len(NODES), *grid.shape))
+    if len(levels) == 1:
+        return levels[0]
+    by_statistic = zip(*((level.mean, level.count, level.std) for level in levels), strict=True)
+    return Statistics(*(np.stack(arrays, axis=1) for arrays in by_statistic))
 
 
 def _hours(direction: NDArray[np.complex128], seen: Mask) -> Floats:
+    """Return sums of unit vectors as local times from 0 to 24 h, and NaN where nothing was seen."""
     single = direction.astype(np.complex64)
     hours = np.arctan2(-single.imag, -single.real) * np.float32(12 / np.pi) + 12
     return np.where(seen, np.where(hours >= 24, 0, np.maximum(hours, 0)), np.float32(np.nan))
 
 
 def month_fields(
-    parts: Sequence[Sums], products: Iterable[str], grid: Grid
+    parts: Sequence[PartialComposite], products: Iterable[str], grid: Grid
 ) -> Iterator[tuple[str, Floats | Ints]]:
-    """Every variable of a platform's month, one at a time to bound the memory.
+    """Compute every variable of a platform's period, one at a time to bound the memory.
 
-    The parts are merged in the order given, which fixes the rounding.
+    Parameters
+    ----------
+    parts : sequence of PartialComposite
+        They are merged in the order given, which fixes the rounding.
+    products : iterable of str
+        Those that no part has are skipped.
+    grid : reprocess.grids.Grid
+
+    Yields
+    ------
+    tuple of str and ndarray
+        Each product's statistics on (node, [level,] row, column); then `days_observed` and `local_time` (h) on
+        (node, row, column), and `equator_time` (h) on (node,).
     """
     accumulator = Accumulator(len(NODES) * grid.size)
     for product in products:
@@ -163,5 +217,7 @@ def month_fields(
         clock += part.clock.reshape(shape)
     yield "days_observed", np.bitwise_count(days).astype(np.int16)
     yield "local_time", _hours(clock, days > 0)
-    tropics = (grid.lat_edges[1:] > -_EQUATOR) & (grid.lat_edges[:-1] < _EQUATOR)
-    yield "equator_time", _hours(clock[:, tropics].sum(axis=(1, 2)), days[:, tropics].max(axis=(1, 2)) > 0)
+    equator = grid.near_equator(_EQUATOR)
+    clock, days = clock[:, equator], days[:, equator]
+    cells = tuple(range(1, clock.ndim))
+    yield "equator_time", _hours(clock.sum(axis=cells), days.max(axis=cells, initial=0) > 0)

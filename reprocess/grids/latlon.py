@@ -108,7 +108,7 @@ class LatLonGrid(Grid):
         return {"rows": self.rows}
 
     def cells(self, lat: Floats, lon: Floats) -> Ints:
-        """Flat index of each position's cell, or -1 for a position that is not on the Earth.
+        """Return the flat index of each position's cell, or -1 for a position that is not on the Earth.
 
         >>> LatLonGrid.of(90).cells(np.array([-90.0, 90.0, 91.0]), np.array([180.0, 360.0, 0.0]))
         array([ 0,  6, -1], dtype=int32)

@@ -1,1 +1,1 @@
-"""What is made of a record for others: the report, the NetCDF export and rechunked copies."""
+"""The forms in which a record is handed to others: the report, the NetCDF export and rechunked copies."""

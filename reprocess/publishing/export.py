@@ -1,4 +1,4 @@
-"""A record as one CF NetCDF file a month."""
+"""A record as one CF NetCDF file for each period."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,14 +8,15 @@ import netCDF4
 import numpy as np
 
 from reprocess.composite import NODES
+from reprocess.composite.statistics import count_name, product_of
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import find_platform
 from reprocess.locations import is_url, redact, replacing, resolve
 from reprocess.netcdf_lock import NETCDF_LOCK
-from reprocess.publishing.acdd import MARK, algorithms, global_attributes
-from reprocess.store.layout import ROOT, Attributes, Layout, Variable, dimensions
+from reprocess.publishing.acdd import MARK, describe_algorithms, global_attributes
+from reprocess.store.contents import chosen_products, periods_by_state, read_period
+from reprocess.store.layout import ROOT, Attributes, Layout, Variable
 from reprocess.store.metadata import coordinates
-from reprocess.store.monthly import chosen_products, contributions, months_by_state, read_month, stored
 from reprocess.store.record import Record
 from reprocess.suffixes import check_suffix
 
@@ -24,22 +25,24 @@ _FILL = np.float32(-9999)  # older tools do not take NaN for missing
 # CF names that hold in a file, but would mislead in a record or a swath: the first is that of clw too, and
 # the second needs its scalar coordinate.
 _RAIN_AREA = "rain_area_type"
-_NAMED: dict[str, Attributes] = {
+_EXPORT_NAMES: dict[str, Attributes] = {
     "clw_nonraining": {"standard_name": "atmosphere_mass_content_of_cloud_liquid_water"},
     "rain_frequency": {"standard_name": "area_fraction", "coordinates": _RAIN_AREA},
 }
 
 
 @dataclass(frozen=True)
-class Export:
+class ExportResult:
+    """What `export` wrote and left out."""
+
     files: list[Path]
-    skipped: dict[str, list[str]]  # months, by their state
-    outdated: list[Path]  # earlier exports of those months, which are left as they are
+    skipped: dict[str, list[str]]  # periods, by their state
+    outdated: list[Path]  # earlier exports of those periods, which are left as they are
     unnamed: list[str]  # products that were left out because CF has no name for them
 
 
 def output_folder(location: str | Path, record: Record) -> Path:
-    """A local folder for what is made from a record. It need not exist."""
+    """Check that a location is a local folder outside the record, and return it. It need not exist."""
     if not str(location).strip() or is_url(resolve(location)):
         raise ConfigError(f"the output must be a local folder, not {redact(str(location))!r}")
     folder, store = Path(resolve(location)), record.objects.location
@@ -60,60 +63,62 @@ def export(
     start: str | None = None,
     end: str | None = None,
     written: Callable[[Path], None] = lambda path: None,
-) -> Export:
-    """Write each complete month that holds data, of the merged record or of one platform.
+) -> ExportResult:
+    """Write each complete period that holds data, of the merged record or of one platform.
 
     ACDD wants a CF standard name on every variable, so products without one are written only if asked for.
     Channels are always written, although CF has no name for those that hold antenna temperature.
+    `start` and `end` are months, and `written` is called with each file when it is whole.
     """
     layout, folder = record.declared, output_folder(output, record)
     group = find_platform(platform).name if platform else ROOT
     if group not in layout.groups:
         raise ConfigError(f"{record.objects}: {unknown('platform', group, layout.platforms)}")
-    names, skipped = chosen_products(record, group, products), months_by_state(record, start, end)
+    names, skipped = chosen_products(record, group, products), periods_by_state(record, start, end)
     declared = layout.groups[group].products
     named = [name for name in names if _cf_name(declared, name) or "holds" in declared[name]]
     unnamed = [name for name in names if name not in named] if named and not products else []
     names, paths = [name for name in names if name not in unnamed], {}
-    for month in skipped.pop("complete", []):
-        if stored(record, group, month).keys() & names:
-            paths[month] = folder / _file_name(layout, group, month)
+    for period in skipped.pop("complete", []):
+        if record.entries[period].checksums_of(group).keys() & names:
+            paths[period] = folder / _file_name(layout, group, period)
         else:
-            skipped.setdefault("gap", []).append(month)
+            skipped.setdefault("gap", []).append(period)
     if not paths:
         raise ReprocessError("there is no complete month with data to export; see `reprocess status`")
     for path in paths.values():
-        if path.exists() and not _is_ours(path):
+        if path.exists() and not _is_unedited_export(path):
             raise ConfigError(f"{path} exists and is not a reprocess export; it is left as it is")
-    for month, path in paths.items():
+    for period, path in paths.items():
         with replacing(path) as temporary, NETCDF_LOCK, netCDF4.Dataset(temporary, "w") as file:
-            _write(file, record, group, month, names)
+            _write_file(file, record, group, period, names)
         written(path)
-    unwritten = (folder / _file_name(layout, group, each) for months in skipped.values() for each in months)
+    unwritten = (folder / _file_name(layout, group, key) for keys in skipped.values() for key in keys)
     outdated = sorted(path for path in unwritten if path.exists())
-    return Export(list(paths.values()), skipped, outdated, unnamed)
+    return ExportResult(list(paths.values()), skipped, outdated, unnamed)
 
 
 def _cf_name(declared: Mapping[str, Attributes], product: str) -> Attributes:
-    """The attributes that say what a product is, if CF has a name for it."""
+    """Return the attributes that say what a product is, if CF has a name for it."""
     name = declared[product].get("standard_name")
-    return {"standard_name": name} if name else _NAMED.get(product, {})
+    return {"standard_name": name} if name else _EXPORT_NAMES.get(product, {})
 
 
-def _file_name(layout: Layout, group: str, month: str) -> str:
+def _file_name(layout: Layout, group: str, period: str) -> str:
     root = layout.groups[ROOT].attributes
     parts = [
         root.get("id", "microwave-cdr"),
         root.get("product_version"),
         "simulated" if "simulated" in root else None,
         group or "merged",
-        month.replace("-", ""),
+        period.replace("-", ""),
     ]
     name = "_".join(map(str, filter(None, parts)))
     return f"{name.replace('/', '-')}.nc"  # another program may have set these attributes
 
 
-def _is_ours(path: Path) -> bool:
+def _is_unedited_export(path: Path) -> bool:
+    """Return whether a file is an export that nobody has edited."""
     try:
         with NETCDF_LOCK, netCDF4.Dataset(path) as file:
             history = str(getattr(file, "history", ""))
@@ -122,38 +127,40 @@ def _is_ours(path: Path) -> bool:
     return MARK in history and "\n" not in history  # tools that edit a file add a line
 
 
-def _write(file: netCDF4.Dataset, record: Record, group: str, month: str, products: Sequence[str]) -> None:
-    layout, parts = record.declared, contributions(record, group, month)
-    attributes = global_attributes(record, group, month, products)
+def _write_file(
+    file: netCDF4.Dataset, record: Record, group: str, period: str, products: Sequence[str]
+) -> None:
+    layout, parts = record.declared, record.entries[period].contributions(group)
+    attributes = global_attributes(record, group, period, products)
     file.setncatts(
-        {key: np.int32(each) if isinstance(each, int) else each for key, each in attributes.items()}
+        {key: np.int32(value) if isinstance(value, int) else value for key, value in attributes.items()}
     )
-    _write_coordinates(file, layout, group, month, bool(layout.layered.intersection(products)))
+    _write_coordinates(file, layout, group, period, bool(layout.layered.intersection(products)))
     if "rain_frequency" in products:
         area = file.createVariable(_RAIN_AREA, str)
         area.setncatts({"standard_name": "area_type", "long_name": "what rain_frequency is the fraction of"})
         area[...] = np.array("rain", object)
     declared = layout.groups[group].products
     for variable in layout.variables(group):
-        product = variable.name.removesuffix("_count").removesuffix("_std")
+        product = product_of(variable.name)
         if product in declared and product not in products:
             continue
         described = variable.attributes | {"coverage_content_type": "auxiliaryInformation"}
         if variable.name == product and product in declared:
             described["coverage_content_type"] = "physicalMeasurement"
-            if made_by := algorithms(parts, product):
+            if made_by := describe_algorithms(parts, product):
                 described["source"] = made_by
-        if product in declared and not variable.name.endswith("_count"):
+        if product in declared and variable.name != count_name(product):
             described |= _cf_name(declared, product)  # a cell method sets the standard deviation apart
-        _write_variable(file, record, group, variable._replace(attributes=described), month)
+        _write_variable(file, record, group, variable._replace(attributes=described), period)
 
 
-def _write_coordinates(file: netCDF4.Dataset, layout: Layout, group: str, month: str, layered: bool) -> None:
+def _write_coordinates(file: netCDF4.Dataset, layout: Layout, group: str, period: str, layered: bool) -> None:
     for name, axes, values, attributes in coordinates(layout, group):
         if name == "pressure" and not layered:
             continue
         if axes[0] == "time":
-            values = values[[layout.index(month)]]
+            values = values[[layout.index(period)]]
         if name == "node":  # CF wants a coordinate variable to be numeric
             values = np.arange(len(NODES), dtype=np.int8)
             attributes = attributes | {"flag_values": values, "flag_meanings": " ".join(NODES)}
@@ -168,10 +175,10 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout, group: str, month:
 
 
 def _write_variable(
-    file: netCDF4.Dataset, record: Record, group: str, variable: Variable, month: str
+    file: netCDF4.Dataset, record: Record, group: str, variable: Variable, period: str
 ) -> None:
-    values = read_month(record, group, variable, month)[np.newaxis]
-    axes = dimensions(group, variable.name, record.declared.layered)
+    values = read_period(record, group, variable, period)[np.newaxis]
+    axes = tuple(record.declared.dimensions(group, variable.name))
     if "node" in axes:  # CF puts other dimensions before time
         values, axes = values.swapaxes(0, 1), ("node", "time", *axes[2:])
     floating = values.dtype.kind == "f"

@@ -1,24 +1,24 @@
 """A copy of a record that is chunked for long series at a point."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import xarray as xr
+import zarr
 
 from reprocess.errors import ConfigError
 from reprocess.locations import resolve
 from reprocess.store.layout import VERSION_ATTRIBUTE
-from reprocess.store.objects import Objects
-from reprocess.store.reading import zarr_store
+from reprocess.store.metadata import TIME_UNITS
+from reprocess.store.objects import ObjectStore
+from reprocess.store.zarr_stores import DeferredRootStore, zarr_store
 from reprocess.suffixes import check_suffix
 
-if TYPE_CHECKING:
-    import xarray as xr
-
 # A point's forty years are four reads of 0.4 MB, and ten years of a 0.25-degree field fit in 0.5 GB.
-CHUNKS = {"time": 120, "node": 1, "pressure": 1, "lat": 30, "lon": 30}
-_MOST_BYTES = 2**30  # of the months that are held at once; profiles get shorter chunks
+CHUNKS = {"time": 120, "node": 1, "pressure": 1}
+_TILE = 30  # cells along each of the grid's dimensions
+_MOST_BYTES = 2**30  # of the periods in memory at once; profiles get shorter chunks
 
 
 def write_series(
@@ -28,11 +28,7 @@ def write_series(
     storage_options: Mapping[str, Any] | None = None,
 ) -> None:
     """Write variables to a new plain Zarr store. It is a snapshot, which no run brings up to date."""
-    import zarr
-
-    from reprocess.publishing.rootless import Rootless
-
-    objects = Objects.at(resolve(output), storage_options)
+    objects = ObjectStore.at(resolve(output), storage_options)
     check_suffix(str(objects), "Zarr")
     if objects.list_top():
         raise ConfigError(f"{objects} exists; it is left as it is, so remove it or name another output")
@@ -40,12 +36,13 @@ def write_series(
     copy.attrs = {
         key: value for key, value in record.attrs.items() if key not in (VERSION_ATTRIBUTE, "products")
     }
-    encoding: dict[str, dict[str, Any]] = {"time": {"units": "days since 1970-01-01"}}
+    encoding: dict[str, dict[str, Any]] = {"time": {"units": TIME_UNITS}}
     for name in variables:
         copy[name].attrs.pop("ancillary_variables", None)
-        months = min(CHUNKS["time"], max(1, _MOST_BYTES // copy[name].isel(time=0).nbytes))
-        most = CHUNKS | {"time": months}
-        encoding[name] = {"chunks": [min(most[str(axis)], size) for axis, size in copy[name].sizes.items()]}
+        steps = min(CHUNKS["time"], max(1, _MOST_BYTES // copy[name].isel(time=0).nbytes))
+        most = CHUNKS | {"time": steps}
+        sizes = copy[name].sizes.items()
+        encoding[name] = {"chunks": [min(most.get(str(axis), _TILE), size) for axis, size in sizes]}
     for coordinate in copy.coords.values():
         coordinate.load()
     # Tasks take whole maps, so that each of the record's chunks is read once.
@@ -54,11 +51,11 @@ def write_series(
         warnings.filterwarnings("ignore", "Consolidated metadata")
         target = zarr_store(objects, read_only=False)
         # Without its root, an unfinished copy does not open; with it, what is missing would read as no data.
-        unfinished: Any = Rootless(target)
+        unfinished: Any = DeferredRootStore(target, {})
         pending = copy.to_zarr(
             unfinished, mode="w-", encoding=encoding, compute=False, consolidated=False, zarr_format=3
         )
         pending.compute(scheduler="synchronous")
-        objects.write(unfinished.held)
+        objects.write(unfinished.overlay)
         objects.drop_empty_folders([], with_top=False)
         zarr.consolidate_metadata(target)

@@ -1,17 +1,16 @@
 """The Zarr record: its layout, its ledger, and the order of writes that keeps it whole."""
 
-from reprocess.store.chunks import checksum, encode_field
-from reprocess.store.days import DAYS, encode_days
+from reprocess.store.chunks import DAYS, checksum, encode_days, encode_field
+from reprocess.store.contents import record_warnings
 from reprocess.store.layout import FORMAT_VERSION, ROOT, Group, Layout
 from reprocess.store.lease import WriterLease, check_unclaimed
 from reprocess.store.ledger import Contribution, Fingerprint, Input, Merging, MonthEntry, Note
-from reprocess.store.objects import Objects
+from reprocess.store.objects import ObjectStore
 from reprocess.store.reading import open_record
 from reprocess.store.record import Record
-from reprocess.store.status import record_warnings
 from reprocess.store.writing import Slot, merge_month, write_platform
 
-Claim = WriterLease  # its released name
+Claim, Objects = WriterLease, ObjectStore  # their released names
 
 __all__ = [
     "DAYS",
@@ -26,6 +25,7 @@ __all__ = [
     "Merging",
     "MonthEntry",
     "Note",
+    "ObjectStore",
     "Objects",
     "Record",
     "Slot",

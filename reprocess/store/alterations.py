@@ -1,19 +1,27 @@
-"""Stored metadata against what was written. A change to what the values mean is a fault; any other is an edit."""
+"""Comparing stored metadata with what was written, and writing it anew without losing others' edits.
+
+A change to what the values mean is a fault, which a run mends. Any other change is an edit, which it keeps.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from reprocess.store import chunks
-from reprocess.store.layout import ROOT, Attributes, Layout, chunk_key, join
+from reprocess.store.keys import chunk_key
+from reprocess.store.layout import ROOT, Attributes, Layout, join
 from reprocess.store.metadata import (
     DOCUMENT,
     LAYOUT_ATTRIBUTES,
     Document,
     consolidated_nodes,
     coordinates,
+    documents,
     nested,
+    nodes,
     parsed,
+    read_documents,
 )
+from reprocess.store.objects import ObjectStore
 
 # What CF, netCDF and xarray consult to turn stored numbers into values, times and places.
 _OF_ARRAYS = frozenset(
@@ -27,20 +35,21 @@ _OF_ARRAYS = frozenset(
 )
 _OF_GROUPS = frozenset({*LAYOUT_ATTRIBUTES, "simulated"})
 _NAN = ("AAAAAAAA+H8=", "AAAAAAAA+P8=")  # as xarray writes `_FillValue`: a double in Base64
-_MOST_NAMED = 3
 _NOT_STRUCTURE = ("attributes", "consolidated_metadata")
+_ABSENT = object()
 
 
 def _fixed_attributes(node: Document) -> frozenset[str]:
+    """Return the attributes whose change is a fault."""
     return _OF_GROUPS if node["node_type"] == "group" else _OF_ARRAYS
 
 
 def _meaning(found: Document, expected: Document) -> dict[str, Any]:
-    """All of `found` that bears on the values, without the ways in which Zarr and xarray restate it."""
+    """Return all of `found` that bears on the values, without the ways in which Zarr and xarray restate it."""
     meaning = {key: value for key, value in found.items() if key not in _NOT_STRUCTURE}
     meaning["storage_transformers"] = meaning.get("storage_transformers") or None
     if expected.get("data_type") == "bool" and isinstance(codecs := meaning.get("codecs"), list):
-        meaning["codecs"] = ["bytes" if nested(each).get("name") == "bytes" else each for each in codecs]
+        meaning["codecs"] = ["bytes" if nested(codec).get("name") == "bytes" else codec for codec in codecs]
     for key, value in nested(found, "attributes").items():
         restates_fill = key == "_FillValue" and value in _NAN and expected.get("fill_value") == "NaN"
         if key in _fixed_attributes(expected) and not restates_fill:
@@ -48,8 +57,8 @@ def _meaning(found: Document, expected: Document) -> dict[str, Any]:
     return meaning
 
 
-def fault(found: Document, expected: Document) -> str | None:
-    """What is wrong with a node's metadata, or None."""
+def _node_fault(found: Document, expected: Document) -> str | None:
+    """Return what is wrong with a node's metadata, or None."""
     if not found:
         return "is lost or unreadable"
     if found == expected:
@@ -61,8 +70,8 @@ def fault(found: Document, expected: Document) -> str | None:
     return f"is altered in {', '.join(keys)}" if keys else None
 
 
-def edits(found: Document, expected: Document) -> Attributes:
-    """The descriptive attributes, such as `title`, that someone has set or changed."""
+def edited_attributes(found: Document, expected: Document) -> Attributes:
+    """Return the descriptive attributes, such as `title`, that someone has set or changed."""
     written, fixed = expected["attributes"], _fixed_attributes(expected)
     return {
         key: value
@@ -71,14 +80,15 @@ def edits(found: Document, expected: Document) -> Attributes:
     }
 
 
-def edited(node: Document, changes: Attributes) -> Document:
+def with_attributes(node: Document, changes: Attributes) -> Document:
+    """Return a node's metadata with these attributes set."""
     return node | {"attributes": node["attributes"] | changes} if changes else node
 
 
 def document_faults(path: str, found: Document, own: Mapping[str, Document]) -> Iterator[str]:
-    """The faults of the metadata object of the node at `path`, and of its consolidated copies."""
+    """Yield the faults of the metadata object of the node at `path`, and of its consolidated copies."""
     key = join(path, DOCUMENT)
-    if what := fault(found, own[path]):
+    if what := _node_fault(found, own[path]):
         yield f"{key} {what}"
     if not found or own[path]["node_type"] != "group":
         return
@@ -91,27 +101,70 @@ def document_faults(path: str, found: Document, own: Mapping[str, Document]) -> 
     copies, prefix = consolidated_nodes(found), join(path, "")
     for member, expected in own.items():
         below = member != path and member.startswith(prefix)
-        if below and (what := fault(copies.get(member.removeprefix(prefix), {}), expected)):
+        if below and (what := _node_fault(copies.get(member.removeprefix(prefix), {}), expected)):
             yield f"the copy of {member}/{DOCUMENT} in {key} {what}"
 
 
-def metadata_faults(found: Mapping[str, bytes], own: Mapping[str, Document]) -> Iterator[str]:
-    """The faults of all metadata objects, which `found` holds by key."""
-    for path in own:
-        yield from document_faults(path, parsed(found.get(join(path, DOCUMENT))), own)
-
-
-def name_faults(faults: list[str]) -> str:
-    """The first few faults, for a message."""
-    more = len(faults) - _MOST_NAMED
-    return "; ".join(faults[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
-
-
 def coordinate_faults(found: Mapping[str, bytes], layout: Layout, group: str) -> Iterator[str]:
-    """The faults of a group's coordinates, whose chunks `found` holds by key."""
+    """Yield the faults of a group's coordinates, whose chunks `found` holds by key."""
     for name, axes, values, _ in coordinates(layout, group):
         key = chunk_key(join(group, name), 0, values.ndim, layout.separator)
-        # Zarr blanks the room for later months when xarray writes the times again.
-        size = values[: len(layout.months)].nbytes if axes[0] == "time" else None
+        # Zarr blanks the room for later periods when xarray writes the times again.
+        size = values[: len(layout.periods)].nbytes if axes[0] == "time" else None
         if not chunks.same_values(found.get(key, b""), chunks.encode(values), size):
             yield f"{key} is lost or altered"
+
+
+class MetadataUpdate:
+    """The metadata that takes a store from the layout `old` to `new`. Only `write` changes the store.
+
+    An edited attribute stays until `new` changes that very attribute. What a dead writer left on its way to the
+    layout `abandoned` is no edit.
+
+    Attributes
+    ----------
+    added : dict
+        The nodes that `new` adds, by path.
+    foreign : dict
+        The nodes that others have added to the consolidated metadata, as far as they still exist.
+    edits : dict
+        The edited attributes that stay, by path.
+    root : bytes
+        The root's new metadata.
+    """
+
+    def __init__(
+        self, objects: ObjectStore, old: Layout | None, new: Layout, abandoned: Layout | None = None
+    ) -> None:
+        before, after, unwanted = (nodes(layout) if layout else {} for layout in (old, new, abandoned))
+        self._objects, self._is_first = objects, old is None
+        self._stored = objects.read(join(path, DOCUMENT) for path in before)
+        copies = consolidated_nodes(parsed(self._stored.get(DOCUMENT)))
+        self.added = {path: node for path, node in after.items() if path not in before and path != ROOT}
+        others = read_documents(objects, copies.keys() - before.keys() - after.keys())
+        self.foreign = {path: copies[path] for path in others}
+        self.edits: dict[str, Attributes] = {}
+        for path in before.keys() & after.keys():
+            own, written = parsed(self._stored.get(join(path, DOCUMENT))), before[path]
+            changes = edited_attributes(copies.get(path, {}), written) | edited_attributes(own, written)
+            for key, value in changes.items():
+                unchanged = _attribute(written, key) == _attribute(after[path], key)
+                if unchanged and value != _attribute(unwanted.get(path, written), key):
+                    self.edits.setdefault(path, {})[key] = value
+        wanted = {path: with_attributes(node, self.edits.get(path, {})) for path, node in after.items()}
+        self._documents = documents(wanted, self.foreign)
+        self.root = self._documents.pop(DOCUMENT)
+
+    def write(self) -> None:
+        """Write the metadata that differs.
+
+        The root's write commits a change, and so comes last. A new record opens sooner if it comes first.
+        """
+        members = {key: data for key, data in self._documents.items() if data != self._stored.get(key)}
+        root = {DOCUMENT: self.root} if self.root != self._stored.get(DOCUMENT) else {}
+        for objects in (root, members) if self._is_first else (members, root):
+            self._objects.write(objects)
+
+
+def _attribute(node: Document, key: str) -> object:
+    return node["attributes"].get(key, _ABSENT)

@@ -9,6 +9,7 @@ from reprocess.config import Section
 
 
 def _text(value: Any) -> str | None:
+    """Check that a value is text that NetCDF can store; return it stripped, or None if it is blank."""
     if not isinstance(value, str):  # YAML has already made 1.1 of the version 1.10
         raise ValueError("it must be text; put it in quotes")
     if re.search(r"[\x00\ud800-\udfff]", value):
@@ -17,6 +18,7 @@ def _text(value: Any) -> str | None:
 
 
 def _word(value: str | None) -> str | None:
+    """Check that a value can be part of a file name."""
     if value and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,79}", value):
         raise ValueError(
             "it goes into file names: use up to 80 letters, digits, dots, dashes and underscores"
@@ -25,7 +27,8 @@ def _word(value: str | None) -> str | None:
 
 
 def _doi(value: str | None) -> str | None:
-    """
+    """Check a DOI, and return it without a resolver's address.
+
     >>> _doi("https://doi.org/10.1234/abc")
     '10.1234/abc'
     """
@@ -40,7 +43,7 @@ Word = Annotated[Text, AfterValidator(_word)]
 
 
 class Attribution(Section):
-    """The keys are the attributes' names in ACDD 1.3, and `doi`. None has a default."""
+    """A workflow's `metadata`. Its keys are attributes of ACDD 1.3, and `doi`; one that is not given is left out."""
 
     id: Word = None
     naming_authority: Text = None

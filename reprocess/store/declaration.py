@@ -9,10 +9,11 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
-from reprocess.errors import ConfigError, RecordWarning
+from reprocess.errors import ConfigError, RecordWarning, first_few
 from reprocess.grids import grid_from_spec
-from reprocess.store.alterations import coordinate_faults, document_faults, edits, name_faults
+from reprocess.store.alterations import coordinate_faults, document_faults, edited_attributes
 from reprocess.store.chunks import checksum
+from reprocess.store.inference import stated_layout
 from reprocess.store.keys import LAYOUT_COPY, PENDING
 from reprocess.store.layout import FORMAT_VERSION, ROOT, VERSION_ATTRIBUTE, Attributes, Group, Layout, join
 from reprocess.store.metadata import (
@@ -20,19 +21,19 @@ from reprocess.store.metadata import (
     Document,
     consolidated_nodes,
     coordinate_chunks,
+    looks_like_product,
     nested,
     nodes,
     parsed,
     serialised,
 )
-from reprocess.store.objects import Objects
+from reprocess.store.objects import ObjectStore
 from reprocess.store.salvage import salvage
-from reprocess.store.witnesses import stated_layout
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """What a store says of itself."""
+    """What a store says of itself: the layout, and the stored objects that state it."""
 
     layout: Layout | None  # as reprocess wrote it; None if the store is no record, or not yet
     root: Document  # as it is stored
@@ -40,21 +41,20 @@ class Declaration:
 
     @cached_property
     def faults(self) -> list[str]:
-        """Those of the root's metadata object."""
+        """What is lost or altered in the root's metadata object."""
         return list(document_faults(ROOT, self.root, nodes(self.layout))) if self.layout else []
 
     @cached_property
     def edits(self) -> dict[str, Attributes]:
         """What others have changed of the descriptive attributes in the root's metadata object, by node."""
-        found, own = (
-            consolidated_nodes(self.root) | {ROOT: self.root},
-            nodes(self.layout) if self.layout else {},
-        )
-        return {path: changes for path, node in own.items() if (changes := edits(found.get(path, {}), node))}
+        found = consolidated_nodes(self.root) | {ROOT: self.root}
+        own = nodes(self.layout) if self.layout else {}
+        edits = {path: edited_attributes(found.get(path, {}), node) for path, node in own.items()}
+        return {path: changes for path, changes in edits.items() if changes}
 
 
-def read_declaration(objects: Objects) -> Declaration:
-    """The layout of the record at a location, whatever has become of its Zarr metadata. Writes nothing."""
+def read_declaration(objects: ObjectStore) -> Declaration:
+    """Find the layout of a record, whatever has become of its Zarr metadata. This writes nothing."""
     found = objects.read([DOCUMENT, LAYOUT_COPY, PENDING])
     root = parsed(found.get(DOCUMENT))
     _check_version(objects, root, parsed(found.get(LAYOUT_COPY)))
@@ -70,25 +70,27 @@ def read_declaration(objects: Objects) -> Declaration:
     return Declaration(salvage(objects, root, copy), root, found)
 
 
-def warn_of_faults(objects: Objects, faults: list[str]) -> None:
+def warn_of_faults(objects: ObjectStore, faults: list[str]) -> None:
+    """Give a RecordWarning if the metadata has faults."""
     if faults:
         warnings.warn(
-            f"the metadata of {objects} is damaged: {name_faults(faults)}. reprocess does not follow "
-            "altered metadata, but other programs will until the next `reprocess run` has mended it",
+            f"the metadata of {objects} is damaged: {first_few(faults, separator='; ')}. reprocess does not "
+            "follow altered metadata, but other programs will until the next `reprocess run` has mended it",
             RecordWarning,
             stacklevel=3,
         )
 
 
-def is_record(objects: Objects) -> bool:
-    """Whether a store is a record, be its metadata sound or not."""
+def is_record(objects: ObjectStore) -> bool:
+    """Return whether a store is a record, even one with damaged metadata."""
     found = objects.read([DOCUMENT, LAYOUT_COPY])
     if LAYOUT_COPY in found or VERSION_ATTRIBUTE in nested(parsed(found.get(DOCUMENT)), "attributes"):
         return True
     return bool(objects.read([join("complete", DOCUMENT)])) and read_declaration(objects).layout is not None
 
 
-def _check_version(objects: Objects, root: Document, copy: Document) -> None:
+def _check_version(objects: ObjectStore, root: Document, copy: Document) -> None:
+    """Check that this release knows the record's format."""
     for version in (nested(root, "attributes").get(VERSION_ATTRIBUTE), copy.get(VERSION_ATTRIBUTE)):
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise ConfigError(
@@ -97,25 +99,22 @@ def _check_version(objects: Objects, root: Document, copy: Document) -> None:
             )
 
 
-def _is_whole(objects: Objects, root: Document, layout: Layout) -> bool:
-    """Whether the root's metadata and coordinates are all that `layout` would give, and hide no product."""
+def _is_whole(objects: ObjectStore, root: Document, layout: Layout) -> bool:
+    """Return whether the root's metadata and coordinates are all that `layout` would give, and hide no product."""
     own = nodes(layout)
     marks = {str(group.attributes.get("simulated")) for group in layout.groups.values()}
     if len(marks) > 1 or any(document_faults(ROOT, root, own)):
         return False
-    for path, node in consolidated_nodes(root).items():
-        name = path.rpartition("/")[2]
-        if (
-            path not in own
-            and nested(node, "attributes").get("ancillary_variables") == f"{name}_count {name}_std"
-        ):
-            return False
+    if any(
+        path not in own and looks_like_product(path, node) for path, node in consolidated_nodes(root).items()
+    ):
+        return False
     found = objects.read(coordinate_chunks(replace(layout, groups={ROOT: layout.groups[ROOT]})))
     return not any(coordinate_faults(found, layout, ROOT))
 
 
 def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
-    """The copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
+    """Return the copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
     content = asdict(layout) | {"grid": layout.grid.spec(), "layered": sorted(layout.layered)}
     del content["cadence"]  # format 1 is monthly
     copy = {
@@ -127,7 +126,7 @@ def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
 
 
 def decode_layout(data: bytes | None) -> Layout | None:
-    """The layout in a copy; None if that is lost or altered."""
+    """Return the layout in a copy, or None if that is lost or altered."""
     copy = parsed(data)
     content = nested(copy, "layout")
     if copy.get("checksum") == checksum(serialised(content)):
@@ -145,11 +144,11 @@ def decode_layout(data: bytes | None) -> Layout | None:
 
 
 def with_edits(layout: Layout, changes: dict[str, Attributes]) -> Layout:
-    """The layout with the attributes that others have given its groups and products."""
+    """Return the layout with the attributes that others have given its groups and products."""
     groups = {
         name: Group(
             group.attributes | changes.get(name, {}),
-            {key: each | changes.get(join(name, key), {}) for key, each in group.products.items()},
+            {key: own | changes.get(join(name, key), {}) for key, own in group.products.items()},
         )
         for name, group in layout.groups.items()
     }

@@ -1,17 +1,17 @@
-"""The keys of a record's chunks, and of the objects that lie beside the arrays."""
+"""The keys of a record's chunks, and of the ledger's objects."""
 
 import re
 from typing import NamedTuple
 
-from reprocess.store.layout import Layout, chunk_key, dimensions, join
+from reprocess.store.layout import Layout, join
 from reprocess.store.objects import PRIVATE
 
 LAYOUT_COPY = f"{PRIVATE}/layout.json"
 PENDING = f"{PRIVATE}/pending"  # exists while the layout is being changed
 
-# Any of a month's objects in the ledger.
-MONTHLY = re.compile(
-    rf"{PRIVATE}/(?P<month>\d{{4}}-\d\d)\.(?:json|\w+\.inputs\.json|(?P<days_of>\w+)\.days)", re.ASCII
+# What `entry_key`, `inputs_key` and `days_key` give. Only the cadence can say whether `period` is one.
+PERIOD_OBJECT = re.compile(
+    rf"{PRIVATE}/(?P<period>[\w-]+)\.(?:json|\w+\.inputs\.json|(?P<days_of>\w+)\.days)", re.ASCII
 )
 
 _CHUNK = re.compile(
@@ -19,43 +19,57 @@ _CHUNK = re.compile(
 )
 
 
-class Place(NamedTuple):
-    """Where a chunk lies that is whole along every dimension but the first."""
+class ChunkAddress(NamedTuple):
+    """The parts of the key of a chunk that is whole along every dimension but the first."""
 
-    path: str
+    path: str  # of its array
     separator: str
     step: int  # along the first dimension
-    axes: int
+    ndim: int
 
 
-def chunk_place(key: str) -> Place | None:
-    """What `chunk_key` was given, or None for any other key.
+def chunk_key(path: str, index: int, ndim: int, separator: str) -> str:
+    """Return the key of an array's chunk that is `index` along its first dimension and whole along the others.
 
-    >>> chunk_place("f13/tpw/c.7.0.0.0")
-    Place(path='f13/tpw', separator='.', step=7, axes=4)
+    >>> chunk_key("f13/tpw", 7, 4, "/"), chunk_key("tpw", 7, 3, ".")
+    ('f13/tpw/c/7/0/0/0', 'tpw/c.7.0.0')
+    """
+    return f"{path}/" + separator.join(["c", str(index), *["0"] * (ndim - 1)])
+
+
+def parse_chunk_key(key: str) -> ChunkAddress | None:
+    """Return what `chunk_key` was given, or None for any other key.
+
+    >>> parse_chunk_key("f13/tpw/c.7.0.0.0")
+    ChunkAddress(path='f13/tpw', separator='.', step=7, ndim=4)
     """
     match = _CHUNK.fullmatch(key)
     if match is None:
         return None
-    return Place(match["path"], match["separator"], int(match["index"]), 1 + match["rest"].count("0"))
+    return ChunkAddress(match["path"], match["separator"], int(match["index"]), 1 + match["rest"].count("0"))
 
 
-def variable_key(layout: Layout, group: str, variable: str, month: str) -> str:
-    axes = len(dimensions(group, variable, layout.layered))
-    return chunk_key(join(group, variable), layout.index(month), axes, layout.separator)
+def variable_key(layout: Layout, group: str, variable: str, period: str) -> str:
+    """Return the key of a variable's chunk for one period."""
+    ndim = len(layout.dimensions(group, variable))
+    return chunk_key(join(group, variable), layout.index(period), ndim, layout.separator)
 
 
 def flags_key(layout: Layout) -> str:
+    """Return the key of the one chunk of `complete`."""
     return chunk_key("complete", 0, 1, layout.separator)
 
 
-def entry_key(month: str) -> str:
-    return f"{PRIVATE}/{month}.json"
+def entry_key(period: str) -> str:
+    """Return the key of a period's entry in the ledger."""
+    return f"{PRIVATE}/{period}.json"
 
 
-def inputs_key(month: str, platform: str) -> str:
-    return f"{PRIVATE}/{month}.{platform}.inputs.json"
+def inputs_key(period: str, platform: str) -> str:
+    """Return the key of the list of a platform's input files for a period."""
+    return f"{PRIVATE}/{period}.{platform}.inputs.json"
 
 
-def days_key(month: str, platform: str) -> str:
-    return f"{PRIVATE}/{month}.{platform}.days"
+def days_key(period: str, platform: str) -> str:
+    """Return the key of a platform's days by product for a period."""
+    return f"{PRIVATE}/{period}.{platform}.days"

@@ -1,13 +1,31 @@
-"""What each month was made from. These are the JSON objects that lie beside the arrays."""
+"""What each period was made from: the JSON objects that lie beside the arrays.
 
+Format 1 stores a few facts as text, such as an algorithm's name and version. Only this module decodes them.
+"""
+
+import json
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from reprocess.composite.statistics import count_name
+from reprocess.errors import StoreError
+from reprocess.store.layout import ROOT
+
 
 class Input(NamedTuple):
-    """An input file, without any credentials of its URL."""
+    """An input file, without any credentials of its URL.
+
+    Attributes
+    ----------
+    folder, name : str
+    size : int
+        In bytes.
+    stamp : str
+        What changes when the file does, such as its modification time.
+    """
 
     folder: str
     name: str
@@ -16,7 +34,15 @@ class Input(NamedTuple):
 
 
 class Note(NamedTuple):
-    """How many files a remark applies to, and the first of them."""
+    """The files that a remark applies to.
+
+    Attributes
+    ----------
+    files : int
+        How many there are.
+    example : str
+        The first of them.
+    """
 
     files: int
     example: str
@@ -33,14 +59,27 @@ class AlgorithmId(NamedTuple):
 
 
 class Fingerprint(BaseModel):
-    """All that decides a platform's month. If none of it has changed, neither would the result."""
+    """All that decides a platform's period. If none of it has changed, neither would the result.
 
-    inputs: str  # digest of the files' names, sizes and stamps
-    coefficients: dict[str, str] = {}  # digests, by table
-    ancillary: dict[str, str] = {}  # digests, by data set
-    algorithms: dict[str, dict[str, str]] = {}  # sensor -> product -> "name version"
+    Attributes
+    ----------
+    inputs : str
+        A digest of the files' names, sizes and stamps.
+    coefficients, ancillary : dict
+        Digests, by table and by data set.
+    algorithms : dict
+        "name version", by sensor and then product; `algorithm_ids` decodes it.
+    settings : dict
+        The settings that bear on the result, as text.
+    instruments : dict
+        Digests of the facts about the sensors and the platform. The first release wrote none.
+    """
+
+    inputs: str
+    coefficients: dict[str, str] = {}
+    ancillary: dict[str, str] = {}
+    algorithms: dict[str, dict[str, str]] = {}
     settings: dict[str, str] = {}
-    # Digests of the facts about the sensors and the platform. The first release wrote none.
     instruments: dict[str, str] = {}
 
     def algorithm_ids(self) -> dict[tuple[str, str], AlgorithmId]:
@@ -49,12 +88,11 @@ class Fingerprint(BaseModel):
         >>> Fingerprint(inputs="", algorithms={"ssmi": {"tpw": "alishouse 2"}}).algorithm_ids()
         {('ssmi', 'tpw'): AlgorithmId(name='alishouse', version='2')}
         """
-        found = {}
-        for sensor, algorithms in self.algorithms.items():
-            for product, text in algorithms.items():
-                name, _, version = text.partition(" ")
-                found[sensor, product] = AlgorithmId(name, version)
-        return found
+        return {
+            (sensor, product): AlgorithmId(*_name_and_version(text))
+            for sensor, algorithms in self.algorithms.items()
+            for product, text in algorithms.items()
+        }
 
     def references(self, sensor: str) -> list[str]:
         """Return the platforms against which a sensor was inter-calibrated, from its tables' stored labels."""
@@ -62,43 +100,133 @@ class Fingerprint(BaseModel):
 
 
 class Contribution(BaseModel):
-    """One platform's part in a month."""
+    """One platform's part in a period.
+
+    Attributes
+    ----------
+    fingerprint : Fingerprint
+    software : str
+        The name and version of the program that made it.
+    files : int
+        The number of input files.
+    scans : dict
+        The number "read", and how many of those got each QC verdict.
+    unlocated_footprints : int
+        Footprints without a position, in scans that were used.
+    rejected, truncated : dict
+        The reason, by file. Of a truncated file only a part was there.
+    notes : dict
+        A `Note` for each remark.
+    simulated : bool
+    readers : dict or None
+        The version of each reader, by sensor and format. The first release wrote none, nor the next two.
+    archives : dict
+        By sensor, the versions that its files state; `archive_ids` decodes them.
+    temperatures : dict or None
+        "ta" or "tb", behind each product of a sounder.
+    checksums : dict
+        Those of the chunks that are not all fill, by variable.
+    """
 
     fingerprint: Fingerprint
     software: str
     files: int
-    scans: dict[str, int]  # "read", and how many of those got each verdict
-    unlocated_footprints: int = 0  # in scans that were used
-    rejected: dict[str, str] = {}  # file -> reason
-    truncated: dict[str, str] = {}  # files of which only a part was there
+    scans: dict[str, int]
+    unlocated_footprints: int = 0
+    rejected: dict[str, str] = {}
+    truncated: dict[str, str] = {}
     notes: dict[str, Note] = {}
     simulated: bool = False
-    # The first release wrote none of these three.
-    readers: dict[str, dict[str, str]] | None = None  # sensor -> format -> the version of its reader
-    archives: dict[str, list[str]] = {}  # by sensor, the versions that its files state
-    temperatures: dict[str, list[str]] | None = None  # "ta" or "tb", behind each product of a sounder
-    checksums: dict[str, str] = {}  # of the chunks that are not all fill, by variable
+    readers: dict[str, dict[str, str]] | None = None
+    archives: dict[str, list[str]] = {}
+    temperatures: dict[str, list[str]] | None = None
+    checksums: dict[str, str] = {}
 
     @property
     def has_data(self) -> bool:
+        """Whether any scan was used."""
         return self.scans.get("used", 0) > 0
+
+    def archive_ids(self) -> list[tuple[str, str, str]]:
+        """Return the (sensor, format, version) of each archive that the files came from."""
+        return [(name, *_name_and_version(text)) for name, texts in self.archives.items() for text in texts]
 
 
 class Merging(BaseModel):
-    """What of the platforms' data enters a month of the merged record."""
+    """What of the platforms' data enters a period of the merged record.
+
+    Attributes
+    ----------
+    min_days : int
+        The UTC days on which a platform's node must have had a product in a cell.
+    left_out : list of str
+        Platforms that do not enter at all.
+    """
 
     min_days: int = 1
     left_out: list[str] = []
 
 
 class MonthEntry(BaseModel):
-    """One month of the record."""
+    """The ledger's entry for one period.
+
+    Attributes
+    ----------
+    platforms : dict
+        A `Contribution` for each platform.
+    unfinished : list of str
+        Platforms whose chunks cannot be trusted until they are rebuilt.
+    merging : Merging
+    checksums : dict
+        Those of the merged record's chunks, by variable.
+    """
 
     platforms: dict[str, Contribution] = {}
-    unfinished: list[str] = []  # platforms whose chunks cannot be trusted until they are rebuilt
+    unfinished: list[str] = []
     merging: Merging = Merging()
-    checksums: dict[str, str] = {}  # of the merged record's chunks
+    checksums: dict[str, str] = {}
 
     @property
     def has_data(self) -> bool:
-        return any(each.has_data for each in self.platforms.values())
+        """Whether any scan of any platform was used."""
+        return any(part.has_data for part in self.platforms.values())
+
+    def checksums_of(self, group: str) -> dict[str, str]:
+        """Return the checksums of those variables of a group that hold data."""
+        if group == ROOT:
+            return self.checksums
+        return self.platforms[group].checksums if group in self.platforms else {}
+
+    def contributions(self, group: str) -> dict[str, Contribution]:
+        """Return the platforms whose data are in a group, in the order of their names."""
+        return {
+            name: part
+            for name, part in sorted(self.platforms.items())
+            if part.has_data and (name == group or (group == ROOT and name not in self.merging.left_out))
+        }
+
+
+def _name_and_version(text: str) -> tuple[str, str]:
+    name, _, version = text.partition(" ")
+    return name, version
+
+
+def products_with_data(variables: Collection[str]) -> set[str]:
+    """Return the products among the variables that have a checksum."""
+    return {name for name in variables if count_name(name) in variables}
+
+
+def parse_entry(data: bytes | None) -> MonthEntry | None:
+    """Return a period's entry, or None if it is lost or unreadable."""
+    try:
+        return MonthEntry.model_validate(json.loads(data or b""))
+    except ValueError:
+        return None
+
+
+def mismatch_error(store: object, variable: str, period: str) -> StoreError:
+    """Return the error for a reader who finds a chunk lost or altered."""
+    return StoreError(
+        f"{variable} of {period} in {store} does not match the ledger. If a run has been changing the record, "
+        "open it again after that; if not, `reprocess verify` marks the month for repair"
+    )

@@ -1,32 +1,25 @@
-"""A layout as Zarr format 3 metadata and coordinates."""
+"""A layout as Zarr format 3 metadata and coordinates, and the flags of the complete periods."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from reprocess.arrays import Ints
 from reprocess.composite import NODES
-from reprocess.periods import FIRST_YEAR, LAST_YEAR
+from reprocess.constants import DAY_MS
+from reprocess.grids import Coordinate
+from reprocess.periods import Cadence
 from reprocess.store import chunks
-from reprocess.store.layout import (
-    ROOT,
-    VERSION_ATTRIBUTE,
-    Attributes,
-    Layout,
-    chunk_key,
-    dimensions,
-    join,
-)
+from reprocess.store.keys import chunk_key
+from reprocess.store.layout import ROOT, VERSION_ATTRIBUTE, Attributes, Layout, ancillary_variables, join
+from reprocess.store.objects import ObjectStore
 
 DOCUMENT = "zarr.json"
-# Arrays on time alone are one chunk that has room for every month, so later months need only new metadata.
-TIME_CHUNK = 12 * (LAST_YEAR - FIRST_YEAR + 1)
-
-_CALENDAR = {"units": "days since 1970-01-01", "calendar": "standard"}
-_COMPLETE = {"long_name": "the month was processed and wholly written"}
+TIME_UNITS = "days since 1970-01-01"
 # These restate the layout in the groups' attributes.
 LAYOUT_ATTRIBUTES = (
     VERSION_ATTRIBUTE,
@@ -37,47 +30,64 @@ LAYOUT_ATTRIBUTES = (
     "pressure_levels",
 )
 
-Document = dict[str, Any]
+Document = dict[str, Any]  # the metadata of one node: a group or an array
 
 
-class _Coordinate(NamedTuple):
-    name: str
-    dimensions: tuple[str, ...]
-    values: NDArray[Any]
-    attributes: Attributes
+@cache
+def _time_chunk(cadence: Cadence) -> int:
+    """Return the length of the one chunk of an array on time alone.
+
+    It has room for every period, so that adding later ones needs only new metadata.
+    """
+    return len(cadence.all_keys())
 
 
-def coordinates(layout: Layout, group: str) -> Iterator[_Coordinate]:
-    days = (np.datetime64(layout.first) + np.arange(TIME_CHUNK + 1)).astype("datetime64[D]").astype(np.int32)
-    time = {"standard_name": "time", "long_name": "start of the month", "axis": "T", **_CALENDAR}
-    lat = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"}
-    lon = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east", "axis": "X"}
-    for name, edges, attributes in (
-        ("time", days, time),
-        ("lat", layout.grid.lat_edges, lat),
-        ("lon", layout.grid.lon_edges, lon),
-    ):
-        bounds = np.stack([edges[:-1], edges[1:]], axis=1)
-        values = edges[:-1] if name == "time" else bounds.mean(axis=1).round(10)
-        yield _Coordinate(name, (name,), values, attributes | {"bounds": f"{name}_bnds"})
-        yield _Coordinate(f"{name}_bnds", (name, "bnds"), bounds, {})
+@cache
+def _time_bounds(cadence: Cadence, first: str) -> Ints:
+    """Return the bounds of each period in that chunk, in days since 1970."""
+    bounds = [cadence.bounds(cadence.shift(first, step)) for step in range(_time_chunk(cadence))]
+    return (np.array(bounds) // DAY_MS).astype(np.int32)
+
+
+def coordinates(layout: Layout, group: str) -> Iterator[Coordinate]:
+    """Yield a group's coordinates. Those on `time` fill their whole chunk, beyond the last period."""
+    days = _time_bounds(layout.cadence, layout.first)
+    time = {"standard_name": "time", "long_name": f"start of the {layout.cadence.name}", "axis": "T"}
+    time |= {"units": TIME_UNITS, "calendar": "standard", "bounds": "time_bnds"}
+    yield Coordinate("time", ("time",), days[:, 0].copy(), time)
+    yield Coordinate("time_bnds", ("time", "bnds"), days.copy(), {})
+    yield from layout.grid.coordinates()
     if layout.layered.intersection(layout.groups[group].products):
         pressure = {"standard_name": "air_pressure", "units": "hPa", "axis": "Z", "positive": "down"}
-        yield _Coordinate("pressure", ("pressure",), np.array(layout.pressure, float), pressure)
+        yield Coordinate("pressure", ("pressure",), np.array(layout.pressure, float), pressure)
     if group != ROOT:
-        yield _Coordinate("node", ("node",), np.array(NODES), {"long_name": "direction of the pass"})
+        yield Coordinate("node", ("node",), np.array(NODES), {"long_name": "direction of the pass"})
 
 
 def coordinate_chunks(layout: Layout) -> dict[str, bytes]:
-    """The chunks of every group's coordinates."""
+    """Return the chunks of every group's coordinates, by key."""
     return {
-        chunk_key(join(group, each.name), 0, each.values.ndim, layout.separator): chunks.encode(each.values)
+        chunk_key(join(group, name), 0, values.ndim, layout.separator): chunks.encode(values)
         for group in layout.groups
-        for each in coordinates(layout, group)
+        for name, _, values, _ in coordinates(layout, group)
     }
 
 
+def encode_flags(layout: Layout, complete: Iterable[str]) -> bytes:
+    """Return the chunk of `complete` that marks these periods."""
+    flags = np.zeros(_time_chunk(layout.cadence), bool)
+    flags[[layout.index(period) for period in complete]] = True
+    return chunks.encode(flags)
+
+
+def decode_flags(layout: Layout, chunk: bytes | None) -> set[str]:
+    """Return the periods that the chunk of `complete` marks. A lost or damaged chunk marks none."""
+    flags = chunks.decode_or_empty(chunk, bool)
+    return {period for period, flag in zip(layout.periods, flags, strict=False) if flag}
+
+
 def _array(layout: Layout, dtype: Any, chunk: Mapping[str, int], attributes: Attributes) -> Document:
+    """Return the metadata of an array whose chunk has these sizes, by dimension."""
     kind = np.dtype(dtype).kind
     return {
         "zarr_format": 3,
@@ -96,17 +106,15 @@ def _array(layout: Layout, dtype: Any, chunk: Mapping[str, int], attributes: Att
 def _members(layout: Layout, group: str) -> Iterator[tuple[str, Document]]:
     for name, axes, values, attributes in coordinates(layout, group):
         yield name, _array(layout, values.dtype, dict(zip(axes, values.shape, strict=True)), attributes)
-    rows, columns = layout.grid.shape
-    sizes = {"time": 1, "node": len(NODES), "pressure": len(layout.pressure), "lat": rows, "lon": columns}
-    for variable in layout.variables(group):
-        month = {axis: sizes[axis] for axis in dimensions(group, variable.name, layout.layered)}
-        yield variable.name, _array(layout, variable.dtype, month, variable.attributes)
+    for name, dtype, attributes in layout.variables(group):
+        yield name, _array(layout, dtype, layout.dimensions(group, name), attributes)
     if group == ROOT:
-        yield "complete", _array(layout, bool, {"time": TIME_CHUNK}, _COMPLETE)
+        attributes = {"long_name": f"the {layout.cadence.name} was processed and wholly written"}
+        yield "complete", _array(layout, bool, {"time": _time_chunk(layout.cadence)}, attributes)
 
 
 def nodes(layout: Layout) -> dict[str, Document]:
-    """The metadata of every group and array by path, without the consolidated copies."""
+    """Return the metadata of every group and array by path, without the consolidated copies."""
     found: dict[str, Document] = {}
     for name, group in layout.groups.items():
         attributes = group.attributes | {"products": " ".join(sorted(group.products))}
@@ -118,14 +126,15 @@ def nodes(layout: Layout) -> dict[str, Document]:
                 "platforms": " ".join(layout.platforms),
             } | ({"pressure_levels": list(layout.pressure)} if layout.pressure else {})
         found[name] = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-        found |= {join(name, member): each for member, each in _members(layout, name)}
+        found |= {join(name, member): array for member, array in _members(layout, name)}
     return found
 
 
 def documents(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> dict[str, bytes]:
-    """The metadata objects of the nodes in `own`, by key. Each group repeats all below it, the foreign too.
+    """Return the metadata objects of the nodes in `own`, by key.
 
-    Readers take the root's, so its write is the commit.
+    Each group repeats the metadata of all nodes below it, the `foreign` ones that others have added too. Readers
+    take the root's, so its write is the commit.
     """
 
     def consolidated(node: Document, members: Mapping[str, Document]) -> Document:
@@ -137,24 +146,25 @@ def documents(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> d
     for path, node in own.items():
         if node["node_type"] == "group":
             prefix = join(path, "")
-            below = {key.removeprefix(prefix): each for key, each in flat.items() if key.startswith(prefix)}
+            below = {key.removeprefix(prefix): copy for key, copy in flat.items() if key.startswith(prefix)}
             whole[path] = consolidated(node, below)
     return {join(path, DOCUMENT): serialised(node) for path, node in whole.items()}
 
 
 def serialised(document: Document) -> bytes:
+    """Return JSON with sorted keys, so that equal documents have equal bytes."""
     return json.dumps(document, sort_keys=True).encode()
 
 
 def parsed(data: bytes | None) -> Document:
-    """A JSON object, or an empty one for anything else."""
+    """Return the JSON object in `data`, or an empty one if it holds anything else."""
     with suppress(ValueError):
         return nested(json.loads(data or b""))
     return {}
 
 
 def nested(document: Any, *keys: str) -> Document:
-    """The object under these keys, or an empty one. Stored metadata may have been altered in any way.
+    """Return the object under these keys, or an empty one. Stored metadata may have been altered in any way.
 
     >>> nested({"a": {"b": {"c": 1}}}, "a", "b"), nested({"a": None}, "a", "b")
     ({'c': 1}, {})
@@ -165,5 +175,18 @@ def nested(document: Any, *keys: str) -> Document:
 
 
 def consolidated_nodes(group: Document) -> dict[str, Document]:
-    """The copies that a group's metadata holds of the nodes below it, by path."""
-    return {path: nested(each) for path, each in nested(group, "consolidated_metadata", "metadata").items()}
+    """Return the copies that a group's metadata holds of the nodes below it, by path."""
+    return {path: nested(node) for path, node in nested(group, "consolidated_metadata", "metadata").items()}
+
+
+def looks_like_product(path: str, node: Document) -> bool:
+    """Return whether a node names its count and standard deviation as the mean of a product does."""
+    return nested(node, "attributes").get("ancillary_variables") == ancillary_variables(
+        path.rpartition("/")[2]
+    )
+
+
+def read_documents(objects: ObjectStore, paths: Iterable[str]) -> dict[str, bytes]:
+    """Return the stored metadata of those nodes that have any, by path."""
+    keys = {join(path, DOCUMENT): path for path in paths}
+    return {keys[key]: data for key, data in objects.read(keys).items()}

@@ -31,8 +31,24 @@ _BULK_REFUSED = (400, 405, 501)  # HTTP statuses; some servers want a Content-MD
 _TEMPORARY = re.compile(rf"{_PARTIAL}/[0-9a-f]{{32}}")
 
 
-class Objects:
-    """The objects under a URL. Keys are relative to it."""
+class ObjectStore:
+    """The objects under a URL, with retries. Use `ObjectStore.at`, which also knows local folders.
+
+    Keys are relative to the location. Every method raises StoreError if the store fails.
+
+    Parameters
+    ----------
+    location : str
+    storage_options : mapping, optional
+        Passed to fsspec.
+
+    Examples
+    --------
+    >>> store = ObjectStore.at("memory://example")
+    >>> store.write({"a/b": b"text"})
+    >>> store.read(["a/b", "absent"])
+    {'a/b': b'text'}
+    """
 
     def __init__(self, location: str, storage_options: Mapping[str, Any] | None = None) -> None:
         self.location = location.rstrip("/")
@@ -41,16 +57,16 @@ class Objects:
         self._removes_in_bulk = True
 
     @staticmethod
-    def at(location: str, storage_options: Mapping[str, Any] | None = None) -> "Objects":
-        """The objects under an absolute path or a URL."""
-        return Objects(location, storage_options) if is_url(location) else _Folder(location)
+    def at(location: str, storage_options: Mapping[str, Any] | None = None) -> "ObjectStore":
+        """Return the store at an absolute path or a URL."""
+        return ObjectStore(location, storage_options) if is_url(location) else FolderStore(location)
 
     def __repr__(self) -> str:
         return redact(self.location)
 
     @contextmanager
     def access(self, verb: str) -> Iterator[tuple[Any, str]]:
-        """The file system and the root path. Whatever goes wrong within becomes a StoreError."""
+        """Yield the file system and the root path. Whatever goes wrong within becomes a StoreError."""
         try:
             yield filesystem(self.location, self.storage_options)
         except (ReprocessError, MemoryError):
@@ -59,7 +75,7 @@ class Objects:
             raise StoreError(f"cannot {verb} {self}: {reason_for(error)}") from None
 
     def read(self, keys: Iterable[str]) -> dict[str, bytes]:
-        """Those of the objects that exist."""
+        """Return those of the objects that exist, by key."""
         names = list(keys)
         answers: dict[str, bytes | Exception] = {}
 
@@ -78,19 +94,23 @@ class Objects:
                 with_retries(read_the_rest, files, root)
         return {key: data for key in names if isinstance(data := answers[key], bytes)}
 
+    def get(self, key: str) -> bytes:
+        """Return one object, or no bytes if it is absent."""
+        return self.read([key]).get(key, b"")
+
     def _may_be_absent(self, error: Exception) -> bool:
-        """S3 answers 403 for an absent key to a reader who may not list the bucket."""
+        """Return whether a refusal may mean absence, as S3's 403 does to a reader who may not list the bucket."""
         return _is_forbidden(error) and not self.can_list()
 
     def can_list(self) -> bool:
-        """False for a bucket or web server that lets objects be read by name only."""
+        """Return whether keys can be listed. Some buckets and web servers let objects be read by name only."""
         if self._listable is None:
             with self.access("list") as (files, root):
                 try:
                     with_retries(files.ls, root, detail=False)
                     self._listable = True
                 except Exception as error:  # each file system has errors of its own
-                    if is_absent(error):  # so far
+                    if is_absent(error):  # it may yet be made, so the answer is not kept
                         return False
                     if not _is_forbidden(error):
                         raise
@@ -129,7 +149,7 @@ class Objects:
             list(pool.map(copy_one, targets))
 
     def list_all(self, folder: str = "") -> list[str]:
-        """Every key in a folder and below it."""
+        """Return every key in a folder and below it."""
         with self.access("list") as (files, root), suppress(FileNotFoundError):
             top = f"{root}/{folder}".rstrip("/")
             # A server that keeps folders may give an emptied one as a file.
@@ -141,20 +161,21 @@ class Objects:
         return []
 
     def list_top(self) -> list[str]:
-        """The names at the top, or the location's own name if it is a file."""
+        """Return the names at the top, or the location's own name if it is a file."""
         with self.access("list") as (files, root), suppress(FileNotFoundError):
             paths = with_retries(files.ls, root, detail=False)
             return sorted(path.rpartition("/")[2] for path in paths if path != f"{root}/")
         return []
 
     def exists(self) -> bool:
+        """Return whether there is anything at the location."""
         return bool(self.list_top())
 
     def drop_empty_folders(self, folders: Iterable[str], *, with_top: bool) -> None:
-        """Remove these folders and their parents, as far as they are empty. An object store has none."""
+        """Remove these folders and their parents, as far as they are empty. A bucket has none."""
 
     def temporary(self) -> list[str]:
-        """What a killed writer left half-written. An object store has no such thing."""
+        """Return the keys of what a killed writer left half-written. Only a folder has such files."""
         return []
 
     def tidy(self) -> None:
@@ -164,7 +185,7 @@ class Objects:
 
 
 def _read_each(files: Any, paths: list[str]) -> list[Any]:
-    """Each object's bytes, or the error that reading it gave."""
+    """Return each object's bytes, or the error that reading it gave."""
     whole = [None] * len(paths)
     try:
         return list(files.cat_ranges(paths, whole, whole, on_error="return"))
@@ -175,10 +196,9 @@ def _read_each(files: Any, paths: list[str]) -> list[Any]:
 
 
 def _is_forbidden(error: Exception) -> bool:
-    """Whether one object is refused, by S3 or by a web server. Wrong keys are another matter."""
-    return (isinstance(error, PermissionError) and concerns_one_file(error)) or getattr(
-        error, "status", 0
-    ) == 403
+    """Return whether S3 or a web server has refused one object, as opposed to the credentials."""
+    refused_by_s3 = isinstance(error, PermissionError) and concerns_one_file(error)
+    return refused_by_s3 or getattr(error, "status", 0) == 403
 
 
 def _remove_one(files: Any, path: str) -> None:
@@ -191,14 +211,16 @@ def _remove_one(files: Any, path: str) -> None:
 
 
 def _remove_in_bulk(files: Any, paths: list[str]) -> bool:
-    """Remove objects from S3 with one request. False if the server takes no such request.
+    """Remove objects from S3 with one request; return False if the server takes no such request.
 
-    s3fs's own `rm` passes over the keys that the server refuses, which would leave old values in a month.
+    s3fs's own `rm` passes over the keys that the server refuses, which would leave old values in a period.
     """
     objects = [{"Key": files.split_path(path)[1]} for path in paths]
     bucket = files.split_path(paths[0])[0]
     try:
-        answer = files.call_s3("delete_objects", Bucket=bucket, Delete={"Objects": objects, "Quiet": True})
+        answer = files.call_s3(
+            "delete_objects", Bucket=bucket, Delete={"ObjectStore": objects, "Quiet": True}
+        )
     except OSError as error:
         response = getattr(error.__cause__, "response", {})
         if response.get("ResponseMetadata", {}).get("HTTPStatusCode") in _BULK_REFUSED:
@@ -211,7 +233,7 @@ def _remove_in_bulk(files: Any, paths: list[str]) -> bool:
     return True
 
 
-class _Folder(Objects):
+class FolderStore(ObjectStore):
     """A local or network folder. A write goes to a temporary file, to the disk, and then into place."""
 
     def read(self, keys: Iterable[str]) -> dict[str, bytes]:
@@ -267,12 +289,14 @@ class _Folder(Objects):
 
     def drop_empty_folders(self, folders: Iterable[str], *, with_top: bool) -> None:
         for folder in map(Path, (*folders, _PARTIAL)):
-            for each in (folder, *folder.parents)[: None if with_top else -1]:
-                with suppress(OSError):
-                    Path(self.location, each).rmdir()
+            for path in (folder, *folder.parents):
+                if with_top or path != Path():
+                    with suppress(OSError):
+                        Path(self.location, path).rmdir()
 
     @contextmanager
     def _replacing(self, key: str) -> Iterator[Path]:
+        """Yield a temporary path, which replaces the object if the block succeeds."""
         target, temporary = Path(self.location, key), Path(self.location, _PARTIAL, uuid.uuid4().hex)
         temporary.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -281,3 +305,6 @@ class _Folder(Objects):
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+Objects = ObjectStore  # its released name

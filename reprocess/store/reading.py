@@ -2,52 +2,70 @@
 
 from __future__ import annotations
 
-import asyncio
 import os
 import warnings
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import cache
-from itertools import count
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ConfigError, RecordWarning, StoreError, unknown
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import find_platform
-from reprocess.locations import (
-    filesystem,
-    is_url,
-    reason_for,
-    redact,
-    resolve,
-    wait_after,
-    without_own_retries,
-)
-from reprocess.store.alterations import edited
-from reprocess.store.channel_labels import with_labels_from_notes
+from reprocess.locations import resolve
+from reprocess.store.alterations import with_attributes
 from reprocess.store.chunks import same_values
 from reprocess.store.declaration import Declaration, read_declaration, warn_of_faults
-from reprocess.store.entries import complete_months, encode_flags
-from reprocess.store.foreign import readable_nodes
+from reprocess.store.first_release import with_labels_from_notes
 from reprocess.store.keys import flags_key
 from reprocess.store.layout import ROOT, Layout, join
-from reprocess.store.metadata import DOCUMENT, coordinate_chunks, documents, nodes
-from reprocess.store.objects import Objects
-from reprocess.store.origin import Origin
-from reprocess.store.salvage import NoLedger
+from reprocess.store.metadata import DOCUMENT, coordinate_chunks, decode_flags, documents, encode_flags, nodes
+from reprocess.store.objects import ObjectStore
+from reprocess.store.salvage import MissingLedgerError
+from reprocess.store.unlisted import readable_foreign_arrays
 
 if TYPE_CHECKING:
     import xarray as xr
 
-
-def read_layout(objects: Objects) -> Layout:
-    """The layout of a record that must exist."""
-    return _existing(objects, read_declaration(objects))
+_ORIGIN = "reprocess_origin"
 
 
-def _existing(objects: Objects, found: Declaration) -> Layout:
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The group of a record that a Dataset came from, by which a diagnostic can consult the ledger.
+
+    The location and the options may hold secrets, so they are never shown.
+    """
+
+    location: str = field(repr=False)
+    storage_options: Mapping[str, Any] | None = field(repr=False)
+    group: str
+
+    def __deepcopy__(self, memo: object) -> Origin:
+        return self  # storage options may hold a session, which cannot be copied
+
+
+def marked_origin(data: xr.Dataset | xr.DataArray) -> Origin | None:
+    """Return the origin of what `open_record` gave, or of a part of that."""
+    return data["time"].encoding.get(_ORIGIN) if "time" in data.coords else None
+
+
+def unmarked(record: xr.Dataset) -> xr.Dataset:
+    """Return the Dataset without its origin."""
+    if marked_origin(record) is None:
+        return record
+    time = record["time"].variable.to_base_variable()
+    time.encoding = {key: value for key, value in time.encoding.items() if key != _ORIGIN}
+    return record.assign_coords(time=time)
+
+
+def read_layout(objects: ObjectStore) -> Layout:
+    """Return the layout of a record; raise ConfigError if there is none."""
+    return _required_layout(objects, read_declaration(objects))
+
+
+def _required_layout(objects: ObjectStore, found: Declaration) -> Layout:
     if found.layout is None:
-        objects.list_top()  # a bucket that refuses everything is named as such
+        objects.list_top()  # raises if the bucket refuses everything, which is then the better message
         raise ConfigError(f"there is no reprocess record at {objects}")
     return found.layout
 
@@ -58,18 +76,50 @@ def open_record(
     *,
     storage_options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """The merged record, or one platform's by node, as a lazy Dataset.
+    """Open the merged record, or one platform's, as a lazy Dataset.
 
     Unlike `xarray.open_zarr`, this goes by the ledger. A month that is not complete is NaN with count 0,
-    whatever an interrupted run has left in it. Loading a chunk that is lost or unreadable raises StoreError,
-    and loading one whose values were edited or added gives a RecordWarning. Altered metadata, such as `units` or
-    `scale_factor`, is not followed, and gives a RecordWarning too.
+    whatever an interrupted run has left in it.
+
+    Parameters
+    ----------
+    store : str or path
+        The record's folder or URL.
+    platform : str, optional
+        A satellite, such as "f13" or "NOAA-18". By default the merged record is opened.
+    storage_options : mapping, optional
+        Passed to fsspec, for a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each product's mean `X`, `X_count` and `X_std` on (time, lat, lon), with one Dask chunk a month. A
+        platform's also have `node`, and profiles have `pressure` in hPa.
+
+    Raises
+    ------
+    ConfigError
+        If there is no record, or it lacks the platform.
+    StoreError
+        If the store cannot be read, and later on loading a chunk that is lost or unreadable.
+
+    Warns
+    -----
+    RecordWarning
+        If metadata such as `units` or `scale_factor` has been altered, which is not followed; and later on
+        loading a chunk whose values were edited or added.
+
+    Examples
+    --------
+    The water vapour of F13's ascending passes::
+
+        open_record("record.zarr", "f13")["tpw"].sel(node="ascending")
     """
-    objects = Objects.at(resolve(store), storage_options)
+    objects = ObjectStore.at(resolve(store), storage_options)
     group = find_platform(platform).name if platform else ROOT
     try:
         found = read_declaration(objects)
-    except NoLedger as error:
+    except MissingLedgerError as error:
         try:
             record = _open_copy(objects, group)
         except (KeyError, ValueError):
@@ -80,28 +130,32 @@ def open_record(
             ) from None
         warnings.warn(f"{error}; its values cannot be checked", RecordWarning, stacklevel=2)
         return record
-    layout = _existing(objects, found)
+    layout = with_labels_from_notes(_required_layout(objects, found))
     if group not in layout.groups:
         raise ConfigError(f"{objects}: {unknown('platform', group, layout.platforms)}")
     warn_of_faults(objects, found.faults)
-    record = _open_group(_view(objects, found, with_labels_from_notes(layout), group), group)
+    record = _open_group(_ledger_view(objects, found, layout, group), group, layout.grid.dims)
     record.encoding["source"] = str(objects)
-    return Origin(objects.location, storage_options, group).mark(record)
-
-
-def _open_copy(objects: Objects, group: str) -> xr.Dataset:
-    """A group of a copy that has no ledger, with its incomplete months blanked."""
-    record = _open_group(zarr_store(objects), group)
-    masked = [name for name, each in record.data_vars.items() if "time" in each.dims]
-    for name, each in record[masked].data_vars.items():
-        record[name] = each.where(record["complete"], float("nan") if each.dtype.kind == "f" else 0)
+    # Selections keep the encoding of `time`, and no file stores it.
+    record["time"].encoding[_ORIGIN] = Origin(objects.location, storage_options, group)
     return record
 
 
-def _open_group(source: Any, group: str) -> xr.Dataset:
+def _open_copy(objects: ObjectStore, group: str) -> xr.Dataset:
+    """Open a group of a format 1 copy that has no ledger, with its incomplete periods blanked."""
+    from reprocess.store.zarr_stores import zarr_store
+
+    record = _open_group(zarr_store(objects), group, LatLonGrid.dims)
+    masked = [name for name, variable in record.data_vars.items() if "time" in variable.dims]
+    for name, variable in record[masked].data_vars.items():
+        record[name] = variable.where(record["complete"], float("nan") if variable.dtype.kind == "f" else 0)
+    return record
+
+
+def _open_group(source: Any, group: str, grid_dims: Iterable[str]) -> xr.Dataset:
     import xarray as xr
 
-    # Asking for format 2 would probe for absent keys, which some buckets answer with 403.
+    # Allowing Zarr format 2 would probe for absent keys, which some buckets answer with 403.
     options: dict[str, Any] = {"consolidated": True, "zarr_format": 3, "decode_timedelta": False}
     record = xr.open_zarr(source, **options)
     complete = record["complete"].load()
@@ -110,56 +164,22 @@ def _open_group(source: Any, group: str) -> xr.Dataset:
         record = xr.open_zarr(source, group=group, **options)
         record.attrs = inherited | record.attrs
     record["complete"] = complete
-    return record.set_coords(["time_bnds", "lat_bnds", "lon_bnds", "complete"])
+    return record.set_coords([*(f"{name}_bnds" for name in ("time", *grid_dims)), "complete"])
 
 
-def _view(objects: Objects, found: Declaration, layout: Layout, group: str) -> Any:
-    """The root and one group as a Zarr store, with the metadata and the coordinates that the layout gives."""
-    from reprocess.store.view import LedgerView
+def _ledger_view(objects: ObjectStore, found: Declaration, layout: Layout, group: str) -> Any:
+    """Return the root and one group as a Zarr store, with the metadata and coordinates that the layout gives."""
+    from reprocess.store.zarr_stores import LedgerView
 
     own, shown = nodes(layout), replace(layout, groups={name: layout.groups[name] for name in (ROOT, group)})
     metadata = documents(
-        {path: edited(own[path], found.edits.get(path, {})) for path in nodes(shown)},
-        readable_nodes(found.root, own, group),
+        {path: with_attributes(own[path], found.edits.get(path, {})) for path in nodes(shown)},
+        readable_foreign_arrays(found.root, own, group),
     )
-    flags = objects.read([flags_key(layout)]).get(flags_key(layout))
-    complete = complete_months(layout, flags)
-    if not complete and not (flags and same_values(flags, encode_flags(layout, ()))):
+    flags = objects.get(flags_key(layout))
+    complete = decode_flags(layout, flags)
+    if not complete and not same_values(flags, encode_flags(layout, ())):
         warn_of_faults(objects, [f"{flags_key(layout)} is lost or altered, so no month is shown"])
-    fixed = coordinate_chunks(shown) | {flags_key(layout): encode_flags(layout, complete)}
-    fixed |= {key: metadata[key] for key in (DOCUMENT, join(group, DOCUMENT))}
-    return LedgerView(zarr_store(objects), objects, shown, fixed, complete)
-
-
-def zarr_store(objects: Objects, *, read_only: bool = True) -> Any:
-    """The objects as a Zarr store."""
-    if not is_url(objects.location):
-        from zarr.storage import LocalStore
-
-        return LocalStore(Path(objects.location), read_only=read_only)  # as text, `::` would chain URLs
-    files, path = filesystem(objects.location, objects.storage_options)
-    store = _patient_store().from_mapper(files.get_mapper(path), read_only=read_only)
-    without_own_retries(store.fs)
-    return store
-
-
-@cache
-def _patient_store() -> Any:
-    """The class is made on first use, because importing Zarr takes a third of a second."""
-    from zarr.storage import FsspecStore
-
-    class PatientStore(FsspecStore):
-        async def get_once(self, key: str, prototype: Any) -> Any:
-            return await super().get(key, prototype)
-
-        async def get(self, key: str, *arguments: Any, **options: Any) -> Any:
-            for attempt in count():
-                try:
-                    return await super().get(key, *arguments, **options)
-                except Exception as error:  # each file system has errors of its own
-                    if (wait := wait_after(error, attempt)) is None:
-                        url = redact(self.fs.unstrip_protocol(f"{self.path}/{key}"))
-                        raise StoreError(f"cannot read {url}: {reason_for(error)}") from None
-                await asyncio.sleep(wait)
-
-    return PatientStore
+    overlay = coordinate_chunks(shown) | {flags_key(layout): encode_flags(layout, complete)}
+    overlay |= {key: metadata[key] for key in (DOCUMENT, join(group, DOCUMENT))}
+    return LedgerView(objects, shown, overlay, complete)

@@ -1,70 +1,116 @@
-"""Writing a month's chunks. This runs on the workers; no two months share a chunk."""
+"""Writing a period's chunks. This runs on the workers; no two periods share a chunk."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from reprocess.composite import NODES, Grid, Statistics, merge_platforms, statistics_fields
+from reprocess.composite import NODES, Statistics, merge_platforms, statistics_fields
+from reprocess.composite.merging import with_enough_days
+from reprocess.composite.statistics import STATISTIC_TYPES, variable_names
 from reprocess.errors import StoreError
-from reprocess.store.chunks import checksum, decode, encode_field
-from reprocess.store.days import DAYS, decode_days
-from reprocess.store.keys import days_key
-from reprocess.store.layout import ROOT, chunk_key, dimensions, join
+from reprocess.grids import Grid
+from reprocess.store.chunks import DAYS, checksum, decode, decode_days, encode_field
+from reprocess.store.first_release import upper_bound_of_days
+from reprocess.store.keys import chunk_key, days_key
+from reprocess.store.layout import ROOT, dimensions, join
 from reprocess.store.lease import check_claim
-from reprocess.store.objects import Objects
+from reprocess.store.ledger import products_with_data
+from reprocess.store.objects import ObjectStore
 
 Checksums = dict[str, str]
 
 _BATCH_BYTES = 32 * 2**20  # chunks are read and written together, to hide an object store's latency
-_ENDINGS = {"": np.float32, "_count": np.int32, "_std": np.float32}
 
 
 @dataclass(frozen=True)
 class Slot:
-    """Where one month's chunks go: all that a worker needs to know of the record."""
+    """Where one period's chunks go: all that a worker needs to know of the record. `Record.slot` makes it.
 
-    objects: Objects
+    Parameters
+    ----------
+    objects : ObjectStore
+    month : str
+        The period's key.
+    index : int
+        Its time step.
+    grid, separator, layered
+        As in the record's `Layout`.
+    claim : str
+        The key of the writer's lease.
+    min_days : int
+        The UTC days on which a platform's node must have had a product in a cell, to enter the merge.
+    """
+
+    objects: ObjectStore
     month: str
     index: int
     grid: Grid
     separator: str
     layered: frozenset[str]
     claim: str
-    min_days: int  # on which a platform's node must have had a product in a cell, to enter the merge
+    min_days: int
 
     def check_claim(self) -> None:
-        """Stops a worker that has outlived its run, or that sees another disk under the same path."""
+        """Raise StoreError in a worker that has outlived its run, or sees another disk under the same path."""
         check_claim(self.objects, self.claim)
 
     def key(self, group: str, variable: str) -> str:
+        """Return the key of a variable's chunk in this period."""
         if variable == DAYS:
             return days_key(self.month, group)
-        return chunk_key(
-            join(group, variable), self.index, len(dimensions(group, variable, self.layered)), self.separator
-        )
+        ndim = len(dimensions(group, variable, self.layered, self.grid.dims))
+        return chunk_key(join(group, variable), self.index, ndim, self.separator)
 
 
 def write_platform(slot: Slot, platform: str, chunks: Mapping[str, bytes], stale: Iterable[str]) -> None:
-    """Write a platform's month. The variables in `stale` may hold old values, and are emptied."""
+    """Write one period of a platform.
+
+    Parameters
+    ----------
+    slot : Slot
+    platform : str
+    chunks : mapping
+        What `encode_field` gave, by variable.
+    stale : iterable of str
+        Variables that may hold old values. Those that are not in `chunks` are emptied.
+
+    Raises
+    ------
+    StoreError
+        If the writer's lease is gone, or the store cannot be written.
+    """
     slot.check_claim()
     slot.objects.write({slot.key(platform, name): data for name, data in chunks.items()})
     slot.objects.remove(slot.key(platform, name) for name in stale if name not in chunks)
 
 
 def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[str]) -> Checksums:
-    """Write the merged record from the platforms as they are stored, and return its checksums.
+    """Write one period of the merged record, from the platforms as they are stored.
 
     Merging what is stored gives the same bits whether the platforms came in one run or in several.
+
+    Parameters
+    ----------
+    slot : Slot
+    platforms : mapping
+        For each platform that enters the merge, the checksums of its chunks by variable.
+    stale : iterable of str
+        Variables of the merged record that may hold old values. Those that get no new ones are emptied.
+
+    Returns
+    -------
+    dict
+        The checksums of the chunks that were written, by variable.
+
+    Raises
+    ------
+    StoreError
+        If a platform's chunk is lost or altered, the writer's lease is gone, or the store cannot be written.
     """
     slot.check_claim()
     checksums: Checksums = {}
     batch: dict[str, bytes] = {}
-    products = {name for held in platforms.values() for name in held if f"{name}_count" in held}
-    days = _stored_days(slot, platforms) if slot.min_days > 1 else {}
-    for product, found in _fetched(slot, sorted(products), platforms):
-        merged = merge_platforms(_stored(slot, product, platforms, days, found))
-        for name, values in statistics_fields(product, merged):
+    for product, parts in _stored_products(slot, platforms):
+        for name, values in statistics_fields(product, merge_platforms(parts)):
             if data := encode_field(values):
                 batch[slot.key(ROOT, name)], checksums[name] = data, checksum(data)
         if sum(map(len, batch.values())) > _BATCH_BYTES:
@@ -75,62 +121,55 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     return checksums
 
 
-def _fetched(
-    slot: Slot, products: Sequence[str], platforms: Mapping[str, Checksums]
-) -> Iterator[tuple[str, dict[str, bytes]]]:
-    """Each product, with chunks among which are its own."""
-    unpacked = 4 * len(_ENDINGS) * len(NODES) * slot.grid.size * max(1, len(platforms))  # bytes of one level
-    step = max(1, _BATCH_BYTES // unpacked)
+def _stored_products(
+    slot: Slot, platforms: Mapping[str, Checksums]
+) -> Iterator[tuple[str, Iterator[Statistics]]]:
+    """Yield each product with its platforms' statistics, which are unpacked one at a time."""
+    products = sorted({name for checksums in platforms.values() for name in products_with_data(checksums)})
+    days = {}
+    if slot.min_days > 1:
+        days = _read_checked(slot, platforms, [DAYS])
+        without_days = {name: checksums for name, checksums in platforms.items() if DAYS not in checksums}
+        days |= _read_checked(slot, without_days, ["days_observed"])
+    level_bytes = 4 * len(STATISTIC_TYPES) * len(NODES) * slot.grid.size * max(1, len(platforms))
+    step = max(1, _BATCH_BYTES // level_bytes)
     for start in range(0, len(products), step):
-        some = products[start : start + step]
-        found = _fetch(slot, platforms, [product + ending for product in some for ending in _ENDINGS])
-        yield from ((product, found) for product in some)
+        batch = products[start : start + step]
+        names = [name for product in batch for name in variable_names(product)]
+        found = days | _read_checked(slot, platforms, names)
+        for product in batch:
+            yield product, _unpacked(slot, product, sorted(platforms), found)
 
 
-def _fetch(slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str]) -> dict[str, bytes]:
-    return slot.objects.read(
-        slot.key(each, name) for each in platforms for name in names if name in platforms[each]
-    )
+def _read_checked(
+    slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str]
+) -> dict[tuple[str, str], bytes]:
+    """Return the chunks that the platforms have of these variables, by (platform, variable)."""
+    wanted = [(platform, name) for platform in platforms for name in names if name in platforms[platform]]
+    found = slot.objects.read(slot.key(platform, name) for platform, name in wanted)
+    for platform, name in wanted:
+        if checksum(found.get(slot.key(platform, name), b"")) != platforms[platform][name]:
+            raise StoreError(
+                f"{platform}/{name} of {slot.month} in {slot.objects} is lost or altered; "
+                "`reprocess verify` marks such months for the next run to repair"
+            )
+    return {(platform, name): found[slot.key(platform, name)] for platform, name in wanted}
 
 
-def _take(slot: Slot, platform: str, name: str, checksums: Checksums, found: dict[str, bytes]) -> bytes:
-    """A platform's object, which leaves `found`."""
-    data = found.pop(slot.key(platform, name), b"")
-    if checksum(data) != checksums[name]:
-        raise StoreError(
-            f"{platform}/{name} of {slot.month} in {slot.objects} is lost or altered; "
-            "`reprocess verify` marks such months for the next run to repair"
-        )
-    return data
-
-
-def _stored_days(slot: Slot, platforms: Mapping[str, Checksums]) -> dict[str, bytes]:
-    """Each platform's days by product or, if its month has none, its `days_observed`; still compressed."""
-    names = {each: DAYS if DAYS in held else "days_observed" for each, held in platforms.items() if held}
-    found = slot.objects.read(slot.key(*each) for each in names.items())
-    return {each: _take(slot, each, name, platforms[each], found) for each, name in names.items()}
-
-
-def _stored(
-    slot: Slot,
-    product: str,
-    platforms: Mapping[str, Checksums],
-    days: Mapping[str, bytes],
-    found: dict[str, bytes],
+def _unpacked(
+    slot: Slot, product: str, platforms: Sequence[str], found: dict[tuple[str, str], bytes]
 ) -> Iterator[Statistics]:
-    """A product of each platform that has it, on (node, level, lat, lon), without the cells of too few days."""
+    """Yield a product of each platform that has it, on (node, level, row, column). Its chunks leave `found`."""
     shape = (len(NODES), -1, *slot.grid.shape)
-    for platform, held in sorted(platforms.items()):
-        if not all(product + ending in held for ending in _ENDINGS):
+    types = dict(zip(variable_names(product), STATISTIC_TYPES.values(), strict=True))
+    for platform in platforms:
+        if not all((platform, name) in found for name in types):
             continue
-        mean, count, std = (
-            decode(_take(slot, platform, product + ending, held, found), dtype).reshape(shape)
-            for ending, dtype in _ENDINGS.items()
+        part = Statistics(
+            *(decode(found.pop((platform, name)), types[name]).reshape(shape) for name in types)
         )
-        if platform in days:
-            if DAYS in held:
-                seen = decode_days(days[platform], product).reshape(shape)
-            else:  # a product has no more days than the cell has, nor than it has footprints
-                seen = np.minimum(decode(days[platform], np.int16).reshape(shape), count)
-            count = count * (seen >= slot.min_days)
-        yield Statistics(mean, count, std)
+        if data := found.get((platform, DAYS)):
+            part = with_enough_days(part, decode_days(data, product).reshape(shape), slot.min_days)
+        elif data := found.get((platform, "days_observed")):
+            part = with_enough_days(part, upper_bound_of_days(data, part.count), slot.min_days)
+        yield part

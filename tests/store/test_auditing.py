@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from reprocess.errors import StoreError
-from reprocess.store import Objects, Record, WriterLease, lease
+from reprocess.store import ObjectStore, Record, WriterLease, lease
 from reprocess.version import __version__
 from tests.jobs import contents, stamps
 
@@ -128,7 +128,7 @@ def test_a_copy_that_was_not_finished_does_not_open(built, cli):
 
 
 def test_a_second_run_is_refused_with_who_holds_the_store(built, cli):
-    with WriterLease(Objects.at(str(built.store))):
+    with WriterLease(ObjectStore.at(str(built.store))):
         with pytest.raises(StoreError, match=r"being written by .* \(process \d+, since"):
             built.run()
         assert cli("status", built.store).status == 0
@@ -142,7 +142,7 @@ def test_of_runs_that_start_together_one_holds_the_claim(tmp_path):
         def contend(gate=gate, outcomes=outcomes, store=str(tmp_path / str(attempt))):
             gate.wait()
             try:
-                with WriterLease(Objects.at(store)):
+                with WriterLease(ObjectStore.at(store)):
                     outcomes.append("held")
                     gate.wait(20)
             except StoreError as error:
@@ -167,10 +167,10 @@ def test_a_dead_processs_claim_does_not_block_on_its_own_host(built):
 
 @pytest.mark.parametrize(("age", "blocks"), [(5, True), (lease.LEASE + 5, False)])
 def test_another_hosts_claim_lapses_without_a_heartbeat(built, age, blocks):
-    holder = lease.Holder.this_process().model_copy(
+    holder = lease.LeaseHolder.this_process().model_copy(
         update={"host": "elsewhere", "heartbeat": time.time() - age}
     )
-    Objects.at(str(built.store)).write(
+    ObjectStore.at(str(built.store)).write(
         {"complete/ledger/claims/other.json": holder.model_dump_json().encode()}
     )
     if blocks:

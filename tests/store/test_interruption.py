@@ -23,7 +23,9 @@ class Disk:
         self.allowed, self.count, self._lock = None, 0, threading.Lock()
         monkeypatch.setattr(objects.os, "fsync", lambda file: None)
         for name in ("write", "copy", "remove"):
-            monkeypatch.setattr(objects._Folder, name, self._one_by_one(getattr(objects._Folder, name), name))
+            monkeypatch.setattr(
+                objects.FolderStore, name, self._one_by_one(getattr(objects.FolderStore, name), name)
+            )
 
     def _one_by_one(self, method, name):
         def limited(folder, items):

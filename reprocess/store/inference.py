@@ -1,4 +1,7 @@
-"""A layout from Zarr metadata alone. The metadata says most things more than once, which exposes a change."""
+"""Inferring a format 1 layout, of months on the global grid, from Zarr metadata alone.
+
+The metadata says most things more than once, which exposes a change.
+"""
 
 import json
 from collections import Counter
@@ -6,40 +9,40 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from reprocess.composite import Grid
+from reprocess.composite.statistics import count_name, variable_names
 from reprocess.errors import ReprocessError
+from reprocess.grids import LatLonGrid
 from reprocess.periods import parse_month
-from reprocess.store.layout import ROOT, Attributes, Group, Layout, join
+from reprocess.store.layout import COUNT_TITLE, ROOT, Attributes, Group, Layout, join
 from reprocess.store.metadata import LAYOUT_ATTRIBUTES, Document, consolidated_nodes, nested
 
-Witnesses = Mapping[str, list[Document]]  # every version of a node's metadata that was found, by path
+NodeVersions = Mapping[str, list[Document]]  # every version of a node's metadata that was found, by path
 
 # A run gives a product these. Any other is someone's edit, or a fault.
 _OF_PRODUCTS = (
     *("long_name", "standard_name", "comment", "cell_methods", "holds", "warning"),
     *("algorithm", "algorithm_version", "references"),
 )
-_COUNT_TITLE = "number of footprints in "
 
 
 def commonest(values: Iterable[Any]) -> Any:
-    """The value that comes most often, or first among equals; None if there is none."""
+    """Return the value that comes most often, or first among equals; None if there is none."""
     votes = Counter(json.dumps(value) for value in values if value is not None)
     return json.loads(votes.most_common(1)[0][0]) if votes else None
 
 
-def attribute(witnesses: Witnesses, path: str, key: str) -> list[str]:
-    """What each version of a node's metadata has for an attribute that is text."""
-    values = (nested(each, "attributes").get(key) for each in witnesses.get(path, ()))
+def text_attribute(versions: NodeVersions, path: str, key: str) -> list[str]:
+    """Return what each version of a node's metadata has for an attribute that is text."""
+    values = (nested(node, "attributes").get(key) for node in versions.get(path, ()))
     return [value for value in values if isinstance(value, str)]
 
 
 def stated_layout(root: Document, copy: Layout | None) -> Layout | None:
-    """The layout that a root's attributes and consolidated metadata state; None if they lack a part of it."""
+    """Return the layout that a root's attributes and consolidated metadata state; None if they lack a part."""
     members, attributes = consolidated_nodes(root), nested(root, "attributes")
-    witnesses = {path: [node] for path, node in (members | {ROOT: root}).items()}
+    versions = {path: [node] for path, node in (members | {ROOT: root}).items()}
     try:
-        held = {
+        by_platform = {
             name: members[name]["attributes"]["products"].split() for name in attributes["platforms"].split()
         }
         products = attributes["products"].split()
@@ -48,61 +51,65 @@ def stated_layout(root: Document, copy: Layout | None) -> Layout | None:
         if not (separator and first <= last and isinstance(rows, int) and rows > 0):
             return None
         return Layout(
-            Grid(rows),
+            LatLonGrid(rows),
             first,
             last,
-            described_groups(witnesses, {ROOT: products, **held}, copy),
+            described_groups(versions, {ROOT: products, **by_platform}, copy),
             separator,
             frozenset(name for name in products if "pressure" in members[name]["dimension_names"]),
-            tuple(level + 0 for level in attributes.get("pressure_levels", ())),
+            tuple(level + 0 for level in attributes.get("pressure_levels", ())),  # TypeError for text
         )
     except (LookupError, TypeError, AttributeError, ReprocessError):
         return None
 
 
 def separator_of(array: Document) -> str | None:
+    """Return the separator in the keys of an array's chunks, or None if its metadata gives no valid one."""
     separator = nested(array, "chunk_key_encoding", "configuration").get("separator")
     return separator if separator in ("/", ".") else None
 
 
 def described_groups(
-    witnesses: Witnesses, products: Mapping[str, Iterable[str]], copy: Layout | None
+    versions: NodeVersions, products: Mapping[str, Iterable[str]], copy: Layout | None
 ) -> dict[str, Group]:
-    """Groups with these products. What the copy knows is taken from it; KeyError if nothing knows a unit."""
+    """Return groups with these products, as the copy has them if it does; KeyError if nothing gives a unit."""
     known = copy.groups if copy else {}
     groups: dict[str, Group] = {}
     for name in sorted(products, reverse=True):  # the root's units rest on the platforms'
         attributes: Attributes = {}
-        for each in witnesses.get(name, ()):
-            attributes |= nested(each, "attributes")
+        for node in versions.get(name, ()):
+            attributes |= nested(node, "attributes")
         attributes = {key: value for key, value in attributes.items() if key not in LAYOUT_ATTRIBUTES}
         group = known.get(name, Group(attributes))
         described = {
-            product: group.products.get(product) or _product(witnesses, name, product, groups)
+            product: group.products.get(product) or _product_attributes(versions, name, product, groups)
             for product in products[name]
         }
         groups[name] = Group(group.attributes, described)
     return groups
 
 
-def _product(witnesses: Witnesses, group: str, name: str, others: Mapping[str, Group]) -> Attributes:
+def _product_attributes(
+    versions: NodeVersions, group: str, name: str, others: Mapping[str, Group]
+) -> Attributes:
+    """Return a product's attributes; `others` are the groups described so far."""
     path = join(group, name)
-    attributes = {key: each[0] for key in _OF_PRODUCTS if (each := attribute(witnesses, path, key))}
-    titles = [
-        each for each in attribute(witnesses, f"{path}_count", "long_name") if each.startswith(_COUNT_TITLE)
-    ]
-    attributes["long_name"] = (
-        titles[0].removeprefix(_COUNT_TITLE) if titles else attributes.get("long_name", name)
-    )
+    attributes = {key: found[0] for key in _OF_PRODUCTS if (found := text_attribute(versions, path, key))}
+    attributes.setdefault("long_name", name)
+    # The title of the count repeats the product's, and takes precedence over it.
+    for title in reversed(text_attribute(versions, count_name(path), "long_name")):
+        if title.startswith(COUNT_TITLE):
+            attributes["long_name"] = title.removeprefix(COUNT_TITLE)
 
     def stated(path: str) -> list[str]:
-        return attribute(witnesses, f"{path}_std", "units") + attribute(witnesses, path, "units")
+        mean, _, std = variable_names(path)
+        return text_attribute(versions, std, "units") + text_attribute(versions, mean, "units")
 
+    own = stated(path)
     if group == ROOT:
-        made = [each.products[name]["units"] for each in others.values() if name in each.products]
-        units = next((each for each in stated(path) if each in made), None) or commonest(made or stated(path))
+        made = [other.products[name]["units"] for other in others.values() if name in other.products]
+        units = next((unit for unit in own if unit in made), None) or commonest(made or own)
     else:
-        own = stated(path)
         units = _declared_units(name, attributes) or commonest(
             own if len({*own}) == 1 else own + stated(name)
         )
@@ -112,12 +119,12 @@ def _product(witnesses: Witnesses, group: str, name: str, others: Mapping[str, G
 
 
 def _declared_units(product: str, attributes: Attributes) -> str | None:
-    """Those that the product's algorithm gives, if that version of it is installed."""
+    """Return the units that the product's algorithm gives, if that version of it is installed."""
     from reprocess.retrievals import registry
 
     made_by = attributes.get("algorithm"), attributes.get("algorithm_version")
     with suppress(ReprocessError):  # a broken plug-in does not make a record unreadable
-        makers = (each for each in registry() if (each.name, each.version) == made_by)
-        units = {each.units for maker in makers for each in maker.products if each.name == product}
+        makers = (maker for maker in registry() if (maker.name, maker.version) == made_by)
+        units = {made.units for maker in makers for made in maker.products if made.name == product}
         return units.pop() if len(units) == 1 else None
     return None
