@@ -1,7 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-MARKS = not slow
 PACKAGE := pyproject.toml setup.py $(wildcard reprocess/kernels/*.[ch])
 
 .PHONY: demo test test-slow test-all lint bench clean
@@ -9,16 +8,15 @@ PACKAGE := pyproject.toml setup.py $(wildcard reprocess/kernels/*.[ch])
 demo: $(VENV)/.run
 	$(BIN)/reprocess demo demo
 
-# Compiled first, for the hundreds of processes that tests start.
-test: $(VENV)/.dev $(VENV)/.programs
+# The two tiers share no test. The slow one has those that need other processes, S3, a browser or Helm, or
+# that compute for long. The package is compiled first, for the processes that they start.
+test test-slow test-all: $(VENV)/.dev
 	$(BIN)/python -m compileall -q reprocess
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "$(MARKS)"
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile --durations 15 -m "$(MARKS)"
 
+test: MARKS = not slow
 test-slow: MARKS = slow
-test-slow: test
-
-test-all: MARKS =
-test-all: test
+test-slow test-all: $(VENV)/.programs
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -24,6 +24,22 @@ _COMMANDS_WITH_WORKERS = [
 ]
 
 
+# By folder, the fixtures that start an S3 server, a Dask scheduler or other processes, or a browser.
+_SLOW_FIXTURES = {
+    "operations": {"server", "processes", "cluster", "scheduler", "remote"},
+    "publishing": {"browser"},
+}
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
+def pytest_collection_modifyitems(items):
+    """Put the tests that need Helm or one of those fixtures in the second tier."""
+    for item in items:
+        folder = item.path.parent.name
+        if folder == "deploy" or _SLOW_FIXTURES.get(folder, set()) & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def reference():
     """The folder of real files (`data/`) and oracle tables (`oracles/`), which is not in the repository."""
@@ -75,7 +91,6 @@ _JOB_ON_DASK = {
     "fitting/test_intersensor.py",
     "store/test_interruption.py",
     "store/test_strays.py",
-    "operations/test_scale.py",
 }
 
 

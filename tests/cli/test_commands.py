@@ -11,16 +11,25 @@ from tests.jobs import contents
 
 
 @pytest.fixture(scope="module")
-def real_record(tmp_path_factory, reference):
-    """The README's command on the real orbits, with a local cluster of processes."""
+def real_record(tmp_path_factory, amsua_files):
     store = tmp_path_factory.mktemp("real") / "cdr.zarr"
+    workflow = {
+        "inputs": list(amsua_files.values()),
+        "output": store,
+        "products": "tpw",
+        "cluster": {"workers": 0},
+    }
+    reprocess.run(workflow)
+    return store
+
+
+@pytest.mark.slow
+def test_the_real_orbits_become_a_record(reference, tmp_path):
+    """The README's command, with a local cluster of processes."""
+    store = tmp_path / "cdr.zarr"
     inputs = [word for name in ("amsua_l1b", "csu_ssmi") for word in ("--input", reference / "data" / name)]
     command = [sys.executable, "-m", "reprocess", "run", *inputs, "--output", store]
-    return store, subprocess.run(command, capture_output=True, text=True, check=True)
-
-
-def test_the_real_orbits_become_a_record(real_record):
-    store, result = real_record
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "1997-03, 2011-06, 2014-04" in result.stdout
     assert "3/3" in result.stderr
     record = xr.open_zarr(store)
@@ -35,7 +44,7 @@ def test_the_record_equals_a_plain_binning_of_the_swath(real_record, amsua_files
     cells = swath.groupby([~swath["ascending"], np.floor(swath["lat"]) + 0.5, np.floor(swath["lon"]) + 0.5])[
         "tpw"
     ]
-    stored = xr.open_zarr(real_record[0], group="noaa15").sel(time="2011-06-01")
+    stored = xr.open_zarr(real_record, group="noaa15").sel(time="2011-06-01")
     filled = stored["tpw_count"].values > 0
     np.testing.assert_array_equal(stored["tpw_count"].values[filled], cells.count())
     np.testing.assert_allclose(stored["tpw"].values[filled], cells.mean(), rtol=1e-6)
@@ -43,7 +52,7 @@ def test_the_record_equals_a_plain_binning_of_the_swath(real_record, amsua_files
 
 
 def test_zonal_means_in_each_format(cli, real_record, tmp_path):
-    store = real_record[0]
+    store = real_record
     for suffix in ("csv", "nc", "png"):
         assert (
             cli("zonal", store, "tpw", "--start", "2014-04", "--output", tmp_path / f"z.{suffix}").status == 0
@@ -54,6 +63,7 @@ def test_zonal_means_in_each_format(cli, real_record, tmp_path):
     assert (tmp_path / "z.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_processes_give_the_same_bits(job):
     for day in range(1, 18):
         job.amsua(f"2010-01-{day:02d}", ta=np.random.default_rng(day).uniform(150, 200, (15, 10, 30)))
@@ -62,7 +72,7 @@ def test_a_script_needs_no_main_guard_and_processes_give_the_same_bits(job):
     script.write_text(f"import reprocess\nprint(reprocess.run({job.workflow(**keys)!r}).built)")
     result = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert (result.stdout, result.stderr) == ("['2010-01']\n", "")
-    assert contents(job.store) == contents(job.fresh(**keys))
+    assert contents(job.store) == contents(job.fresh(products=["tb_23"]))
 
 
 def test_flags_override_the_workflow_and_its_paths_are_relative_to_it(cli, job):

@@ -1,6 +1,9 @@
+import pytest
+
 import reprocess.demo
 
 
+@pytest.mark.slow
 def test_the_demo_leaves_a_job_that_can_be_edited_and_rerun(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(reprocess.demo, "END", "2003-01")
     monkeypatch.setattr(reprocess.demo.demo, "__kwdefaults__", {"thin": 150, "resolution": 5.0})
@@ -25,11 +28,11 @@ def test_the_demo_leaves_a_job_that_can_be_edited_and_rerun(cli, tmp_path, monke
     edited = workflow.read_text().replace("# products:", "products:")
     workflow.write_text(edited)
     assert "new product" in cli("plan", workflow).out
-    assert cli("demo", folder, "--workers", 1).status == 0
+    assert cli("demo", folder).status == 0
     assert workflow.read_text() == edited
 
 
 def test_the_demo_refuses_a_folder_that_is_in_use(cli, tmp_path):
     (tmp_path / "workflow.yaml").write_text("mine")
-    assert cli("demo", tmp_path, "--workers", 1).status == 2
+    assert cli("demo", tmp_path).status == 2
     assert [path.name for path in tmp_path.iterdir()] == ["workflow.yaml"]

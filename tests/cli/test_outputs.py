@@ -68,6 +68,7 @@ def test_the_disk_is_asked_when_netcdf_fails(error, full, tmp_path, monkeypatch)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the size of files")
 def test_a_swath_file_that_finds_no_room(job, tmp_path):
     script = (

@@ -177,6 +177,7 @@ def test_a_signed_record_is_read_and_compared(job, sign, quiet, tmp_path):
         assert quiet("compare", job.store, sign(other)).out == quiet("compare", job.store, other).out
 
 
+@pytest.mark.slow
 def test_a_store_on_the_web_leaves_no_session_open(sign, tmp_path):
     record(1).to_zarr(tmp_path / "vapour.zarr", zarr_format=2)
     script = (

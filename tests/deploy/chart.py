@@ -18,7 +18,7 @@ MINIMAL = {"workflow": {"inputs": ["s3://in/orbits"], "output": "s3://out/cdr.za
 
 def helm(*arguments, values):
     """`template` and `lint` need no cluster, and are told of none."""
-    program = shutil.which("helm", path=PATH) or pytest.fail("no helm; `make test` fetches it")
+    program = shutil.which("helm", path=PATH) or pytest.fail("no helm; `make test-slow` fetches it")
     return subprocess.run(
         [program, *arguments, DEPLOY / "helm", "--values", "-"],
         input=yaml.safe_dump(values),

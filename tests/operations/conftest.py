@@ -16,20 +16,20 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="package")
-def undisturbed(server, client):
+def undisturbed(server):
     """The objects of the record that the shared archive gives when nothing goes wrong."""
     with Proxy(server.port) as proxy:
-        site = Site(server, proxy, client, "shared")
+        site = Site(server, proxy, "shared")
         fill(site)
         site.run()
         return site.contents()
 
 
 @pytest.fixture
-def site(server, client):
+def site(server):
     """An empty archive and a place for its record, behind a proxy of their own."""
     with Proxy(server.port) as proxy:
-        yield Site(server, proxy, client, uuid.uuid4().hex)
+        yield Site(server, proxy, uuid.uuid4().hex)
 
 
 @pytest.fixture

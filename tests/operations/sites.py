@@ -29,8 +29,8 @@ def fill(site):
 class Site:
     """The product goes through `proxy`; the test itself goes straight to the server."""
 
-    def __init__(self, server, proxy, client, name):
-        self.server, self.proxy, self.client = server, proxy, client
+    def __init__(self, server, proxy, name):
+        self.server, self.proxy = server, proxy
         self.root = f"s3://climate/{name}"
         self.archive, self.store = f"{self.root}/orbits", f"{self.root}/cdr.zarr"
 
@@ -54,7 +54,7 @@ class Site:
         return [f"--storage-option={key}={text}" for key, text in texts.items()]
 
     def run(self, client=None, **keys):
-        return reprocess.run(self.workflow(**keys), client or self.client)
+        return reprocess.run(self.workflow(**{"cluster": {"workers": 0}} | keys), client)
 
     def contents(self):
         return self.server.contents(self.store)

@@ -141,15 +141,13 @@ def test_workers_that_die_in_a_fits_measure_fail_it_by_the_day(job):
         raise WorkersDied
 
     with pytest.raises(ReprocessError, match="die in measuring 2010-01-10, whose files can be read"):
-        reduce_by_day(
-            load_workflow(job.workflow()), Level2Config(), measure, sensor="amsua", client=job.client
-        )
+        reduce_by_day(load_workflow(job.workflow()), Level2Config(), measure, sensor="amsua")
 
 
 def test_a_fit_rejects_a_partner_file_whose_reading_kills_workers(job, monkeypatch):
     partner = job.add(b"fatal", job.amsua("2010-01-10T12:00").name.replace("AMAX", "MHSX"))
     crash_in_reading(partner, monkeypatch)
-    options = {"sensor": "amsua", "partners": True, "client": job.client}
+    options = {"sensor": "amsua", "partners": True}
     found = reduce_by_day(
         load_workflow(job.workflow()), Level2Config(), lambda scans, day: len(list(scans)), **options
     )
