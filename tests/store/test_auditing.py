@@ -181,14 +181,14 @@ def test_another_hosts_claim_lapses_without_a_heartbeat(built, age, blocks):
 
 
 def test_a_run_whose_claim_is_taken_away_writes_no_more(built, monkeypatch):
-    from reprocess.pipeline import tasks
+    from reprocess.level2 import granule
 
-    def lose_claim(*given, process=tasks.process):
+    def lose_claim(*given, process=granule.retrieve_products):
         for path in built.store.glob("complete/ledger/claims/*"):
             path.unlink()
         return process(*given)
 
-    monkeypatch.setattr(tasks, "process", lose_claim)
+    monkeypatch.setattr(granule, "retrieve_products", lose_claim)
     before = contents(built.store)
     built.ssmi("2000-01-20")
     with pytest.raises(StoreError, match="another run has taken over"):
