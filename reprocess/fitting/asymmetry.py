@@ -21,12 +21,11 @@ from reprocess.instruments.sensors import AMSUA
 from reprocess.level2 import Level2Config, surface_under
 from reprocess.pipeline.days import Day, Scans
 from reprocess.pipeline.execution.by_day import reduce_by_day
-from reprocess.pipeline.run import WorkflowSource
 from reprocess.retrievals.amsua.ocean import physical_paths
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 from reprocess.tables import AsymmetryTable, check_replaceable
-from reprocess.workflow import load_workflow
+from reprocess.workflow import WorkflowSource, load_workflow
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -25,7 +25,6 @@ from reprocess.level2.pairing import with_finer_channels
 from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans
 from reprocess.pipeline.execution.by_day import reduce_by_day
-from reprocess.pipeline.run import WorkflowSource
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational.bias import held
@@ -36,7 +35,7 @@ from reprocess.swath import Kind
 from reprocess.tables import check_replaceable, load_table
 from reprocess.tables.base import known_sensor
 from reprocess.tables.soundings import BiasTable
-from reprocess.workflow import load_workflow
+from reprocess.workflow import WorkflowSource, load_workflow
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -17,10 +17,9 @@ from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.locations import resolve
 from reprocess.pipeline.execution.by_day import DailyResults, reduce_by_day
-from reprocess.pipeline.run import WorkflowSource
 from reprocess.tables import AsymmetryTable, IntersensorTable, check_replaceable
 from reprocess.tables.base import check_names, known_sensor
-from reprocess.workflow import load_workflow, split_names
+from reprocess.workflow import WorkflowSource, load_workflow, split_names
 
 if TYPE_CHECKING:
     from distributed import Client

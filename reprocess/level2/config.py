@@ -195,5 +195,5 @@ def load_config(workflow: Workflow) -> Level2Config:
         if (instrument := f"{pattern.platform} {pattern.sensor}") in patterns:
             raise ConfigError(f"two antenna patterns are named for {instrument}; keep one")
         patterns[instrument] = pattern
-    tables, added = load_tables(asked.tables, workflow.options), load_corrections(())
+    tables, added = load_tables(asked.tables, workflow.options), load_corrections(asked.corrections)
     return Level2Config(asked.method, asked.asymmetry, tuple(patterns.values()), tables=tables, added=added)

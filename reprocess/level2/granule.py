@@ -13,9 +13,7 @@ from reprocess.catalog import Span
 from reprocess.errors import ProcessingError, RejectedFile, ReprocessError
 from reprocess.level2.config import Level2Config
 from reprocess.level2.forms import TemperatureForms
-from reprocess.level2.forms import as_temperature as as_temperature
 from reprocess.level2.scan_qc import drop_unusable, screen_times, usable_span
-from reprocess.level2.surface import footprint_km as footprint_km
 from reprocess.level2.surface import surface_under
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise

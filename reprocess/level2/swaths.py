@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -13,14 +13,15 @@ import xarray as xr
 from reprocess.calibration import Stage
 from reprocess.catalog import Scope
 from reprocess.errors import ConfigError, RejectedFile
+from reprocess.level2.algorithms import AlgorithmChoice
 from reprocess.level2.config import Level2Config, load_config
 from reprocess.level2.dataset import from_dataset, join, to_dataset, with_products
 from reprocess.level2.fetch import fetch_named
 from reprocess.level2.granule import InputGranule, process_granule
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import basename, replacing, resolve
-from reprocess.pipeline.planning.task_spec import TaskSpecs
 from reprocess.readers.netcdf import NETCDF_LOCK
+from reprocess.retrievals import Retrieval
 from reprocess.suffixes import check_suffix
 from reprocess.swath import Swath
 from reprocess.workflow import Workflow
@@ -84,6 +85,7 @@ def _reasons(rejected: Mapping[str, str]) -> str:
 
 
 def _small_footprints(swaths: Sequence[Swath], config: Level2Config) -> xr.Dataset | None:
+    """Return the Dataset of the swaths' finer sampling, if their sensor has one."""
     fine = [swath.fine for swath in swaths if swath.fine]
     if not fine:
         return None
@@ -91,30 +93,30 @@ def _small_footprints(swaths: Sequence[Swath], config: Level2Config) -> xr.Datas
     return join(fine, [to_dataset(swath, config) for swath in fine], period)
 
 
-def _retrieved(orbits: Orbits, workflow: Workflow) -> list[xr.Dataset]:
-    """A Dataset for each sensor."""
-    everything = [swath for _, swath in orbits.named]
-    times = np.concatenate([swath.time for swath in everything])
+def _with_products(
+    orbits: Orbits, workflow: Workflow, config: Level2Config, choice: AlgorithmChoice
+) -> list[xr.Dataset]:
+    """Return a Dataset for each sensor, with its products."""
+    times = np.concatenate([swath.time for _, swath in orbits.named])
     months = [str(month) for month in np.unique(times[~np.isnat(times)].astype("datetime64[M]"))]
-    platform = everything[0].platform.name
-    scope = Scope(min(months, default=None), max(months, default=None))
-    specs = TaskSpecs(workflow, {}, SeaFields(workflow, scope, partial=True))
-    specs.check_any_product(orbits.swaths)
-    specs.choose([(platform, sensor) for sensor in orbits.swaths])
-    spec = specs.get(platform, orbits.swaths, months)
-    remarks = specs.unmet(orbits.swaths) + specs.config.unused([platform]) + specs.sea_fields.notes()
+    sea_fields = SeaFields(
+        workflow, Scope(min(months, default=None), max(months, default=None)), partial=True
+    )
+    platform = orbits.named[0][1].platform.name
+    choice.check_any_product(orbits.swaths)
+    config = replace(config, sea_fields=sea_fields.for_months(months))
+    remarks = choice.unmet(orbits.swaths) + config.unused([platform]) + sea_fields.notes()
     granules = [
         InputGranule(name or "a Dataset", swaths=[swath.noted(*remarks)]) for name, swath in orbits.named
     ]
     datasets = []
-    for sensor, swaths in orbits.swaths.items():
-        selection = spec.selection(sensor)
+    for sensor, selection in choice.for_platform(platform, orbits.swaths).items():
         parts = [
             with_products(result, selection)
             for granule in granules
-            for result in process_granule(granule, spec.config, {(platform, sensor): selection}, granules)
+            for result in process_granule(granule, config, {(platform, sensor): selection}, granules)
         ]
-        datasets.append(join(swaths, parts).assign_attrs(source=orbits.source))
+        datasets.append(join(orbits.swaths[sensor], parts).assign_attrs(source=orbits.source))
     return datasets
 
 
@@ -126,9 +128,32 @@ def open_swath(
     calibration: Keys = None,
     storage_options: Keys = None,
 ) -> xr.Dataset:
-    """An orbit's calibrated `ta` and/or `tb` on (scan, fov, channel). `fine` gives the small footprints.
+    """Open an orbit file as calibrated temperatures.
 
-    `platform` chooses among several in one file. `calibration` has the keys of a workflow's.
+    Parameters
+    ----------
+    path : str or path
+        A file or URL, in any format that can be read.
+    fine : bool
+        Give the small footprints, such as those of SSM/I's 85 GHz channels.
+    platform : str, optional
+        Chooses among several platforms in one file.
+    calibration : mapping, optional
+        The keys of a workflow's `calibration`.
+    storage_options : mapping, optional
+        For fsspec.
+
+    Returns
+    -------
+    xarray.Dataset
+        `ta` and/or `tb` in K on (scan, fov, channel), with `time`, `lat`, `lon`, `zenith` and `ascending`.
+
+    Raises
+    ------
+    RejectedFile
+        If the file cannot be used.
+    ConfigError
+        If an argument is wrong, or the file holds several platforms and none is chosen.
     """
     keys = {"platforms": platform, "calibration": calibration, "storage_options": storage_options}
     workflow = Workflow.parse(keys, "wrong arguments")
@@ -153,20 +178,50 @@ def retrieve(
     calibration: Keys = None,
     ancillary: Keys = None,
     storage_options: Keys = None,
+    retrievals: Sequence[Retrieval] = (),
 ) -> xr.Dataset:
-    """Orbit files, or Datasets from `open_swath`, with products on (scan, fov).
+    """Retrieve products at the footprints of one platform's orbits.
 
-    `products` are `NAME[:ALGORITHM]`. AMSU-A together with AMSU-B or MHS gives the latter's footprints, if it
-    makes any of them. Of a Dataset, the temperatures named by its `calibrated_as` are used.
+    Parameters
+    ----------
+    swath : path or xarray.Dataset, or a sequence of them
+        Orbit files, or Datasets from `open_swath`. Of a Dataset, the temperatures that its attribute
+        `calibrated_as` names are used.
+    products : str or sequence of str, optional
+        Each is `PRODUCT`, `PRODUCT:ALGORITHM` or `NAME=PRODUCT:ALGORITHM`. The default is the sensor's usual ones.
+    platform : str, optional
+        Chooses among several platforms in the files.
+    calibration, ancillary : mapping, optional
+        The keys of these sections of a workflow.
+    storage_options : mapping, optional
+        For fsspec.
+    retrievals : sequence of Retrieval
+        Functions declared with `retrieval`, for this call alone.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `open_swath` gives, with `land_fraction` and the products on (scan, fov), and each scan once.
+        AMSU-A together with AMSU-B or MHS gives the latter's footprints, if it makes any of the products.
+
+    Raises
+    ------
+    RejectedFile
+        If a file cannot be used.
+    ConfigError
+        If an argument is wrong, or the sensors make none of the products.
+    ProcessingError
+        If a retrieval or a correction fails. Its own exception is the cause.
     """
     keys = {"products": products, "platforms": platform, "calibration": calibration, "ancillary": ancillary}
     workflow = Workflow.parse(keys | {"storage_options": storage_options}, "wrong arguments")
     items = [swath] if isinstance(swath, str | os.PathLike | xr.Dataset) else swath
-    orbits = _gather(items, workflow, load_config(workflow))
+    choice, config = AlgorithmChoice(workflow.products, retrievals), load_config(workflow)
+    orbits = _gather(items, workflow, config)
     if orbits.rejected:
         raise RejectedFile(_reasons(orbits.rejected))
-    datasets = _retrieved(orbits, workflow)
-    with_any = [each for each in datasets if any("algorithm" in field.attrs for field in each.values())]
+    datasets = _with_products(orbits, workflow, config, choice)
+    with_any = [one for one in datasets if any("algorithm" in field.attrs for field in one.values())]
     return (with_any or datasets)[-1]
 
 
@@ -177,9 +232,9 @@ def swath_groups(
 
     The Datasets are keyed by their group in a swath file: "", and "fine" if there are smaller footprints.
     """
-    config = load_config(workflow)
+    choice, config = AlgorithmChoice(workflow.products), load_config(workflow)
     orbits = _gather(paths, workflow, config, fine=True)
-    root, *finer = _retrieved(orbits, workflow)
+    root, *finer = _with_products(orbits, workflow, config, choice)
     fine = finer[0] if finer else _small_footprints([swath for _, swath in orbits.named], config)
     return {"": root} if fine is None else {"": root, "fine": fine}, orbits.rejected
 
@@ -193,19 +248,16 @@ def write_swath_file(
     groups, rejected = swath_groups(paths, workflow)
     with replacing(output) as temporary, NETCDF_LOCK:
         for name, dataset in groups.items():
+            mode: Literal["a", "w"] = "a" if name else "w"
             dataset.to_netcdf(
-                temporary,
-                "a" if name else "w",
-                group=name or None,
-                engine="netcdf4",
-                encoding=_encoding(dataset),
+                temporary, mode, group=name or None, engine="netcdf4", encoding=_encoding(dataset)
             )
     return groups, rejected
 
 
 def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
     encoding: dict[Any, dict[str, Any]] = {
-        name: {"zlib": True, "complevel": 1} for name, each in dataset.variables.items() if each.ndim > 1
+        name: {"zlib": True, "complevel": 1} for name, field in dataset.variables.items() if field.ndim > 1
     }
     # Whole milliseconds since the orbit's own day are exact in float64, also as nanoseconds.
     day = np.nanmin(dataset["time"].values).astype("datetime64[D]")
@@ -215,7 +267,7 @@ def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
 
 
 def _check_replaceable(output: Path) -> None:
-    """Only an earlier swath file is overwritten."""
+    """Check that `output` is free, empty or an earlier swath file: nothing else is overwritten."""
     if not output.exists():
         return
     try:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing
+from contextlib import closing
 from dataclasses import dataclass
 
 from reprocess.catalog import NAME_SLACK, OrbitFile
@@ -11,9 +11,9 @@ from reprocess.instruments import SENSORS
 from reprocess.level2 import InputGranule, Level2, Level2Config, process_granule
 from reprocess.level2.fetch import Fetcher
 from reprocess.level2.granule import Selections
-from reprocess.level2.granule import working_on as _working_on
 from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.locations import redact
+from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.pipeline.planning.task_spec import TaskSpec
 
@@ -29,7 +29,7 @@ class OrbitBatch:
     """Consecutive files of one platform, for one period."""
 
     spec: TaskSpec
-    month: str
+    month: str  # the period's key, which is a month's only at the monthly cadence
     files: tuple[OrbitFile, ...]
     partners: tuple[OrbitFile, ...]  # every file, of this batch or another, that one of these may pair with
     contested_until: dict[str, int]  # ms, by sensor; an earlier batch may own the scans up to this time
@@ -80,10 +80,6 @@ def cut_into_batches(
     return batches
 
 
-def working_on(file: OrbitFile) -> AbstractContextManager[None]:
-    return _working_on(file.name)
-
-
 class SwathCache:
     """Takes files through Level 2 in order of time, and keeps each for as long as a later one may pair with it.
 
@@ -91,9 +87,13 @@ class SwathCache:
     """
 
     def __init__(
-        self, files: Sequence[OrbitFile], partners: Sequence[OrbitFile], config: Level2Config
+        self,
+        files: Sequence[OrbitFile],
+        partners: Sequence[OrbitFile],
+        config: Level2Config,
+        cadence: Cadence = MONTHLY,
     ) -> None:
-        self._files, self._partners, self._config = files, partners, config
+        self._files, self._partners, self._config, self._cadence = files, partners, config, cadence
         self._granules: dict[str, tuple[OrbitFile, InputGranule]] = {}
         self._fetcher = Fetcher(files)
         self.probes: dict[str, FileProbe] = {}  # by key, of the files that are not what their names say
@@ -106,7 +106,8 @@ class SwathCache:
             neighbours = [self._granule(other) for other in self._neighbours(file, selections)]
             results = process_granule(self._granule(file), self._config, selections, neighbours)
             for source, granule in self._granules.values():
-                if granule.swaths is not None and (probe := _probe_of(granule)).differs_from_name(source):
+                probe = _probe_of(granule)
+                if granule.swaths is not None and probe.differs_from_name(source, self._cadence):
                     self.probes[source.key] = probe
             yield file, results
 

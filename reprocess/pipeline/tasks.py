@@ -8,19 +8,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reprocess.arrays import Ints, Mask
+from reprocess.catalog import OrbitFile
 from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2
 from reprocess.level2.pairing import scans_with_partner
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, outside, tally
 from reprocess.locations import redact
-from reprocess.periods import month_bounds
 from reprocess.pipeline.batches import OrbitBatch, SwathCache
 from reprocess.pipeline.planning.probes import FileProbe
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.readers import formats
 from reprocess.store import DAYS, Note, Slot, checksum, encode_days, encode_field, write_platform
-from reprocess.swath import TRUNCATED
+from reprocess.swath import Swath, TruncationNote
 
 
 @dataclass
@@ -43,6 +43,17 @@ class ScanReport:
         """Add a note, or count more files for one that is there."""
         known = self.notes.get(text)
         self.notes[text] = Note(known.files + note.files, known.example) if known else note
+
+    def note_file(self, file: OrbitFile, swaths: Sequence[Swath]) -> None:
+        """Record a file's formats and notes. Its truncation is kept apart from the notes, by URL."""
+        truncation = ""
+        for swath in swaths:
+            self.formats.setdefault((swath.sensor.name, swath.format), file.name)
+            if swath.truncated:
+                self.truncated[redact(file.url)] = truncation = swath.truncated
+        for text in dict.fromkeys(text for swath in swaths for text in swath.notes):
+            if not (isinstance(text, TruncationNote) and text.reason == truncation):
+                self.note(str(text), Note(1, file.name))
 
     def note_sources(self, result: Level2, used: Mask) -> None:
         """Record the reader, the archive and the kinds of temperature that the used scans rest on."""
@@ -97,13 +108,13 @@ def accumulate(batch: OrbitBatch) -> BatchResult:
         [file for file in listed if file.key not in batch.rejected]
         for listed in (batch.files, batch.partners)
     )
-    with closing(SwathCache(files, partners, batch.spec.config)) as cache:
+    with closing(SwathCache(files, partners, batch.spec.config, batch.spec.cadence)) as cache:
         return _accumulate(batch, cache)
 
 
 def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     spec, report = batch.spec, ScanReport()
-    composite, bounds = Composite(spec.grid), month_bounds(batch.month)
+    composite, bounds = Composite(spec.grid), spec.cadence.bounds(batch.month)
     claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
     until = {sensor: batch.contested_until.get(sensor, 0) for sensor in claims}
     selections = {(spec.platform, sensor): spec.selection(sensor) for sensor in claims}
@@ -116,9 +127,8 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
             verdicts = claims[sensor].settle(swath, bounds)
             report.scans.update(tally(verdicts))
             used = verdicts == Verdict.USED
-            samples = Samples.of(
-                swath, {name: result.products[name] for name in spec.algorithms[sensor]}, spec.grid
-            )
+            products = {name: result.products[name] for name in spec.algorithms[sensor]}
+            samples = Samples.of(swath, products, spec.grid)
             unlocated = np.count_nonzero(~swath.located, axis=1)
             early = used & (samples.time <= until[sensor])
             if early.any():
@@ -126,12 +136,7 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
             composite.add(samples, used & ~early)
             report.unlocated_footprints += int(unlocated[used & ~early].sum())
             report.note_sources(result, used)
-            if swath.truncated:
-                report.truncated[redact(file.url)] = swath.truncated
-            report.formats.setdefault((sensor, swath.format), file.name)
-        for text in dict.fromkeys(text for result in results for text in result.swath.notes):
-            if text != TRUNCATED + report.truncated.get(redact(file.url), ""):  # that one is reported by file
-                report.note(text, Note(1, file.name))
+        report.note_file(file, [result.swath for result in results])
     report.probes = cache.probes
     owned = {
         sensor: claimed.times[(claimed.times > until[sensor]) | outside(claimed.times, bounds)]
@@ -173,9 +178,7 @@ def finish(*parts: BatchResult) -> PlatformMonth:
         examples = {format: name for (of, format), name in sorted(report.formats.items()) if of == sensor}
         if len(examples) > 1:
             title = f"{PLATFORMS[spec.platform].title} {SENSORS[sensor].title}"
-            text = (
-                f"{title} comes from {' and '.join(examples)} within a month; their calibrations may differ"
-            )
+            text = f"{title} comes from {' and '.join(examples)} within a {spec.cadence.name}; their calibrations may differ"
             report.note(text, Note(len(examples), min(examples.values())))
     products = sorted({product for names in spec.algorithms.values() for product in names})
     chunks = {}

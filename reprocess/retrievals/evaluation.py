@@ -1,4 +1,4 @@
-"""Run the selected retrievals on one orbit."""
+"""Running the selected retrievals on one orbit."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -23,42 +23,73 @@ def apply(
     surface: Surface,
     tables: Sequence[Any] = (),
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
-    """Every selected product as float32 (scan, fov), NaN where it does not hold, and notes for the user.
+    """Run retrievals on one swath.
 
-    `temperatures(kind, asymmetry)` gives the swath in that form, or None if it cannot be had. The diagnostics
-    of the selected retrievals come too. `tables` are the coefficient tables that the user named.
+    Parameters
+    ----------
+    selection : mapping of str to Retrieval
+        By product, as `select` gives it.
+    temperatures : mapping or callable
+        `temperatures[kind, asymmetry]`, or `temperatures(kind, asymmetry)`, gives the swath as that kind of
+        temperature, with or without the scan correction, or None if that form is not available.
+    surface : Surface
+        The ancillary fields at its footprints.
+    tables : sequence of Table
+        The coefficient tables that the user named.
+
+    Returns
+    -------
+    fields : dict
+        Each product and each diagnostic of its retrieval, float32 on (scan, fov) or (scan, fov, pressure), and NaN
+        where it does not hold.
+    notes : tuple of str
+        For the user, such as why a product is missing.
+
+    Raises
+    ------
+    ProcessingError
+        If a retrieval fails. The message names it.
     """
+    shape, levels = surface.land_fraction.shape, len(PRESSURE_LEVELS)
     fields = {
-        name: np.full(
-            surface.land_fraction.shape + (len(PRESSURE_LEVELS),) * product.layered, np.nan, np.float32
-        )
+        name: np.full((*shape, levels) if product.layered else shape, np.nan, np.float32)
         for name, (product, _) in outputs(selection).items()
     }
-    lost: dict[str, list[str]] = {}
+    lost: dict[str, list[str]] = {}  # the products that each obstacle costs
     with closing(Scenes(temperatures, surface, tables)) as scenes:
-        for each in {id(each): each for each in selection.values()}.values():
-            wanted = [name for name, chosen in selection.items() if chosen is each]
-            obstacles = list(_obstacles(each, each.channels, scenes))
+        for retrieval in {id(chosen): chosen for chosen in selection.values()}.values():
+            wanted = [name for name, chosen in selection.items() if chosen is retrieval]
+            obstacles = list(_obstacles(retrieval, retrieval.channels, scenes))
             for obstacle in obstacles:
                 lost.setdefault(obstacle, []).extend(wanted)
-            if not obstacles:
-                names = (*wanted, *(extra.name for extra in each.diagnostics))
-                with _naming(f"the retrieval {wanted[0]}:{each.name}"):
-                    _fill({name: fields[name] for name in names}, each, scenes)
-                for band, instead in each.spare_channels:
-                    scenes.notes += [
-                        f"{why}, so {instead}" for why in _obstacles(each, [band] if instead else [], scenes)
-                    ]
-    return fields, (
-        *(f"{obstacle}, so no {', '.join(names)}" for obstacle, names in lost.items()),
-        *scenes.notes,
-    )
+            if obstacles:
+                continue
+            names = (*wanted, *(extra.name for extra in retrieval.diagnostics))
+            with _naming(f"the retrieval {wanted[0]}:{retrieval.name}"):
+                _fill({name: fields[name] for name in names}, retrieval, scenes)
+            for band, instead in retrieval.spare_channels:
+                if instead:
+                    scenes.notes += [f"{why}, so {instead}" for why in _obstacles(retrieval, [band], scenes)]
+    notes = (f"{obstacle}, so no {', '.join(names)}" for obstacle, names in lost.items())
+    return fields, (*notes, *scenes.notes)
 
 
 def outputs(selection: Mapping[str, Retrieval]) -> dict[str, tuple[Product, Retrieval]]:
-    """The selected products, and then the diagnostics that come with them."""
-    products = {name: (each.described(name), each) for name, each in selection.items()}
-    return products | {extra.name: (extra, each) for each in selection.values() for extra in each.diagnostics}
+    """List the variables that `apply` gives for a selection.
+
+    Parameters
+    ----------
+    selection : mapping of str to Retrieval
+
+    Returns
+    -------
+    dict
+        The Product and the Retrieval of each selected product, and then of the diagnostics that come with them.
+    """
+    products = {name: (maker.described(name), maker) for name, maker in selection.items()}
+    return products | {
+        extra.name: (extra, maker) for maker in selection.values() for extra in maker.diagnostics
+    }
 
 
 @contextmanager
@@ -76,7 +107,7 @@ def _naming(step: str) -> Iterator[None]:
 
 
 def _obstacles(retrieval: Retrieval, bands: Iterable[Band], scenes: Scenes) -> Iterator[str]:
-    """Reasons why a retrieval can give nothing for the whole orbit."""
+    """Yield the reasons why a retrieval can give nothing for the whole orbit."""
     swath = scenes.swath(retrieval.takes, retrieval.asymmetry)
     if swath is None:
         form = "antenna" if retrieval.takes is Kind.ANTENNA else "brightness"
@@ -92,10 +123,12 @@ def _obstacles(retrieval: Retrieval, bands: Iterable[Band], scenes: Scenes) -> I
 
 
 def _all_missing(channel: Floats) -> bool:
-    return math.isnan(channel.flat[channel.size // 2]) and bool(np.isnan(channel).all())  # one mostly tells
+    """Return whether a channel is all NaN. Testing one element first usually spares the scan of the rest."""
+    return math.isnan(channel.flat[channel.size // 2]) and bool(np.isnan(channel).all())
 
 
 def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) -> None:
+    """Run a retrieval on each of its surfaces, and put its valid values into `fields`."""
     for surface_type in retrieval.surfaces:
         scene = scenes.get(surface_type, retrieval.takes, retrieval.asymmetry)
         if scene is None or len(scene) == 0:
@@ -107,9 +140,9 @@ def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) ->
         results = retrieval.function(scene)
         arrays = results if isinstance(results, tuple) else (results,)
         for product, values in zip((*retrieval.products, *retrieval.diagnostics), arrays, strict=True):
-            if product.name in fields:
+            if names := fields.keys() & retrieval.variables_of(product.name):
                 low, high = product.valid_range
-                valid = (
-                    (complete[:, None] if product.layered else complete) & (values >= low) & (values <= high)
-                )
-                scenes.footprints(surface_type).put(fields[product.name], only(valid, values))
+                usable = complete[:, None] if product.layered else complete
+                valid = only(usable & (values >= low) & (values <= high), values)
+                for name in names:
+                    scenes.footprints(surface_type).put(fields[name], valid)

@@ -43,8 +43,8 @@ def test_the_table_does_not_depend_on_the_number_of_days_in_flight(job, monkeypa
         skewed(job, f"2010-03-0{day}T12:00", day % 2 == 0, day / 7, -day / 11)
     tables = []
     for runs in (1, 8):
-        monkeypatch.setattr("reprocess.pipeline.execution.by_day.TASKS_PER_THREAD", runs)
-        tables.append(fit_asymmetry(job.workflow(), client=job.client).table)
+        monkeypatch.setattr("reprocess.pipeline.execution.inline.InlineExecutor.window", runs)
+        tables.append(fit_asymmetry(job.workflow()).table)
     assert tables[0] == tables[1]
 
 
