@@ -178,8 +178,8 @@ def finish(*parts: BatchResult) -> PlatformMonth:
         examples = {format: name for (of, format), name in sorted(report.formats.items()) if of == sensor}
         if len(examples) > 1:
             title = f"{PLATFORMS[spec.platform].title} {SENSORS[sensor].title}"
-            text = f"{title} comes from {' and '.join(examples)} within a {spec.cadence.name}; their calibrations may differ"
-            report.note(text, Note(len(examples), min(examples.values())))
+            text = f"{title} comes from {' and '.join(examples)} within a {spec.cadence.name}"
+            report.note(f"{text}; their calibrations may differ", Note(len(examples), min(examples.values())))
     products = sorted({product for names in spec.algorithms.values() for product in names})
     chunks = {}
     if report.scans["used"]:

@@ -34,7 +34,7 @@ def test_a_partner_is_of_the_same_platform_and_each_file_is_read_once():
 
 
 def test_a_form_is_made_on_first_use_and_then_kept(monkeypatch):
-    (swath,) = usable_swaths(klm_amsua(START, 10, platform="noaa19"), CONFIG)
+    (swath,) = usable_swaths(klm_amsua(START, 10, platform="noaa16"), CONFIG)
     made = []
 
     def counted(swath, *form, make=forms.as_temperature):
