@@ -69,9 +69,8 @@ def mixed_archives(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY
             places = by_sensor.setdefault(SENSORS.title(sensor), {}).setdefault(f"{archive} {version}", {})
             places.setdefault(platform, []).append(period)
             if archive == pps_1c.FORMAT.name and (release := _PPS_RELEASE.match(version)):
-                by_pps_release.setdefault(f"{archive} {release[0]}", {}).setdefault(platform, []).append(
-                    period
-                )
+                places = by_pps_release.setdefault(f"{archive} {release[0]}", {})
+                places.setdefault(platform, []).append(period)
     mixes = {title: versions for title, versions in sorted(by_sensor.items()) if len(versions) > 1}
     return [
         f"{subject} comes from {_describe(dict(sorted(versions.items())), cadence)}, "

@@ -107,6 +107,7 @@ def run(
     plan = planner.plan()
     outcome, cadence = Outcome(plan.probes), plan.scope.cadence
 
+    # A record that is up to date is not even leased. New metadata alone also count as a change.
     has_work = abandoned or plan.has_work or record.needs_recovery()
     steps = [] if has_work else step_warnings(record.entries, cadence)
     if has_work or final_layout(record, plan, steps, built_any=False) != record.layout:
@@ -115,9 +116,8 @@ def run(
                 record, planner = current, planner.for_record(current)
                 plan = planner.plan()
             record.recover()
-            with open_executor(
-                workflow.cluster, client, max_workers=len(plan.files), progress=progress
-            ) as executor:
+            executor = open_executor(workflow.cluster, client, max_workers=len(plan.files), progress=progress)
+            with executor:
                 plan, outcome = _build(planner, plan, record, executor)
             steps = step_warnings(record.entries, cadence)
             if layout := final_layout(record, plan, steps, built_any=bool(outcome.built)):

@@ -57,16 +57,12 @@ def begin_commit(
     """Mark a period as incomplete, if its chunks are about to change, and return what must be written."""
     period, layout = build.period, record.declared
     old = record.entries.get(period, MonthEntry())
-    rebuilt = {
-        job.platform: _contribution(job, reports.get(job.platform, ScanReport()), probes)
-        for job in build.jobs
-    }
+    rebuilt = {job.platform: _contribution(job, reports, probes) for job in build.jobs}
     unfinished = [platform for platform in old.unfinished if platform not in rebuilt]
     platforms = old.platforms | rebuilt
     merging = merging_of(plan.workflow.merge, layout.cadence, period, platforms)
-    merged = {
-        name: new.checksums for name, new in platforms.items() if name not in unfinished + merging.left_out
-    }
+    left_out = {*unfinished, *merging.left_out}
+    merged = {name: part.checksums for name, part in platforms.items() if name not in left_out}
 
     stale: dict[str, list[str]] = {group: [] for group in (ROOT, *rebuilt)}
     if period in record.entries:
@@ -95,18 +91,18 @@ def final_layout(record: Record, plan: Plan, warnings: Sequence[str], *, built_a
     return with_metadata(layout, plan.workflow)
 
 
-def _contribution(job: PlatformPlan, report: ScanReport, probes: ProbeCache) -> Contribution:
+def _contribution(job: PlatformPlan, reports: Mapping[str, ScanReport], probes: ProbeCache) -> Contribution:
     """Return the ledger's account of one platform's period."""
+    report = reports[job.platform] if job.files else ScanReport()
     scans = {verdict.name.lower(): report.scans[verdict.name.lower()] for verdict in Verdict}
+    rejected = probes.rejected(job.files + job.unavailable)
     return Contribution(
         fingerprint=job.fingerprint,
         software=software(),
         files=len(job.files),
         scans={"read": sum(scans.values()), **scans},
         unlocated_footprints=report.unlocated_footprints,
-        rejected={
-            redact(file.url): why for file, why in probes.rejected(job.files + job.unavailable).items()
-        },
+        rejected={redact(file.url): why for file, why in rejected.items()},
         truncated=report.truncated,
         notes=report.notes,
         simulated=report.simulated,
