@@ -16,21 +16,22 @@ from zarr.codecs import BloscCodec
 
 from benchmarks.archives import MONTH, in_order
 from benchmarks.gridders import GRIDDERS
-from reprocess.composite import Grid
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config, calibrate, process
-from reprocess.level2.pairing import COARSE, borrowed_bands, scans_with_partner
+from reprocess.level2 import Level2Config
+from reprocess.level2.granule import calibrate, retrieve_products
+from reprocess.level2.pairing import borrowed_bands, scans_with_partner
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
 from reprocess.periods import month_bounds
 from reprocess.readers import parse_name, read_swaths
 from reprocess.readers.csu_quality import SSMI_VERSION_1
-from reprocess.readers.direction import northbound
+from reprocess.readers.track import northbound
 from reprocess.retrievals import select
 from reprocess.swath import Kind, Swath
 
 BATCH = 1_500_000  # footprints, about a day of SSM/I; each call of a library costs a pass over the grid
 _NEAR = timedelta(minutes=10)
-_SETUP = Level2Config()
+_CONFIG = Level2Config()
 
 
 def _read_csu(path):
@@ -59,7 +60,7 @@ def _read_csu(path):
 
 @lru_cache(maxsize=8)  # a file is also the partner of its neighbours
 def _read(path):
-    return calibrate(_read_csu(path) if path.suffix == ".nc" else read_swaths(path.read_bytes())[0], _SETUP)
+    return calibrate(_read_csu(path) if path.suffix == ".nc" else read_swaths(path.read_bytes())[0], _CONFIG)
 
 
 def retrieved(folder):
@@ -75,8 +76,8 @@ def retrieved(folder):
             for other, its in names.items()
             if its.sensor != name.sensor and its.start - _NEAR <= name.end and name.start <= its.end + _NEAR
         ]
-        products = process(swath, selections[name.sensor], _SETUP, partners).products
-        if name.sensor == COARSE and partners:
+        products = retrieve_products(swath, selections[name.sensor], _CONFIG, partners).products
+        if not swath.sensor.partner and partners:
             yielded = scans_with_partner(swath, partners)
             for product in paired.intersection(products):
                 products[product][yielded] = np.nan
@@ -122,7 +123,7 @@ def write(totals, grid, store):
 
 
 def main(gridder, folder, resolution, store):
-    grid, totals = Grid.of(float(resolution)), {}
+    grid, totals = LatLonGrid.of(float(resolution)), {}
     for node, lat, lon, products in batches(Path(folder)):
         sums_of = GRIDDERS[gridder](grid, lat, lon)
         for name, values in products.items():

@@ -58,7 +58,11 @@ def demo(
     resolution: float = 1.0,
     announce: Callable[[str], None] = print,
 ) -> Demo:
-    """A second call reuses the orbits, and leaves the user's edits to the catalog and the workflow alone."""
+    """Simulate an archive in a folder, build its record, and draw its figures and report.
+
+    A second call reuses the orbits, and keeps the user's edits to the catalog and the workflow. `announce` is
+    given a line before each step. The other arguments are those of `simulate`.
+    """
     folder = Folder(location)
     text = _WORKFLOW.format(start=START, end=END, resolution=resolution)
     workflow = Workflow.parse(yaml.safe_load(text), "the demo", str(folder.path))

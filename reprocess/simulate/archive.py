@@ -1,4 +1,4 @@
-"""The main job: workers make the files, and this process writes them and their truth in a fixed order."""
+"""Simulating an archive: workers make the files, and this process writes them and their truth in order."""
 
 from __future__ import annotations
 
@@ -12,15 +12,16 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from reprocess.composite import NODES, Grid
+from reprocess.composite import NODES
 from reprocess.errors import ConfigError, ReprocessError
+from reprocess.grids import Grid, LatLonGrid
 from reprocess.locations import why_unwritten
 from reprocess.periods import month_range, parse_month, whole_months
 from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
 from reprocess.simulate.granule import Made, Order, make
-from reprocess.simulate.planted import PIVOT, Instrument, PlatformOffsets, bounded
+from reprocess.simulate.injected import PIVOT, Instrument, PlatformOffsets, bounded
 from reprocess.simulate.scene import Earth
 from reprocess.simulate.schedule import choose_instruments, list_orders, with_defects
 from reprocess.simulate.truth import Means, Sums, TruthFile
@@ -36,15 +37,29 @@ _MOST_DRYING, _MOST_MOISTENING = 2.0, 10.0  # kg m-2 over the period: within the
 
 @dataclass(frozen=True)
 class Simulation:
-    """What `simulate` wrote."""
+    """What `simulate` wrote.
+
+    Attributes
+    ----------
+    folder, catalog, truth
+        The paths of the archive, of its catalog and of the NetCDF file of true means.
+    files
+        The number of orbit files, by "platform/sensor".
+    size
+        Their total size, bytes.
+    skipped
+        By platform, the months before its launch.
+    defects
+        The kind of each corrupted file's defect, by its path within the folder.
+    """
 
     folder: Path
     catalog: Path
     truth: Path
-    files: dict[str, int]  # by "platform/sensor"
-    size: int  # bytes of orbits
-    skipped: dict[str, list[str]]  # months before each platform's launch
-    defects: dict[str, str]  # the kind, by path within the folder
+    files: dict[str, int]
+    size: int
+    skipped: dict[str, list[str]]
+    defects: dict[str, str]
 
 
 def simulate(
@@ -65,17 +80,54 @@ def simulate(
     client: Client | None = None,
     progress: bool = False,
 ) -> Simulation:
-    """Write orbits of the months `start` to `end`, their catalog and their truth, replacing earlier ones.
+    """Write a simulated archive in the real file formats, with its catalog and its truth.
 
-    `thin` keeps one orbit in so many. `offsets` gives a platform K, (K, slope) or these by channel.
-    `asymmetry` is K at the edge of AMSU-A's scan, for all or by platform. `vapour_trend` is in kg m-2 a
-    decade. `defects` is a number of files to spoil, or the kind for each. `resolution` is the truth's.
+    Parameters
+    ----------
+    folder
+        New, empty, or an earlier simulation, which is replaced.
+    platforms, sensors
+        Names. By default, every sensor aboard that can be simulated.
+    start, end
+        The first and last month, as `YYYY-MM`.
+    seed
+        Fixes the weather and the noise.
+    thin
+        Keep one orbit in so many: 14 is one a day.
+    offsets
+        Calibration errors to inject, by platform: K, (K, slope), or either of these by channel.
+    asymmetry
+        The error to inject at the edge of AMSU-A's scan, K, for all platforms or by platform.
+    vapour_trend
+        The trend of water vapour over ice-free sea, kg m-2 a decade.
+    defects
+        A number of files to corrupt, or the kind of defect for each.
+    resolution
+        The size of a cell of the truth, degrees.
+    workers
+        The number of local processes; by default one a core. With 0, the work is done in the calling thread.
+    client
+        A Dask client to use instead. The files are the same for any cluster.
+    progress
+        Whether to count orbits on standard error.
+
+    Returns
+    -------
+    Simulation
+        Where the results are, and what was writer.
+
+    Raises
+    ------
+    ConfigError
+        If an argument is wrong, or the folder holds other files.
+    ReprocessError
+        If the archive cannot be writer.
     """
     whole_months(start, end)
     months = month_range(parse_month(start), parse_month(end))
     _check_numbers(seed, thin, workers)
     earth = Earth(int(seed), _checked_trend(vapour_trend, len(months)), months[0])
-    grid, home = Grid.of(resolution), Folder(folder)
+    grid, home = LatLonGrid.of(resolution), Folder(folder)
     instruments = choose_instruments(platforms, sensors, {} if offsets is None else offsets, asymmetry)
     orders = with_defects(list_orders(instruments, months, thin), defects, earth.seed)
 
@@ -88,20 +140,18 @@ def simulate(
             executor.progress.expect(len(orders))
             attributes = _attributes(earth, instruments, thin)
             with closing(TruthFile(unfinished, grid, months, instruments, attributes)) as truth:
-                written = _Written(home, truth, grid, executor.progress)
+                writer = _ArchiveWriter(home, truth, grid, executor.progress)
                 results = (made for _, made in executor.map(make, orders, earth, grid))
-                written.collect(results, orders, months, instruments)
-                truth.note(defects=json.dumps(written.defects))
+                writer.collect(results, orders, months, instruments)
+                truth.note(defects=json.dumps(writer.defects))
         unfinished.replace(home.truth)
-        home.write_catalog(each.platform for each in instruments)
+        home.write_catalog(instrument.platform for instrument in instruments)
     except (OSError, RuntimeError) as error:  # the second is NetCDF's
         reason = why_unwritten(error, unfinished) if unfinished.exists() else error
         raise ReprocessError(f"cannot write the archive in {home.path}: {reason}") from error
     launched = {order.instrument.platform: order.month for order in reversed(orders)}
     skipped = {name: months[: months.index(first)] for name, first in launched.items() if first > months[0]}
-    return Simulation(
-        home.path, home.catalog, home.truth, written.files, written.size, skipped, written.defects
-    )
+    return Simulation(home.path, home.catalog, home.truth, writer.files, writer.size, skipped, writer.defects)
 
 
 def _check_numbers(seed: object, thin: Any, workers: Any) -> None:
@@ -124,11 +174,13 @@ def _checked_trend(given: float, months: int) -> float:
 
 
 def _attributes(earth: Earth, instruments: Sequence[Instrument], thin: float) -> dict[str, Any]:
+    """Return the attributes of the truth file, which say what was injected."""
     offsets = {
-        each.name: {name: offset._asdict() for name, offset in each.offsets.items()}
-        for each in instruments
-        if each.offsets
+        instrument.name: {name: offset._asdict() for name, offset in instrument.offsets.items()}
+        for instrument in instruments
+        if instrument.offsets
     }
+    asymmetry = {instrument.name: instrument.asymmetry for instrument in instruments if instrument.asymmetry}
     return {
         "title": "Truth of a simulated microwave archive",
         **SIMULATED,
@@ -143,12 +195,12 @@ def _attributes(earth: Earth, instruments: Sequence[Instrument], thin: float) ->
         "vapour_trend_units": f"kg m-2 a decade over ice-free sea, from the start of {earth.epoch}",
         "offsets": json.dumps(offsets),
         "offsets_formula": f"reading = T + kelvin + slope (T - {PIVOT:g} K)",
-        "asymmetry": json.dumps({each.name: each.asymmetry for each in instruments if each.asymmetry}),
+        "asymmetry": json.dumps(asymmetry),
     }
 
 
-class _Written:
-    """Writes what the workers made, and keeps count."""
+class _ArchiveWriter:
+    """Writes the workers' files and their truth, and counts them."""
 
     def __init__(self, home: Folder, truth: TruthFile, grid: Grid, bar: OrbitProgress) -> None:
         self._home, self._truth, self._grid, self._bar = home, truth, grid, bar
@@ -163,7 +215,7 @@ class _Written:
         months: Sequence[str],
         instruments: Sequence[Instrument],
     ) -> None:
-        """`results` follow `orders`, which run by month and then by instrument."""
+        """Write the results, which follow `orders`: by month, and then by instrument."""
         due: dict[tuple[str, str], list[Order]] = defaultdict(list)
         for order in orders:
             due[order.month, order.instrument.name].append(order)

@@ -24,6 +24,7 @@ def state():
         "dask": dask.config.config,
         "spec": sys.modules["__main__"].__spec__,
         "environment": dict(os.environ),
+        "blosc": numcodecs.blosc.use_threads,
     })
 
 class Observer(logging.Handler):
