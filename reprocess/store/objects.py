@@ -218,9 +218,7 @@ def _remove_in_bulk(files: Any, paths: list[str]) -> bool:
     objects = [{"Key": files.split_path(path)[1]} for path in paths]
     bucket = files.split_path(paths[0])[0]
     try:
-        answer = files.call_s3(
-            "delete_objects", Bucket=bucket, Delete={"ObjectStore": objects, "Quiet": True}
-        )
+        answer = files.call_s3("delete_objects", Bucket=bucket, Delete={"Objects": objects, "Quiet": True})
     except OSError as error:
         response = getattr(error.__cause__, "response", {})
         if response.get("ResponseMetadata", {}).get("HTTPStatusCode") in _BULK_REFUSED:
