@@ -37,9 +37,7 @@ def global_attributes(record: Record, group: str, period: str, products: Sequenc
     sensors = _listed(SENSORS[name].title for part in parts.values() for name in part.fingerprint.algorithms)
     software = _listed(part.software for part in parts.values())
     simulated = root.get("simulated", "")
-    summary = (
-        f"{cadence.adjective.capitalize()} means from passive microwave radiometers: {', '.join(names)}."
-    )
+    summary = f"{cadence.adjective.title()} means from passive microwave radiometers: {', '.join(names)}."
     method = f"Means of the footprints by cell, {cadence.name} and node."
     attributes = {
         "Conventions": "CF-1.8, ACDD-1.3",

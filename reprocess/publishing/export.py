@@ -132,9 +132,8 @@ def _write_file(
 ) -> None:
     layout, parts = record.declared, record.entries[period].contributions(group)
     attributes = global_attributes(record, group, period, products)
-    file.setncatts(
-        {key: np.int32(value) if isinstance(value, int) else value for key, value in attributes.items()}
-    )
+    integers = {key: np.int32(value) for key, value in attributes.items() if isinstance(value, int)}
+    file.setncatts(attributes | integers)
     _write_coordinates(file, layout, group, period, bool(layout.layered.intersection(products)))
     if "rain_frequency" in products:
         area = file.createVariable(_RAIN_AREA, str)

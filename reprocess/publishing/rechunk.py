@@ -33,9 +33,7 @@ def write_series(
     if objects.list_top():
         raise ConfigError(f"{objects} exists; it is left as it is, so remove it or name another output")
     copy = record[list(variables)].assign_coords(record.coords).drop_encoding()
-    copy.attrs = {
-        key: value for key, value in record.attrs.items() if key not in (VERSION_ATTRIBUTE, "products")
-    }
+    copy.attrs = {key: copy.attrs[key] for key in copy.attrs if key not in (VERSION_ATTRIBUTE, "products")}
     encoding: dict[str, dict[str, Any]] = {"time": {"units": TIME_UNITS}}
     for name in variables:
         copy[name].attrs.pop("ancillary_variables", None)

@@ -4,23 +4,14 @@ A change to what the values mean is a fault, which a run mends. Any other change
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from reprocess.store import chunks
+from reprocess.store.documents import DOCUMENT, Document, consolidated_nodes, nested, parsed, read_documents
 from reprocess.store.keys import chunk_key
-from reprocess.store.layout import ROOT, Attributes, Layout, join
-from reprocess.store.metadata import (
-    DOCUMENT,
-    LAYOUT_ATTRIBUTES,
-    Document,
-    consolidated_nodes,
-    coordinates,
-    documents,
-    nested,
-    nodes,
-    parsed,
-    read_documents,
-)
+from reprocess.store.layout import ROOT, Attributes, Group, Layout, join
+from reprocess.store.metadata import LAYOUT_ATTRIBUTES, coordinates, encode_nodes, nodes
 from reprocess.store.objects import ObjectStore
 
 # What CF, netCDF and xarray consult to turn stored numbers into values, times and places.
@@ -83,6 +74,18 @@ def edited_attributes(found: Document, expected: Document) -> Attributes:
 def with_attributes(node: Document, changes: Attributes) -> Document:
     """Return a node's metadata with these attributes set."""
     return node | {"attributes": node["attributes"] | changes} if changes else node
+
+
+def with_edits(layout: Layout, changes: dict[str, Attributes]) -> Layout:
+    """Return the layout with the attributes that others have given its groups and products."""
+    groups = {
+        name: Group(
+            group.attributes | changes.get(name, {}),
+            {key: own | changes.get(join(name, key), {}) for key, own in group.products.items()},
+        )
+        for name, group in layout.groups.items()
+    }
+    return replace(layout, groups=groups)
 
 
 def document_faults(path: str, found: Document, own: Mapping[str, Document]) -> Iterator[str]:
@@ -152,7 +155,7 @@ class MetadataUpdate:
                 if unchanged and value != _attribute(unwanted.get(path, written), key):
                     self.edits.setdefault(path, {})[key] = value
         wanted = {path: with_attributes(node, self.edits.get(path, {})) for path, node in after.items()}
-        self._documents = documents(wanted, self.foreign)
+        self._documents = encode_nodes(wanted, self.foreign)
         self.root = self._documents.pop(DOCUMENT)
 
     def write(self) -> None:

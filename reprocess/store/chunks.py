@@ -59,9 +59,8 @@ def encode(values: NDArray[Any]) -> bytes:
         from numcodecs import VLenUTF8
 
         return bytes(VLenUTF8().encode(values.astype(object)))
-    return _with_blocks_in_order(
-        _blosc().encode(np.ascontiguousarray(values, values.dtype.newbyteorder("<")))
-    )
+    little_endian = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
+    return _with_blocks_in_order(_blosc().encode(little_endian))
 
 
 def decode(data: bytes, dtype: DTypeLike) -> NDArray[Any]:

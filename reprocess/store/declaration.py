@@ -13,20 +13,19 @@ from reprocess.errors import ConfigError, RecordWarning, first_few
 from reprocess.grids import grid_from_spec
 from reprocess.store.alterations import coordinate_faults, document_faults, edited_attributes
 from reprocess.store.chunks import checksum
-from reprocess.store.inference import stated_layout
-from reprocess.store.keys import LAYOUT_COPY, PENDING
-from reprocess.store.layout import FORMAT_VERSION, ROOT, VERSION_ATTRIBUTE, Attributes, Group, Layout, join
-from reprocess.store.metadata import (
+from reprocess.store.documents import (
     DOCUMENT,
     Document,
     consolidated_nodes,
-    coordinate_chunks,
     looks_like_product,
     nested,
-    nodes,
     parsed,
     serialised,
 )
+from reprocess.store.inference import stated_layout
+from reprocess.store.keys import LAYOUT_COPY, PENDING
+from reprocess.store.layout import FORMAT_VERSION, ROOT, VERSION_ATTRIBUTE, Attributes, Group, Layout, join
+from reprocess.store.metadata import coordinate_chunks, nodes
 from reprocess.store.objects import ObjectStore
 from reprocess.store.salvage import salvage
 
@@ -101,13 +100,11 @@ def _check_version(objects: ObjectStore, root: Document, copy: Document) -> None
 
 def _is_whole(objects: ObjectStore, root: Document, layout: Layout) -> bool:
     """Return whether the root's metadata and coordinates are all that `layout` would give, and hide no product."""
-    own = nodes(layout)
+    own, listed = nodes(layout), consolidated_nodes(root)
     marks = {str(group.attributes.get("simulated")) for group in layout.groups.values()}
     if len(marks) > 1 or any(document_faults(ROOT, root, own)):
         return False
-    if any(
-        path not in own and looks_like_product(path, node) for path, node in consolidated_nodes(root).items()
-    ):
+    if any(looks_like_product(path, listed[path]) for path in listed.keys() - own.keys()):
         return False
     found = objects.read(coordinate_chunks(replace(layout, groups={ROOT: layout.groups[ROOT]})))
     return not any(coordinate_faults(found, layout, ROOT))
@@ -117,12 +114,8 @@ def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
     """Return the copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
     content = asdict(layout) | {"grid": layout.grid.spec(), "layered": sorted(layout.layered)}
     del content["cadence"]  # format 1 is monthly
-    copy = {
-        VERSION_ATTRIBUTE: layout.format_version,
-        "layout": content,
-        "checksum": checksum(serialised(content)),
-    }
-    return serialised(copy | ({"root": checksum(root)} if root else {}))
+    checksums = {"checksum": checksum(serialised(content))} | ({"root": checksum(root)} if root else {})
+    return serialised({VERSION_ATTRIBUTE: layout.format_version, "layout": content, **checksums})
 
 
 def decode_layout(data: bytes | None) -> Layout | None:
@@ -141,15 +134,3 @@ def decode_layout(data: bytes | None) -> Layout | None:
                 tuple(content["pressure"]),
             )
     return None
-
-
-def with_edits(layout: Layout, changes: dict[str, Attributes]) -> Layout:
-    """Return the layout with the attributes that others have given its groups and products."""
-    groups = {
-        name: Group(
-            group.attributes | changes.get(name, {}),
-            {key: own | changes.get(join(name, key), {}) for key, own in group.products.items()},
-        )
-        for name, group in layout.groups.items()
-    }
-    return replace(layout, groups=groups)

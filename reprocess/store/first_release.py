@@ -33,11 +33,9 @@ def with_labels_from_notes(layout: Layout) -> Layout:
         return layout
     groups = {}
     for name, group in layout.groups.items():
-        products = {}
+        platforms, products = layout.platforms if name == ROOT else [name], {}
         for product, attributes in group.products.items():
-            makers = [
-                key for key in antenna if name in (ROOT, key) and product in layout.groups[key].products
-            ]
+            makers = [platform for platform in platforms if product in layout.groups[platform].products]
             kinds = {"ta" if product in antenna[platform] else "tb" for platform in makers}
             products[product] = with_temperature_label(attributes, kinds)
         groups[name] = replace(group, products=products)

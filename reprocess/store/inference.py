@@ -13,8 +13,9 @@ from reprocess.composite.statistics import count_name, variable_names
 from reprocess.errors import ReprocessError
 from reprocess.grids import LatLonGrid
 from reprocess.periods import parse_month
+from reprocess.store.documents import Document, consolidated_nodes, nested
 from reprocess.store.layout import COUNT_TITLE, ROOT, Attributes, Group, Layout, join
-from reprocess.store.metadata import LAYOUT_ATTRIBUTES, Document, consolidated_nodes, nested
+from reprocess.store.metadata import LAYOUT_ATTRIBUTES
 
 NodeVersions = Mapping[str, list[Document]]  # every version of a node's metadata that was found, by path
 
@@ -42,9 +43,8 @@ def stated_layout(root: Document, copy: Layout | None) -> Layout | None:
     members, attributes = consolidated_nodes(root), nested(root, "attributes")
     versions = {path: [node] for path, node in (members | {ROOT: root}).items()}
     try:
-        by_platform = {
-            name: members[name]["attributes"]["products"].split() for name in attributes["platforms"].split()
-        }
+        platforms = attributes["platforms"].split()
+        by_platform = {name: members[name]["attributes"]["products"].split() for name in platforms}
         products = attributes["products"].split()
         rows, separator = members["lat"]["shape"][0], separator_of(members["lat"])
         first, last = parse_month(attributes["first_month"]), parse_month(attributes["last_month"])
@@ -110,9 +110,8 @@ def _product_attributes(
         made = [other.products[name]["units"] for other in others.values() if name in other.products]
         units = next((unit for unit in own if unit in made), None) or commonest(made or own)
     else:
-        units = _declared_units(name, attributes) or commonest(
-            own if len({*own}) == 1 else own + stated(name)
-        )
+        votes = own if len({*own}) == 1 else own + stated(name)
+        units = _declared_units(name, attributes) or commonest(votes)
     if units is None:
         raise KeyError(f"the units of {path}")
     return attributes | {"units": units}

@@ -1,8 +1,6 @@
 """A layout as Zarr format 3 metadata and coordinates, and the flags of the complete periods."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -14,11 +12,10 @@ from reprocess.constants import DAY_MS
 from reprocess.grids import Coordinate
 from reprocess.periods import Cadence
 from reprocess.store import chunks
+from reprocess.store.documents import DOCUMENT, Document, serialised
 from reprocess.store.keys import chunk_key
-from reprocess.store.layout import ROOT, VERSION_ATTRIBUTE, Attributes, Layout, ancillary_variables, join
-from reprocess.store.objects import ObjectStore
+from reprocess.store.layout import ROOT, VERSION_ATTRIBUTE, Attributes, Layout, join
 
-DOCUMENT = "zarr.json"
 TIME_UNITS = "days since 1970-01-01"
 # These restate the layout in the groups' attributes.
 LAYOUT_ATTRIBUTES = (
@@ -29,8 +26,6 @@ LAYOUT_ATTRIBUTES = (
     "products",
     "pressure_levels",
 )
-
-Document = dict[str, Any]  # the metadata of one node: a group or an array
 
 
 @cache
@@ -130,7 +125,7 @@ def nodes(layout: Layout) -> dict[str, Document]:
     return found
 
 
-def documents(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> dict[str, bytes]:
+def encode_nodes(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> dict[str, bytes]:
     """Return the metadata objects of the nodes in `own`, by key.
 
     Each group repeats the metadata of all nodes below it, the `foreign` ones that others have added too. Readers
@@ -149,44 +144,3 @@ def documents(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> d
             below = {key.removeprefix(prefix): copy for key, copy in flat.items() if key.startswith(prefix)}
             whole[path] = consolidated(node, below)
     return {join(path, DOCUMENT): serialised(node) for path, node in whole.items()}
-
-
-def serialised(document: Document) -> bytes:
-    """Return JSON with sorted keys, so that equal documents have equal bytes."""
-    return json.dumps(document, sort_keys=True).encode()
-
-
-def parsed(data: bytes | None) -> Document:
-    """Return the JSON object in `data`, or an empty one if it holds anything else."""
-    with suppress(ValueError):
-        return nested(json.loads(data or b""))
-    return {}
-
-
-def nested(document: Any, *keys: str) -> Document:
-    """Return the object under these keys, or an empty one. Stored metadata may have been altered in any way.
-
-    >>> nested({"a": {"b": {"c": 1}}}, "a", "b"), nested({"a": None}, "a", "b")
-    ({'c': 1}, {})
-    """
-    for key in keys:
-        document = document.get(key) if isinstance(document, dict) else None
-    return document if isinstance(document, dict) else {}
-
-
-def consolidated_nodes(group: Document) -> dict[str, Document]:
-    """Return the copies that a group's metadata holds of the nodes below it, by path."""
-    return {path: nested(node) for path, node in nested(group, "consolidated_metadata", "metadata").items()}
-
-
-def looks_like_product(path: str, node: Document) -> bool:
-    """Return whether a node names its count and standard deviation as the mean of a product does."""
-    return nested(node, "attributes").get("ancillary_variables") == ancillary_variables(
-        path.rpartition("/")[2]
-    )
-
-
-def read_documents(objects: ObjectStore, paths: Iterable[str]) -> dict[str, bytes]:
-    """Return the stored metadata of those nodes that have any, by path."""
-    keys = {join(path, DOCUMENT): path for path in paths}
-    return {keys[key]: data for key, data in objects.read(keys).items()}

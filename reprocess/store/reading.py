@@ -15,10 +15,11 @@ from reprocess.locations import resolve
 from reprocess.store.alterations import with_attributes
 from reprocess.store.chunks import same_values
 from reprocess.store.declaration import Declaration, read_declaration, warn_of_faults
+from reprocess.store.documents import DOCUMENT
 from reprocess.store.first_release import with_labels_from_notes
 from reprocess.store.keys import flags_key
 from reprocess.store.layout import ROOT, Layout, join
-from reprocess.store.metadata import DOCUMENT, coordinate_chunks, decode_flags, documents, encode_flags, nodes
+from reprocess.store.metadata import coordinate_chunks, decode_flags, encode_flags, encode_nodes, nodes
 from reprocess.store.objects import ObjectStore
 from reprocess.store.salvage import MissingLedgerError
 from reprocess.store.unlisted import readable_foreign_arrays
@@ -172,7 +173,7 @@ def _ledger_view(objects: ObjectStore, found: Declaration, layout: Layout, group
     from reprocess.store.zarr_stores import LedgerView
 
     own, shown = nodes(layout), replace(layout, groups={name: layout.groups[name] for name in (ROOT, group)})
-    metadata = documents(
+    metadata = encode_nodes(
         {path: with_attributes(own[path], found.edits.get(path, {})) for path in nodes(shown)},
         readable_foreign_arrays(found.root, own, group),
     )

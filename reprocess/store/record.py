@@ -10,28 +10,15 @@ from typing import Any
 from reprocess.errors import ConfigError, first_few
 from reprocess.locations import resolve
 from reprocess.store import unlisted
-from reprocess.store.alterations import MetadataUpdate, coordinate_faults, document_faults
-from reprocess.store.declaration import (
-    decode_layout,
-    encode_layout,
-    read_declaration,
-    warn_of_faults,
-    with_edits,
-)
+from reprocess.store.alterations import MetadataUpdate, coordinate_faults, document_faults, with_edits
+from reprocess.store.declaration import decode_layout, encode_layout, read_declaration, warn_of_faults
+from reprocess.store.documents import DOCUMENT, parsed, read_documents, serialised
 from reprocess.store.first_release import with_labels_from_notes
 from reprocess.store.keys import LAYOUT_COPY, PENDING, entry_key, flags_key, inputs_key, variable_key
 from reprocess.store.layout import FORMAT_VERSION, Layout
 from reprocess.store.lease import WriterLease, check_claim
 from reprocess.store.ledger import Input, MonthEntry, parse_entry
-from reprocess.store.metadata import (
-    DOCUMENT,
-    coordinate_chunks,
-    decode_flags,
-    encode_flags,
-    nodes,
-    parsed,
-    read_documents,
-)
+from reprocess.store.metadata import coordinate_chunks, decode_flags, encode_flags, nodes
 from reprocess.store.objects import PRIVATE, ObjectStore
 from reprocess.store.writing import Slot
 
@@ -102,8 +89,7 @@ class Record:
     def declared(self) -> Layout:
         """The layout as readers see it, with the attributes that others have edited. It must exist."""
         assert self.layout is not None
-        layout = with_labels_from_notes(self.layout)
-        return with_edits(layout, self._edits) if self._edits else layout
+        return with_edits(with_labels_from_notes(self.layout), self._edits)
 
     @property
     def state(self) -> object:
@@ -207,10 +193,8 @@ class Record:
         if self.layout is None:
             return []
         own = nodes(self.layout)
-        stored, coordinates = (
-            read_documents(self.objects, own),
-            self.objects.read(coordinate_chunks(self.layout)),
-        )
+        stored = read_documents(self.objects, own)
+        coordinates = self.objects.read(coordinate_chunks(self.layout))
         faults = [fault for path in own for fault in document_faults(path, parsed(stored.get(path)), own)]
         for group in self.layout.groups:
             faults += coordinate_faults(coordinates, self.layout, group)
@@ -292,23 +276,20 @@ class Record:
         self.check_claim()
         self.reopen([month])
         entry = self.entries.get(month, MonthEntry())
-        self._write_entry(
-            month, entry.model_copy(update={"unfinished": sorted({*entry.unfinished, *platforms})})
-        )
+        unfinished = sorted({*entry.unfinished, *platforms})
+        self._write_entry(month, entry.model_copy(update={"unfinished": unfinished}))
 
     def finish(self, month: str, entry: MonthEntry, inputs: Mapping[str, list[Input]]) -> None:
         """Record what the period's chunks, all written by now, were made from; then mark it complete."""
         self.check_claim()
-        self.objects.write(
-            {inputs_key(month, name): json.dumps(files).encode() for name, files in inputs.items()}
-        )
+        self.objects.write({inputs_key(month, name): serialised(files) for name, files in inputs.items()})
         self._write_entry(month, entry)
         if not entry.unfinished:
             self.complete.add(month)
             self._write_flags(self.declared)
 
     def _write_entry(self, period: str, entry: MonthEntry) -> None:
-        self.objects.write({entry_key(period): json.dumps(entry.model_dump(), sort_keys=True).encode()})
+        self.objects.write({entry_key(period): serialised(entry.model_dump())})
         self.entries[period] = entry
 
     def _write_flags(self, layout: Layout) -> None:
@@ -333,7 +314,7 @@ class Record:
         if value is None:
             self.objects.remove([key])
         else:
-            self.objects.write({key: json.dumps(value, sort_keys=True).encode()})
+            self.objects.write({key: serialised(value)})
 
     def _read_json(self, key: str) -> Any:
         try:

@@ -18,19 +18,12 @@ from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.periods import MONTHLY, parse_month
 from reprocess.store import chunks
+from reprocess.store.documents import DOCUMENT, Document, consolidated_nodes, nested, parsed, read_documents
 from reprocess.store.inference import NodeVersions, commonest, described_groups, separator_of, text_attribute
 from reprocess.store.keys import PERIOD_OBJECT, chunk_key, entry_key, flags_key, variable_key
 from reprocess.store.layout import ROOT, SIMULATED, VERSION_ATTRIBUTE, Group, Layout, join
 from reprocess.store.ledger import MonthEntry, parse_entry
-from reprocess.store.metadata import (
-    DOCUMENT,
-    Document,
-    consolidated_nodes,
-    decode_flags,
-    nested,
-    parsed,
-    read_documents,
-)
+from reprocess.store.metadata import decode_flags
 from reprocess.store.objects import PRIVATE, ObjectStore
 
 _MONTHS_TRIED = 6  # spread over the ledger; one chunk of each is read for each proposal
@@ -222,9 +215,7 @@ def _products(versions: NodeVersions, entries: Entries, copy: Layout | None) -> 
     for name, made in _products_in_ledger(entries).items():
         if name not in products:
             listed = " ".join(text_attribute(versions, name, "products")).split()
-            made.update(
-                product for product in listed if text_attribute(versions, join(name, product), "algorithm")
-            )
+            made |= {item for item in listed if text_attribute(versions, join(name, item), "algorithm")}
         if made:
             products.setdefault(name, set()).update(made)
     return products | {ROOT: set().union(*products.values())}
@@ -232,15 +223,14 @@ def _products(versions: NodeVersions, entries: Entries, copy: Layout | None) -> 
 
 def _with_ledger_attributes(name: str, group: Group, entries: Entries) -> Group:
     """Return a group with those of its lost attributes that the ledger gives. The next run adds the others."""
-    parts = [
-        part for entry in entries.values() for key, part in entry.platforms.items() if name in (key, ROOT)
-    ]
+    every = [item for entry in entries.values() for item in entry.platforms.items()]
+    parts = [part for platform, part in every if name in (platform, ROOT)]
     known: dict[str, str] = {}
     if name == ROOT and parts:
         known = {"Conventions": "CF-1.8", "source": parts[-1].software}
     elif name in PLATFORMS:
         sensors = {SENSORS[sensor].title for part in parts for sensor in part.fingerprint.algorithms}
         known = {"platform": PLATFORMS[name].title, "instrument": ", ".join(sorted(sensors))}
-    simulated = any(part.simulated for entry in entries.values() for part in entry.platforms.values())
+    simulated = any(part.simulated for _, part in every)
     kept = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
     return replace(group, attributes=known | kept | (SIMULATED if simulated else {}))

@@ -11,20 +11,20 @@ from contextlib import suppress
 from reprocess.composite.statistics import product_of, variable_names
 from reprocess.errors import ConfigError, first_few
 from reprocess.store.chunks import DAYS
-from reprocess.store.keys import PERIOD_OBJECT, parse_chunk_key
-from reprocess.store.layout import ROOT, Layout, join
-from reprocess.store.ledger import MonthEntry
-from reprocess.store.metadata import (
+from reprocess.store.documents import (
     DOCUMENT,
     Document,
     consolidated_nodes,
     looks_like_product,
     nested,
-    nodes,
     parsed,
     read_documents,
     serialised,
 )
+from reprocess.store.keys import PERIOD_OBJECT, parse_chunk_key
+from reprocess.store.layout import ROOT, Layout, join
+from reprocess.store.ledger import MonthEntry
+from reprocess.store.metadata import nodes
 from reprocess.store.objects import PRIVATE, ObjectStore
 
 _MOST_NAMED = 5
@@ -49,9 +49,8 @@ def stray_keys(
     for key in keys:
         if (match := PERIOD_OBJECT.fullmatch(key)) and layout.cadence.is_key(match["period"]):
             period, platform = match["period"], match["days_of"]
-            if not layout.first <= period <= layout.last or (
-                platform and not is_listed(period, platform, DAYS)
-            ):
+            outside = not layout.first <= period <= layout.last
+            if outside or (platform and not is_listed(period, platform, DAYS)):
                 yield key
         elif (address := parse_chunk_key(key)) and ndims.get(address.path) == address.ndim:
             if address.path in variables:
@@ -100,10 +99,8 @@ def _is_from_a_run(path: str, documents: Mapping[str, bytes], like: Document) ->
     """
     node, product = parsed(documents[path]), product_of(path)
     alike = all(node.get(key) == like.get(key) for key in ("node_type", "codecs", "dimension_names"))
-    titled = all(
-        nested(node, "attributes").get(key) == like["attributes"].get(key)
-        for key in ("long_name", "platform")
-    )
+    attributes = nested(node, "attributes")
+    titled = all(attributes.get(key) == like["attributes"].get(key) for key in ("long_name", "platform"))
     named = titled or _is_product(product, documents.get(product, b""))  # a run can change a product's title
     return alike and named and serialised(node) == documents[path]
 

@@ -165,9 +165,8 @@ def _unpacked(
     for platform in platforms:
         if not all((platform, name) in found for name in types):
             continue
-        part = Statistics(
-            *(decode(found.pop((platform, name)), types[name]).reshape(shape) for name in types)
-        )
+        part = Statistics(*(decode(found.pop((platform, name)), types[name]) for name in types))
+        part = part.reshape(*shape)
         if data := found.get((platform, DAYS)):
             part = with_enough_days(part, decode_days(data, product).reshape(shape), slot.min_days)
         elif data := found.get((platform, "days_observed")):

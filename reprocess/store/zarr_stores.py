@@ -17,10 +17,10 @@ from zarr.storage import FsspecStore, LocalStore, WrapperStore
 from reprocess.errors import RecordWarning, StoreError
 from reprocess.locations import filesystem, is_url, reason_for, redact, wait_after, without_own_retries
 from reprocess.store.chunks import checksum, decode_or_empty, same_values
+from reprocess.store.documents import DOCUMENT
 from reprocess.store.keys import chunk_key, entry_key, parse_chunk_key
 from reprocess.store.layout import Layout
 from reprocess.store.ledger import MonthEntry, mismatch_error, parse_entry
-from reprocess.store.metadata import DOCUMENT
 from reprocess.store.objects import ObjectStore
 
 _TIME_BYTES = 4  # of one step
