@@ -1,1 +1,1 @@
-"""The plan, the work on one orbit, and the Dask graph. Modules are imported by name, to keep start-up short."""
+"""A run: its planning, its tasks and their execution. Modules are imported by name, to keep start-up short."""

@@ -63,9 +63,7 @@ def mixed_archives(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY
     by_sensor: dict[str, dict[str, Places]] = {}
     by_pps_release: dict[str, Places] = {}
     for period, platform, contribution in _contributions(entries, ROOT):
-        for sensor, archive, version in (
-            (sensor, *text.split(" ", 1)) for sensor, texts in contribution.archives.items() for text in texts
-        ):
+        for sensor, archive, version in contribution.archive_ids():
             places = by_sensor.setdefault(SENSORS.title(sensor), {}).setdefault(f"{archive} {version}", {})
             places.setdefault(platform, []).append(period)
             if archive == pps_1c.FORMAT.name and (release := _PPS_RELEASE.match(version)):

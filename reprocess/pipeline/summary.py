@@ -145,9 +145,9 @@ def summarise(record: Record, plan: Plan, outcome: Outcome, step_warnings: Seque
         if missing := sorted(between - {*periods, *summary.gaps}):
             summary.platform_gaps[platform] = missing
     summary.warnings = _replacement_warnings(plan, outcome) + [
-        f"{period} stays incomplete until {', '.join(entry.unfinished)} is run again"
+        f"{period} stays incomplete until {', '.join(stored.unfinished)} is run again"
         for period in plan.periods
-        if (entry := record.entries.get(period)) and entry.unfinished and period not in failed
+        if (stored := record.entries.get(period)) and stored.unfinished and period not in failed
     ]
     summary.warnings += [*step_warnings, *record_warnings(record, plan.periods), *plan.warnings]
     return summary
