@@ -3,18 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reprocess.composite import (
-    Accumulator,
-    Composite,
-    Grid,
-    Samples,
-    Statistics,
-    merge_platforms,
-    product_days,
-)
+from reprocess.composite import Accumulator, Composite, Samples, Statistics, merge_platforms, product_days
 from reprocess.errors import ConfigError
+from reprocess.grids import LatLonGrid, grid_from_spec
 
-GRID = Grid.of(1)
+GRID = LatLonGrid.of(1)
 
 
 def statistics(cells, values, size=4):
@@ -36,7 +29,7 @@ def test_poles_are_in_the_edge_rows_and_bad_positions_in_none():
 
 @given(st.floats(-90, 90, width=32), st.floats(-180, 179.875, width=32), st.sampled_from([0.1, 0.25, 1, 2.5]))
 def test_a_position_lies_within_its_cell(lat, lon, resolution):
-    grid = Grid.of(resolution)
+    grid = LatLonGrid.of(resolution)
     row, column = divmod(grid.cells(np.float32([lat]), np.float32([lon])).item(), grid.shape[1])
     assert grid.lat_edges[row] - 1e-9 <= lat <= grid.lat_edges[row + 1] + 1e-9
     assert grid.lon_edges[column] - 1e-9 <= lon <= grid.lon_edges[column + 1] + 1e-9
@@ -45,7 +38,7 @@ def test_a_position_lies_within_its_cell(lat, lon, resolution):
 @pytest.mark.parametrize("resolution", [0, -1, 0.7, 0.001, 400, float("nan")])
 def test_a_grid_that_cannot_be_is_refused(resolution):
     with pytest.raises(ConfigError, match="resolution"):
-        Grid.of(resolution)
+        LatLonGrid.of(resolution)
 
 
 def test_missing_values_are_not_counted_and_zero_is_not_empty():
@@ -81,7 +74,7 @@ def test_nodes_weigh_equally_and_then_platforms():
 
 @pytest.mark.parametrize("in_order", [True, False])
 def test_days_are_counted_by_product_and_level_across_parts(in_order):
-    grid, random, day = Grid.of(90), np.random.default_rng(0), 86_400_000
+    grid, random, day = LatLonGrid.of(90), np.random.default_rng(0), 86_400_000
     time = random.integers(11_000 * day, 11_031 * day, 90)
     time = np.sort(time) if in_order else time
     cells, used = random.integers(-1, 2 * grid.size, (90, 3), np.int32), random.random(90) < 0.8
@@ -102,3 +95,14 @@ def test_days_are_counted_by_product_and_level_across_parts(in_order):
     ((name, days),) = product_days(parts, grid)
     assert name == "profile"
     np.testing.assert_array_equal(days.swapaxes(0, 1).reshape(2, -1), expected)
+
+
+def test_cell_areas_add_up_to_the_sphere_and_half_of_it_lies_within_30_degrees():
+    areas = GRID.cell_area()
+    assert areas.shape == GRID.shape
+    assert areas.sum() == pytest.approx(4 * np.pi * 6371**2)
+    assert areas[GRID.near_equator(30)].sum() == pytest.approx(areas.sum() / 2)
+
+
+def test_a_grid_comes_back_from_its_specification():
+    assert grid_from_spec(GRID.spec()) == GRID != LatLonGrid.of(2)
