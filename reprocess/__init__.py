@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         trend,
         zonal_mean,
     )
+    from reprocess.level2.lazy import open_swaths
     from reprocess.level2.swaths import open_swath, retrieve
     from reprocess.pipeline.run import run
     from reprocess.pipeline.summary import RunFailed, Summary
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 sys.meta_path.insert(0, AliasFinder())
 
-# Imported on first use, so that the command line starts without Dask or xarray.
+# Imported on first use, so that the command line starts without Dask or xarray. The rest are diagnostics.
 _HOMES = {
     "RunFailed": "reprocess.pipeline.summary",
     "Summary": "reprocess.pipeline.summary",
@@ -41,21 +42,9 @@ _HOMES = {
     "open_catalog": "reprocess.catalog",
     "open_record": "reprocess.store",
     "open_swath": "reprocess.level2.swaths",
+    "open_swaths": "reprocess.level2.lazy",
     "retrieve": "reprocess.level2.swaths",
     "run": "reprocess.pipeline.run",
-    "anomalies": "reprocess.diagnostics",
-    "area_mean": "reprocess.diagnostics",
-    "area_trend": "reprocess.diagnostics",
-    "climatology": "reprocess.diagnostics",
-    "cloud_water": "reprocess.diagnostics",
-    "compare": "reprocess.diagnostics",
-    "extent": "reprocess.diagnostics",
-    "local_times": "reprocess.diagnostics",
-    "node_difference": "reprocess.diagnostics",
-    "platform_differences": "reprocess.diagnostics",
-    "seasonal_means": "reprocess.diagnostics",
-    "trend": "reprocess.diagnostics",
-    "zonal_mean": "reprocess.diagnostics",
 }
 
 __all__ = [
@@ -78,6 +67,7 @@ __all__ = [
     "open_catalog",
     "open_record",
     "open_swath",
+    "open_swaths",
     "platform_differences",
     "retrieve",
     "run",
@@ -88,10 +78,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'reprocess' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_HOMES.get(name, "reprocess.diagnostics")), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+    return sorted({*globals(), *__all__})

@@ -1,6 +1,6 @@
 """The `microwave_orbits` driver, through which intake opens our catalogs. Only intake imports this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any, cast
 
@@ -14,6 +14,7 @@ from reprocess.catalog.sources import ORBIT_DRIVER, parse_source
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.errors import ConfigError, unknown
 from reprocess.level2.dataset import from_dataset, join
+from reprocess.level2.lazy import open_swaths
 from reprocess.level2.swaths import open_swath
 from reprocess.locations import basename, resolve
 from reprocess.periods import month_of
@@ -36,8 +37,8 @@ def _open(
 
 
 def _from_year_zero(dataset: xr.Dataset) -> bool:
-    """As COADS counts its hours, which xarray cannot decode."""
-    return any("since 0000" in str(each.attrs.get("units")) for each in dataset.variables.values())
+    """Return whether a time counts from the year 0, as in COADS. xarray cannot decode that."""
+    return any("since 0000" in str(variable.attrs.get("units")) for variable in dataset.variables.values())
 
 
 class MicrowaveOrbits(DataSource):
@@ -62,8 +63,8 @@ class MicrowaveOrbits(DataSource):
         metadata: dict[str, Any] | None = None,
         **others: Any,
     ) -> None:
-        for key in others:
-            raise ConfigError(unknown("key", key, _ARGUMENTS))
+        if others:
+            raise ConfigError(unknown("key", next(iter(others)), _ARGUMENTS))
         super().__init__(storage_options=storage_options, metadata=metadata)
         self._arguments = {"urlpath": urlpath, "storage_options": storage_options}
         self._scope = scope_of(start, end, platforms)
@@ -95,11 +96,11 @@ class MicrowaveOrbits(DataSource):
         return list(filter(wanted, entries)) if len(entries) > 1 else entries
 
     def files(self) -> list[str]:
-        """The path or URL of each partition."""
+        """Return the path or URL of each partition."""
         return [url for url, _, _ in self._entries]
 
     def _get_schema(self) -> Schema:
-        """From the listing alone; no file is opened."""
+        """Describe the source from its listing. No file is opened."""
         sizes = {"files": len(self._entries), "bytes": sum(size for _, size, _ in self._entries)}
         return Schema(dtype=None, shape=None, npartitions=len(self._entries), extra_metadata=sizes)
 
@@ -114,17 +115,17 @@ class MicrowaveOrbits(DataSource):
         self._schema = None
         self.__dict__.pop("_entries", None)
 
-    def _some(self) -> list[tuple[str, int, str]]:
+    def _listed(self) -> list[tuple[str, int, str]]:
         if not self._entries:
             raise ConfigError(f"the source {self.name!r} has no file for this period and these platforms")
         return self._entries
 
     def read(self) -> xr.Dataset:
-        """The files as one Dataset: one platform's scans, each once, or ancillary data along time."""
-        if len(self._some()) > self._max_files:
+        """Read the files into one Dataset: one platform's scans, each once, or ancillary data along time."""
+        if len(self._listed()) > self._max_files:
             raise ConfigError(
                 f"the source {self.name!r} has {len(self._entries):,} files; call it with `start`, `end` and "
-                f"`platforms`, or with a `max_files` above {self._max_files}, or use to_dask() or read_chunked()"
+                f"`platforms`, or with a `max_files` above {self._max_files}, or use open_swaths()"
             )
         parts = list(self.read_chunked())
         if len(parts) == 1:
@@ -146,6 +147,13 @@ class MicrowaveOrbits(DataSource):
         joined = join([from_dataset(part) for part in parts], parts).sortby("time")
         return joined.assign_attrs(source=", ".join(part.attrs["source"] for part in parts))
 
+    def open_swaths(self, products: str | Sequence[str] | None = None, **options: Any) -> xr.Dataset:
+        """Return the source's scans as one lazy Dataset. The arguments are those of `reprocess.open_swaths`."""
+        scope = self._scope
+        platforms = sorted(scope.platforms or ()) or None
+        narrowed: dict[str, Any] = {"start": scope.start, "end": scope.end, "platform": platforms}
+        return open_swaths(self._source, products, **narrowed | options)
+
     def to_dask(self) -> dask.bag.Bag:
-        """A lazy bag of Datasets, one a file: an orbit's length is not known until it is read."""
-        return dask.bag.from_sequence(self._some(), partition_size=1).map(self._reader())
+        """Return a lazy bag of Datasets, one a file. Unlike `open_swaths`, this opens none of them."""
+        return dask.bag.from_sequence(self._listed(), partition_size=1).map(self._reader())

@@ -92,3 +92,10 @@ def test_overlapping_files_give_each_scan_once(path):
     )
     later.write_bytes(csu_ssmi("1999-01-01T03:00", 9))
     assert intake.open_catalog(path).ssmi(start="1999-01").read().sizes["scan"] == 9
+
+
+def test_a_source_as_one_lazy_dataset(path):
+    swaths = intake.open_catalog(path).ssmi(end="1997-06", platforms=["F13"]).open_swaths("tpw")
+    assert swaths.tpw.chunksizes["scan"] == (6, 6)
+    ours = reprocess.open_swaths(reprocess.open_catalog(path)["ssmi"], "tpw", end="1997-06", platform="F13")
+    assert swaths.identical(ours)

@@ -7,7 +7,7 @@ import pytest
 
 from reprocess.composite import Composite, Grid, Samples, month_fields
 from reprocess.instruments import Band
-from reprocess.level2.granule import Level2Config, process, usable_swaths
+from reprocess.level2.granule import Level2Config, retrieve_products, usable_swaths
 from reprocess.level2.pairing import Pairing
 from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.retrievals import select
@@ -23,7 +23,7 @@ def chain(path, partner=None):
     """The temperatures, the products at each footprint, and the month."""
     (swath,), grid = usable_swaths(path.read_bytes(), Level2Config()), Grid.of(1)
     partners = usable_swaths(partner.read_bytes(), Level2Config()) if partner else []
-    products = process(swath, select(swath.sensor.name, None), Level2Config(), partners).products
+    products = retrieve_products(swath, select(swath.sensor.name, None), Level2Config(), partners).products
     assert sum(np.isfinite(each).any() for each in products.values()) >= 5
     composite = Composite(grid)
     composite.add(Samples.of(swath, products, grid), judge(swath) == Verdict.USED)
