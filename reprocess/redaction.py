@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 HIDDEN = "***"
 
-_SHORTEST = 8  # characters; a shorter secret could not be told from the words of a message
+_SHORTEST = 8  # characters; a shorter secret could not be distinguished from the words of a message
 _SECRET_NAME = re.compile(
     r"secret|passw|pwd|token|credential|auth|cookie|connection_string|sig(?:nature)?$|key(?:_?id)?$", re.I
 )

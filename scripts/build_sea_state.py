@@ -11,18 +11,18 @@ from scipy.sparse.linalg import cg
 from reprocess.ancillary.files import SEA_STATE
 from reprocess.ancillary.sea import LATTICE, STEPS_PER_UNIT
 from reprocess.arrays import Floats
+from reprocess.constants import ZERO_CELSIUS
 
 SHAPE = (12, LATTICE.rows, LATTICE.columns)
 SPACING = 360 / LATTICE.columns  # degrees
 LAT = np.linspace(LATTICE.south, LATTICE.north, LATTICE.rows)
-ZERO_CELSIUS = 273.15  # K
 FREEZING = -1.8  # Celsius, sea water of salinity 33
 ICE_NORTH, ICE_SOUTH = 50, -66  # degrees; poleward, sea that no ship ever reported in a month is taken as ice
 ICE_TRUST = 0.3  # against 1 for a shipping lane
 
 
 def read(path: Path, name: str) -> tuple[Floats, float]:
-    """A surface field with NaN gaps, starting at the date line, and its nodes' offset from ours in cells."""
+    """Read a surface field from the date line eastwards, with NaN gaps, and its nodes' offset from ours in cells."""
     with netCDF4.Dataset(path) as file:
         variable = file[name]
         lat, lon = (file[dimension][:] for dimension in variable.dimensions[-2:])
@@ -43,9 +43,9 @@ def smooth(
     monthly: float,
     decay: float = 0,
 ) -> Floats:
-    """The field that best fits `values` while varying little, which also fills their gaps.
+    """Return the field that best fits `values` while varying little, which also fills their gaps.
 
-    It minimises, over the sphere and the year, trust * misfit**2 + decay * field**2 plus the squared change
+    It minimises, over the sphere and the year, trust * residual**2 + decay * field**2 plus the squared change
     per cell eastward, per cell northward and per month, each times its keyword.
     """
     node = np.arange(values.size).reshape(SHAPE)
@@ -68,13 +68,13 @@ def smooth(
 
 
 def sampling(values: Floats) -> Floats:
-    """Trust in COADS, 0 to 1. The file has no counts, but cells among gaps rest on few ship reports."""
+    """Return the weight of COADS, 0 to 1. The file has no counts, but cells among gaps rest on few reports."""
     months = np.isfinite(values).mean(axis=0)
     return np.maximum(months**4, 0.1)
 
 
 def sea_temperature(coads: Floats, atlas: Floats, atlas_offset: float) -> Floats:
-    """Celsius: the atlas, corrected towards COADS where ships go and freezing where ice stops them."""
+    """Return SST in Celsius: the atlas, corrected towards COADS where ships go and to freezing under ice."""
     # On its own the atlas leaves the Kara Sea and Hudson Bay above 0 C under winter ice.
     frozen = np.isnan(coads) & np.isfinite(atlas) & ((LAT > ICE_NORTH) | (LAT < ICE_SOUTH))[:, None]
     observed, trust = np.where(frozen, FREEZING, coads), np.where(frozen, ICE_TRUST, sampling(coads))
@@ -89,12 +89,12 @@ def sea_temperature(coads: Floats, atlas: Floats, atlas_offset: float) -> Floats
 
 
 def wind_speed(coads: Floats) -> Floats:
-    """m/s. Winds lie in belts, so gaps are filled mostly along the parallels."""
+    """Return the wind speed, m/s. Winds lie in belts, so gaps are filled mostly along the parallels."""
     return smooth(coads, sampling(coads), zonal=3, meridional=0.3, monthly=0.1)
 
 
 def pack(field: Floats) -> np.ndarray:
-    """Integers for the file. Each outer row becomes its mean, so that a pole has one value."""
+    """Return the integers for the file. Each outer row becomes its mean, so that a pole has one value."""
     field = field.copy()
     field[:, [0, -1]] = field[:, [0, -1]].mean(axis=2, keepdims=True)
     return np.rint(field * STEPS_PER_UNIT).astype("<u2")

@@ -11,16 +11,16 @@ from scipy import fft, sparse
 from reprocess.ancillary.files import SURFACE
 from reprocess.ancillary.surface import CELLS_PER_DEGREE, SCALES, encode
 from reprocess.arrays import Floats
+from reprocess.constants import EARTH_RADIUS_KM
 
 SOURCE_SHAPE = (8640, 17280)  # 1.25 arc minutes, from 90 S and 180 W
 LAND, LAKE = 1, 2  # the raster's classes; 0 is sea
 ROWS, COLUMNS = 180 * CELLS_PER_DEGREE, 360 * CELLS_PER_DEGREE
-EARTH_RADIUS_KM = 6371.0
 REACH = 5  # standard deviations; what lies beyond is less than the smallest code
 
 
 def overlap(coarse: int, fine: int) -> sparse.csr_array:
-    """The share of each of `coarse` equal cells that each of `fine` equal cells covers."""
+    """Return the share of each of `coarse` equal cells that each of `fine` equal cells covers."""
     parts = np.lcm(coarse, fine)
     part = np.arange(parts)
     cells = (part // (parts // coarse), part // (parts // fine))
@@ -28,7 +28,7 @@ def overlap(coarse: int, fine: int) -> sparse.csr_array:
 
 
 def cell_fractions(classes: np.ndarray) -> Floats:
-    """Land and lake fractions of each cell, (2, lat, lon)."""
+    """Return the land and lake fractions of each cell, (2, lat, lon)."""
     bands = np.split(classes, 180)  # a degree at a time bounds the memory
     down, across = overlap(CELLS_PER_DEGREE, len(bands[0])), overlap(COLUMNS, classes.shape[1])
     return np.array(
@@ -37,7 +37,7 @@ def cell_fractions(classes: np.ndarray) -> Floats:
 
 
 def blur(spectra: np.ndarray, width_km: float, stride: int) -> Floats:
-    """Gaussian means by great-circle distance and area, at every `stride`-th cell corner.
+    """Return Gaussian means by great-circle distance and area, at every `stride`-th cell corner.
 
     Between two rows the weights depend only on the difference in longitude, so their sum is a circular
     convolution. It needs no flat-Earth approximation, and holds across the poles and the date line.

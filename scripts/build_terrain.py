@@ -16,9 +16,8 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=Path(__file__).parents[1] / "reprocess/ancillary/data")
     arguments = parser.parse_args()
 
-    relief = xr.load_dataset(arguments.relief)["ROSE"][
-        :, : LATTICE.columns
-    ]  # the last column repeats the first
+    # The file's last column repeats its first.
+    relief = xr.load_dataset(arguments.relief)["ROSE"][:, : LATTICE.columns]
     order = np.argsort((relief[relief.dims[1]].values + 180) % 360)
     steps = np.rint(relief.values[:, order].clip(0) / METRES_PER_STEP).astype(np.uint8)
     np.savez_compressed(arguments.output / TERRAIN, height=steps)

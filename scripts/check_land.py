@@ -27,6 +27,7 @@ def rms(values: Floats) -> float:
 
 
 def moisture_skill(path: str) -> None:
+    """Print the errors of soil moisture on scenes that are simulated under a file's profiles."""
     scenes = simulate_land(read_profiles([path]), 20_000, np.random.default_rng(0), varied=False)
     observed = scenes.matchups.observed
     vertical, horizontal = rebuild(COEFFICIENTS.shipped, observed).T[:2]
@@ -42,17 +43,18 @@ def moisture_skill(path: str) -> None:
         kept = group & np.isfinite(moisture)
         found, true = moisture[kept], scenes.moisture[kept]
         figures = (np.mean(found - true), rms(found - true), true.std(), np.corrcoef(found, true)[0, 1])
-        print(f"  {name:22} {kept.sum() / group.sum():4.0%}", *(f"{each:6.3f}" for each in figures))
+        print(f"  {name:22} {kept.sum() / group.sum():4.0%}", *(f"{figure:6.3f}" for figure in figures))
 
 
 def regions(ours: xr.Dataset, heritage: xr.Dataset) -> None:
+    """Print the mean emissivities of both algorithms, and the soil moisture, in each region."""
     print(f"real orbit: footprints, emissivity at {', '.join(NAMES)}; moisture: footprints, 10%, median, 90%")
     for region, (south, north, west, east) in REGIONS.items():
         inside = (ours.lat >= south) & (ours.lat <= north) & (ours.lon >= west) & (ours.lon <= east)
         inside &= ours["emissivity_19v"].notnull()
         for label, dataset in (("pc", ours), ("regression", heritage)):
             means = (float(dataset[f"emissivity_{name}"].where(inside).mean()) for name in NAMES)
-            print(f"  {region:18} {label:11} {int(inside.sum()):5}", *(f"{each:.3f}" for each in means))
+            print(f"  {region:18} {label:11} {int(inside.sum()):5}", *(f"{mean:.3f}" for mean in means))
         moisture = ours["soil_moisture"].values[inside & ours["soil_moisture"].notnull()]
         spread = np.percentile(moisture, [10, 50, 90]).round(3) if moisture.size else ""
         print(f"  {region:18} moisture    {moisture.size:5} {spread}")
@@ -60,11 +62,12 @@ def regions(ours: xr.Dataset, heritage: xr.Dataset) -> None:
         ours["precipitation_flag"],
         heritage["rain_rate"].where(ours["precipitation_flag"].notnull()) > 0,
     )
-    counts = (int(each.sum()) for each in (flag.notnull(), flag == 1, rain, (flag == 1) & rain))
+    counts = (int(mask.sum()) for mask in (flag.notnull(), flag == 1, rain, (flag == 1) & rain))
     print("snow-free {}, flagged {}, raining by the scattering index {}, both {}".format(*counts))
 
 
 def draw(ours: xr.Dataset, path: str) -> None:
+    """Map the emissivities, the soil moisture and the precipitation flag."""
     fields = {
         name: ours[name]
         for name in ("emissivity_19v", "emissivity_19h", "soil_moisture", "precipitation_flag")

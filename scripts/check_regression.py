@@ -18,13 +18,14 @@ APART = 3  # scans, about 160 km
 
 
 def coastal_step(field: Floats, land: Floats) -> tuple[float, int]:
-    """Land minus sea in pairs of footprints of one view that lie on either side of a coast."""
+    """Return the mean land minus sea in pairs of footprints of one FOV across a coast, and their number."""
     change = land[APART:] - land[:-APART]
     steps = (np.sign(change) * (field[APART:] - field[:-APART]))[np.abs(change) > 0.9]
     return float(np.nanmean(steps)), int(np.isfinite(steps).sum())
 
 
 def report(orbit: xr.Dataset) -> None:
+    """Print an orbit's yield, and each level's dependence on the FOV and the surface."""
     observed = orbit["ta"].notnull().any("channel")
     kept = orbit["temperature"].notnull().any("pressure").sum() / observed.sum()
     print(f"{orbit.source}: {float(kept):.1%} of the footprints retrieved")
@@ -40,6 +41,7 @@ def report(orbit: xr.Dataset) -> None:
 
 
 def draw(orbits: list[xr.Dataset], path: str) -> None:
+    """Draw some levels of each orbit, by scan and FOV."""
     figure = Figure(figsize=(18, 6 * len(orbits)), layout="constrained")
     for orbit, row in zip(orbits, figure.subfigures(len(orbits), squeeze=False)[:, 0], strict=True):
         fields = {f"{level} hPa": orbit["temperature"].sel(pressure=level) for level in LEVELS[:3]}
@@ -60,7 +62,7 @@ if __name__ == "__main__":
     given = parser.parse_args()
     calibration = {"antenna_patterns": given.antenna_pattern, "tables": given.table}
     datasets = [
-        reprocess.retrieve(each, "temperature:regression", calibration=calibration) for each in given.orbits
+        reprocess.retrieve(path, "temperature:regression", calibration=calibration) for path in given.orbits
     ]
     for dataset in datasets:
         report(dataset)

@@ -7,6 +7,7 @@ whose published table checks the method.
 import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
+from reprocess.constants import ZERO_CELSIUS
 from reprocess.physics import Atmosphere, liquid_absorption, optical_depth, saturation_vapour_pressure
 from reprocess.retrievals.amsr.absorption import ImagerAbsorption
 
@@ -16,7 +17,7 @@ PRESSURE = np.concatenate([np.geomspace(0.1, 100, 21)[:-1], np.linspace(100, 101
 
 
 def marine_columns() -> Atmosphere:
-    """For each SST, 6.5 K/km up to a stratosphere of 210 K, and Manabe and Wetherald's (1967) humidity."""
+    """Return a column for each SST: 6.5 K/km up to 210 K, and Manabe and Wetherald's (1967) humidity."""
     relative = PRESSURE / PRESSURE[-1]
     temperature = np.maximum(SST[:, None] * relative**0.19, 210)
     humidity = 0.77 * np.maximum(relative - 0.02, 0) / 0.98
@@ -25,13 +26,13 @@ def marine_columns() -> Atmosphere:
 
 
 def derive(frequency: float) -> ImagerAbsorption:
-    """Least-squares fits of the three optical depths at one frequency (GHz)."""
+    """Fit the three optical depths at one frequency (GHz) by least squares."""
     moist = marine_columns()
     dry = Atmosphere(moist.pressure, moist.temperature, np.zeros_like(moist.vapour_pressure))
     oxygen = optical_depth(dry, frequency).sum(axis=-1)
     vapour = optical_depth(moist, frequency).sum(axis=-1) - oxygen
     path = moist.precipitable_water()
-    liquid = liquid_absorption(frequency, CLOUD_CELSIUS + 273.15)
+    liquid = liquid_absorption(frequency, CLOUD_CELSIUS + ZERO_CELSIUS)
     return ImagerAbsorption(
         frequency,
         float(vapour @ path / (path @ path)),
@@ -41,6 +42,6 @@ def derive(frequency: float) -> ImagerAbsorption:
 
 
 if __name__ == "__main__":
-    for each in map(derive, (19.35, 21.3, 37.0, 18.7, 23.8, 36.5)):
-        fits = (", ".join(f"{c:.6e}" for c in fit) for fit in (each.liquid_fit, each.oxygen_fit))
-        print("ImagerAbsorption({}, {:.6e}, ({}), ({})),".format(each.frequency, each.vapour, *fits))
+    for row in map(derive, (19.35, 21.3, 37.0, 18.7, 23.8, 36.5)):
+        fits = (", ".join(f"{c:.6e}" for c in fit) for fit in (row.liquid_fit, row.oxygen_fit))
+        print("ImagerAbsorption({}, {:.6e}, ({}), ({})),".format(row.frequency, row.vapour, *fits))

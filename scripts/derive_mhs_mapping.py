@@ -11,6 +11,7 @@ from scipy.special import spherical_jn, spherical_yn
 
 from reprocess import physics
 from reprocess.arrays import Floats, Mask
+from reprocess.instruments import NOMINAL_ALTITUDE
 from reprocess.retrievals.amsub.mhs import FITS, MappingFits, map_to_amsub, predictors
 from reprocess.retrievals.amsub.scattering import ICE_DENSITY
 from reprocess.retrievals.surface import SurfaceType
@@ -21,7 +22,6 @@ FREQUENCIES = np.array([89.0, 150.0, 157.0, 176.31, 190.31])[:, None]  # GHz; 18
 NOISE = {"89": 0.22, "157": 0.34, "190": 0.46}  # K, MHS's specification
 PRESSURE = np.linspace(100, 1000, 25)  # hPa
 HEIGHT = 7.4 * np.log(PRESSURE[-1] / PRESSURE)  # km
-ALTITUDE = 833.0  # km
 ICE_INDEX = 1.78
 LIGHT = 299.79  # mm GHz
 
@@ -38,7 +38,7 @@ class Sample(NamedTuple):
 
 
 def sphere_backscatter(size: Floats) -> Floats:
-    """Qext - g Qsca of ice spheres of size parameter up to 30 (Bohren and Huffman 1983, chapter 4)."""
+    """Return Qext - g Qsca of ice spheres of size parameter up to 30 (Bohren and Huffman 1983, chapter 4)."""
     n, m = np.arange(1, 46)[:, None], ICE_INDEX
 
     def riccati(bessel: Callable[..., Floats], x: Floats) -> tuple[Floats, Floats]:
@@ -56,7 +56,7 @@ def sphere_backscatter(size: Floats) -> Floats:
 
 
 def normalised_scattering(frequency: Floats | float, diameter: Floats) -> Floats:
-    """3/4 of the area-weighted Qext - g Qsca, for N(D) ~ D^2 exp(-5 D / diameter), in mm."""
+    """Return 3/4 of the area-weighted Qext - g Qsca, for N(D) ~ D^2 exp(-5 D / diameter), in mm."""
     sizes, effective = np.geomspace(0.02, 30, 500), np.geomspace(0.1, 8, 80)
     scaled = sizes / effective[:, None]
     area = scaled**5 * np.exp(-5 * scaled)  # per step in ln(size)
@@ -65,7 +65,7 @@ def normalised_scattering(frequency: Floats | float, diameter: Floats) -> Floats
 
 
 def draw_air(rng: np.random.Generator, ground: Floats, icy: Mask) -> physics.Atmosphere:
-    """Columns from dry to saturated. Those with ice are moist, and have more liquid under it."""
+    """Draw columns from dry to saturated. Those with ice are moist, and have more liquid under it."""
     temperature = np.maximum(ground[:, None] - rng.uniform(5.5, 7.0, (COLUMNS, 1)) * HEIGHT, 205)
     driest = np.where(icy, 0.6, 0.15)
     low, high = rng.uniform(driest + 0.15, 0.95)[:, None], rng.uniform(driest - 0.1, 0.8)[:, None]
@@ -77,16 +77,16 @@ def draw_air(rng: np.random.Generator, ground: Floats, icy: Mask) -> physics.Atm
 
 
 def draw_emissivity(rng: np.random.Generator, surface: SurfaceType, ground: Floats, zenith: Floats) -> Floats:
-    """On (frequency, column). Land is given a level and a slope, which span the soil and canopy models."""
+    """Draw emissivity (frequency, column). Land gets a level and a slope that span the soil and canopy models."""
     if surface is SurfaceType.LAND:
         level, slope = rng.uniform(0.88, 0.98, COLUMNS), rng.uniform(-0.01, 0.02, COLUMNS)
         return level + slope * (FREQUENCIES - 89) / 100
     polarised = physics.fastem1_sea_emissivity(FREQUENCIES, zenith, ground, rng.uniform(0, 15, COLUMNS))
-    return physics.mix_polarisations(*polarised, physics.scan_angle(zenith, ALTITUDE))[0]
+    return physics.mix_polarisations(*polarised, physics.scan_angle(zenith, NOMINAL_ALTITUDE))[0]
 
 
 def simulate(surface: SurfaceType, seed: int) -> Sample:
-    """Unfrozen scenes at all angles, half of them under a sheet of ice between 250 and 550 hPa."""
+    """Simulate unfrozen scenes at all angles, half of them under a sheet of ice between 250 and 550 hPa."""
     rng = np.random.default_rng(seed)
     ground = rng.uniform(272, 310 if surface is SurfaceType.LAND else 303, COLUMNS)
     zenith, icy = rng.uniform(0, 59, COLUMNS), np.arange(COLUMNS) % 2 == 1
@@ -121,15 +121,17 @@ def simulate(surface: SurfaceType, seed: int) -> Sample:
 
 
 def derive(surface: SurfaceType) -> MappingFits:
-    """Least squares on the training scenes."""
+    """Fit the mapping to the training scenes by least squares."""
     sample = simulate(surface, TRAINING_SEED)
     design = np.column_stack([np.ones(COLUMNS), *predictors(sample.t89, sample.t157, sample.t190)])
     differences = (sample.t150 - sample.t157, sample.t183_7 - sample.t190)
-    return MappingFits(*(tuple(np.linalg.lstsq(design, each)[0].round(4).tolist()) for each in differences))
+    return MappingFits(
+        *(tuple(np.linalg.lstsq(design, target)[0].round(4).tolist()) for target in differences)
+    )
 
 
 def residuals(surface: SurfaceType) -> dict[tuple[str, str], tuple[Floats, Floats]]:
-    """MHS minus AMSU-B on other scenes, before and after the shipped mapping, by channel and sky."""
+    """Return MHS minus AMSU-B on other scenes, before and after the shipped mapping, by channel and sky."""
     sample = simulate(surface, CHECKING_SEED)
     t150, t183_7 = map_to_amsub(sample.t89, sample.t157, sample.t190, surface)
     channels = {"150": (sample.t157, t150, sample.t150), "183+-7": (sample.t190, t183_7, sample.t183_7)}
@@ -144,7 +146,7 @@ def main() -> None:
     for surface in FITS:
         print(f"{surface}: {derive(surface)}")
         for (name, sky), errors in residuals(surface).items():
-            before, after = (f"{each.mean():+.1f} / {np.sqrt(np.mean(each**2)):.1f}" for each in errors)
+            before, after = (f"{error.mean():+.1f} / {np.sqrt(np.mean(error**2)):.1f}" for error in errors)
             print(f"  {name} GHz, {sky}: bias / rms {before} K unmapped, {after} K mapped")
 
 

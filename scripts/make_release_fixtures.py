@@ -49,6 +49,7 @@ RECORDS = {
 
 
 def write_orbits(folder: Path) -> None:
+    """Write a short piece of each instrument's orbit over each month's place."""
     earth, grid = Earth(1, 0.0, min(PLACES)), Grid.of(10)
     for month, place in PLACES.items():
         moments = {}
@@ -74,16 +75,18 @@ def write_orbits(folder: Path) -> None:
 
 
 def overpass(platform: str, sensor: str, month: str, lat: float, lon: float) -> datetime:
-    """When the middle of the swath comes nearest to a place, on the 10th of a month."""
+    """Return when the middle of the swath comes nearest to a place, on the 10th of a month."""
     day = datetime.fromisoformat(f"{month}-10")
     tracks = [geolocate(orbit) for orbit in orbit_files(platform, sensor, day, day + timedelta(days=1))]
     view = SENSORS[sensor].views // 2
-    distance = np.concatenate([np.hypot(each.lat[:, view] - lat, each.lon[:, view] - lon) for each in tracks])
-    return np.concatenate([each.time for each in tracks])[distance.argmin()].astype(datetime)
+    distance = np.concatenate(
+        [np.hypot(track.lat[:, view] - lat, track.lon[:, view] - lon) for track in tracks]
+    )
+    return np.concatenate([track.time for track in tracks])[distance.argmin()].astype(datetime)
 
 
 def write_profiles(path: Path) -> None:
-    """Columns of the simulator's air, from pole to pole."""
+    """Write columns of the simulator's air, from pole to pole."""
     rng = np.random.default_rng(1)
     lat = np.linspace(-88, 88, 80)
     surface = 300 - 50 * np.sin(np.radians(lat)) ** 2 + rng.normal(0, 3, lat.size)
@@ -102,6 +105,7 @@ def write_profiles(path: Path) -> None:
 
 
 def write_tables(folder: Path, scratch: Path) -> None:
+    """Write one table of each kind."""
     months = {"start": "2006-02", "end": "2006-02"}
     errors = {"offsets": {"noaa18": 0.8}, "asymmetry": {"noaa18": 1.0}}
     archive = simulate(
@@ -119,7 +123,7 @@ def write_tables(folder: Path, scratch: Path) -> None:
 
 
 def pack(folder: Path, target: Path) -> None:
-    """A tar file that keeps the times of the files, and nothing of their owner."""
+    """Write a tar file that keeps the times of the files, and nothing of their owner."""
 
     def anonymous(entry: tarfile.TarInfo) -> tarfile.TarInfo:
         entry.uid, entry.gid, entry.uname, entry.gname = 0, 0, "", ""

@@ -43,7 +43,7 @@ IMAGERS = {
 }
 SKEW = 2.0  # K at the edge of the scan
 
-Planted = Mapping[str, Mapping[str, tuple[float, float]]]
+Injected = Mapping[str, Mapping[str, tuple[float, float]]]
 Figures = Iterator[tuple[str, bool | None]]  # a line to print, and whether it meets its target, if any
 
 
@@ -55,56 +55,57 @@ class Work:
         self.cluster = {"cluster": {"workers": workers}}
 
     def archive(self, name: str, **options: Any) -> str:
+        """Simulate an archive unless the folder has it, and return the path of its orbits."""
         if not (self.folder / name / "catalog.yaml").exists():
             simulate(self.folder / name, resolution=RESOLUTION, workers=self.workers, **options)
         return str(self.folder / name / "orbits")
 
     def records(self, name: str, inputs: list[str], reference: str) -> tuple[Any, dict[str, str]]:
-        """The fitted table, and the records of vapour made without it and with it."""
+        """Return the fitted table, and the records of vapour made without it and with it."""
         table, job = self.folder / f"{name}.yaml", {"inputs": inputs, **self.cluster}
         fit_intersensor(job, reference, output=table)
-        stores = {each: str(self.folder / f"{name}-{each}.zarr") for each in ("uncorrected", "corrected")}
+        stores = {kind: str(self.folder / f"{name}-{kind}.zarr") for kind in ("uncorrected", "corrected")}
         job |= {"products": ["tpw"], "grid": {"resolution": RESOLUTION}}
         for store, tables in zip(stores.values(), ([], [table]), strict=True):
             reprocess.run(job | {"output": store, "calibration": {"tables": tables}})
         return load_table(table), stores
 
 
-def offsets(table: IntersensorTable, planted: Planted) -> Figures:
-    """Fitted minus planted, in every channel: at the mean scene, and at both ends of the range."""
-    for name in (each for each in planted if each != table.reference):
+def offsets(table: IntersensorTable, injected: Injected) -> Figures:
+    """Yield fitted minus injected offsets, in every channel: at the mean scene, and at both ends of the range."""
+    for name in (platform for platform in injected if platform != table.reference):
         rows = []
         for channel in SENSORS[table.sensor].channels:
             entry = table.platforms[name][channel.name]
-            kelvin, slope = planted[name].get(channel.name, planted[name]["all"])
+            kelvin, slope = injected[name].get(channel.name, injected[name]["all"])
             scenes = np.array([entry.at, *entry.range])
-            miss = entry.offset + entry.slope * (scenes - entry.at) - kelvin - slope * (scenes - 250)
+            error = entry.offset + entry.slope * (scenes - entry.at) - kelvin - slope * (scenes - 250)
             rows.append(
-                (*miss, miss[0] / entry.offset_error, (entry.slope - slope) / (entry.slope_error or np.inf))
+                (*error, error[0] / entry.offset_error, (entry.slope - slope) / (entry.slope_error or np.inf))
             )
         worst, rms = np.abs(rows).max(axis=0), np.sqrt(np.square(rows).mean(axis=0))
         yield (
-            f"{name}: largest miss {worst[0]:.3f} K, and {worst[1:3].max():.3f} K at the ends of the range; "
-            f"rms miss in stated errors: offsets {rms[3]:.1f}, slopes {rms[4]:.1f}; "
+            f"{name}: largest error {worst[0]:.3f} K, and {worst[1:3].max():.3f} K at the ends of the range; "
+            f"rms error in stated errors: offsets {rms[3]:.1f}, slopes {rms[4]:.1f}; "
             f"{entry.overpasses} overpasses, via {entry.via}",
             worst[0] <= 0.1,
         )
 
 
 def biases(stores: Mapping[str, str], truths: Mapping[str, xr.Dataset]) -> Figures:
-    """Thinned platforms see different weather, so even their truths differ."""
+    """Yield the biases between platforms. Thinned platforms see different weather, so even their truths differ."""
     before, after, weather = (
-        platform_differences(each, "tpw", **OCEAN).bias.load() for each in (*stores.values(), truths)
+        platform_differences(source, "tpw", **OCEAN).bias.load() for source in (*stores.values(), truths)
     )
     for pair in before.pair.values:
-        old, new, true = (float(each.sel(pair=pair)) for each in (before, after, weather))
-        cut = 1 - abs(new / old)
-        text = f"TPW bias {pair}: {old:+.3f} to {new:+.3f} kg m-2, cut by {cut:.1%}; in the truth {true:+.3f}"
-        yield text, cut >= 0.9
+        old, new, true = (float(bias.sel(pair=pair)) for bias in (before, after, weather))
+        reduction = 1 - abs(new / old)
+        text = f"TPW bias {pair}: {old:+.3f} to {new:+.3f} kg m-2, down by {reduction:.1%}; in the truth {true:+.3f}"
+        yield text, reduction >= 0.9
 
 
 def truth(orbits: str, group: str) -> xr.Dataset:
-    """An instrument's true vapour, in the months that it flew."""
+    """Return an instrument's true vapour, in the months that it flew."""
     tree = xr.open_datatree(Path(orbits).with_name("truth.nc"))
     return tree[group].to_dataset()[["tpw"]].load().dropna("time", how="all")
 
@@ -120,7 +121,7 @@ def trends(stores: Mapping[str, str], plot: Path) -> Figures:
         met = (lower <= TREND <= upper) == (name == "corrected")
         yield f"trend, {text}; the anomalies retain {float(fit.retained):.1%} of it", met
     years = (np.arange(fit.time.size) - (fit.time.size - 1) / 2) / 12
-    axes.plot(fit.time, TREND * years / 10, "k--", label=f"planted: {TREND}")
+    axes.plot(fit.time, TREND * years / 10, "k--", label=f"injected: {TREND}")
     axes.set(title="Simulated AMSU-A: ocean, 50S to 50N", xlabel="year", ylabel="TPW anomaly, kg m-2")
     axes.legend(frameon=False)
     figure.savefig(plot, dpi=100)
@@ -135,7 +136,7 @@ def decade(work: Work) -> Figures:
     table, stores = work.records("amsua", inputs, "noaa16")
     yield from offsets(table, SOUNDERS)
     yield from biases(
-        stores, {name: truth(each, f"{name}/amsua") for name, each in zip(MISSIONS, inputs, strict=True)}
+        stores, {name: truth(orbits, f"{name}/amsua") for name, orbits in zip(MISSIONS, inputs, strict=True)}
     )
     yield from trends(stores, work.folder / "trend.png")
 
@@ -149,20 +150,20 @@ def imagers(work: Work) -> Figures:
     yield from biases(stores, {name: truth(orbits, f"{name}/ssmi") for name in IMAGERS})
 
 
-def planted_skew(work: Work) -> Figures:
+def injected_skew(work: Work) -> Figures:
     options = {"platforms": "noaa19", "sensors": "amsua", "start": "2010-01", "end": "2010-12"}
     orbits = work.archive("skewed", thin=15, asymmetry=SKEW, **options)
     for node, skews in fit_asymmetry({"inputs": [orbits], **work.cluster}).table.platforms["noaa19"]:
         for channel, skew in skews.items():
-            miss, error = skew.linear + skew.cubic + SKEW, skew.edge_error or 0
+            residual, error = skew.linear + skew.cubic + SKEW, skew.edge_error or 0
             yield (
-                f"{node} {channel}: miss at the edge {miss:+.2f} K, error {error:.2f}",
-                abs(miss) <= 3 * error,
+                f"{node} {channel}: residual at the edge {residual:+.2f} K, error {error:.2f}",
+                abs(residual) <= 3 * error,
             )
 
 
 def left_minus_right(swath: xr.Dataset, views: int, ascending: tuple[bool, ...]) -> float:
-    """Of clear-sky cloud water, the 20th percentile, in so many views from each edge."""
+    """Return left minus right of clear-sky cloud water (the 20th percentile) in `views` FOVs from each edge."""
     cloud = swath.clw.where((abs(swath.lat) <= 50) & swath.ascending.isin(ascending))
     return float(cloud[:, :views].quantile(0.2) - cloud[:, -views:].quantile(0.2))
 
@@ -178,20 +179,20 @@ def real_skew(work: Work, orbits: list[Path]) -> Figures:
         table = work.folder / f"{fitted.name}.yaml"
         fit_asymmetry({"inputs": [fitted], **work.cluster}, output=table)
         ways = ({"asymmetry": False}, {"tables": [table]}, {})
-        swaths = [reprocess.retrieve(other, "clw", calibration=each) for each in ways]
+        swaths = [reprocess.retrieve(other, "clw", calibration=settings) for settings in ways]
         for name, sample in samples.items():
-            before, after, published = (left_minus_right(each, *sample) for each in swaths)
-            cut = 1 - abs(after / before)
+            before, after, published = (left_minus_right(swath, *sample) for swath in swaths)
+            reduction = 1 - abs(after / before)
             yield (
                 f"fitted on {fitted.name}, tried on the other, {name}: {before:+.3f} to {after:+.3f} kg m-2, "
-                f"cut by {cut:.0%}; {published:+.3f} with the published correction",
-                cut >= 0.5 if name == "all views" else None,
+                f"down by {reduction:.0%}; {published:+.3f} with the published correction",
+                reduction >= 0.5 if name == "all views" else None,
             )
     yield from against_published(work, orbits)
 
 
 def against_published(work: Work, orbits: list[Path]) -> Figures:
-    """Half the difference between views 29 and 2; the published fit has a false spike at view 1."""
+    """Yield half the difference between FOVs 29 and 2; the published fit has a false spike at FOV 1."""
     table = fit_asymmetry({"inputs": orbits, **work.cluster}).table
     (name,) = table.platforms
     zenith, nodes = float(reprocess.open_swath(orbits[0]).zenith[:, [1, -2]].median()), [True, False]
@@ -205,7 +206,7 @@ def against_published(work: Work, orbits: list[Path]) -> Figures:
 
 
 def main() -> int:
-    parts = {"decade": decade, "imagers": imagers, "skew": planted_skew}
+    parts = {"decade": decade, "imagers": imagers, "skew": injected_skew}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("work", type=Path, metavar="WORK")
     parser.add_argument("--real-orbits", type=Path, nargs=2, metavar="FILE", help="Level 1b, NOAA-15 or -16")

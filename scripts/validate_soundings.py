@@ -17,7 +17,7 @@ import reprocess
 from reprocess import physics
 from reprocess.ancillary import surface_fractions
 from reprocess.fitting.profiles import read_profiles
-from reprocess.instruments import SENSORS
+from reprocess.instruments import NOMINAL_ALTITUDE, SENSORS
 from reprocess.physics.land import land_emissivity
 from reprocess.physics.linearised import linearise
 from reprocess.physics.snow_ice import FROZEN_TYPES, frozen_emissivity
@@ -45,7 +45,7 @@ def rms(values, axis=None):
 
 
 def simulate(profiles, channels, draws, seed=0):
-    """Noisy line-by-line observations of each profile over its own surface, on the profile's own levels."""
+    """Simulate noisy line-by-line observations of each profile over its own surface, on its own levels."""
     random = np.random.default_rng(seed)
     profiles = profiles[np.repeat(np.arange(len(profiles)), draws)]
     count, air, latitude = len(profiles), profiles.air, profiles.latitude
@@ -55,7 +55,7 @@ def simulate(profiles, channels, draws, seed=0):
     skin = np.where(sea, np.maximum(skin, 271.5), skin)
     zenith = random.uniform(0, 57, count) if channels[0].polarisation == "QV" else np.full(count, 53.1)
 
-    view = np.array([each.frequency for each in channels]), zenith[:, None]
+    view = np.array([channel.frequency for channel in channels]), zenith[:, None]
     water = physics.fastem1_sea_emissivity(
         *view, np.maximum(skin, 271)[:, None], 8 * random.weibull(2.2, (count, 1))
     )
@@ -72,7 +72,7 @@ def simulate(profiles, channels, draws, seed=0):
     snows = np.array([frozen_emissivity(*view, kind) for kind in FROZEN_TYPES])
     snow = np.einsum("fk,kpfc->pfc", random.dirichlet(np.full(len(snows), 0.5), count), snows)
     pair = np.select([sea[:, None], ((skin < 268) | ~land)[:, None]], [np.array(water), snow], np.array(soil))
-    scan = physics.scan_angle(zenith, 833.0)
+    scan = physics.scan_angle(zenith, NOMINAL_ALTITUDE)
 
     # Half of the scenes have cloud, at a random height where the air is warm enough for it.
     depth = air.pressure[:, 1:] / air.pressure[:, -1:]
@@ -86,9 +86,9 @@ def simulate(profiles, channels, draws, seed=0):
         surface_temperature=skin,
         emissivity=physics.channel_emissivity(channels, *pair, scan),
     )
-    observed += random.normal(0, [each.nedt for each in channels], observed.shape)
+    observed += random.normal(0, [channel.nedt for channel in channels], observed.shape)
 
-    # The retrieval is told only what it would know of a real footprint.
+    # The retrieval is given only what it would know of a real footprint.
     season = (profiles.month - 0.5) / 12
     at_sea_level, _ = shipped_background().at_ground(latitude, season, np.zeros(count))
     where = Footprints(
@@ -108,11 +108,13 @@ def simulate(profiles, channels, draws, seed=0):
 
 
 def retrieved(cases, channels, **settings):
+    """Run the 1DVAR on simulated cases, with their first channels."""
     observed = cases.observed[:, : len(channels)]
     return sound(channels, observed, cases.where, shipped_background(), Settings(**settings))
 
 
 def simulated(files, draws=30):
+    """Print the 1DVAR's errors on simulated observations, by sensor and surface."""
     profiles = read_profiles(files)
     for title, channels, parts in (
         ("AMSU", AMSU, {"A + B": AMSU, "A alone": AMSU[:15]}),
@@ -134,7 +136,8 @@ def simulated(files, draws=30):
                 )
                 for quantity in ("tpw", "clw"):
                     error, first = (
-                        (getattr(each, quantity) - getattr(cases, quantity))[rows] for each in (found, prior)
+                        (getattr(result, quantity) - getattr(cases, quantity))[rows]
+                        for result in (found, prior)
                     )
                     stated = rms(getattr(found, f"{quantity}_error")[rows])
                     print(
@@ -153,7 +156,7 @@ def simulated(files, draws=30):
 
 
 def _land_vapour(profiles, draws, seeds=5):
-    """It is near its aim, so one set of draws does not tell on which side."""
+    """Print the error of vapour over land for several seeds: it is too near its target for one to decide."""
     errors = []
     for seed in range(1, seeds + 1):
         cases = simulate(profiles, AMSU, draws, seed)
@@ -163,7 +166,7 @@ def _land_vapour(profiles, draws, seeds=5):
 
 
 def forward(files):
-    """The fast model on the background's levels, against line by line on each profile's own."""
+    """Compare the fast model on the background's levels with line by line on each profile's own."""
     profiles, levels = read_profiles(files), shipped_background().pressure
     temperature, fraction = profiles.at(levels)
     skin, count = profiles.air.temperature[:, -1], len(profiles)
@@ -189,6 +192,7 @@ def forward(files):
 
 
 def real(files, plots, tables):
+    """Print the 1DVAR's convergence and artefacts on real orbits, and its difference from the heritage products."""
     for file in files:
         swath = reprocess.open_swath(file)
         heritage = reprocess.retrieve(swath, ["tpw", "clw"])

@@ -14,7 +14,6 @@ from reprocess.arrays import Ints
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.time import (
     CLIMATOLOGY_YEAR,
-    DAY,
     LONGEST,
     MONTHLY,
     NO_TIME,
@@ -22,6 +21,7 @@ from reprocess.cf.time import (
     assumed_month,
     parse_stamps,
 )
+from reprocess.constants import DAY_MS
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.periods import describe_months, month_bounds, month_of, month_range, shift
 
@@ -127,7 +127,7 @@ class Field:
                     for step in self._steps(neighbour)[0]
                 ]
         else:
-            reach = min(2 * spacing, max(spacing, 2 * DAY))
+            reach = min(2 * spacing, max(spacing, 2 * DAY_MS))
             times = [step.time for step in steps]
             for before, after in zip([start - reach, *times], [*times, end + reach], strict=True):
                 if after - before > 2 * reach and not partial:
@@ -153,9 +153,9 @@ class Field:
         for file, content in self._inventory.around(start, end):
             times = content.axis.times
             parts = [part for part in self._components if part in content.variables]
-            if not parts or (times.size == 1 and abs(int(times[0]) - start) > 63 * DAY):
+            if not parts or (times.size == 1 and abs(int(times[0]) - start) > 63 * DAY_MS):
                 continue
-            nearby.append(times[np.abs(times - start) <= 63 * DAY])
+            nearby.append(times[np.abs(times - start) <= 63 * DAY_MS])
             in_month = (times >= start) & (times < min(end, start + real_end - real_start))
             for position in np.flatnonzero(in_month).tolist():
                 time = int(times[position])
@@ -181,7 +181,7 @@ class Field:
     ) -> int:
         """Return the time between steps, ms."""
         if len(steps) > 1:
-            return min(int(np.diff([step.time for step in steps]).min()), 11 * DAY)
+            return min(int(np.diff([step.time for step in steps]).min()), 11 * DAY_MS)
         file, content = first
         if content.axis.width:
             return content.axis.width
@@ -189,10 +189,10 @@ class Field:
             return int(gaps.min())
         # A lone step is a monthly mean if it is stamped like one and its file is not named for a day.
         period, day = named_period(file.name), int(_day(steps[0].time)[-2:])
-        daily = period is not None and period.end - period.start == DAY
+        daily = period is not None and period.end - period.start == DAY_MS
         stated = content.axis.lengths is not None and MONTHLY <= content.axis.lengths[0] <= LONGEST
         like_month = day in (1, 14, 15, 16) or (day >= 27 and (stated or self._inventory.stamps == "end"))
-        return MONTHLY if like_month and not daily else DAY
+        return MONTHLY if like_month and not daily else DAY_MS
 
     def _digest(self, steps: list[FieldStep], reach: int) -> str:
         """Return the digest of some steps.
@@ -208,7 +208,7 @@ class Field:
         named = []
         for file, slices in by_file.items():
             period, content = named_period(file.name), contents[file]
-            short = period and period.end - period.start <= 31 * DAY and content.within(period)
+            short = period and period.end - period.start <= 31 * DAY_MS and content.within(period)
             if short and file.stamp and not file.is_store:
                 variables = sorted({part.variable for part in slices})
                 digest.update(f"{file.name}|{file.size}|{file.stamp}|{variables}".encode(errors="replace"))

@@ -11,12 +11,13 @@ from reprocess.ancillary.mesh import Mesh
 from reprocess.ancillary.variables import FieldMap, read_map
 from reprocess.arrays import Floats, Times
 from reprocess.cf.files import GridFile, open_grid
-from reprocess.cf.time import DAY, Stamps, time_axis
+from reprocess.cf.time import Stamps, time_axis
+from reprocess.constants import DAY_MS
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.periods import month_bounds
 
 CACHE_BYTES, CACHE_STEPS = 64 * 2**20, 3  # the cache exceeds its bytes to keep this many steps
-OVERHANG = DAY  # an orbit that begins in the month ends within this of the month's end
+OVERHANG = DAY_MS  # an orbit that begins in the month ends within this of the month's end
 
 
 class ComponentLocation(NamedTuple):

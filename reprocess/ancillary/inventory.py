@@ -11,7 +11,8 @@ from reprocess.ancillary.mesh import has_holes
 from reprocess.ancillary.variables import Quantity, find_variables, is_literal
 from reprocess.cf.axes import horizontal_axes
 from reprocess.cf.files import GridFile, open_grid
-from reprocess.cf.time import DAY, Stamps, TimeAxis, time_axis
+from reprocess.cf.time import Stamps, TimeAxis, time_axis
+from reprocess.constants import DAY_MS
 from reprocess.errors import ConfigError
 from reprocess.periods import milliseconds, month_bounds
 
@@ -32,7 +33,7 @@ def named_period(name: str) -> NamedPeriod | None:
             start = milliseconds(datetime(int(year), int(month or 1), int(day or 1)))
         except ValueError:
             continue
-        return NamedPeriod(start, start + DAY if day else month_bounds(f"{year}-{month or 12}")[1])
+        return NamedPeriod(start, start + DAY_MS if day else month_bounds(f"{year}-{month or 12}")[1])
     return None
 
 
@@ -108,7 +109,7 @@ class Inventory:
             if not any(content for content, _ in probes):
                 return []
             if all(content and content.within(period) for content, period in probes):
-                daily = len(set(periods)) == len(periods) and all(p.end - p.start == DAY for p in periods)
+                daily = len(set(periods)) == len(periods) and all(p.end - p.start == DAY_MS for p in periods)
                 (one, first), (other, last) = probes
                 if daily and one and other and one.variables == other.variables:
                     offsets = one.axis.times - first.start
