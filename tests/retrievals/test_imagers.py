@@ -14,7 +14,7 @@ import reprocess
 from reprocess import physics
 from reprocess.calibration import coefficients_for, convert, ssmis, with_ssmi_channels
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Level2Config, process
+from reprocess.level2.granule import Level2Config, retrieve_products
 from reprocess.retrievals import select
 from reprocess.retrievals.amsr.absorption import AMSR, TMI
 from reprocess.retrievals.amsr.ocean import water_paths
@@ -166,7 +166,7 @@ def test_real_tmi_cloud_reads_low_by_a_known_amount(beside_gprof):
 
 def level2(satellite, instrument, day, requests=None, **options):
     swath = read(pps_1c(satellite, instrument, day, **options))
-    return process(swath, select(swath.sensor.name, requests), Level2Config())
+    return retrieve_products(swath, select(swath.sensor.name, requests), Level2Config())
 
 
 def test_ssmis_maps_only_91_ghz_and_on_antenna_temperatures():

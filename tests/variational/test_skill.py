@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import reprocess
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.granule import Level2Config, process
+from reprocess.level2.granule import Level2Config, retrieve_products
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.physics import saturation_vapour_pressure, specific_humidity
 from reprocess.readers.bad_periods import mask_bad_periods
@@ -126,5 +126,7 @@ def test_real_footprints_of_noaa_19_converge_without_its_noisy_channels(referenc
         *places,
         np.ones(100, bool),
     )
-    result = process(mask_bad_periods(swath), select("amsua", ["temperature:1dvar"]), Level2Config())
+    result = retrieve_products(
+        mask_bad_periods(swath), select("amsua", ["temperature:1dvar"]), Level2Config()
+    )
     assert np.nansum(result.products["converged"]) >= 95
