@@ -364,4 +364,3 @@ TMI = Sensor(
 )
 
 BUILT_IN_SENSORS = {sensor.name: sensor for sensor in (AMSUA, AMSUB, MHS, SSMI, SSMIS, AMSRE, AMSR2, TMI)}
-SENSORS = BUILT_IN_SENSORS

@@ -41,9 +41,8 @@ def _read_batch(messages: list[Message], notes: list[str]) -> list[Swath]:
     notes += remarks
     swaths = []
     for name, tables in parts.items():
-        footprints = BufrFootprints._make(
-            np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True)
-        )
+        joined = (np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True))
+        footprints = BufrFootprints._make(joined)
         satellite = np.nan_to_num(footprints.satellite, nan=-1)
         for code in np.unique(satellite):
             try:
@@ -80,7 +79,7 @@ def _footprints(messages: list[Message]) -> tuple[dict[str, list[BufrFootprints]
         try:
             by_sensor, remarks = interpret_table(table, antenna_stream=_NCEP_ANTENNA_STREAM in streams)
         except RejectedFile as error:
-            by_sensor, remarks = {}, (str(error),)
+            by_sensor, remarks = {}, [str(error)]
         notes += remarks
         for name, footprints in by_sensor.items():
             parts[name].append(footprints)
@@ -109,12 +108,10 @@ def _swaths(footprints: BufrFootprints, code: int, sensor: Sensor) -> list[Swath
             kinds[not corrected] = rarer
         else:
             notes.append("antenna and brightness temperatures are mixed; the rarer kind is left out")
-    return [
-        _swath_of_one_kind(footprints.take(rows), platform, sensor).noted(*notes) for rows in kinds.values()
-    ]
+    return [_as_swath(footprints.take(rows), platform, sensor).noted(*notes) for rows in kinds.values()]
 
 
-def _swath_of_one_kind(footprints: BufrFootprints, platform: Platform, sensor: Sensor) -> Swath:
+def _as_swath(footprints: BufrFootprints, platform: Platform, sensor: Sensor) -> Swath:
     """Return the swath of footprints that are all antenna, or all brightness, temperatures."""
     if not footprints.corrected.all():
         return rebuild_scans(footprints, platform, sensor, Kind.ANTENNA)

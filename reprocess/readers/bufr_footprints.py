@@ -8,10 +8,10 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import RejectedFile
 from reprocess.instruments import BUILT_IN_PLATFORMS, SENSORS, Sensor
 from reprocess.readers.bufr_decoder import Table
-from reprocess.readers.format import VALID_TEMPERATURE
+from reprocess.readers.format import VALID_KELVIN
 from reprocess.readers.leap_seconds import clock_time
 
-_COLDEST, _HOTTEST = VALID_TEMPERATURE
+_COLDEST, _HOTTEST = VALID_KELVIN
 
 
 class ElementNames(NamedTuple):
@@ -32,16 +32,8 @@ class ElementNames(NamedTuple):
     @property
     def elements(self) -> tuple[str, ...]:
         """All the names."""
-        place = (self.view, self.lat, self.lon, self.zenith)
-        return (
-            self.satellite,
-            self.instrument,
-            *place,
-            self.channel,
-            self.temperature,
-            *self.clock,
-            *self.others,
-        )
+        single = [name for name in self if isinstance(name, str)]
+        return (*single, *self.clock, *self.others)
 
 
 _CORRECTION, _STATUS, _SCAN, _CHANNEL, _VIEW = "B025075", "B033030", "B033031", "B033032", "B033033"
@@ -82,9 +74,7 @@ class BufrFootprints(NamedTuple):
         return BufrFootprints._make(array[..., which] for array in self)
 
 
-def interpret_table(
-    table: Table, *, antenna_stream: bool
-) -> tuple[dict[str, BufrFootprints], tuple[str, ...]]:
+def interpret_table(table: Table, *, antenna_stream: bool) -> tuple[dict[str, BufrFootprints], list[str]]:
     """Return a table's footprints by sensor, with notes. Raise RejectedFile if it is in neither layout."""
     layout = max(_WMO, _NCEP, key=lambda known: sum(name in table for name in known.elements))
     if missing := [name for name in layout.elements if name not in table]:
@@ -103,7 +93,7 @@ def interpret_table(
             notes.append(
                 "no antenna correction version is given; read as brightness temperatures, as labelled"
             )
-    return found, tuple(notes)
+    return found, notes
 
 
 def _footprints(

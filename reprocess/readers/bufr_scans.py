@@ -60,9 +60,8 @@ def _split_at_leap_seconds(opens: Mask, starts: Floats, footprints: BufrFootprin
     candidates = [(firsts[scan], ends[scan]) for scan in np.flatnonzero(near_leap_second(starts[firsts]))]
     while candidates:
         first, end = candidates.pop()
-        places = np.stack(
-            [field[order[first:end]] for field in (footprints.view, footprints.lat, footprints.lon)], axis=1
-        )
+        rows = order[first:end]
+        places = np.column_stack([footprints.view[rows], footprints.lat[rows], footprints.lon[rows]])
         places = np.unique(places[np.isfinite(places).all(axis=1)], axis=0)
         gaps = np.diff(starts[first:end])
         if len(places) > np.unique(places[:, 0]).size and gaps.max() > _LEAST_GAP_AT_LEAP:

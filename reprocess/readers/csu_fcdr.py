@@ -14,19 +14,11 @@ import numpy as np
 from reprocess.arrays import Mask, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Channel, Platform, Sensor
+from reprocess.readers import netcdf
 from reprocess.readers.csu_quality import SSMI_VERSION_1, QualityCodes, described_codes
 from reprocess.readers.feedhorns import combine
-from reprocess.readers.format import VALID_TEMPERATURE, Format, NameInfo, name_info
-from reprocess.readers.netcdf import (
-    attributes,
-    checked_scan_count,
-    decode_netcdf,
-    is_netcdf,
-    physical,
-    stored,
-    times_since,
-    variable,
-)
+from reprocess.readers.format import VALID_KELVIN, Format, NameInfo, name_info
+from reprocess.readers.netcdf import physical, stored
 from reprocess.readers.notes import reference_notes, with_version
 from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
@@ -74,12 +66,12 @@ _HUMIDITY = _Grid("img1", _SSMIS, _SSMIS.channels[7:11], 180)
 
 def recognises(data: bytes) -> bool:
     """Return whether this is a CSU FCDR. Variable names are stored as plain text, so it need not be opened."""
-    return is_netcdf(data) and b"fcdr_tb19v" in data
+    return netcdf.is_netcdf(data) and b"fcdr_tb19v" in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     """Return the orbit at the footprints of 19 GHz, with the other channels' samples that lie there."""
-    return [decode_netcdf(data, lambda file: _read_orbit(file, fine))]
+    return [netcdf.decode_netcdf(data, lambda file: _read_orbit(file, fine))]
 
 
 def parse_name(name: str) -> NameInfo | None:
@@ -115,7 +107,7 @@ def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:
 
 def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
     """Read both grids. Every second sample of every second 85 GHz scan lies on a low-resolution footprint."""
-    scans = checked_scan_count(variable(file, "scan_time_lores").size)
+    scans = netcdf.checked_scan_count(netcdf.variable(file, "scan_time_lores").size)
     codes = SSMI_VERSION_1 if version == 1 else None
     low = _read_grid(file, platform, _LOW, scans, codes)
     high = _read_grid(file, platform, _HIGH, 2 * scans, codes) if fine else None
@@ -127,7 +119,7 @@ def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> S
 
 def _read_ssmis(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
     """Read the grids of the feedhorns and collocate them. The file explains its QC codes in every version."""
-    scans = checked_scan_count(variable(file, "scan_time").size)
+    scans = netcdf.checked_scan_count(netcdf.variable(file, "scan_time").size)
     # No algorithm needs the humidity channels, so their absence costs only themselves.
     absent = [name for name in _HUMIDITY.temperatures if name not in file.variables]
     grids = _IMAGING if absent else (*_IMAGING, _HUMIDITY)
@@ -156,7 +148,7 @@ def _quality(file: Dataset, grid: _Grid, scans: int, codes: QualityCodes | None)
     """Read a grid's QC codes, which run to 255 in signed bytes. Without `codes`, the file must explain them."""
     name = f"quality_{grid.name}"
     values = stored(file, name, (scans, grid.views)).astype(np.uint8)
-    codes = codes or described_codes(attributes(file[name], "comment", "flag_values", "flag_meanings"))
+    codes = codes or described_codes(netcdf.attributes(file[name], "comment", "flag_values", "flag_meanings"))
     note = f"{name} holds cautions that its attributes do not explain; those footprints are not used"
     flags = _QualityFlags(values, codes, ())
     return flags._replace(notes=(note,)) if flags.among(codes.unexplained).any() else flags
@@ -198,9 +190,7 @@ def _read_grid(
 def _temperatures(file: Dataset, grid: _Grid, flags: _QualityFlags, step: int = 1) -> np.ndarray:
     """Read a grid's brightness temperatures, K (channel, scan, fov), with NaN where the QC codes rule them out."""
     shape, codes = flags.values.shape, flags.values[::step, ::step].ravel()
-    values = np.stack(
-        [physical(file, name, shape, VALID_TEMPERATURE, step=step) for name in grid.temperatures]
-    )
+    values = np.stack([physical(file, name, shape, VALID_KELVIN, step=step) for name in grid.temperatures])
     flagged = np.flatnonzero(codes != 0)
     for channel, field in zip(grid.channels, values, strict=True):
         field.put(flagged[flags.codes.spoiling(channel.name)[codes[flagged]]], np.nan)
@@ -213,7 +203,7 @@ def _times(file: Dataset, name: str, scans: int) -> Times:
     epoch = _TIME_UNITS.fullmatch(units.strip())
     if not epoch:
         raise RejectedFile(f"variable {name} has units {units!r}, not seconds since a midnight")
-    return times_since(epoch[1], seconds)
+    return netcdf.times_since(epoch[1], seconds)
 
 
 _READERS = {_SSMI.name: _read_ssmi, _SSMIS.name: _read_ssmis}

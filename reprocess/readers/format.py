@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 from reprocess.instruments import PLATFORMS, Platform
 from reprocess.swath import Swath
 
-VALID_TEMPERATURE = (50.0, 350.0)  # K; a reader takes anything else for fill or damage
+VALID_KELVIN = (50.0, 350.0)  # K; a reader takes anything else for fill or damage
 
 
 @dataclass(frozen=True, slots=True)

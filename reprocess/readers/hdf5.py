@@ -93,13 +93,10 @@ class _Members(Mapping[str, Any]):
                 raise UnsupportedFeature(f"{name} is a link")
             try:
                 member = h5o.open(self._handle, key)
-            except (
-                KeyError
-            ) as error:  # what h5py raises for a damaged header, which must not pass for absence
+            except KeyError as error:  # h5py raises it for a damaged header, which must not pass for absence
                 raise UnsupportedFeature(f"{name} does not open") from error
-            self._opened[name] = (Hdf5Group if isinstance(member, h5g.GroupID) else Hdf5Variable)(
-                member, self._data
-            )
+            kind = Hdf5Group if isinstance(member, h5g.GroupID) else Hdf5Variable
+            self._opened[name] = kind(member, self._data)
         if not isinstance(self._opened[name], self._kind):
             raise KeyError(name)
         return self._opened[name]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from reprocess.arrays import Floats, Mask
+from reprocess.arrays import Floats
 from reprocess.instruments import SENSORS, Platform
 from reprocess.readers import klm_records as klm
-from reprocess.swath import Kind, Swath, Telemetry
+from reprocess.swath import Swath
 
 _AMSUA = SENSORS["amsua"]
 _RECORD_BYTES = 2560
@@ -54,7 +54,7 @@ _SCAN = klm.record_type(
 )
 
 
-class _AntennaSystem(NamedTuple):
+class _Unit(NamedTuple):
     """Where the telemetry of one of the three antenna systems lies."""
 
     module: str
@@ -63,9 +63,9 @@ class _AntennaSystem(NamedTuple):
 
 
 _UNITS = (
-    _AntennaSystem("a1", 32, slice(35, 40)),
-    _AntennaSystem("a1", 33, slice(40, 45)),
-    _AntennaSystem("a2", 10, slice(12, 19)),
+    _Unit("a1", 32, slice(35, 40)),
+    _Unit("a1", 33, slice(40, 45)),
+    _Unit("a2", 10, slice(12, 19)),
 )
 _UNIT_OF_CHANNEL = (2, 2, 1, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0)
 _OSCILLATOR_CHANNELS = slice(8, 14)
@@ -78,60 +78,24 @@ _COEFFICIENT_SCALES = np.array([1e-9, 1e-13, 1e-19])  # a0, a1, a2
 def read(data: memoryview, platform: Platform) -> Swath:
     """Return the counts and calibration telemetry of a file that starts at its Level 1b header."""
     header, scans, discrepancies = klm.split_records(data, _HEADER, _SCAN)
-    flags, unusable = scans["channel_quality"].T, _unusable(scans)
-    counts = _counts(scans["a2_earth"][..., 2:], scans["a1_earth"][..., 4:], np.float32)
-    counts[unusable | (flags & (klm.NO_WARM_VIEW | klm.NO_SPACE_VIEW | klm.NO_THERMOMETERS) != 0)] = np.nan
-    lat, lon, zenith = klm.geometry(scans)
-    swath = Swath(
-        platform=platform,
-        sensor=_AMSUA,
-        channels=_AMSUA.channels,
-        kind=Kind.COUNTS,
-        values=counts,
-        time=klm.times(scans),
-        lat=lat,
-        lon=lon,
-        zenith=zenith,
-        ascending=klm.ascending(scans),
-        telemetry=_telemetry(header, scans),
+    views = (
+        _counts(scans["a2_earth"][..., 2:], scans["a1_earth"][..., 4:], np.float32),
+        _counts(scans["a2_space"], scans["a1_space"]),
+        _counts(scans["a2_warm"], scans["a1_warm"]),
     )
-    return discrepancies.mark(swath)
-
-
-def _unusable(scans: klm.Records) -> Mask:
-    """Return the flagged scans (channel, scan), and those of a parked antenna, which reads like a hot desert."""
-    parked = [scans[f"{_UNITS[unit].module}_mode"] & _FULL_SCAN == 0 for unit in _UNIT_OF_CHANNEL]
-    return np.array(parked) | klm.unusable(scans)
-
-
-def _telemetry(header: np.void, scans: klm.Records) -> Telemetry:
-    flags, unusable = scans["channel_quality"].T, _unusable(scans)
-    space = _counts(scans["a2_space"], scans["a1_space"])
-    warm = _counts(scans["a2_warm"], scans["a1_warm"])
-    space[unusable | (flags & klm.NO_SPACE_VIEW != 0)] = np.nan
-    warm[unusable | (flags & klm.NO_WARM_VIEW != 0)] = np.nan
-
-    thermometers = tuple(_kelvin(header, scans, unit.module, unit.thermometers) for unit in _UNITS)
-    bad_thermometers = unusable | (flags & klm.NO_THERMOMETERS != 0)
-    for unit, readings in enumerate(
-        thermometers
-    ):  # all its channels must agree: a dead one may carry any flag
-        readings[bad_thermometers[np.equal(_UNIT_OF_CHANNEL, unit)].all(axis=0)] = np.nan
     warm_bias, nonlinearity = _at_instrument_temperature(header, scans)
-
-    band = klm.band_constants(header, _AMSUA)
-    return Telemetry(
-        space_counts=space,
-        warm_counts=warm,
-        thermometers=thermometers,
+    housekeeping = klm.Housekeeping(
+        thermometers=tuple(_kelvin(header, scans, unit.module, unit.thermometers) for unit in _UNITS),
         load=_UNIT_OF_CHANNEL,
         warm_bias=warm_bias,
         cold_bias=header["bias"][:, 3] / 1e3,
         nonlinearity=nonlinearity,
-        wavenumber=band[:, 0],
-        band_correction=band[:, 1:],
         coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
     )
+    # An antenna that is parked on its warm load reads like a hot desert.
+    parked = np.array([scans[f"{_UNITS[unit].module}_mode"] & _FULL_SCAN == 0 for unit in _UNIT_OF_CHANNEL])
+    swath = klm.swath_of_counts(platform, _AMSUA, header, scans, views, housekeeping, parked)
+    return discrepancies.mark(swath)
 
 
 def _counts(a2: np.ndarray, a1: np.ndarray, dtype: DTypeLike = np.float64) -> Floats:
@@ -163,5 +127,5 @@ def _at_instrument_temperature(header: np.void, scans: klm.Records) -> tuple[Flo
     return interpolated(warm_bias), interpolated(nonlinearity)
 
 
-def _shelf_temperature(header: np.void, scans: klm.Records, unit: _AntennaSystem) -> Floats:
+def _shelf_temperature(header: np.void, scans: klm.Records, unit: _Unit) -> Floats:
     return klm.despiked(_kelvin(header, scans, unit.module, slice(unit.shelf, unit.shelf + 1))[:, 0])

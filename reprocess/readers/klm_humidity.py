@@ -3,14 +3,12 @@
 The two share the layout of their views and coefficients, and differ in their housekeeping.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS, Platform, Sensor
 from reprocess.readers import klm_records as klm
-from reprocess.swath import Kind, Swath, Telemetry
+from reprocess.swath import Swath
 
 _RECORD_BYTES = 3072
 _HEADER: klm.Fields = {**klm.HEADER_START, "scans": (132, ">u2")}
@@ -25,6 +23,7 @@ _SCAN: klm.Fields = {
     "warm": (2616, (">u2", (4, 6))),
 }
 _COEFFICIENT_SCALES = np.array([1e-6, 1e-10, 1e-16])  # a0, a1, a2
+_ONE_LOAD = (0,) * 5  # all channels share one warm load
 
 _AMSUB_HEADER = klm.record_type(
     {
@@ -88,29 +87,21 @@ _TABULATED_VIEWS = np.array([1, *range(5, 91, 5)])
 _TO_ALL_VIEWS = np.array([np.interp(np.arange(1, 91), _TABULATED_VIEWS, row) for row in np.eye(19)])
 
 
-class _Housekeeping(NamedTuple):
-    """The telemetry that AMSU-B and MHS store differently."""
-
-    unusable: Mask  # (scan,)
-    thermometers: Floats  # K, (scan, thermometer)
-    warm_bias: Floats  # K, (channel, scan)
-    cold_bias: Floats  # K, (channel,)
-    nonlinearity: Floats  # (channel, scan)
-
-
 def read_amsub(data: memoryview, platform: Platform) -> Swath:
     """Return the counts and calibration telemetry of an AMSU-B file that starts at its Level 1b header."""
     header, scans, discrepancies = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
     mixer = klm.despiked(klm.kelvin(scans["mixer"], header["mixer_cubic"] * _AMSUB_CUBIC_SCALES)[:, 0])
     uncorrected = scans["indicator"] & _AMSUB_UNCORRECTED != 0
-    housekeeping = _Housekeeping(
-        unusable=uncorrected | (scans["mode"] & _AMSUB_NORMAL_SCAN == 0),
-        thermometers=klm.kelvin(scans["load"], header["load_cubics"] * _AMSUB_CUBIC_SCALES),
+    housekeeping = klm.Housekeeping(
+        thermometers=(klm.kelvin(scans["load"], header["load_cubics"] * _AMSUB_CUBIC_SCALES),),
+        load=_ONE_LOAD,
         warm_bias=_interpolated(header, mixer, header["bias"][:, :3] / 1e3),
         cold_bias=header["bias"][:, 3] / 1e3,
         nonlinearity=_interpolated(header, mixer, header["nonlinearity"] / 1e3),
+        coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
     )
-    swath = discrepancies.mark(_swath(header, scans, housekeeping, platform, SENSORS["amsub"]))
+    unusable = uncorrected | (scans["mode"] & _AMSUB_NORMAL_SCAN == 0)
+    swath = discrepancies.mark(_swath(platform, SENSORS["amsub"], header, scans, housekeeping, unusable))
     if uncorrected.any():
         return swath.noted(
             "AMSU-B scans flagged for interference that the header's table omits were left out"
@@ -125,14 +116,16 @@ def read_mhs(data: memoryview, platform: Platform) -> Swath:
     baseplate = klm.despiked((np.fmin(*plates.T) + np.fmax(*plates.T)) / 2)  # either alone if one is missing
     side_a, side_b = (_interpolated(header, baseplate, table / 1e8) for table in header["nonlinearity"])
     profile = np.bincount(scans["status"] >> 4 & 3).argmax()
-    housekeeping = _Housekeeping(
-        unusable=scans["mode"] != _MHS_SCANNING,
-        thermometers=np.where(scans["load"] > 0, scans["load"] / 1e3, np.nan),
+    housekeeping = klm.Housekeeping(
+        thermometers=(np.where(scans["load"] > 0, scans["load"] / 1e3, np.nan),),
+        load=_ONE_LOAD,
         warm_bias=_interpolated(header, baseplate, header["bias"][:, :3] / 1e3),
         cold_bias=header["bias"][:, 3 + profile] / 1e3,
         nonlinearity=np.where(scans["switches"] & _MHS_OSCILLATOR_B[:, None], side_b, side_a),
+        coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
     )
-    return discrepancies.mark(_swath(header, scans, housekeeping, platform, SENSORS["mhs"]))
+    unusable = scans["mode"] != _MHS_SCANNING
+    return discrepancies.mark(_swath(platform, SENSORS["mhs"], header, scans, housekeeping, unusable))
 
 
 def _interpolated(header: np.void, instrument: Floats, table: Floats) -> Floats:
@@ -147,58 +140,31 @@ def _corrected(views: np.ndarray, correction: Floats, dtype: str) -> Floats:
 
 
 def _swath(
-    header: np.void, scans: klm.Records, housekeeping: _Housekeeping, platform: Platform, sensor: Sensor
+    platform: Platform,
+    sensor: Sensor,
+    header: np.void,
+    scans: klm.Records,
+    housekeeping: klm.Housekeeping,
+    unusable: Mask,
 ) -> Swath:
-    flags, unusable = scans["channel_quality"].T, housekeeping.unusable | klm.unusable(scans)
+    """Return the swath without the interference. `unusable` marks the scans that the instrument's mode rules out."""
     corrections, notes = _interference(header["interference"], header["reference_power"], scans["power"])
-    earth = _corrected(scans["earth"], corrections[0], "f4")
-    space = _corrected(scans["space"], corrections[1], "f8")
-    warm = _corrected(scans["warm"], corrections[2], "f8")
-    earth[unusable | (flags & (klm.NO_WARM_VIEW | klm.NO_SPACE_VIEW | klm.NO_THERMOMETERS) != 0)] = np.nan
-    space[unusable | (flags & klm.NO_SPACE_VIEW != 0)] = np.nan
-    warm[unusable | (flags & klm.NO_WARM_VIEW != 0)] = np.nan
-    bad_thermometers = unusable | (flags & klm.NO_THERMOMETERS != 0).all(axis=0)
-
-    band = klm.band_constants(header, sensor)
-    telemetry = Telemetry(
-        space_counts=space,
-        warm_counts=warm,
-        thermometers=(np.where(bad_thermometers[:, None], np.nan, housekeeping.thermometers),),
-        load=(0,) * len(sensor.channels),
-        warm_bias=housekeeping.warm_bias,
-        cold_bias=housekeeping.cold_bias,
-        nonlinearity=housekeeping.nonlinearity,
-        wavenumber=band[:, 0],
-        band_correction=band[:, 1:],
-        coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
-    )
-    lat, lon, zenith = klm.geometry(scans)
-    return Swath(
-        platform=platform,
-        sensor=sensor,
-        channels=sensor.channels,
-        kind=Kind.COUNTS,
-        values=earth,
-        time=klm.times(scans),
-        lat=lat,
-        lon=lon,
-        zenith=zenith,
-        ascending=klm.ascending(scans),
-        telemetry=telemetry,
-        notes=notes,
-    )
+    raw = (scans["earth"], scans["space"], scans["warm"])
+    views = list(map(_corrected, raw, corrections, ("f4", "f8", "f8")))
+    return klm.swath_of_counts(platform, sensor, header, scans, views, housekeeping, unusable).noted(*notes)
 
 
 def _interference(
     table: np.ndarray, reference: np.ndarray, power: np.ndarray
 ) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
-    """Return the counts (channel, scan, view) to add to the Earth, space and warm views, NaN if unknown, and notes.
+    """Return the counts (channel, scan, view) to add to the Earth, space and warm views, and notes.
 
     The spacecraft's transmitters take counts from AMSU-B, above all on NOAA-15 (Atkinson 2001, Adv. Space Res.
     28, 117). MHS files have room for the same table.
 
     `table` is (transmitter, 19 Earth views then space then warm, channel) for STX1, STX2, STX3 and SARR at
     the `reference` powers, which are in tenths. `power` is (scan, 5), with SARR's two sides apart.
+    The counts are NaN where the powers are implausible.
     """
     if not table.any():
         nothing = np.zeros((table.shape[2], len(power), 1))

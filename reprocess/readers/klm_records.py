@@ -3,6 +3,7 @@
 NOAA KLM User's Guide, section 8.3.1. Everything is big-endian; bit 0 is the least significant.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,10 +12,10 @@ from numpy.typing import DTypeLike, NDArray
 from reprocess.arrays import Floats, Mask, Times
 from reprocess.constants import DAY_MS
 from reprocess.errors import RejectedFile
-from reprocess.instruments import Sensor
+from reprocess.instruments import Platform, Sensor
 from reprocess.readers.leap_seconds import clock_time
 from reprocess.readers.notes import cut_short
-from reprocess.swath import Swath
+from reprocess.swath import Kind, Swath, Telemetry
 
 Records: TypeAlias = NDArray[np.void]
 Fields: TypeAlias = dict[str, tuple[int, Any]]  # name: (byte offset, NumPy type)
@@ -42,7 +43,7 @@ _UNLOCATED = (1 << 27, 1 << 7 | 1 << 6 | 1 << 4 | 1 << 3)
 _SOUTHBOUND = 1 << 15
 
 # Calibration quality of a channel
-NO_WARM_VIEW, NO_SPACE_VIEW, NO_THERMOMETERS = 1 << 5, 1 << 4, 1 << 3
+_NO_WARM_VIEW, _NO_SPACE_VIEW, _NO_THERMOMETERS = 1 << 5, 1 << 4, 1 << 3
 
 _INSTRUMENT_SWING = 10.0  # K from the file's median; it moves by about 2 K around an orbit
 
@@ -56,6 +57,17 @@ class RecordDiscrepancies(NamedTuple):
     def mark(self, swath: Swath) -> Swath:
         """Return the swath with these discrepancies noted."""
         return cut_short(swath, *self.truncation).noted(*self.notes)
+
+
+class Housekeeping(NamedTuple):
+    """The telemetry that each sounder stores in its own way, as `Telemetry` takes it."""
+
+    thermometers: tuple[Floats, ...]  # K, (scan, thermometer), for each warm load
+    load: tuple[int, ...]  # each channel's index into `thermometers`
+    warm_bias: Floats  # K, (channel, scan)
+    cold_bias: Floats  # K, (channel,)
+    nonlinearity: Floats  # (channel, scan)
+    coefficients: Floats  # (channel, scan, 3)
 
 
 def record_type(fields: Fields, size: int) -> np.dtype[np.void]:
@@ -74,7 +86,7 @@ def split_records(
     header = np.frombuffer(data, header_type, count=1)[0]
     body = np.frombuffer(data[max(int(header["header_records"]), 1) * size :], np.uint8)
     whole = len(body) // size
-    rows, partial_scan = body[: whole * size].reshape(whole, size), body[whole * size :].any()
+    rows, partial = body[: whole * size].reshape(whole, size), body[whole * size :].any()
     filled = rows[:, :8].max(axis=1) > 0  # testing the scan's number and date first is quicker
     filled[~filled] = rows[~filled].any(axis=1)
     scans = (rows if filled.all() else rows[filled]).reshape(-1).view(scan_type)
@@ -82,9 +94,9 @@ def split_records(
     declared = int(header["scans"])
     if not len(scans):
         raise RejectedFile(
-            "truncated before the first whole scan" if partial_scan or declared else "holds no scans"
+            "truncated before the first whole scan" if partial or declared else "holds no scans"
         )
-    if partial_scan or len(scans) < declared:
+    if partial or len(scans) < declared:
         reason = f"{len(scans)} whole scans, where the header declares {declared}"
         return header, scans, RecordDiscrepancies(truncation=(reason,))
     if len(scans) > declared:
@@ -96,17 +108,42 @@ def split_records(
     return header, scans, RecordDiscrepancies()
 
 
-def unusable(scans: Records) -> Mask:
-    """Return the scans that NOAA marks "do not use" or could not calibrate."""
-    return _flagged(scans, _UNUSABLE)
+def swath_of_counts(
+    platform: Platform,
+    sensor: Sensor,
+    header: np.void,
+    scans: Records,
+    views: Sequence[Floats],
+    housekeeping: Housekeeping,
+    out_of_service: Mask,
+) -> Swath:
+    """Apply the QC flags to the counts and thermometers, in place, and return them as a swath.
+
+    `views` holds the Earth, space and warm counts, each (channel, scan, view). `out_of_service` is (scan,) or
+    (channel, scan), and marks the scans that the instrument's own status rules out.
+    """
+    flags, unusable = scans["channel_quality"].T, out_of_service | _flagged(scans, _UNUSABLE)
+    earth, space, warm = views
+    earth[unusable | (flags & (_NO_WARM_VIEW | _NO_SPACE_VIEW | _NO_THERMOMETERS) != 0)] = np.nan
+    space[unusable | (flags & _NO_SPACE_VIEW != 0)] = np.nan
+    warm[unusable | (flags & _NO_WARM_VIEW != 0)] = np.nan
+    bad_thermometers = unusable | (flags & _NO_THERMOMETERS != 0)
+    for load, readings in enumerate(housekeeping.thermometers):
+        # All the load's channels must agree, since a dead one may carry any flag.
+        readings[bad_thermometers[np.equal(housekeeping.load, load)].all(axis=0)] = np.nan
+
+    band = _band_constants(header, sensor)
+    telemetry = Telemetry(
+        space, warm, wavenumber=band[:, 0], band_correction=band[:, 1:], **housekeeping._asdict()
+    )
+    time, (lat, lon, zenith) = _times(scans), _geometry(scans)
+    ascending = scans["scan_bits"] & _SOUTHBOUND == 0
+    return Swath(
+        platform, sensor, sensor.channels, Kind.COUNTS, earth, time, lat, lon, zenith, ascending, telemetry
+    )
 
 
-def ascending(scans: Records) -> Mask:
-    """Return the scans that were made while the satellite moved north."""
-    return (scans["scan_bits"] & _SOUTHBOUND) == 0
-
-
-def times(scans: Records) -> Times:
+def _times(scans: Records) -> Times:
     """Return the scan times; NaT where flagged, or where the fields are no date."""
     year, day, millisecond = (scans[name].astype(np.int64) for name in ("year", "day", "millisecond"))
     new_year = (year - 1970).astype("datetime64[Y]")
@@ -116,7 +153,7 @@ def times(scans: Records) -> Times:
     return np.where(valid, clock_time(date, millisecond), np.datetime64("NaT", "ms"))
 
 
-def geometry(scans: Records) -> tuple[Floats, Floats, Floats]:
+def _geometry(scans: Records) -> tuple[Floats, Floats, Floats]:
     """Return latitude, longitude and local zenith angle in degrees, each (scan, fov); NaN where unlocated."""
     position = scans["position"].astype(np.float32)  # exact up to 1,677 degrees
     lat, lon = position[..., 0] / 1e4, position[..., 1] / 1e4
@@ -156,7 +193,7 @@ def coefficients(scans: Records, scales: Floats) -> Floats:
     return np.moveaxis(terms, 0, 2)
 
 
-def band_constants(header: np.void, sensor: Sensor) -> Floats:
+def _band_constants(header: np.void, sensor: Sensor) -> Floats:
     """Return each channel's wavenumber, intercept and slope; NaN if they are implausible.
 
     Damage here would scale every temperature, and no QC flag shows it.

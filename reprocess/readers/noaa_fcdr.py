@@ -14,15 +14,9 @@ import numpy as np
 from reprocess.arrays import Floats, Times
 from reprocess.errors import ConfigError, RejectedFile
 from reprocess.instruments import SENSORS, Platform, find_platform
-from reprocess.readers.format import VALID_TEMPERATURE, Format, NameInfo, name_info
-from reprocess.readers.netcdf import (
-    checked_scan_count,
-    is_netcdf,
-    open_netcdf,
-    physical,
-    stored,
-    times_since,
-)
+from reprocess.readers import netcdf
+from reprocess.readers.format import VALID_KELVIN, Format, NameInfo, name_info
+from reprocess.readers.netcdf import physical, stored
 from reprocess.readers.notes import with_version
 from reprocess.readers.track import pass_direction
 from reprocess.swath import ASYMMETRY, Kind, Swath
@@ -45,12 +39,12 @@ _HYDRO_NAME = re.compile(r"HYDRO-CDR_\w+_FCDR_AMSUA_(\w{3})_s(\d{8})(\d{4})_e\d{
 
 def recognises(data: bytes) -> bool:
     """Return whether the file has the groups of NOAA's AMSU records, whose names are stored as plain text."""
-    return is_netcdf(data) and _GEOLOCATION.encode() in data and _DATA.encode() in data
+    return netcdf.is_netcdf(data) and _GEOLOCATION.encode() in data and _DATA.encode() in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     """Return the four channels at the footprints of 23 and 31 GHz. The sensor's other channels are NaN."""
-    with open_netcdf(data) as file:
+    with netcdf.open_netcdf(data) as file:
         if absent := [name for name in (_DATA, _GEOLOCATION) if name not in file.groups]:
             raise RejectedFile(f"group {absent[0]} is missing")
         platform, shape = _identify(file), (_count_scans(file), _AMSUA.views)
@@ -59,9 +53,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
         values = np.full((len(_AMSUA.channels), *shape), np.nan, np.float32)
         rows = {channel.name: i for i, channel in enumerate(_AMSUA.channels)}
         for name, flag in zip(_CHANNELS, flags, strict=True):
-            values[rows[name]] = physical(
-                fields, f"fcdr_brightness_temperature_{name}", shape, VALID_TEMPERATURE
-            )
+            values[rows[name]] = physical(fields, f"fcdr_brightness_temperature_{name}", shape, VALID_KELVIN)
             values[rows[name], flag & (_UNUSABLE | _UNLOCATED) != 0] = np.nan
         time = _times(geolocation, shape[0])
         lat = physical(geolocation, "latitude_a2", shape, (-90, 90))
@@ -136,7 +128,7 @@ def _identify(file: Dataset) -> Platform:
 def _count_scans(file: Dataset) -> int:
     if "nscan" not in file.dimensions:
         raise RejectedFile("dimension nscan is missing")
-    return checked_scan_count(len(file.dimensions["nscan"]))
+    return netcdf.checked_scan_count(len(file.dimensions["nscan"]))
 
 
 def _times(group: Dataset, scans: int) -> Times:
@@ -144,7 +136,7 @@ def _times(group: Dataset, scans: int) -> Times:
     units = str(getattr(group["scan_time_since98"], "units", ""))
     if not _TIME_UNITS.fullmatch(units.strip()):
         raise RejectedFile(f"variable scan_time_since98 has units {units!r}, not seconds since 1998-01-01")
-    return times_since("1998-01-01", seconds)
+    return netcdf.times_since("1998-01-01", seconds)
 
 
 FORMAT = Format("noaa_fcdr", "NOAA AMSU-A FCDR", recognises, read, parse_name)

@@ -76,9 +76,7 @@ def _roughness(swath: Swath) -> Floats:
     middles = _with_neighbours(swath, scans)
     along_track = swath.values[:, middles - 1] - 2 * swath.values[:, middles] + swath.values[:, middles + 1]
     along_scan = np.diff(swath.values[:, scans], 2)
-    return np.array(
-        [list(map(_deviation, differences)) for differences in zip(along_scan, along_track, strict=True)]
-    )
+    return np.array([list(map(_deviation, pair)) for pair in zip(along_scan, along_track, strict=True)])
 
 
 def _with_neighbours(swath: Swath, scans: Ints) -> Ints:

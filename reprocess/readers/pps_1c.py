@@ -17,18 +17,12 @@ import numpy as np
 from reprocess.arrays import Floats, Times
 from reprocess.errors import RejectedFile
 from reprocess.instruments import Platform, Sensor
+from reprocess.readers import netcdf
 from reprocess.readers.bad_periods import during
 from reprocess.readers.feedhorns import combine
-from reprocess.readers.format import VALID_TEMPERATURE, Format
+from reprocess.readers.format import VALID_KELVIN, Format
 from reprocess.readers.leap_seconds import clock_time
-from reprocess.readers.netcdf import (
-    checked_scan_count,
-    decode_netcdf,
-    is_netcdf,
-    physical,
-    stored,
-    variable,
-)
+from reprocess.readers.netcdf import physical, stored
 from reprocess.readers.notes import reference_notes, with_version
 from reprocess.readers.pps_labels import identify, labelled_channels, parse_name, product_version
 from reprocess.readers.track import pass_direction
@@ -48,12 +42,12 @@ T = TypeVar("T")
 
 def recognises(data: bytes) -> bool:
     """Return whether this is a PPS file. Its header is stored as plain text, so it need not be opened."""
-    return is_netcdf(data) and b"FileHeader" in data and b"AlgorithmID=" in data
+    return netcdf.is_netcdf(data) and b"FileHeader" in data and b"AlgorithmID=" in data
 
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     """Return the granule at the footprints of its channels near 19 GHz, or at a sounder's only ones."""
-    platform, sensor, version, horns = decode_netcdf(data, _read_horns)
+    platform, sensor, version, horns = netcdf.decode_netcdf(data, _read_horns)
     _check_channels(horns, sensor)
     swath = with_version(combine(horns, fine=fine), FORMAT.title, version)
     views = swath.lat.shape[1]
@@ -106,7 +100,7 @@ def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:
 
 
 def _long_name(group: Dataset) -> str:
-    if not hasattr(variable(group, "Tc"), "LongName"):
+    if not hasattr(netcdf.variable(group, "Tc"), "LongName"):
         raise RejectedFile("variable Tc has no LongName to identify its channels")
     return str(group["Tc"].LongName)
 
@@ -124,7 +118,7 @@ def _read_group(group: Dataset, platform: Platform, sensor: Sensor) -> Swath:
     channels = labelled_channels(_long_name(group), sensor)
     shape = _footprints(group, sensor)
     quality = stored(group, "Quality", shape)
-    values = physical(group, "Tc", (*shape, len(channels)), VALID_TEMPERATURE)
+    values = physical(group, "Tc", (*shape, len(channels)), VALID_KELVIN)
     errors = (quality < 0) & ~np.isin(quality, _OTHER_CHANNELS_MISSING)
     values[errors | np.isin(quality, _SPOILING_CAUTIONS)] = np.nan
 
@@ -157,7 +151,7 @@ def _footprints(group: Dataset, sensor: Sensor) -> tuple[int, int]:
     if len(shape) != 3:
         raise RejectedFile(f"variable Tc has shape {shape}, not (scan, pixel, channel)")
     scans, views, _ = shape
-    checked_scan_count(scans if views else 0)
+    netcdf.checked_scan_count(scans if views else 0)
     if views > 2 * sensor.views:
         raise RejectedFile(f"declares {views} views a scan, more than {sensor.title} has")
     return scans, views
@@ -171,7 +165,7 @@ def _subgroup(group: Dataset, name: str) -> Dataset:
 
 def _zenith(group: Dataset, shape: tuple[int, int], channels: int) -> Floats:
     """Return the zenith angles of a group's first channel. Sounders' files negate them on one side of the track."""
-    layers = min(variable(group, "incidenceAngle").shape[-1], channels)
+    layers = min(netcdf.variable(group, "incidenceAngle").shape[-1], channels)
     angles = np.abs(physical(group, "incidenceAngle", (*shape, layers), (-90, 90)))
     if layers == 1:
         return angles[..., 0]

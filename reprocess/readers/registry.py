@@ -118,10 +118,8 @@ def _split_files(data: bytes) -> list[bytes]:
 
 def _quality_controlled(swath: Swath, file_format: Format) -> Iterator[Swath]:
     """Apply the QC that every reader's swaths get. Counts are tested for noise later, once they are calibrated."""
-    swath = with_truncation_from_notes(swath)
-    for segment in split_segments(
-        replace(swath, format=file_format.name), lone_scans=file_format is bufr.FORMAT
-    ):
+    swath = replace(with_truncation_from_notes(swath), format=file_format.name)
+    for segment in split_segments(swath, lone_scans=file_format is bufr.FORMAT):
         placed = without_stray_positions(segment)
         yield mask_bad_periods(placed if placed.kind is Kind.COUNTS else without_noise(placed))
 

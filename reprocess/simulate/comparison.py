@@ -14,8 +14,7 @@ from reprocess.instruments import SENSORS
 from reprocess.locations import resolve
 from reprocess.retrievals import registry
 from reprocess.simulate.truth import mean_of_present
-from reprocess.store import open_record
-from reprocess.store.objects import Objects
+from reprocess.store import ObjectStore, open_record
 from reprocess.store.reading import read_layout
 
 COLUMNS = ["sensor", "product", "units", "bias", "rms", "cells"]
@@ -45,7 +44,7 @@ def skill(record_path: str | os.PathLike[str], truth_path: str | os.PathLike[str
     ConfigError
         If either file is not of a simulation, or the two differ in resolution or have nothing in common.
     """
-    platforms = read_layout(Objects.at(resolve(record_path), None)).platforms
+    platforms = read_layout(ObjectStore.at(resolve(record_path), None)).platforms
     totals: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(4))
     with _open_truth(truth_path) as tree:
         for platform in platforms:

@@ -43,9 +43,8 @@ def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False
     below, away = np.cos(zenith - nadir), np.sin(zenith - nadir)
     ahead, aside = away * np.cos(azimuth), away * np.sin(azimuth)
     below, ahead = below - flown * ahead, ahead + flown * below
-    up, forward, right = np.array([spacecraft.up, spacecraft.forward, spacecraft.right], np.float32)[
-        ..., None
-    ]
+    axes = np.array([spacecraft.up, spacecraft.forward, spacecraft.right], np.float32)
+    up, forward, right = axes[..., None]
     return Geometry(
         time,
         *_lat_lon(below * up + ahead * forward + aside * right),

@@ -97,12 +97,7 @@ def _header(header: NDArray[np.uint8], granule: Granule, name: str) -> None:
         put(header, offset + 4, "u2", [year, day])
         put(header, offset + 8, "u4", millisecond)
     put(header, layout.scan_count_at, "u2", [granule.scans, granule.scans])
-    put(
-        header,
-        layout.band_at,
-        "i4",
-        [(1e6 * wavenumber, 0, 1e6) for wavenumber in wavenumbers(granule.sensor)],
-    )
+    put(header, layout.band_at, "i4", [(1e6 * centre, 0, 1e6) for centre in wavenumbers(granule.sensor)])
 
 
 def _scans(scans: NDArray[np.uint8], layout: KlmLayout, geometry: Geometry, readout: Readout) -> None:

@@ -61,9 +61,8 @@ def choose_instruments(
         skew = bounded(f"the asymmetry of {name}", skews.get(name, 0), MOST_KELVIN)
         for sensor in carried:
             injected = {channel.name: own[channel.name] for channel in sensor.channels if channel.name in own}
-            instruments.append(
-                Instrument(name, sensor, injected, skew if sensor.family is Family.AMSUA else 0.0)
-            )
+            own_skew = skew if sensor.family is Family.AMSUA else 0.0
+            instruments.append(Instrument(name, sensor, injected, own_skew))
     return instruments
 
 
@@ -90,9 +89,7 @@ def _by_platform(what: str, given: Mapping[str, Any], allowed: Sequence[str], su
 def list_orders(instruments: Sequence[Instrument], months: Sequence[str], thin: float) -> list[Order]:
     """Return the files to simulate, by month, then instrument, then time."""
     orders = []
-    reached = dict.fromkeys(
-        (instrument.name for instrument in instruments), 0
-    )  # the first scan that no file holds yet
+    reached = {instrument.name: 0 for instrument in instruments}  # the first scan that no file holds yet
     for month in months:
         bounds = [datetime.fromisoformat(f"{bound}-01") for bound in (month, shift(month, 1))]
         for instrument in instruments:

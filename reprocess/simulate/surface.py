@@ -39,9 +39,8 @@ def _by_channel(sensor: Sensor, zenith: Floats, model: Model) -> Floats:
     columns = []
     for channel in sensor.channels:
         pair = pairs[channel.frequency]
-        vertical, horizontal = (
-            mix_polarisations(*pair, scan) if channel.polarisation in ("QV", "QH") else pair
-        )
+        rotates = channel.polarisation in ("QV", "QH")
+        vertical, horizontal = mix_polarisations(*pair, scan) if rotates else pair
         columns.append(horizontal if channel.polarisation in ("H", "QH") else vertical)
     return np.stack(columns, axis=1).astype(np.float32)
 

@@ -19,10 +19,7 @@ class TableAxis(NamedTuple):
 
 def nodes(axes: Sequence[TableAxis]) -> list[Floats]:
     """Return the coordinates of every node, flat, in the order of a table's rows."""
-    return [
-        coordinate.ravel()
-        for coordinate in np.meshgrid(*(np.linspace(*axis) for axis in axes), indexing="ij")
-    ]
+    return [mesh.ravel() for mesh in np.meshgrid(*(np.linspace(*axis) for axis in axes), indexing="ij")]
 
 
 def interpolator(axes: Sequence[TableAxis], coordinates: Sequence[Floats]) -> Any:

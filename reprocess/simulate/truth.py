@@ -1,6 +1,7 @@
 """The truth: the scene at the footprints that were observed, as monthly means on the record's grid."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -151,9 +152,7 @@ class TruthFile:
         for instrument in instruments:
             group = self._file.createGroup(instrument.name)
             group.setncatts({key: attributes[key] for key in ("title", "simulated", "Conventions")})
-            group.setncatts(
-                {"platform": PLATFORMS[instrument.platform].title, "instrument": instrument.sensor.title}
-            )
+            group.platform, group.instrument = PLATFORMS[instrument.platform].title, instrument.sensor.title
             group.createDimension("node", len(NODES))
             node = group.createVariable("node", str, ("node",))
             node.long_name, node[:] = "direction of the pass", np.array(NODES, object)
@@ -161,10 +160,7 @@ class TruthFile:
 
     def _define(self, group: Any, fields: Mapping[str, Mapping[str, str]], extra: tuple[str, ...]) -> None:
         days = np.array([month_bounds(month) for month in self._months]) / DAY_MS
-        lat, lon = (
-            np.stack([edges[:-1], edges[1:]], axis=1)
-            for edges in (self._grid.lat_edges, self._grid.lon_edges)
-        )
+        lat, lon = (np.array(list(pairwise(edges))) for edges in (self._grid.lat_edges, self._grid.lon_edges))
         group.createDimension("bnds", 2)
         for name, standard, units, bounds, values in (
             ("time", "time", "days since 1970-01-01", days, days[:, 0]),

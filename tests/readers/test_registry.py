@@ -199,7 +199,7 @@ def test_a_bug_or_an_exhausted_machine_is_not_the_files_fault(monkeypatch, fault
             raise RejectedFile("damaged") from fault
         raise fault
 
-    monkeypatch.setattr("reprocess.readers.klm_amsua._telemetry", fail)
+    monkeypatch.setattr("reprocess.readers.klm_amsua._kelvin", fail)
     with pytest.raises(UnavailableFile, match=type(fault).__name__):
         read(healthy_amsua())
 
