@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
 from reprocess.level2.pairing import borrowed_bands, uses_partner_channels
+from reprocess.level2.portable import make_portable
 from reprocess.retrievals import Retrieval, check_requests, select, why_withheld
 from reprocess.retrievals.registration import as_list, check_passed
 from reprocess.retrievals.selection import Request, Selection, registry_with
@@ -40,11 +41,13 @@ class AlgorithmChoice:
         it: then it is used only there.
     stored : mapping, optional
         The record's variables with their products and algorithms, by (platform, sensor) and then by name.
+    portable : bool
+        Whether the passed retrievals get a digest of their code in their version, and are packed for the workers.
 
     Raises
     ------
     ConfigError
-        If a request cannot be understood, or a retrieval clashes with an installed one.
+        If a request cannot be understood, or a retrieval clashes with an installed one or cannot be packed.
     """
 
     def __init__(
@@ -52,9 +55,13 @@ class AlgorithmChoice:
         requests: Sequence[str] | None,
         retrievals: Sequence[Retrieval] = (),
         stored: Mapping[Stream, Mapping[str, Request]] | None = None,
+        *,
+        portable: bool = False,
     ) -> None:
         retrievals = as_list(retrievals)
         self.passed = check_passed(retrievals)
+        if portable and self.passed:
+            self.passed = make_portable(self.passed)
         self.registry = registry_with(self.passed)
         self._stored = stored or {}
         held = {request for variables in self._stored.values() for request in variables.values()}

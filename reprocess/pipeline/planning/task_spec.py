@@ -7,7 +7,7 @@ from reprocess.catalog import OrbitFile
 from reprocess.grids import Grid, LatLonGrid
 from reprocess.instruments import SENSORS
 from reprocess.level2.algorithms import AlgorithmChoice, Stream, needs_collocation, paired_products
-from reprocess.level2.config import Level2Config, SeaMonths, load_config
+from reprocess.level2.config import Level2Config, load_config
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning import old_entries
@@ -62,7 +62,7 @@ class TaskSpecs:
     ) -> None:
         self._entries = entries
         self._stored = _stored_variables(entries)
-        self.choice = AlgorithmChoice(workflow.products, retrievals, self._stored)
+        self.choice = AlgorithmChoice(workflow.products, retrievals, self._stored, portable=True)
         self.unmet, self.check_any_product = self.choice.unmet, self.choice.check_any_product
         self.config = load_config(workflow)
         self.grid: Grid = LatLonGrid.of(workflow.grid.resolution)
@@ -93,14 +93,9 @@ class TaskSpecs:
 
     def get(self, platform: str, sensors: Iterable[str], months: Iterable[str] = ()) -> TaskSpec:
         """Return the task spec for some of a platform's sensors, with the ancillary fields of calendar `months`."""
-        fields: SeaMonths = {}
-        for month in months:
-            for quantity, source in self.sea_fields.for_month(month).items():
-                fields.setdefault(quantity, {})[month] = source
+        config = self.config.for_platform(platform, self.sea_fields.for_months(months))
         selections = {sensor: self._selections[platform, sensor] for sensor in sensors}
-        return TaskSpec(
-            platform, selections, self.config.for_platform(platform, fields), self.grid, self.cadence
-        )
+        return TaskSpec(platform, selections, config, self.grid, self.cadence)
 
     def fingerprint(
         self, platform: str, sensors: Sequence[str], period: str, files: Collection[OrbitFile]
@@ -108,7 +103,7 @@ class TaskSpecs:
         """Return the fingerprint that a platform's period would have if it were built from these files."""
         absent = self._absent_from(platform, sensors, period)
         method, used = self._method(platform, sensors, has_absent=bool(absent))
-        fields = self.get(platform, (), self.cadence.months(period) if files else ()).config.sea_fields
+        fields = self.sea_fields.for_months(self.cadence.months(period) if files else ())
         sea_digests = {
             quantity: " ".join(field.digest[:16] for field in months.values())
             for quantity, months in fields.items()
