@@ -1,30 +1,24 @@
-"""The attributes of records and swath files. Those of the products derive from their declarations."""
+"""The attributes of a record's groups and variables. Those of the products derive from their declarations."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2.attributes import algorithm_attributes, product_attributes
-from reprocess.periods import describe_months
-from reprocess.pipeline.mixtures import (
-    Places,
-    mixed_temperatures,
-    temperature_kinds,
-    uneven_methods,
-)
+from reprocess.periods import Cadence
+from reprocess.pipeline.mixtures import Places, mixed_temperatures, temperature_kinds, uneven_methods
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
 from reprocess.store.channel_labels import temperature_kinds_held, with_temperature_label
-from reprocess.store.layout import SIMULATED
+from reprocess.store.layout import SIMULATED, Attributes
 from reprocess.version import software
 from reprocess.workflow import Workflow
 
 MOST_NOTES = 40  # in a platform's attributes; the ledger has them all
-
-_MERGING = "Means of the footprints in each cell and month. Nodes weigh equally, and then platforms."
 
 
 def with_task_specs(
@@ -34,9 +28,9 @@ def with_task_specs(
     *,
     simulated: bool,
 ) -> Layout:
-    """The layout with a group and products for each recipe. Nothing that it had is dropped.
+    """Return the layout with a group and variables for each task spec. Nothing that it had is dropped.
 
-    `kinds` are those of the temperatures in the month to be written, by platform and product.
+    `kinds` are those of the temperatures in the period to be written, by platform and product.
     """
     groups = {
         name: Group(dict(group.attributes), dict(group.products)) for name, group in layout.groups.items()
@@ -45,41 +39,48 @@ def with_task_specs(
     for spec in specs:
         group = groups.setdefault(spec.platform, Group())
         known = filter(None, group.attributes.get("instrument", "").split(", "))
-        sensors = {*known, *(SENSORS[sensor].title for sensor in spec.algorithms)}
-        group.attributes.update(
-            platform=PLATFORMS[spec.platform].title, instrument=", ".join(sorted(sensors))
-        )
+        sensors = ", ".join(sorted({*known, *map(SENSORS.title, spec.algorithms)}))
+        group.attributes.update(platform=PLATFORMS.title(spec.platform), instrument=sensors)
         for name, retrieval in (item for s in sorted(spec.algorithms) for item in spec.selection(s).items()):
             product = retrieval.described(name)
             if product.layered:
                 layout = replace(layout, layered=layout.layered | {name}, pressure=PRESSURE_LEVELS)
             attributes = product_attributes(product) | {"cell_methods": "area: time: mean"}
-            held = (kinds or {}).get(spec.platform, {}).get(name, ())
-            root.products[name] = _updated(root.products.get(name), attributes, held)
+            new_kinds = (kinds or {}).get(spec.platform, {}).get(name, ())
+            root.products[name] = _updated(root.products.get(name), attributes, new_kinds)
             own = attributes | algorithm_attributes(retrieval)
-            group.products[name] = _updated(group.products.get(name), own, held)
+            group.products[name] = _updated(group.products.get(name), own, new_kinds)
+    platforms = [group.products for name, group in sorted(groups.items()) if name != ROOT]
     for name, attributes in root.products.items():
-        makers = [
-            group.products[name]
-            for key, group in sorted(groups.items())
-            if key != ROOT and name in group.products
-        ]
-        if len({each.get("comment") for each in makers}) > 1:  # the merged product has each one's coverage
-            texts = dict.fromkeys(f"From {each['algorithm']}: {each.get('comment', '')}" for each in makers)
-            root.products[name] = attributes | {"comment": " ".join(texts)}
+        root.products[name] = _merged(attributes, [made[name] for made in platforms if name in made])
     root.attributes.update(Conventions="CF-1.8", source=software())
-    root.attributes.setdefault("comment", _MERGING)
-    return _labelled(replace(layout, groups=groups), simulated or "simulated" in root.attributes)
+    root.attributes.setdefault("comment", _merging_comment({}, layout.cadence))
+    return _with_titles(replace(layout, groups=groups), simulated or "simulated" in root.attributes)
 
 
-def _updated(old: Mapping[str, Any] | None, new: Mapping[str, Any], kinds: Iterable[str]) -> dict[str, Any]:
-    """A product's new attributes, which still tell of the months that it has."""
+def _merged(attributes: Attributes, sources: Sequence[Attributes]) -> Attributes:
+    """Return a merged variable's attributes, given those that it has in each platform's group."""
+    if len({source.get("comment") for source in sources}) > 1:  # it has the coverage of each algorithm
+        texts = dict.fromkeys(
+            f"From {source['algorithm']}: {source.get('comment', '')}" for source in sources
+        )
+        attributes = attributes | {"comment": " ".join(texts)}
+    if "product" in attributes:  # only the algorithm tells an alias from its product
+        for key in ("algorithm", "algorithm_version", "references"):
+            attributes = attributes | {
+                key: "; ".join(dict.fromkeys(source.get(key, "") for source in sources))
+            }
+    return attributes
+
+
+def _updated(old: Mapping[str, Any] | None, new: Mapping[str, Any], kinds: Iterable[str]) -> Attributes:
+    """Return a variable's new attributes, with the warning and the temperature label of the periods that it has."""
     warning = {"warning": old["warning"]} if old and "warning" in old else {}
     return with_temperature_label(new, {*kinds, *(temperature_kinds_held(old) if old else ())}) | warning
 
 
 def with_metadata(layout: Layout, workflow: Workflow) -> Layout:
-    """The layout with the workflow's description and metadata, which enter no fingerprint."""
+    """Return the layout with the workflow's description and metadata, which enter no fingerprint."""
     attributes = dict(layout.groups[ROOT].attributes)
     if workflow.description:
         attributes["summary"] = workflow.description
@@ -90,35 +91,33 @@ def with_metadata(layout: Layout, workflow: Workflow) -> Layout:
 
 
 def with_notes(layout: Layout, entries: Mapping[str, MonthEntry], warnings: Sequence[str]) -> Layout:
-    """The layout with what the ledger says of each platform: stand-ins, dead channels and the like."""
-    groups = dict(layout.groups)
+    """Return the layout with the ledger's notes on each platform, such as dead channels, and the step warnings."""
+    groups, cadence = dict(layout.groups), layout.cadence
     for name in layout.platforms:
-        files: dict[str, int] = {}
-        for entry in entries.values():
-            for text, note in entry.platforms[name].notes.items() if name in entry.platforms else ():
-                files[text] = files.get(text, 0) + note.files
+        files: Counter[str] = Counter()
+        for contribution in (entry.platforms[name] for entry in entries.values() if name in entry.platforms):
+            files.update({text: note.files for text, note in contribution.notes.items()})
         commonest = sorted(files, key=lambda text: (-files[text], text))[:MOST_NOTES]
-        groups[name] = replace(
-            groups[name],
-            attributes=groups[name].attributes
-            | {"notes": "\n".join(uneven_methods(entries, name) + sorted(commonest))},
-        )
-    groups = {name: _with_kinds(group, temperature_kinds(entries, name)) for name, group in groups.items()}
+        notes = "\n".join(uneven_methods(entries, name, cadence) + sorted(commonest))
+        groups[name] = replace(groups[name], attributes=groups[name].attributes | {"notes": notes})
+    groups = {
+        name: _with_kinds(group, temperature_kinds(entries, name), cadence) for name, group in groups.items()
+    }
     root = {key: value for key, value in groups[ROOT].attributes.items() if key != "warnings"}
     if warnings:
         root["warnings"] = "\n".join(warnings)
-    merging = _merging(entries)
-    users_comment = not str(root.get("comment", _MERGING)).startswith(_MERGING)
-    if merging != _MERGING or not users_comment:
-        root["comment"] = merging
+    # Format 1 does not mark a comment that the user has edited, so its opening words must tell.
+    usual, comment = _merging_comment({}, cadence), _merging_comment(entries, cadence)
+    if comment != usual or str(root.get("comment", usual)).startswith(usual):
+        root["comment"] = comment
     groups[ROOT] = replace(groups[ROOT], attributes=root)
-    simulated = any(each.simulated for entry in entries.values() for each in entry.platforms.values())
-    return _labelled(replace(layout, groups=groups), simulated)
+    simulated = any(part.simulated for entry in entries.values() for part in entry.platforms.values())
+    return _with_titles(replace(layout, groups=groups), simulated)
 
 
-def _with_kinds(group: Group, kinds: Mapping[str, Mapping[str, Places]]) -> Group:
-    """The group with each channel named for what it holds, and a warning on each product that mixes both kinds."""
-    warnings, products = mixed_temperatures(kinds), {}
+def _with_kinds(group: Group, kinds: Mapping[str, Mapping[str, Places]], cadence: Cadence) -> Group:
+    """Label each channel with its kind of temperature, and warn on each product that mixes both kinds."""
+    warnings, products = mixed_temperatures(kinds, cadence), {}
     for name, attributes in group.products.items():
         others = {key: value for key, value in attributes.items() if key != "warning"}
         products[name] = with_temperature_label(others, kinds.get(name, ()))
@@ -127,27 +126,34 @@ def _with_kinds(group: Group, kinds: Mapping[str, Mapping[str, Places]]) -> Grou
     return replace(group, products=products)
 
 
-def _merging(entries: Mapping[str, MonthEntry]) -> str:
+def _merging_comment(entries: Mapping[str, MonthEntry], cadence: Cadence) -> str:
+    """Return the root's comment: how platforms are merged, and which periods had further rules."""
     rules: dict[str, list[str]] = {}
-    for month, entry in sorted(entries.items()):
-        if entry.merging.min_days > 1:
-            rules.setdefault(f"A node must have seen a cell on {entry.merging.min_days} days", []).append(
-                month
-            )
+    for period, entry in sorted(entries.items()):
+        if (days := entry.merging.min_days) > 1:
+            rules.setdefault(f"A node must have seen a cell on {days} days", []).append(period)
         for platform in entry.merging.left_out:
-            rules.setdefault(f"{PLATFORMS[platform].title} is left out", []).append(month)
-    return " ".join([_MERGING, *(f"{rule} in {describe_months(months)}." for rule, months in rules.items())])
+            rules.setdefault(f"{PLATFORMS.title(platform)} is left out", []).append(period)
+    usual = (
+        f"Means of the footprints in each cell and {cadence.name}. Nodes weigh equally, and then platforms."
+    )
+    return " ".join([usual, *(f"{rule} in {cadence.describe(periods)}." for rule, periods in rules.items())])
 
 
-def _labelled(layout: Layout, simulated: bool) -> Layout:
-    groups = {}
+def _with_titles(layout: Layout, simulated: bool) -> Layout:
+    """Give each group its title and its mark of simulation. A user's title stays, until simulated data first come."""
+    groups, adjective = {}, layout.cadence.adjective
     for name, group in layout.groups.items():
-        subject = group.attributes.get("platform", "merged")
-        titles = [f"{kind} microwave climate record, {subject}" for kind in ("Monthly", "Simulated monthly")]
+        subject = f"microwave climate record, {group.attributes.get('platform', 'merged')}"
+        real_title, simulated_title = (
+            f"{adjective.capitalize()} {subject}",
+            f"Simulated {adjective} {subject}",
+        )
         title = group.attributes.get("title")
-        users_title = title not in (None, *titles)
-        if not users_title or (simulated and "simulated" not in group.attributes):
-            title = titles[simulated]
+        if title in (None, real_title, simulated_title) or (
+            simulated and "simulated" not in group.attributes
+        ):
+            title = simulated_title if simulated else real_title
         attributes = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
         groups[name] = replace(
             group, attributes=attributes | {"title": title} | (SIMULATED if simulated else {})
