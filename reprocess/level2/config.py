@@ -64,10 +64,10 @@ class Level2Config:
         wants_brightness = pattern or (bias and bias.platforms[platform].temperature == Kind.BRIGHTNESS)
         ordered: list[Correction | None] = [
             *self.added,  # first, because an inter-sensor table is fitted to what they give
-            intersensor and Intercalibration(intersensor, pattern),
+            Intercalibration(intersensor, pattern) if intersensor else None,
             None if wants_brightness else NcepReversal(),
             SsmisMapping(),
-            pattern and PatternConversion(pattern),
+            PatternConversion(pattern) if pattern else None,
             ScanAsymmetry(self.table(AsymmetryTable, platform, sensor)) if self.asymmetry else None,
         ]
         return [correction for correction in ordered if correction and correction.applies(platform, sensor)]

@@ -94,7 +94,8 @@ class ScanAsymmetry:
         return SENSORS[sensor].family is Family.AMSUA
 
     def apply(self, swath: Swath) -> Swath:
-        return asymmetry.correct_asymmetry(swath, self.table and self.table.corrections(swath.platform.name))
+        fitted = self.table.corrections(swath.platform.name) if self.table else None
+        return asymmetry.correct_asymmetry(swath, fitted)
 
     def digest(self, platform: str, sensor: str) -> str:
         if self.table:

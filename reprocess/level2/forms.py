@@ -47,9 +47,8 @@ def as_temperature(swath: Swath, kind: Kind, asymmetry: bool, config: Level2Conf
     if converted := as_kind(swath, kind, config):
         return config.correct(converted, Stage.SCAN) if asymmetry else converted
     # The two kinds differ by the side lobes' view of space. The scan correction would count that twice.
-    why = (
-        "its producer has corrected" if ASYMMETRY in swath.corrections else "no antenna pattern is named for"
-    )
+    by_producer = ASYMMETRY in swath.corrections
+    why = "its producer has corrected" if by_producer else "no antenna pattern is named for"
     instead = f"its {swath.kind.name.lower()} temperatures stand in for {kind.name.lower()} temperatures"
     return replace(swath, kind=kind, standing_in=True).noted(f"{why} {swath.title}: {instead}")
 

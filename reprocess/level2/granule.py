@@ -32,7 +32,7 @@ class InputGranule:
     name : str
         What messages call it.
     fetch : callable
-        Returns the file's bytes.
+        Returns the file's bytes. It is not needed if `swaths` are given.
     fine : bool
         Whether to read a sensor's small footprints too.
     swaths : list of Swath, optional
@@ -108,16 +108,26 @@ def process_granule(
     ------
     ProcessingError
         For a fault in the code, ours or the user's. Only reading can reject a file.
+
+    Examples
+    --------
+    >>> granule = InputGranule("lost.nc", lambda: b"")
+    >>> process_granule(granule, Level2Config()), str(granule.rejection)
+    ([], 'empty file')
     """
     if granule.swaths is None:
         try:
             with working_on(granule.name):
                 swaths = read_swaths(granule.fetch(), fine=granule.fine)
                 swaths = drop_unusable([calibrate(swath, config) for swath in swaths])
+                # The file is judged and routed before it is corrected, so that no correction can reject it.
                 granule.spans = tuple(map(usable_span, swaths))
                 granule.swaths = [config.correct(swath, Stage.CALIBRATION) for swath in swaths]
         except RejectedFile as error:
-            granule.swaths, granule.rejection = [], type(error)(*error.args)  # its frames hold the bytes
+            granule.swaths, granule.rejection = (
+                [],
+                type(error)(*error.args),
+            )  # a traceback would keep the bytes
     if selections is None:
         return [Level2(swath, config) for swath in granule.swaths]
     results = []

@@ -18,9 +18,6 @@ from reprocess.level2.scan_qc import outside
 from reprocess.retrievals import Retrieval
 from reprocess.swath import Swath
 
-COARSE = "amsua"
-FINE = ("amsub", "mhs")
-
 _MAX_SLIP = 3  # coarse scans by which the two clocks may differ
 _MAX_ACROSS = 30 / EARTH_RADIUS_KM  # radians across the track; at the scan's edge views lie 150 km apart
 _MIN_WITHIN = 5  # of the nine fine footprints in a coarse one

@@ -9,7 +9,7 @@ import numpy as np
 
 from reprocess.arrays import Ints, Mask
 from reprocess.catalog import OrbitFile
-from reprocess.composite import Composite, Samples, Sums, month_fields, product_days
+from reprocess.composite import Composite, PartialComposite, Samples, month_fields, product_days
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2
 from reprocess.level2.pairing import scans_with_partner
@@ -88,7 +88,7 @@ class BatchResult:
     """The sums of one batch, and the scans that an earlier batch may own."""
 
     spec: TaskSpec
-    sums: Sums
+    sums: PartialComposite
     owned: dict[str, Ints]  # by sensor, the times of the scans in `sums` or claimed outside the period
     contested: list[tuple[str, Samples, Ints]]  # sensor, scans, and the unlocated footprints of each
     report: ScanReport
@@ -104,10 +104,8 @@ class PlatformMonth:
 
 def accumulate(batch: OrbitBatch) -> BatchResult:
     """Read, calibrate, retrieve and grid a batch of orbits. Each scan counts once."""
-    files, partners = (
-        [file for file in listed if file.key not in batch.rejected]
-        for listed in (batch.files, batch.partners)
-    )
+    files = [file for file in batch.files if file.key not in batch.rejected]
+    partners = [file for file in batch.partners if file.key not in batch.rejected]
     with closing(SwathCache(files, partners, batch.spec.config, batch.spec.cadence)) as cache:
         return _accumulate(batch, cache)
 
@@ -145,10 +143,9 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     return BatchResult(spec, composite.sums(), owned, contested, report)
 
 
-def try_out(batch: OrbitBatch) -> dict[str, FileProbe]:
+def try_out(batch: OrbitBatch) -> None:
     """Process a batch only to see whether the worker survives it."""
     accumulate(batch)
-    return {}
 
 
 def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
@@ -162,8 +159,7 @@ def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
 def finish(*parts: BatchResult) -> PlatformMonth:
     """Settle the scans that batches contest, merge the batches in order, and compress the period."""
     report, spec = ScanReport(), parts[0].spec
-    grid = spec.grid
-    seams = Composite(grid)
+    seams = Composite(spec.grid)  # the contested scans
     claims = {sensor: ScanDeduplicator(SENSORS[sensor]) for sensor in spec.algorithms}
     for part in parts:
         report.merge(part.report)
@@ -184,10 +180,10 @@ def finish(*parts: BatchResult) -> PlatformMonth:
     chunks = {}
     if report.scans["used"]:
         sums = [*(part.sums for part in parts), seams.sums()]
-        for name, values in month_fields(sums, products, grid):
+        for name, values in month_fields(sums, products, spec.grid):
             if data := encode_field(values):
                 chunks[name] = data
-        if data := encode_days(product_days(sums, grid)):
+        if data := encode_days(product_days(sums, spec.grid)):
             chunks[DAYS] = data
     report.checksums = {name: checksum(data) for name, data in chunks.items()}
     return PlatformMonth(report, chunks)

@@ -39,6 +39,7 @@ def test_every_field_of_every_real_swath_comes_back(reference):
         again = from_dataset(to_dataset(swath, Level2Config()))
         for field in fields(swath):
             np.testing.assert_equal(getattr(again, field.name), getattr(swath, field.name), field.name)
+        assert list(map(again.digest_of, again.corrections)) == list(map(swath.digest_of, swath.corrections))
 
 
 @pytest.mark.parametrize("handled", [through_a_file, without_notes, with_only_notes, masked])
