@@ -1,4 +1,4 @@
-"""The built-in corrections, each in the form of `calibration.Correction`."""
+"""The built-in corrections. Each implements `calibration.Correction`, which describes their methods."""
 
 from dataclasses import dataclass
 

@@ -29,7 +29,7 @@ def _origin(table: Table) -> str:
     return " (fitted to simulated orbits)" if table.simulated else ""
 
 
-class Offset(Section):
+class ChannelOffset(Section):
     """One channel's `Difference`, and the evidence for it."""
 
     offset: Kelvin
@@ -63,7 +63,7 @@ class IntersensorTable(Table):
     temperature : {"ta", "tb"}
         The kind of temperature in the files that were fitted. Files of the other kind are refused.
     platforms : dict
-        An `Offset` (K) for each platform and channel.
+        An `ChannelOffset` (K) for each platform and channel.
     """
 
     LEGEND = """A platform reads offset + slope (T - at) K above the reference, at a scene temperature T.
@@ -74,7 +74,7 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
     sensor: SensorName
     reference: Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
     temperature: Literal["ta", "tb"]  # what the files that were fitted hold
-    platforms: Annotated[dict[str, Annotated[dict[str, Offset], ChannelKeys]], PlatformKeys]
+    platforms: Annotated[dict[str, Annotated[dict[str, ChannelOffset], ChannelKeys]], PlatformKeys]
 
     @model_validator(mode="after")
     def _named_rightly(self) -> Self:
