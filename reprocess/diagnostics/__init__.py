@@ -1,11 +1,11 @@
 """What is made from a record: means, anomalies, trends, differences and comparisons."""
 
+# ruff: noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from reprocess.diagnostics import plots as plots
-    from reprocess.diagnostics.clouds import cloud_water
+    from reprocess.diagnostics import plots
     from reprocess.diagnostics.comparison import compare
     from reprocess.diagnostics.differences import node_difference, platform_differences
     from reprocess.diagnostics.extents import extent
@@ -13,49 +13,30 @@ if TYPE_CHECKING:
     from reprocess.diagnostics.sampling import local_times
     from reprocess.diagnostics.seasons import anomalies, climatology, seasonal_means
     from reprocess.diagnostics.trends import area_trend, trend
-    from reprocess.diagnostics.zonal import zonal_mean
+    from reprocess.diagnostics.zonal import cloud_water, zonal_mean
 
-# Imported on first use, to keep start-up short. A module named as a function would hide that function.
-_HOMES = {
-    "anomalies": "seasons",
-    "area_mean": "regions",
-    "area_trend": "trends",
-    "climatology": "seasons",
-    "cloud_water": "clouds",
-    "compare": "comparison",
-    "extent": "extents",
-    "local_times": "sampling",
-    "node_difference": "differences",
-    "platform_differences": "differences",
-    "seasonal_means": "seasons",
-    "trend": "trends",
-    "zonal_mean": "zonal",
+# Imported on first use, to keep start-up short. No module may have a function's name, or it would hide it.
+_EXPORTS = {
+    "comparison": ["compare"],
+    "differences": ["node_difference", "platform_differences"],
+    "extents": ["extent"],
+    "regions": ["area_mean"],
+    "sampling": ["local_times"],
+    "seasons": ["anomalies", "climatology", "seasonal_means"],
+    "trends": ["area_trend", "trend"],
+    "zonal": ["cloud_water", "zonal_mean"],
 }
-
-__all__ = [
-    "anomalies",
-    "area_mean",
-    "area_trend",
-    "climatology",
-    "cloud_water",
-    "compare",
-    "extent",
-    "local_times",
-    "node_difference",
-    "platform_differences",
-    "seasonal_means",
-    "trend",
-    "zonal_mean",
-]
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("atlas", "charts", "plots"):  # only a picture needs Matplotlib
+    if name in ("plots", "atlas", "charts"):  # the last two are former names of modules in `plots`
         return import_module(f"{__name__}.{name}")
-    if name not in _HOMES:
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_HOMES})
+    return sorted({*globals(), *_MODULE_OF})

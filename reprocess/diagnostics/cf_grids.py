@@ -44,6 +44,7 @@ class Grids:
         self, files: Sequence[GridFile | GridObject], label: str, stamps: Stamps, option: str
     ) -> None:
         self.label, self._files, self._stamps, self._option = label, files, stamps, option
+        self.aliases: dict[str, str] = {}
         with open_grid(files[0]) as dataset:
             self.names, self.marks = maps_in(dataset), simulated(dataset)
 

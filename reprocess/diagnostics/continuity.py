@@ -1,15 +1,16 @@
 """What a record's ledger and observing times show that can pass for a change of climate."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
 
 from reprocess.arrays import Floats
-from reprocess.diagnostics.drift import drift_warnings
+from reprocess.diagnostics.records import Options
+from reprocess.diagnostics.sampling import drift_warnings
 from reprocess.diagnostics.warning import warnings_of
 from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS
@@ -24,7 +25,7 @@ _UNCHECKED = (
     "The record's ledger is out of reach, so steps between platforms and drifting observing times were not "
     "looked for; pass the record's path, or a selection from `open_record`."
 )
-_LEDGERS: WeakKeyDictionary[Origin, Record] = WeakKeyDictionary()  # read once for each opening
+_LEDGERS: WeakKeyDictionary[Origin, Record | None] = WeakKeyDictionary()  # read once for each opening
 
 
 def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
@@ -33,9 +34,10 @@ def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
     if "time" not in field.dims or field["time"].dtype.kind != "M":
         return found
     months = np.datetime_as_string(field["time"].values, "M").tolist()
-    if (origin := _origin(record)) and (ledger := _ledger(origin)):
-        product = _product(ledger, origin.group, field)
-        return found + (false_changes(ledger, product, months, origin.group) if product else [])
+    ledger, group = _ledger_and_group(record)
+    if ledger and group in ledger.declared.groups:
+        product = _product(ledger, group, field)
+        return found + (false_changes(ledger, product, months, group) if product else [])
     if len(months) < 2:
         return found
     if "equator_time" in record and set(record["equator_time"].dims) - {"node"} == {"time"}:
@@ -54,33 +56,39 @@ def is_of_record(data: xr.Dataset) -> bool:
     return VERSION_ATTRIBUTE in data.attrs or "equator_time" in data or marked_origin(data) is not None
 
 
-def _origin(record: xr.Dataset) -> Origin | None:
-    """Plain xarray remembers a path, but not the credentials and the endpoint that a URL would need."""
+def _ledger_and_group(record: xr.Dataset) -> tuple[Record | None, str]:
+    """Return the record from which a Dataset was opened, if it can be reached, and the Dataset's group in it."""
     if origin := marked_origin(record):
-        return origin
+        _LEDGERS[origin] = _LEDGERS.get(origin) or _open_ledger(origin.location, origin.storage_options)
+        return _LEDGERS[origin], origin.group
+    # Plain xarray remembers a path, but not the credentials and the endpoint that a URL would need.
     source, title = record.encoding.get("source"), record.attrs.get("platform")
     if not isinstance(source, str) or is_url(source) or not is_of_record(record):
-        return None
-    group = next((name for name, each in PLATFORMS.items() if each.title == title), ROOT)
-    if group == ROOT and "node" in record.coords:  # of some platform, but not said of which
-        return None
-    return Origin(source.rstrip("/").removesuffix(f"/{group}"), None, group)
+        return None, ROOT
+    # A platform's group may have been opened by its own folder.
+    ledger = _open_ledger(source) or (_open_ledger(str(Path(source).parent)) if title else None)
+    for name, group in ledger.declared.groups.items() if ledger and title else ():
+        if group.attributes.get("platform") == title:
+            return ledger, name
+    return None if "node" in record.coords else ledger, ROOT  # only a platform has nodes
 
 
-def _ledger(origin: Origin) -> Record | None:
-    if origin not in _LEDGERS:
-        try:
-            _LEDGERS[origin] = Record.existing(origin.location, origin.storage_options)
-        except (ReprocessError, OSError):  # a copy in another form, or loaded from a record that has gone
-            return None
-    return _LEDGERS[origin] if origin.group in _LEDGERS[origin].declared.groups else None
+def _open_ledger(location: str, options: Options = None) -> Record | None:
+    """Return the record at a location, or None for a copy in another form or a record that has gone."""
+    try:
+        return Record.existing(location, options)
+    except (ReprocessError, OSError):
+        return None
 
 
 def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
     """By its name, or by its title if it has been renamed."""
     products = ledger.declared.groups[group].products
-    titled = (name for name, each in products.items() if each["long_name"] == field.attrs.get("long_name"))
-    return str(field.name) if field.name in products else next(titled, None)
+    keys = ("long_name", "product", "algorithm")  # two algorithms of one product share a long name
+    alike = (
+        name for name in products if all(products[name].get(key) == field.attrs.get(key) for key in keys)
+    )
+    return str(field.name) if field.name in products else next(alike, None)
 
 
 def false_changes(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:
@@ -111,7 +119,7 @@ def _equator_times(record: Record, entries: dict[str, MonthEntry]) -> dict[str, 
     for (name, month), key in keys.items():
         expected = entries[month].platforms[name].checksums.get("equator_time")
         if key in found and chunks.checksum(found[key]) == expected:
-            hours[PLATFORMS[name].title][month] = chunks.decode(found[key], "float32").astype(float)
+            hours[PLATFORMS.title(name)][month] = chunks.decode(found[key], "float32").astype(float)
     return hours
 
 
@@ -129,8 +137,7 @@ def possible_steps(record: Record, product: str, months: Iterable[str], group: s
                     methods.add((sensor, algorithms[product]))
                     entries[platform][month] = record.entries[month]
                     tabled[platform, sensor] |= f"{sensor} intersensor" in made.coefficients
-                    labels = str(made.settings.get(f"{sensor} tables"))
-                    references[sensor].update(re.findall(r"intersensor against (\w+)", labels))
+                    references[sensor].update(made.references(sensor))
 
     # The reference is left as it is, with a table or without.
     bare = {name for (name, sensor), has in tabled.items() if not has and references[sensor] != {name}}
@@ -154,4 +161,4 @@ def possible_steps(record: Record, product: str, months: Iterable[str], group: s
 
 
 def _titles(platforms: Iterable[str]) -> str:
-    return ", ".join(PLATFORMS[name].title for name in sorted(platforms))
+    return ", ".join(PLATFORMS.title(name) for name in sorted(platforms))

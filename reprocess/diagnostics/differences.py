@@ -15,15 +15,17 @@ from reprocess.diagnostics.records import (
     as_record,
     derived,
     mean_along,
+    mean_of_nodes,
     pick,
     simulated,
+    span_of,
     to_result,
     with_attrs,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.warning import warnings_of, warns
 from reprocess.errors import ConfigError
-from reprocess.instruments import find_platform
+from reprocess.instruments import platform_name
 from reprocess.locations import resolve
 from reprocess.store import Record, open_record
 
@@ -84,7 +86,7 @@ def platform_differences(
             ours, theirs = xr.align(fields[name], fields[other], join="exact", exclude="time")
         except ValueError:
             raise ConfigError(f"{name} and {other} are on different grids; use `compare`") from None
-        difference = _of_nodes(ours) - _of_nodes(theirs)
+        difference = mean_of_nodes(ours) - mean_of_nodes(theirs)
         summaries.append(xr.Dataset(_summary(difference, ours, "difference in", region, surface)))
     joined = xr.concat(summaries, "pair", data_vars="all", join="outer", fill_value={"coverage": 0})
     first, last = joined["time"].values[[0, -1]].astype("datetime64[M]")
@@ -125,11 +127,11 @@ def _overlapping(
 ) -> list[tuple[str, str]]:
     times = {name: field["time"].values for name, field in fields.items()}
     names = sorted(times, key=lambda name: (times[name][0], name))
-    spans = ", ".join(f"{name} ({str(times[name][0])[:7]} to {str(times[name][-1])[:7]})" for name in names)
+    spans = ", ".join(f"{name} ({span_of(fields[name])})" for name in names)
     if reference is None:
         pairs = [(later, earlier) for earlier, later in combinations(names, 2)]
     else:
-        reference = reference if reference in times else find_platform(reference).name
+        reference = platform_name(reference, times)
         pairs = [(name, reference) for name in names if name != reference and reference in times]
     pairs = [(name, other) for name, other in pairs if np.isin(times[name], times[other]).any()]
     if not pairs:
@@ -137,10 +139,6 @@ def _overlapping(
             f"no platform shares a month of {variable} with {reference or 'another'}; it is held by {spans or 'none'}"
         )
     return pairs
-
-
-def _of_nodes(field: xr.DataArray) -> xr.DataArray:
-    return mean_along(field, "node") if "node" in field.dims else field
 
 
 def _summary(

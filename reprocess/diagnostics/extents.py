@@ -14,6 +14,7 @@ from reprocess.diagnostics.records import (
     as_record,
     check_choice,
     pick,
+    product_of,
     to_result,
     with_attrs,
 )
@@ -54,11 +55,12 @@ def extent(
     area are NaN. Of a selection, all are of the selected cells. A record's extents are computed at once,
     for their warnings.
     """
-    check_choice("cover", variable, COVERS)
     if not 0 <= min_coverage <= 1:
         raise ConfigError(f"the least coverage is a fraction from 0 to 1, not {min_coverage:g}")
     record = as_record(record, platform, storage_options)
-    field, cover = as_grid(as_float64(pick(record, variable))), COVERS[variable]
+    product = product_of(record[variable]) if variable in record else variable
+    check_choice("cover", product, COVERS)
+    field, cover = as_grid(as_float64(pick(record, variable))), COVERS[product]
     warnings = series_warnings(record, field) + _check_cells(field)
     if (units := str(field.attrs.get("units"))) not in _FULL:
         raise ConfigError(f"{variable} has the units {units!r}; they must be % or 1")
@@ -84,7 +86,8 @@ def extent(
 def _check_cells(field: xr.DataArray) -> list[str]:
     """Refuse cells of unknown size, and warn of those that only sample the grid."""
     axes = [cells_of(field[axis], axis) for axis in AXES]
-    for axis in (each.axis for each in axes if not each.certain):
+    if uncertain := [cells.axis for cells in axes if not cells.certain]:
+        axis = uncertain[0]
         raise ConfigError(
             f"an extent needs the size of each cell, and that along {axis} cannot be told for sure; pass a plain "
             f"selection from the record's Dataset, or after `coarsen` or `interp` give it {axis}_bnds that touch"

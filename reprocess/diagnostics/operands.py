@@ -19,10 +19,11 @@ from reprocess.diagnostics.records import (
     as_record,
     days_in,
     gridded,
-    mean_along,
+    mean_of_nodes,
     month_numbers,
     month_starts,
     pick,
+    product_of,
     simulated,
 )
 from reprocess.errors import ConfigError, some_of
@@ -42,12 +43,15 @@ class Held:
     def __init__(self, record: xr.Dataset, label: str) -> None:
         self._record, self.label, self.marks = record, label, simulated(record)
         self.names = [name for name in gridded(record) if not name.endswith(_SAMPLING)]
+        self.aliases = {
+            name: product_of(record[name]) for name in self.names if "product" in record[name].attrs
+        }
         if not gridded(record):
             raise ConfigError(f"{label} has nothing on `lat` and `lon`")
 
     def find(self, name: str) -> str | None:
         own = next((each for each in (name, name.lower()) if each in gridded(self._record)), None)
-        return own or find_product(self._record[self.names], name)
+        return own or find_product(self._record[self.names].drop_vars(self.aliases), name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
         field = as_float64(pick(self._record, name)).reset_coords(drop=True)
@@ -58,7 +62,7 @@ class Held:
         )
         offset = 0 if is_anomaly(field) else offsets[0]
         field = field.assign_coords(time=month_starts(months))
-        field = mean_along(field, "node") if "node" in field.dims else field  # as in the merge
+        field = mean_of_nodes(field)
         if offset or (scales != 1).any():
             field = field * xr.Variable("time", scales) + offset
         return field.assign_attrs(attributes)
@@ -127,12 +131,18 @@ def _is_record(location: str, options: Options) -> bool:
     return is_record(Objects.at(location, options))
 
 
+def _find(operand: Operand, name: str, other: Operand) -> str | None:
+    """Return an operand's variable of that name, or else that of the product which `other` holds under the name."""
+    candidates = dict.fromkeys([name, name.lower(), other.aliases.get(name.lower(), name)])
+    return next(filter(None, map(operand.find, candidates)), None)
+
+
 def shared_products(a: Operand, b: Operand) -> list[str]:
     """The products that both hold."""
     names = dict.fromkeys(
         [*PRODUCTS, *(name for each in (a, b) if isinstance(each, Held) for name in each.names)]
     )
-    shared = [name for name in names if a.find(name) and b.find(name)]
+    shared = [name for name in names if _find(a, name, b) and _find(b, name, a)]
     if not shared:
         raise ConfigError(
             f"no product is in both {a.label} ({some_of(a.names)}) and {b.label} ({some_of(b.names)}); "
@@ -145,13 +155,14 @@ def paired_fields(a: Operand, b: Operand, variable: str) -> tuple[xr.DataArray, 
     """A product, or "NAME=NAME" for the variable of each side, in the same units."""
     wanted = variable.split("=", 1) if "=" in variable else [variable] * 2
     names = []
-    for operand, name in zip((a, b), wanted, strict=True):
-        if (found := operand.find(name) or operand.find(name.lower())) is None:
+    for operand, name, other in zip((a, b), wanted, (b, a), strict=True):
+        if (found := _find(operand, name, other)) is None:
             raise ConfigError(
                 f"{operand.label} has no {name}, only {some_of(operand.names)}; "
                 "if the two sides name it differently, use --variable NAME=NAME"
             )
         names.append(found)
-    product = next((PRODUCTS[name.lower()] for name in wanted if name.lower() in PRODUCTS), None)
+    bases = ((a.aliases | b.aliases).get(name.lower(), name.lower()) for name in wanted)
+    product = next((PRODUCTS[base] for base in bases if base in PRODUCTS), None)
     ours = a.field(names[0], product.units if product else None, product)
     return ours, b.field(names[1], ours.attrs.get("units", ""), product)

@@ -105,6 +105,11 @@ def mean_along(field: xr.DataArray, along: str) -> xr.DataArray:
     return field.sum(along) / count.where(count > 0)
 
 
+def mean_of_nodes(field: xr.DataArray) -> xr.DataArray:
+    """Return a platform's mean of the ascending and descending nodes, as the merge takes it."""
+    return mean_along(field, "node") if "node" in field.dims else field
+
+
 def month_numbers(field: xr.DataArray) -> Ints:
     """The months since January 1970 of a variable that has at most one step a month."""
     if "time" not in field.dims or field["time"].dtype.kind != "M" or not field.sizes["time"]:
@@ -124,6 +129,11 @@ def month_starts(months: Ints) -> np.ndarray:
 def period_of(times: np.ndarray) -> str:
     """The first and last month, or the only one."""
     return " to ".join(dict.fromkeys(str(each)[:7] for each in times[[0, -1]]))
+
+
+def span_of(field: xr.DataArray) -> str:
+    """Return "YYYY-MM to YYYY-MM" for a variable's first and last step, also if they are one."""
+    return " to ".join(np.datetime_as_string(field["time"].values[[0, -1]], "M"))
 
 
 def days_in(months: Ints) -> Ints:

@@ -5,12 +5,20 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from reprocess.arrays import Floats
 from reprocess.diagnostics.records import Options, simulated, to_result, with_attrs
 from reprocess.diagnostics.warning import warns
 from reprocess.errors import ConfigError
+from reprocess.periods import ordinal
 from reprocess.store import open_record
+
+LEAST_DRIFT_MONTHS = 12  # the time of a few orbits scatters by more than a month's drift
+LEAST_DRIFT = 0.25  # h; an orbit that is held in place keeps its time within this
+LEAST_SHIFT = 0.5  # h, in a period that is too short to tell drift from scatter
+
+Hours = Mapping[str, Floats]  # the local time at the equator of each node, by month
 
 
 @warns
@@ -56,3 +64,46 @@ def hours_since_first(hours: Floats) -> Floats:
     unwrapped = np.unwrap(hours[seen].astype(float), period=24)
     drift[seen] = unwrapped - unwrapped[:1]
     return drift
+
+
+def drift_warnings(platforms: Mapping[str, Hours]) -> list[str]:
+    """A warning for each platform that drifts, and one if platforms of other hours come or go."""
+    found = []
+    for title, by_month in platforms.items():
+        if not (months := sorted(by_month)):
+            continue
+        hours = max(map(_range, np.array([by_month[each] for each in months]).T))
+        brief = ordinal(months[-1]) - ordinal(months[0]) + 1 < LEAST_DRIFT_MONTHS
+        if hours >= (LEAST_SHIFT if brief else LEAST_DRIFT):
+            amount = f"by {hours:.1f} h" if hours < 12 else "through the day"
+            found.append(
+                f"The local observing time of {title} drifts {amount} from {months[0]} to {months[-1]}, "
+                "so the daily cycle can pass for a trend."
+            )
+    if _mixture_shifts(platforms):
+        found.append(
+            f"The platforms ({', '.join(platforms)}) observe at different local times and not all in the same "
+            "months, so the daily cycle can put steps into the series."
+        )
+    return found
+
+
+def _range(hours: Floats) -> float:
+    """Of one node's times. It is 0 if only lone months stray, as thinly sampled ones do."""
+    moved = hours_since_first(hours[np.isfinite(hours)])
+    if moved.size >= LEAST_DRIFT_MONTHS and np.ptp(np.median(sliding_window_view(moved, 3), 1)) < LEAST_DRIFT:
+        return 0
+    return float(np.ptp(moved)) if moved.size else 0
+
+
+def _mixture_shifts(platforms: Mapping[str, Hours]) -> bool:
+    """With each platform at its mean time, as a direction on a 12-hour clock: its nodes are 12 hours apart."""
+    by_month: dict[str, list[complex]] = {}
+    for own in platforms.values():
+        hours = np.array(list(own.values()), float)
+        if np.isfinite(hours).any():
+            direction = np.exp(1j * np.pi / 6 * hours[np.isfinite(hours)]).mean()
+            for month in own:
+                by_month.setdefault(month, []).append(direction)
+    means = np.unique([np.mean(each) for each in by_month.values()])
+    return bool((np.abs(means - means[:, None]) >= 2 * np.sin(np.pi / 12 * LEAST_SHIFT)).any())

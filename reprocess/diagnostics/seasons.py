@@ -19,6 +19,7 @@ from reprocess.diagnostics.records import (
     month_numbers,
     month_starts,
     pick,
+    span_of,
     to_result,
     with_attrs,
 )
@@ -104,17 +105,10 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
         or last < months[0]
         or first > months[-1]
     ):
-        begins, ends = months[[0, -1]].astype("datetime64[M]")
-        raise ConfigError(
-            f"the base period {base[0]} to {base[1]} is not within the data, {begins} to {ends}"
-        )
+        raise ConfigError(f"the base period {base[0]} to {base[1]} is not within the data, {span_of(field)}")
     if not (within := (months >= first) & (months <= last)).any():
         raise ConfigError(f"the base period {base[0]} to {base[1]} lies in a gap of the data")
     return field.isel(time=within)
-
-
-def _span(field: xr.DataArray) -> str:
-    return " to ".join(map(str, month_numbers(field)[[0, -1]].astype("datetime64[M]")))
 
 
 def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr.DataArray]:
@@ -150,7 +144,7 @@ def climatology(
     record = as_record(record, platform, storage_options)
     field = _in_base(pick(complete_span(record), variable), base)
     mean, years = mean_cycle(field, by)
-    return to_result(record, {field.name: mean, "base_years": years}, base_period=_span(field))
+    return to_result(record, {field.name: mean, "base_years": years}, base_period=span_of(field))
 
 
 @warns
@@ -174,5 +168,5 @@ def anomalies(
     mean, years = (each.drop_vars("month").isel(month=calendar) for each in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
     departure = derived((field - mean).where(~alone), field, "anomaly of")
-    variables = {field.name: departure.assign_attrs(anomaly_base=_span(reference)), "base_years": years}
-    return to_result(record, variables, series_warnings(record, field), base_period=_span(reference))
+    variables = {field.name: departure.assign_attrs(anomaly_base=span_of(reference)), "base_years": years}
+    return to_result(record, variables, series_warnings(record, field), base_period=span_of(reference))

@@ -13,6 +13,7 @@ from reprocess.diagnostics.records import (
     gridded,
     month_numbers,
     pick,
+    span_of,
     title_of,
     to_result,
     with_attrs,
@@ -80,7 +81,7 @@ def trend(
         },
         series_warnings(record, field),
         confidence=confidence,
-        period=" to ".join(map(str, months[[0, -1]].astype("datetime64[M]"))),
+        period=span_of(field),
     )
     return fitted if field.chunks else check_fitted(fitted, min_years)
 

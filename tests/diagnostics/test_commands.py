@@ -17,12 +17,12 @@ from tests.publishing.records import write_record
 
 
 @pytest.fixture(scope="module")
-def store(tmp_path_factory, client):
+def store(tmp_path_factory):
     profile = retrieval(
         "ramp", version="1", sensors=["ssmi"], channels=[], takes=Kind.BRIGHTNESS, surfaces=[SurfaceType.SEA],
         citation="none", products=[Product("profile", "a profile", "hPa", None, (0, 900), layered=True)],
     )(lambda scene: np.tile(np.float32(PRESSURE_LEVELS), (len(scene), 1)))  # fmt: skip
-    job = Job(tmp_path_factory.mktemp("diagnostics"), client)
+    job = Job(tmp_path_factory.mktemp("diagnostics"))
     job.ssmi("2000-01-10")
     job.ssmi("2000-01-10", platform="f14")
     job.ssmi("2004-12-10")

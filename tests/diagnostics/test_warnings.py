@@ -113,9 +113,9 @@ def test_a_change_of_platforms_is_warned_of_if_their_hours_differ(tmp_path):
         assert_said(issued(area_mean, store, "tpw")[1], STEPS, *expected)
 
 
-def test_the_drift_between_two_real_orbits_is_found(client, amsua_files, tmp_path):
+def test_the_drift_between_two_real_orbits_is_found(amsua_files, tmp_path):
     job = {"inputs": list(amsua_files.values()), "output": tmp_path / "cdr.zarr", "products": ["tpw"]}
-    reprocess.run(job | {"grid": {"resolution": 30}}, client)
+    reprocess.run(job | {"grid": {"resolution": 30}, "cluster": {"workers": 0}})
     lines = issued(zonal_mean, job["output"], "tpw")[1]
     assert_said(lines, "time of NOAA-15 drifts by")
     assert "from 2011-06 to 2014-04" in lines[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reprocess.composite import Grid
+from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS
 from reprocess.level2.attributes import product_attributes
 from reprocess.periods import month_range, ordinal
@@ -37,17 +37,31 @@ def years_since(start, month):
 
 
 def write_record(
-    location, missions, formulas, *, resolution=10, hours=None, options=None, rejected=None, facts=None
+    location,
+    missions,
+    formulas,
+    *,
+    resolution=10,
+    hours=None,
+    options=None,
+    rejected=None,
+    facts=None,
+    aliases=None,
 ):
     """`missions` gives each platform's first and last month.
 
     A product's formula takes (platform, month, lat, lon) and gives what broadcasts to (node, [level,] lat, lon).
     `hours` takes (platform, month) and gives the local time of the ascending node.
     `facts` gives more fields of each platform's entries in the ledger.
+    `aliases` gives the product of each variable that has a user's name.
     """
-    grid, record = Grid.of(resolution), Record(str(location), options)
-    products = {name: product_attributes(getattr(declared, name.upper())) for name in formulas}
-    layered = frozenset(name for name in formulas if getattr(declared, name.upper()).layered)
+    grid, record = LatLonGrid.of(resolution), Record(str(location), options)
+    kinds = {name: getattr(declared, (aliases or {}).get(name, name).upper()) for name in formulas}
+    products = {
+        name: product_attributes(kind) | ({} if kind.name == name else {"product": kind.name})
+        for name, kind in kinds.items()
+    }
+    layered = frozenset(name for name, kind in kinds.items() if kind.layered)
     labels = SIMULATED | {"title": "Simulated monthly microwave climate record"}
     groups = {
         name: Group(labels | {"platform": PLATFORMS[name].title, "instrument": "SSM/I"}, products)

@@ -97,7 +97,7 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         last.legend()
     else:
         a, b, difference = result["map_a"], result["map_b"], result["difference_map"]
-        both = xr.concat([a, b], "side").assign_attrs(product=result.attrs.get("product", result.variable_a))
+        both = xr.concat([a, b], "side").rename(result.variable_a)
         scores = ", ".join(f"{name} {result[name].item():.3g}" for name in ("bias", "rms", "correlation"))
         meshes = [
             draw_map(left, a, scale_of(both), titles[0]),

@@ -23,7 +23,7 @@ from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.diagnostics.plots.maps import coastlines
 from reprocess.diagnostics.plots.style import COLOURS, Scale, bar_ends, entitle
 from reprocess.diagnostics.records import at_map_level, product_of, simulated, title_of
-from reprocess.instruments import SENSORS, find_platform
+from reprocess.instruments import PLATFORMS, SENSORS
 
 MISSING = "0.72"  # the grey of a footprint without a value; outside the swath the map is white
 
@@ -76,7 +76,7 @@ def swath_figure(*swaths: xr.Dataset) -> Figure:
     unused = iter(panels)
     for swath, fields in zip(swaths, products, strict=True):
         footprints = footprint_at_pixels(swath, window, round(width * _PIXELS_PER_INCH))
-        sensor = SENSORS[swath.attrs["sensor"]].title
+        sensor = SENSORS.title(swath.attrs["sensor"])
         for field in fields:
             axes = next(unused)
             alike = [other for other in everything if product_of(other) == product_of(field)]
@@ -103,8 +103,8 @@ def _products(swath: xr.Dataset) -> list[xr.DataArray]:
 
 def _subject(swaths: tuple[xr.Dataset, ...]) -> str:
     """Return the platform, the sensors and the period, above the names of the files."""
-    platform = find_platform(swaths[0].attrs["platform"]).title
-    sensors = " and ".join(SENSORS[swath.attrs["sensor"]].title for swath in swaths)
+    platform = PLATFORMS.title(swaths[0].attrs["platform"])
+    sensors = " and ".join(SENSORS.title(swath.attrs["sensor"]) for swath in swaths)
     times = np.concatenate([swath["time"].values[_located(swath).any(axis=1)] for swath in swaths])
     period = ""
     if times.size:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from reprocess.composite import NODES, Grid
+from reprocess.composite import NODES
 from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, lon_edges, lon_overlaps
-from reprocess.periods import month_range, ordinal
+from reprocess.grids import Grid, LatLonGrid
+from reprocess.periods import ordinal
 from reprocess.store import ROOT, Record
 from reprocess.store.layout import dimensions
 from reprocess.store.monthly import read_month, stored
@@ -30,13 +31,17 @@ class Source:
     @property
     def axis(self) -> list[str]:
         """With the months in between."""
-        return month_range(self.months[0], self.months[-1])
+        return self.record.declared.cadence.range(self.months[0], self.months[-1])
 
     @property
     def platforms(self) -> list[str]:
         """In the order of their first data."""
         held = {name: self.months_of("days_observed", name) for name in self.record.declared.platforms}
         return sorted((name for name in held if held[name]), key=lambda name: (held[name][0], name))
+
+    def product_of(self, name: str) -> str:
+        """Return the product that a variable holds, which differs from its name if the user chose that."""
+        return str(self.record.declared.groups[ROOT].products[name].get("product", name))
 
     def months_of(self, name: str, group: str = ROOT) -> list[str]:
         return [month for month in self.months if name in stored(self.record, group, month)]
@@ -61,7 +66,7 @@ class Source:
     def grid_for(self, maps: int, finest: float = 0, most_cells: int = MOST_CELLS) -> Grid:
         """The record's grid if so many maps fit, or else the finest of the coarser ones on which they do."""
         own = self.record.declared.grid
-        grids = [own, *(Grid.of(each) for each in _RESOLUTIONS if each > own.resolution)]
+        grids = [own, *(LatLonGrid.of(each) for each in _RESOLUTIONS if each > own.resolution)]
         fitting = (each for each in grids if each.resolution >= finest and maps * each.size <= most_cells)
         return next(fitting, grids[-1])
 
@@ -71,7 +76,7 @@ def dates(months: Sequence[str]) -> np.ndarray:
 
 
 def months_in(field: xr.DataArray | xr.Dataset) -> list[str]:
-    return [str(each)[:7] for each in field["time"].values]
+    return np.datetime_as_string(field["time"].values, "M").tolist()
 
 
 def span(months: Sequence[str]) -> int:
@@ -79,13 +84,12 @@ def span(months: Sequence[str]) -> int:
 
 
 def _centres(grid: Grid) -> dict[str, np.ndarray]:
-    half = grid.resolution / 2
-    return {"lat": grid.lat_edges[:-1] + half, "lon": grid.lon_edges[:-1] + half}
+    return {axis.name: axis.values for axis in grid.coordinates() if axis.name in grid.dims}
 
 
 def averaged_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
     """The area-weighted mean of the cells with data in each cell of a coarser grid."""
-    if field.sizes["lat"] <= grid.rows:
+    if field.sizes["lat"] <= grid.shape[0]:
         return field
     centres = _centres(grid)
     rows = lat_overlaps(lat_edges(centres["lat"]), lat_edges(field["lat"].values)).astype(np.float32)

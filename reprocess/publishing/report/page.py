@@ -54,7 +54,7 @@ def write_report(
     shown = held
     if not products:
         shown = [name for name in held if not name.startswith(_BY_CHANNEL)] or held
-        shown.sort(key=lambda name: (*_FIRST, name).index(name))
+        shown.sort(key=lambda name: (*_FIRST, product := source.product_of(name)).index(product))
     with replacing(path) as temporary, quietly():
         temporary.touch()  # so that a folder that cannot be written is found before the work
         articles = []

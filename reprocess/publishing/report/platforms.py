@@ -7,19 +7,14 @@ import xarray as xr
 
 from reprocess.composite import NODES
 from reprocess.diagnostics.differences import node_difference, platform_differences
-from reprocess.diagnostics.drift import LEAST_DRIFT_MONTHS
 from reprocess.diagnostics.plots.style import COLOURS, Scale, label
 from reprocess.diagnostics.records import at_map_level, month_numbers
 from reprocess.diagnostics.regions import area_mean
-from reprocess.diagnostics.sampling import local_times
+from reprocess.diagnostics.sampling import LEAST_DRIFT_MONTHS, local_times
 from reprocess.instruments import PLATFORMS
 from reprocess.publishing.report import figures
 from reprocess.publishing.report.fields import Source, months_in, sampled_onto
 from reprocess.publishing.report.markup import Html, note, number, percent, table
-
-
-def _title(platform: str) -> str:
-    return PLATFORMS[platform].title
 
 
 def _sampled(source: Source, name: str, platform: str, maps: int) -> xr.DataArray:
@@ -37,16 +32,16 @@ def timeline(source: Source) -> Html:
     days = xr.concat(rows, "platform", join="outer")
     days.attrs = {"long_name": "days on which a cell was seen", "units": "days"}
     caption = "The mean over the globe and both nodes. Grey is no data. Click to choose a month."
-    scale, titles = (
-        Scale(COLOURS, 0, max(float(days.max()), 1)),
-        [_title(each) for each in source.platforms[::-1]],
-    )
+    scale = Scale(COLOURS, 0, max(float(days.max()), 1))
+    titles = [PLATFORMS.title(platform) for platform in source.platforms[::-1]]
     return figures.diagram_figure("Timeline", caption, days, source.axis, scale, titles)
 
 
 def observing_times(source: Source) -> Iterator[Html]:
     records = {
-        _title(platform): xr.concat(list(source.blocks("equator_time", platform)), "time").to_dataset()
+        PLATFORMS.title(platform): xr.concat(
+            list(source.blocks("equator_time", platform)), "time"
+        ).to_dataset()
         for platform in source.platforms
         if source.months_of("equator_time", platform)
     }
@@ -98,7 +93,7 @@ def differences(source: Source, name: str) -> Iterator[Html]:
     count = len(source.months_of(name))
     fields = {each: _sampled(source, name, each, count).to_dataset() for each in months}
     between = {
-        f"{_title(later)} \N{MINUS SIGN} {_title(earlier)}": platform_differences(
+        f"{PLATFORMS.title(later)} \N{MINUS SIGN} {PLATFORMS.title(earlier)}": platform_differences(
             {each: fields[each] for each in (later, earlier)}, name, earlier
         ).isel(pair=0, drop=True)
         for later, earlier in _pairs(months)
@@ -114,7 +109,7 @@ def differences(source: Source, name: str) -> Iterator[Html]:
     yield from _summaries(
         source,
         "Ascending minus descending",
-        {_title(each): node_difference(field, name) for each, field in fields.items()},
+        {PLATFORMS.title(each): node_difference(field, name) for each, field in fields.items()},
         "The daily cycle, and any error that depends on the node.",
         "No platform saw the same cell from both nodes in one month.",
     )
@@ -130,7 +125,7 @@ def _summaries(
     maps = {name: each["difference_map"] for name, each in results.items()}
     first = next(iter(results.values()))["difference"]
     caption = "The mean over the months, in cells that both saw."
-    if (own := source.record.declared.grid).rows > next(iter(maps.values())).sizes["lat"]:
+    if (own := source.record.declared.grid).shape[0] > next(iter(maps.values())).sizes["lat"]:
         caption += f" One cell of {own.resolution:g}° stands for each of those drawn."
     yield figures.map_figure(title, caption, maps, figures.about_zero(*maps.values()))
     if any(each["difference"].count() > 1 for each in results.values()):

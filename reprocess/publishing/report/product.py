@@ -8,7 +8,7 @@ import xarray as xr
 from reprocess.diagnostics.extents import COVERS, MIN_COVERAGE, extent
 from reprocess.diagnostics.plots import section_figure
 from reprocess.diagnostics.plots.style import full_scale, label, scale_of
-from reprocess.diagnostics.records import at_map_level, mean_along
+from reprocess.diagnostics.records import at_map_level, mean_along, product_of
 from reprocess.diagnostics.regions import coverage_warnings
 from reprocess.diagnostics.seasons import SEASONS, climatology
 from reprocess.diagnostics.warning import warnings_of
@@ -46,15 +46,15 @@ class Reduced(NamedTuple):
 
 def reduce(source: Source, name: str) -> Reduced:
     """One pass over the merged record."""
-    count = len(source.months_of(name))
-    grid = source.grid_for(count, most_cells=MOST_CELLS * (_POLAR_ALLOWANCE if name in _POLAR_EDGE else 1))
+    count, product = len(source.months_of(name)), source.product_of(name)
+    grid = source.grid_for(count, most_cells=MOST_CELLS * (_POLAR_ALLOWANCE if product in _POLAR_EDGE else 1))
     bands = source.grid_for(count, finest=1)
     band = None if bands == source.record.declared.grid else bands.resolution
     maps, zonal, extents = [], [], []
     for block in source.blocks(name):
         maps.append(averaged_onto(at_map_level(block), grid))
         zonal.append(zonal_mean(block, band=band))
-        if name in COVERS:
+        if product in COVERS:
             extents.append(extent(block, name))
     return Reduced(
         xr.concat(maps, "time"), xr.concat(zonal, "time"), xr.concat(extents, "time") if extents else None
@@ -92,7 +92,7 @@ def product_article(source: Source, name: str) -> Html:
 
 def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
     name, months, scale = str(maps.name), months_in(maps), scale_of(maps)
-    frames, edge = dict(zip(months, maps, strict=True)), _POLAR_EDGE.get(name)
+    frames, edge = dict(zip(months, maps, strict=True)), _POLAR_EDGE.get(product_of(maps))
     caption = f"Equal-area views poleward of {edge}°." if edge else ""
     yield figures.map_figure("Monthly mean", caption, frames, scale, monthly=True, polar_edge=edge)
     if len(months) == 1 and not edge:
@@ -154,7 +154,7 @@ def _series(source: Source, zonal: xr.DataArray) -> Html:
 
 
 def _extents(source: Source, name: str, extents: xr.Dataset) -> Iterator[Html]:
-    cover = COVERS[name]
+    cover = COVERS[source.product_of(name)]
     halves = {str(each): extents.sel(hemisphere=each) for each in extents["hemisphere"].values}
     rule = (
         f"The {cover.title} extent is the {cover.surface} in cells with at least {cover.threshold:.0%} cover, "

@@ -40,7 +40,7 @@ def scan_accounts(contributions: Contributions) -> Html:
             totals[platform].update(each.scans)
     known = {key for each in totals.values() for key in each}
     verdicts = ["read", "used", *sorted(known - {"read", "used"})]
-    rows = [[PLATFORMS[name].title, *(f"{each[key]:,}" for key in verdicts)] for name, each in totals.items()]
+    rows = [[PLATFORMS.title(name), *(f"{each[key]:,}" for key in verdicts)] for name, each in totals.items()]
     return table(["Platform", *(f"Scans {key.replace('_', ' ')}" for key in verdicts)], rows)
 
 
@@ -60,7 +60,7 @@ def provenance(record: Record, contributions: Contributions) -> Iterator[Html]:
         ]
         if rows:
             attributes = record.declared.groups[platform].attributes
-            heading = f"{PLATFORMS[platform].title} ({attributes['instrument']}): {describe_months(held)}"
+            heading = f"{PLATFORMS.title(platform)} ({attributes['instrument']}): {describe_months(held)}"
             yield tag("details", tag("summary", heading), table(["What", "Value or digest", "Months"], rows))
     cited = {
         (name, each["references"])
@@ -76,7 +76,7 @@ def _facts(each: Contribution) -> Iterator[tuple[str, str]]:
     fingerprint = each.fingerprint
     yield "software", each.software
     for sensor, made in fingerprint.algorithms.items():
-        yield from ((f"algorithm: {SENSORS[sensor].title} {name}", how) for name, how in made.items())
+        yield from ((f"algorithm: {SENSORS.title(sensor)} {name}", how) for name, how in made.items())
     for kind in ("coefficients", "ancillary", "settings"):
         yield from ((f"{kind}: {name}", value) for name, value in getattr(fingerprint, kind).items())
     yield from (("note", text) for text in each.notes)
