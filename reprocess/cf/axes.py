@@ -26,103 +26,106 @@ _SAMPLE = 500  # positions along each axis at which true and nominal ones are co
 
 
 class Axis(NamedTuple):
+    """A coordinate of a CF variable, with the dimension along which it runs."""
+
     dimension: str
     values: Floats  # degrees or hPa
     bounds: Floats | None = None  # (value, 2)
 
 
 def coordinates_of(variable: DataArray) -> list[str]:
-    """The names in a variable's `coordinates`."""
+    """Return the names in a variable's attribute `coordinates`."""
     return str(variable.attrs.get("coordinates") or variable.encoding.get("coordinates") or "").split()
 
 
 def bounds_of(dataset: Dataset, coordinate: DataArray, key: str = "bounds") -> DataArray | None:
-    """The bounds that a coordinate names under `key`, with the two ends last; None if they are not there."""
+    """Return the bounds that a coordinate names under `key`, with the two ends last, or None if they are absent."""
     name = coordinate.attrs.get(key) or coordinate.encoding.get(key)
     if not isinstance(name, str) or name not in dataset.variables:
         return None
     bounds = dataset[name]
     # Joining files along time repeats the other axes' bounds for each step.
-    extra = [each for each in bounds.dims if each not in coordinate.dims]
+    extra = [dim for dim in bounds.dims if dim not in coordinate.dims]
     bounds = bounds.isel(dict.fromkeys(extra[:-1], 0))
     if bounds.size != 2 * coordinate.size:
         return None
-    return bounds.transpose(*(each for each in coordinate.dims if each in bounds.dims), ...)
+    return bounds.transpose(*(dim for dim in coordinate.dims if dim in bounds.dims), ...)
 
 
 def maps_in(dataset: Dataset) -> list[str]:
-    """The variables that may be maps."""
+    """Return the names of the variables that may be maps: those of two dimensions or more that are not bounds."""
     bounds = {
         str(place.get(key))
-        for each in dataset.variables.values()
-        for place in (each.attrs, each.encoding)
+        for field in dataset.variables.values()
+        for place in (field.attrs, field.encoding)
         for key in ("bounds", "climatology")
     }
-    return [str(name) for name, each in dataset.data_vars.items() if each.ndim >= 2 and name not in bounds]
+    return [str(name) for name, field in dataset.data_vars.items() if field.ndim >= 2 and name not in bounds]
 
 
 def positions(dataset: Dataset, variable: DataArray, axis: str) -> list[DataArray]:
-    """What may be a variable's "latitude" or "longitude", with the best first.
+    """Return the variables that may be a variable's "latitude" or "longitude", with the best first.
 
-    That is one of its `coordinates` with the most dimensions, for an axis beside such may be only nominal.
+    The best is that of its `coordinates` with the most dimensions, since a 1-D axis beside it may be only nominal.
     """
     named = coordinates_of(variable)
     found = [
         dataset[name]
-        for name, each in dataset.variables.items()
-        if set(each.dims) <= set(variable.dims)
+        for name, other in dataset.variables.items()
+        if set(other.dims) <= set(variable.dims)
         and name != variable.name
         and (
-            re.fullmatch(_UNITS[axis], str(each.attrs.get("units")).lower())
-            or each.attrs.get("standard_name") == axis
+            re.fullmatch(_UNITS[axis], str(other.attrs.get("units")).lower())
+            or other.attrs.get("standard_name") == axis
             or str(name).lower() in (axis, axis[:3])
-            or (name in named and each.ndim > 1 and axis[:3] in _POSITION.findall(str(name).lower()))
+            or (name in named and other.ndim > 1 and axis[:3] in _POSITION.findall(str(name).lower()))
         )
     ]
-    return sorted(found, key=lambda each: (each.name not in named or each.name in each.dims, -each.ndim))
+    return sorted(found, key=lambda other: (other.name not in named or other.name in other.dims, -other.ndim))
 
 
 def horizontal_axes(dataset: Dataset, variable: DataArray) -> tuple[Axis, Axis]:
-    """The latitudes and longitudes of a variable. Any other kind of grid is refused."""
+    """Return the latitude and longitude axes of a variable, or raise ConfigError for any other kind of grid."""
     lat, lon = (_axis(dataset, variable, axis) for axis in _UNITS)
     if lat.dimension == lon.dimension or min(lat.values.size, lon.values.size) < 2:
         raise ConfigError(f"{variable.name} is not on a grid of at least two latitudes and two longitudes")
     for axis, along, across in (("latitude", lat, lon), ("longitude", lon, lat)):
-        for each in positions(dataset, variable, axis):
-            if across.dimension in each.dims and along.dimension in each.dims:
-                _check_true(variable, each, along, across)
+        for position in positions(dataset, variable, axis):
+            if across.dimension in position.dims and along.dimension in position.dims:
+                _check_not_nominal(variable, position, along, across)
     return lat, lon
 
 
 def degrees_of(dataset: Dataset, variable: DataArray, position: DataArray) -> Floats:
-    """The values of one of a variable's `positions`. One that is rotated or projected is refused."""
+    """Return the values of one of a variable's `positions`, or raise ConfigError if it is rotated or projected."""
     standard_name, units = str(position.attrs.get("standard_name")), str(position.attrs.get("units"))
     if _NOT_GEOGRAPHIC.fullmatch(standard_name):
         raise _not_regular(variable, f"is on {position.name}, which is a {standard_name}")
     if _NOT_DEGREES.fullmatch(units.lower()):
         raise _not_regular(variable, f"is on {position.name}, which is in {units} and not in degrees")
     if position.name in position.dims:
-        _check_described(dataset, variable)
+        _check_geographic(dataset, variable)
     return coordinate_values(position)
 
 
 def pressure_axis(dataset: Dataset, variable: DataArray) -> Axis | None:
-    """The pressures of a variable's levels in hPa, if it has them."""
+    """Return the pressures of a variable's levels in hPa, if it has them."""
     for dimension in variable.dims:
         beside = (dataset[name] for name in coordinates_of(variable) if name in dataset.variables)
-        for each in (dataset[dimension], *beside):
-            if each.dims == (dimension,) and is_pressure(units := each.attrs.get("units")):
-                scale = conversion(str(each.name), str(units), "hPa")[0]
-                return Axis(str(dimension), (coordinate_values(each) * scale).round(3))
+        for levels in (dataset[dimension], *beside):
+            if levels.dims == (dimension,) and is_pressure(units := levels.attrs.get("units")):
+                scale = conversion(str(levels.name), str(units), "hPa")[0]
+                return Axis(str(dimension), (coordinate_values(levels) * scale).round(3))
     return None
 
 
 def _not_regular(variable: DataArray, why: str) -> ConfigError:
+    """Return the error for a grid that is not one of latitudes and longitudes."""
     return ConfigError(f"{variable.name} {why}; regrid it to latitude and longitude")
 
 
-def _check_described(dataset: Dataset, variable: DataArray) -> None:
-    """Refuse a grid that is said to be projected, or whose true positions are in another file."""
+def _check_geographic(dataset: Dataset, variable: DataArray) -> None:
+    """Check that a grid is not declared to be rotated, and that its true positions are not in another file."""
     mapping = dataset.variables.get(
         str(variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping")))
     )
@@ -139,8 +142,9 @@ def _check_described(dataset: Dataset, variable: DataArray) -> None:
 
 
 def _axis(dataset: Dataset, variable: DataArray, axis: str) -> Axis:
+    """Return a variable's 1-D "latitude" or "longitude" axis, with its bounds if it has them."""
     found = positions(dataset, variable, axis)
-    lines = [each for each in found if each.ndim == 1]
+    lines = [position for position in found if position.ndim == 1]
     if not lines:
         only = f", only the positions in {found[0].name}" if found else ""
         raise _not_regular(variable, f"has no {axis} axis{only}")
@@ -152,12 +156,12 @@ def _axis(dataset: Dataset, variable: DataArray, axis: str) -> Axis:
     return Axis(str(best.dims[0]), values, edges)
 
 
-def _check_true(variable: DataArray, position: DataArray, along: Axis, across: Axis) -> None:
-    """Refuse an axis that is only nominal, as those of an ocean model with a displaced pole are."""
+def _check_not_nominal(variable: DataArray, position: DataArray, along: Axis, across: Axis) -> None:
+    """Check an axis against 2-D positions. Those of an ocean model with a displaced pole are only nominal."""
     sample = {
-        each.dimension: slice(None, None, math.ceil(each.values.size / _SAMPLE)) for each in (along, across)
+        axis.dimension: slice(None, None, math.ceil(axis.values.size / _SAMPLE)) for axis in (along, across)
     }
-    picked = position.isel({each: sample.get(str(each), 0) for each in position.dims})
+    picked = position.isel({dim: sample.get(str(dim), 0) for dim in position.dims})
     true = coordinate_values(picked.transpose(across.dimension, along.dimension))
     off = np.abs((true - along.values[sample[along.dimension]] + 180) % 360 - 180)
     cell = float(np.median(np.abs(np.diff(along.values))))

@@ -13,19 +13,20 @@ BAND_VALUES = 2**26  # the most in a band of whole rows, even if chunks are then
 
 
 def blocks(variable: DataArray, lat: str, lon: str, layers: int = 1) -> tuple[list[slice], list[slice]]:
-    """Bands of rows, and the columns into which each is cut for reading."""
+    """Return the slices of a map's bands of rows, and of the columns into which each is split for reading."""
     chunks = variable.encoding.get("preferred_chunks") or {}
     rows, columns = variable.sizes[lat], variable.sizes[lon]
-    height = min(_whole(BLOCK_VALUES // (layers * columns), chunks.get(lat, 1)), rows)
+    height = min(_whole_chunks(BLOCK_VALUES // (layers * columns), chunks.get(lat, 1)), rows)
     height = math.ceil(height / math.ceil(height * layers * columns / BAND_VALUES))
-    width = _whole(BLOCK_VALUES // (layers * height), chunks.get(lon, columns))
+    width = _whole_chunks(BLOCK_VALUES // (layers * height), chunks.get(lon, columns))
     return spans(rows, height), spans(columns, width)
 
 
 def spans(size: int, step: int) -> list[slice]:
-    """Slices of at most `step` that cover `size`."""
+    """Return slices of at most `step` that cover `size`."""
     return [slice(start, min(start + step, size)) for start in range(0, size, step)]
 
 
-def _whole(wanted: int, chunk: int) -> int:
+def _whole_chunks(wanted: int, chunk: int) -> int:
+    """Round a size down to whole chunks, but to no fewer than one."""
     return max(wanted // chunk, 1) * chunk

@@ -34,10 +34,12 @@ class GridFile:
 
     @property
     def name(self) -> str:
+        """The last part of the path or URL."""
         return basename(self.url)
 
     @property
     def is_store(self) -> bool:
+        """Whether it is a Zarr store, not a NetCDF file."""
         if is_url(self.url):
             return self.name.endswith(".zarr") or self.stamp == "zarr"
         return Path(self.url).is_dir()
@@ -48,7 +50,7 @@ class GridFile:
 
 @functools.lru_cache(maxsize=4)
 def _download(file: GridFile) -> IO[bytes]:
-    """A local copy, which is deleted when it has left the cache and its last reader is done."""
+    """Return a local copy, which is deleted when it has left the cache and its last reader is done."""
     files, path = filesystem(file.url, file.storage_options)
     copy = tempfile.NamedTemporaryFile(prefix="reprocess-", suffix=".nc")  # noqa: SIM115
 
@@ -64,6 +66,7 @@ def _download(file: GridFile) -> IO[bytes]:
 
 
 def _open_store(file: GridFile) -> Dataset:
+    """Open a Zarr store without decoding, by its consolidated metadata if it has them."""
     import xarray as xr
 
     # Zarr would quote a signed URL in its warnings, and take "::" in a local name for a chain of protocols.
@@ -78,7 +81,11 @@ def _open_store(file: GridFile) -> Dataset:
 
 @contextmanager
 def open_grid(file: GridFile | GridObject) -> Iterator[Dataset]:
-    """Open lazily. Every error, also of the block, names the file; ConfigError is for what it holds."""
+    """Open a file, store or object lazily, with its values as they are stored.
+
+    Every error names the file, also one raised inside the `with` block. A ConfigError is about the file's contents,
+    and any other ReprocessError about reading it.
+    """
     import xarray as xr
 
     try:

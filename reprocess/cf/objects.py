@@ -15,14 +15,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GridObject:
-    """A Dataset that stands where a `GridFile` would. Its dates are counts with units; its maps stay lazy."""
+    """A Dataset that is read as a `GridFile` is. Its dates are numbers with CF units; its maps stay lazy."""
 
     dataset: Dataset
     label: str
 
     @classmethod
     def of(cls, dataset: Dataset, label: str) -> GridObject:
-        dates = {name: _counted(each) for name, each in dataset.variables.items() if _holds_dates(each)}
+        """Wrap a Dataset, turning its dates back into numbers. `label` names it in messages."""
+        dates = {name: _as_counts(field) for name, field in dataset.variables.items() if _holds_dates(field)}
         return cls(dataset.assign_coords(dates), label)
 
     def __repr__(self) -> str:
@@ -30,7 +31,7 @@ class GridObject:
 
 
 def has_lost_its_packing(variable: DataArray) -> bool:
-    """Whether flags or a range are in stored integers, though arithmetic has dropped the way back to them."""
+    """Return whether flags or a range are in stored integers, though arithmetic has dropped the scale and offset."""
     if variable.dtype.kind != "f" or "dtype" in variable.encoding or variable.attrs.keys() & SCALING:
         return False
     return any(
@@ -40,6 +41,7 @@ def has_lost_its_packing(variable: DataArray) -> bool:
 
 
 def _holds_dates(variable: Variable) -> bool:
+    """Return whether a variable is a time axis or its bounds, in NumPy's or cftime's dates."""
     import cftime
 
     if variable.ndim > 2 or not variable.size:
@@ -49,14 +51,13 @@ def _holds_dates(variable: Variable) -> bool:
     )
 
 
-def _counted(dates: Variable) -> Variable:
+def _as_counts(dates: Variable) -> Variable:
+    """Return dates as milliseconds since 1970, with their CF units and calendar."""
     import cftime
     import xarray as xr
 
-    values, units = (
-        dates.to_base_variable().compute(scheduler="synchronous").values,
-        "milliseconds since 1970-01-01",
-    )
+    values = dates.to_base_variable().compute(scheduler="synchronous").values
+    units = "milliseconds since 1970-01-01"
     if values.dtype == object:
         calendar = values.flat[0].calendar
         counts = np.asarray(cftime.date2num(values, units, calendar), float)

@@ -32,9 +32,9 @@ Attributes = Mapping[Any, Any]
 
 @dataclass(frozen=True)
 class Packing:
-    """How a variable is stored. Fills and limits are stored numbers."""
+    """How a variable's values are stored. Fills and limits are in stored numbers, before scale and offset."""
 
-    dtype: np.dtype[Any]  # with the sign that is meant
+    dtype: np.dtype[Any]  # signed or unsigned as the producer intended
     scale: float
     offset: float
     fills: tuple[float, ...]
@@ -44,7 +44,7 @@ class Packing:
 
     @classmethod
     def of(cls, dtype: DTypeLike, attributes: Attributes) -> Packing:
-        """The packing that a variable's type and attributes declare."""
+        """Return the packing that a variable's type and attributes declare."""
         written = np.dtype(dtype)
         if written.kind not in "iuf":
             raise ConfigError(f"its values are of the type {written}, not numbers")
@@ -52,13 +52,13 @@ class Packing:
         if not scale:
             raise ConfigError("its scale_factor is 0")
         limits = _declared_limits(attributes)
-        meant = _meant_type(written, attributes, limits)
-        fills = _stored_fills(written, meant, attributes, scale, offset)
-        low, high = _stored_limits(meant, limits, scale, offset)
-        return cls(meant, scale, offset, fills, low, high, _byte_limit(meant, limits))
+        intended = _intended_type(written, attributes, limits)
+        fills = _stored_fills(written, intended, attributes, scale, offset)
+        low, high = _stored_limits(intended, limits, scale, offset)
+        return cls(intended, scale, offset, fills, low, high, _byte_limit(intended, limits))
 
     def missing(self, stored: NDArray[Any]) -> Mask:
-        """Where stored numbers are a fill or a flag, or are outside the valid range."""
+        """Return where stored numbers are a fill or a flag, or are outside the valid range."""
         missing = np.zeros(stored.shape, bool)
         for fill in self.fills:
             missing |= stored == fill
@@ -71,7 +71,7 @@ class Packing:
         return missing
 
     def scaled(self, raw: NDArray[Any]) -> NDArray[Any]:
-        """The values of stored numbers, with none left out. They are `raw` itself if it is not packed."""
+        """Return stored numbers with scale and offset applied and nothing masked; `raw` itself if it is not packed."""
         if (self.scale, self.offset) == (1, 0):
             return raw.view(self.dtype)
         values = raw.view(self.dtype) * np.float64(self.scale)
@@ -85,7 +85,7 @@ def unpack(
     dtype: DTypeLike = np.float64,
     valid: tuple[float, float] = _FINITE,
 ) -> Floats:
-    """Stored numbers as values, with NaN where they are missing or outside `valid`. It may return `raw`.
+    """Return stored numbers as values, with NaN where they are missing or outside `valid`. It may return `raw`.
 
     >>> unpack(np.uint8([35, 254]), {"scale_factor": 0.2, "valid_range": np.uint8([0, 250])}).tolist()
     [7.0, nan]
@@ -98,27 +98,27 @@ def unpack(
 
 
 def values_of(variable: DataArray | Variable, dtype: DTypeLike = np.float64) -> Floats:
-    """The values of a variable, whether it is as stored or xarray has unpacked it. They may be its own array.
+    """Return a variable's values, whether it is as stored or xarray has unpacked it. They may not be a copy.
 
     xarray leaves flags and the valid range alone, so those are looked for in what was stored.
     """
-    held = np.asarray(variable.values)
-    held = held.view(np.uint8) if held.dtype == bool else held
-    undone = {key: value for key in (*SCALING, *FILLS) if (value := variable.encoding.get(key)) is not None}
+    values = np.asarray(variable.values)
+    values = values.view(np.uint8) if values.dtype == bool else values
+    applied = {key: value for key in (*SCALING, *FILLS) if (value := variable.encoding.get(key)) is not None}
     try:
-        if not undone or any(key in variable.attrs for key in SCALING):
-            return unpack(held, variable.attrs, dtype)
-        packing = Packing.of(variable.encoding.get("dtype", held.dtype), variable.attrs | undone)
+        if not applied or any(key in variable.attrs for key in SCALING):
+            return unpack(values, variable.attrs, dtype)
+        packing = Packing.of(variable.encoding.get("dtype", values.dtype), variable.attrs | applied)
     except ConfigError as error:
         raise ConfigError(f"{getattr(variable, 'name', 'a variable')}: {error}") from None
     with np.errstate(over="ignore", invalid="ignore"):
-        stored = (held - packing.offset) / packing.scale
+        stored = (values - packing.offset) / packing.scale
         missing = packing.missing(stored if packing.dtype.kind == "f" else np.rint(stored))
-    return np.where(missing | ~np.isfinite(held), np.nan, held).astype(dtype, copy=False)
+    return np.where(missing | ~np.isfinite(values), np.nan, values).astype(dtype, copy=False)
 
 
 def coordinate_values(variable: DataArray | Variable) -> Floats:
-    """The values of a coordinate or its bounds. Their valid range is often stale, and is ignored."""
+    """Return the values of a coordinate or its bounds. Their valid range is often outdated, and is ignored."""
     plain = variable.copy(deep=False)
     plain.attrs = {key: value for key, value in variable.attrs.items() if key not in RANGE}
     if not np.any(_numbers(plain.attrs.get("_FillValue", 1))):  # 0 is the equator, or the epoch
@@ -127,7 +127,7 @@ def coordinate_values(variable: DataArray | Variable) -> Floats:
 
 
 def literal_attributes(dtype: DTypeLike, attributes: Attributes) -> dict[str, Any]:
-    """The packing and the fills that can be taken to the letter, with no valid range and no change of type."""
+    """Return the attributes of packing and fills that need no interpretation: no valid range, no change of type."""
     literal = {key: attributes[key] for key in SCALING[:2] if key in attributes}
     if _is_set(attributes.get("_Unsigned"), "true"):
         literal["_Unsigned"] = "true"
@@ -139,7 +139,7 @@ def literal_attributes(dtype: DTypeLike, attributes: Attributes) -> dict[str, An
 
 
 def _numbers(attribute: Any) -> NDArray[Any]:
-    """An attribute's numbers. Some files have them as text, such as "0b, 1b"."""
+    """Return an attribute's numbers. Some files have them as text, such as "0b, 1b"."""
     values = np.ravel(attribute)
     if values.dtype.kind in "iuf":
         return values
@@ -148,6 +148,7 @@ def _numbers(attribute: Any) -> NDArray[Any]:
 
 
 def _factor(attributes: Attributes, key: str, default: float) -> float:
+    """Return the scale or the offset, which must be one finite number."""
     if key not in attributes:
         return default
     numbers = _numbers(attributes[key])
@@ -157,18 +158,22 @@ def _factor(attributes: Attributes, key: str, default: float) -> float:
 
 
 def _is_set(attribute: Any, word: str) -> bool:
+    """Return whether an attribute is that word, in any case."""
     return str(attribute).strip().lower() == word
 
 
 def _declared_limits(attributes: Attributes) -> list[Any]:
-    """The lower and upper limit, each in the type that it was written in, or None."""
+    """Return the lower and upper valid limit, each in the type that it was written in, or None."""
     both = _numbers(attributes.get("valid_range", ()))
     limits = both[:, None] if both.size == 2 else [_numbers(attributes.get(key, ())) for key in RANGE[1:]]
-    return [each[0] if each.size == 1 and np.isfinite(each[0]) else None for each in limits]
+    return [limit[0] if limit.size == 1 and np.isfinite(limit[0]) else None for limit in limits]
 
 
-def _meant_type(written: np.dtype[Any], attributes: Attributes, limits: list[Any]) -> np.dtype[Any]:
-    """Classic netCDF has no unsigned types: `_Unsigned` says so, or else a range that only they can hold."""
+def _intended_type(written: np.dtype[Any], attributes: Attributes, limits: list[Any]) -> np.dtype[Any]:
+    """Return the written type, signed or unsigned as intended.
+
+    Classic netCDF has no unsigned types. `_Unsigned` declares one, or else a range that only one can hold.
+    """
     kind, (low, high) = written.kind, limits
     if kind != "f" and _is_set(attributes.get("_Unsigned"), "true"):
         kind = "u"
@@ -181,57 +186,64 @@ def _meant_type(written: np.dtype[Any], attributes: Attributes, limits: list[Any
 
 
 def _stored_fills(
-    written: np.dtype[Any], meant: np.dtype[Any], attributes: Attributes, scale: float, offset: float
+    written: np.dtype[Any], intended: np.dtype[Any], attributes: Attributes, scale: float, offset: float
 ) -> tuple[float, ...]:
+    """Return the stored numbers that mean no value: the declared fills and flags, and netCDF's default fill."""
     from netCDF4 import default_fillvals  # slow to import
 
-    declared = [each for key in FILLS if key in attributes for each in _numbers(attributes[key])]
+    declared = [number for key in FILLS if key in attributes for number in _numbers(attributes[key])]
     # What was never written holds the default fill, which can unpack to a plausible value. Bytes have none.
     if "_FillValue" not in attributes and written.itemsize > 1 and written.str[1:] in default_fillvals:
         declared.append(np.asarray(default_fillvals[written.str[1:]], written)[()])
-    fills, capacity = set(), 256**meant.itemsize
-    for fill in (each for each in declared if np.isfinite(each)):
-        if meant.kind == "f":  # a fill in single precision may stand for the double that prints like it
-            fills |= {float(fill), float(str(fill))} if fill.itemsize < meant.itemsize else {float(fill)}
+    fills, capacity = set(), 256**intended.itemsize
+    for fill in (number for number in declared if np.isfinite(number)):
+        if intended.kind == "f":  # a fill in single precision may stand for the double that prints like it
+            fills |= {float(fill), float(str(fill))} if fill.itemsize < intended.itemsize else {float(fill)}
         elif fill == int(fill) and -capacity // 2 <= int(fill) < capacity:  # -2 and 254 are the same byte
-            fills.add((int(fill) - np.iinfo(meant).min) % capacity + np.iinfo(meant).min)
+            fills.add((int(fill) - np.iinfo(intended).min) % capacity + np.iinfo(intended).min)
         elif abs((stored := (float(fill) - offset) / scale) - round(stored)) < 0.01:
-            fills.add(round(stored))  # no stored number is this fill, so it is a value
+            fills.add(round(stored))  # the type cannot hold this fill, so it was given as an unpacked value
     return tuple(sorted(fills))
 
 
 def _stored_limits(
-    meant: np.dtype[Any], limits: list[Any], scale: float, offset: float
+    intended: np.dtype[Any], limits: list[Any], scale: float, offset: float
 ) -> tuple[float | None, float | None]:
-    """CF wants the range in stored numbers. A range of floats on packed integers, as RSS writes it, is physical."""
-    physical = meant.kind != "f" and not _only_fit_as_stored(meant, limits, scale)
+    """Return the valid range in stored numbers.
+
+    CF wants it declared so. A range of floats on packed integers, as RSS writes it, is in physical units.
+    """
+    physical = intended.kind != "f" and not _only_fit_as_stored(intended, limits, scale)
     found: dict[int, float] = {}
     for side, limit in zip((-1, 1), limits, strict=True):
         if limit is None:
             continue
         if isinstance(limit, np.integer):
-            wraps = meant.kind == "u" and limit < 0 and (side > 0 or limit.itemsize == meant.itemsize)
-            found[side] = int(limit) % 256**meant.itemsize if wraps else int(limit)
+            wraps = intended.kind == "u" and limit < 0 and (side > 0 or limit.itemsize == intended.itemsize)
+            found[side] = int(limit) % 256**intended.itemsize if wraps else int(limit)
         elif physical:
             side *= int(math.copysign(1, scale))
             found[side] = (float(limit) - offset) / scale + side * (0.01 + 1e-6 * abs(float(limit) / scale))
         else:
-            rounding = 1e-7 * abs(float(limit)) if limit.itemsize < meant.itemsize else 0
+            rounding = 1e-7 * abs(float(limit)) if limit.itemsize < intended.itemsize else 0
             found[side] = float(limit) + side * rounding
     if len(found) == 2:
         return min(found.values()), max(found.values())
     return found.get(-1), found.get(1)
 
 
-def _byte_limit(meant: np.dtype[Any], limits: list[Any]) -> int | None:
-    """Bytes with flags above 250 are often widened to shorts. A range of 0.0 to 250.0 is then not physical."""
+def _byte_limit(intended: np.dtype[Any], limits: list[Any]) -> int | None:
+    """Return the upper limit of bytes that were widened to shorts, if the range suggests so.
+
+    Such bytes have flags above 250, and a range of 0.0 to 250.0 is then in stored numbers.
+    """
     low, high = limits
-    widened = meant.kind != "f" and isinstance(high, np.floating) and not low and high in range(250, 255)
+    widened = intended.kind != "f" and isinstance(high, np.floating) and not low and high in range(250, 255)
     return int(high) if widened else None
 
 
-def _only_fit_as_stored(meant: np.dtype[Any], limits: list[Any], scale: float) -> bool:
-    """Whether whole limits are far too wide for the type as physical values, like 0 to 250.0 for bytes of 0.2."""
+def _only_fit_as_stored(intended: np.dtype[Any], limits: list[Any], scale: float) -> bool:
+    """Return whether whole limits are far too wide to be physical values, like 0 to 250.0 for bytes scaled by 0.2."""
     low, high = float(limits[0] or 0), float(limits[1] or 0)
-    share = (high - low) / 256**meant.itemsize  # of the type that they span as stored numbers
+    share = (high - low) / 256**intended.itemsize  # of the type that they span as stored numbers
     return low.is_integer() and high.is_integer() and 0 < share <= 1 and share / abs(scale) > 1 / share

@@ -19,7 +19,7 @@ _ONE = Fraction(1)
 
 
 class Unit(NamedTuple):
-    """A value times `scale`, plus `offset`, is in the base units."""
+    """A parsed unit. A value times `scale`, plus `offset`, is in the base units."""
 
     scale: Fraction
     powers: dict[str, int]  # of the base units
@@ -57,7 +57,7 @@ _REWRITES = (
     (r"\^", "**"),
     (r"(?!(?<=[\d.])e)([a-z])(-?\d)", r"\1**\2 "),  # but not 1e-3
 )
-# Sums are no units, and pint would spend hours on a large enough power.
+# Text that is kept from pint: a sum is not a unit, and a large enough power would take it hours.
 _NO_UNIT = re.compile(r"[^\w\s*/().⁻-]|(?<![*e(])-|(\*\*|e) *-?\d{3}|\*\* *(?!-?\d)|\*\*[-\d. )]*\*\*")
 _MASS, _VOLUME = re.compile(r"\b([kmuµ]?g|\w*grams?)\b"), re.compile(r"mol|\*\*-?3")
 
@@ -66,6 +66,7 @@ _lock = threading.Lock()  # pint's registry fills its caches as it is used
 
 @functools.cache
 def _registry() -> Any:
+    """Return pint's registry, with exact fractions. It is loaded on first use, since that is slow."""
     import pint
 
     return pint.UnitRegistry(non_int_type=Fraction)
@@ -73,6 +74,7 @@ def _registry() -> Any:
 
 @functools.lru_cache(maxsize=256)
 def _parse(units: str) -> Unit | None:
+    """Return the unit that a file's text stands for, or None if it cannot be understood."""
     text = units.strip().lower()
     squashed = re.sub(r"[^a-z0-9%/⁻]", "", text)
     for pattern, unit in _SPELLINGS.items():
@@ -103,7 +105,7 @@ def _parse(units: str) -> Unit | None:
 
 
 def convertible(units: str, wanted: str) -> bool:
-    """Whether both measure the same thing. A ratio of masses is none of volumes, nor a percentage."""
+    """Return whether two units measure the same thing. A mass ratio is neither a volume ratio nor a percentage."""
     source, target = _parse(units), _parse(wanted)
     if source is None or target is None:
         return False
@@ -111,7 +113,10 @@ def convertible(units: str, wanted: str) -> bool:
 
 
 def conversion(name: str, units: str, wanted: str, days: float = MEAN_MONTH) -> tuple[float, float]:
-    """The factor and then the offset that take a variable from `units` to `wanted`, in a month of `days`.
+    """Return the factor and then the offset that take a variable from `units` to `wanted`.
+
+    `days` is the length of the month, for units such as mm/month. `name` is for the ConfigError that is raised if
+    the units cannot be converted.
 
     >>> conversion("pr", "kg m-2 s-1", "mm h-1")
     (3600.0, 0.0)
@@ -131,5 +136,5 @@ def conversion(name: str, units: str, wanted: str, days: float = MEAN_MONTH) -> 
 
 
 def is_pressure(units: object) -> bool:
-    """Whether an axis in these units is one of pressure levels."""
+    """Return whether an axis in these units is one of pressure levels."""
     return bool(re.search(r"pa|bar|mb", str(units).lower())) and convertible(str(units), "hPa")

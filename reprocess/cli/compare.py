@@ -1,4 +1,4 @@
-"""The commands that set platforms, nodes and records against each other."""
+"""The commands that compare platforms, nodes and records."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,7 +39,7 @@ def differences(
     if nodes and reference:
         raise ConfigError("--nodes is within one platform; leave out --reference")
     record = shared.open_input(store, variable, output, storage, platform=nodes, level=level)
-    record = shared.narrowed(record, start, end)
+    record = shared.select_period(record, start, end)
     area, period = shared.parse_region(region), shared.period(start, end)
     if nodes:
         found = diagnostics.node_difference(record, variable, region=area, surface=surface)
@@ -59,14 +59,14 @@ def differences(
     result = found.compute()
     subject = f"{'nodes' if nodes else 'platforms'} compared, {result.region}"
     if as_map:
-        shared.deliver(
+        shared.write_result(
             result,
             output,
             lambda: diagnostics.plots.panels_figure(result, "difference_map", subject, signed=True),
             "difference_map",
         )
     else:
-        shared.deliver(
+        shared.write_result(
             result,
             output,
             lambda: diagnostics.plots.series_figure(result, "difference", subject),
@@ -111,7 +111,7 @@ def compare(
     from reprocess.diagnostics import comparison, operands
     from reprocess.diagnostics.records import at_level
 
-    shared.check(output)
+    shared.check_destination(output)
     if climatology and time_mean:
         raise ConfigError("choose one of --climatology and --time-mean")
     match = "climatology" if climatology else "mean" if time_mean else "month"
@@ -130,12 +130,13 @@ def compare(
         results.append((found if whole else found[list(comparison.SUMMARY)]).compute())
     _check_overlap(results)
     result = results[0] if whole else comparison.summary(results)
-    shared.deliver(result, output, lambda: diagnostics.plots.comparison_figure(result))
+    shared.write_result(result, output, lambda: diagnostics.plots.comparison_figure(result))
 
 
 def _check_overlap(results: "list[xr.Dataset]") -> None:
+    """Check that at least one comparison found a cell and month in which both sides hold data."""
     first = results[0]
-    if not any(each["cells"].any() for each in results):
+    if not any(result["cells"].any() for result in results):
         raise ReprocessError(
             f"A ({first.period_a}) and B ({first.period_b}) hold data in no common cell and month"
         )

@@ -36,8 +36,8 @@ Regions = Annotated[
 ]
 
 
-def warning_once(command: Callable[..., None]) -> Callable[..., None]:
-    """A command whose diagnostics issue no Python warnings: `deliver` prints those of the result."""
+def printing_warnings(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that its diagnostics issue no Python warnings: `write_result` prints those of the result."""
 
     @wraps(command)
     def quiet(*arguments: Any, **given: Any) -> None:
@@ -50,6 +50,7 @@ def warning_once(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def parse_region(text: str) -> "Region":
+    """Return the name or the two latitudes that --region gives."""
     south, colon, north = text.partition(":")
     try:
         return (float(south), float(north)) if colon else text
@@ -58,26 +59,28 @@ def parse_region(text: str) -> "Region":
 
 
 def by_region(regions: list[str] | None, make: "Callable[[Region], xr.Dataset]") -> "xr.Dataset":
-    """The result for each region, joined on `region`."""
+    """Return the results that `make` gives for each region, joined on `region`."""
     import xarray as xr
 
     from reprocess.diagnostics.regions import REGIONS
-    from reprocess.diagnostics.warning import EMPTY, marked, warnings_of
+    from reprocess.diagnostics.warning import EMPTY, warnings_of, with_warnings
 
-    parts = {(part := make(parse_region(each))).attrs.pop("region"): part for each in regions or REGIONS}
+    parts = {(part := make(parse_region(text))).attrs.pop("region"): part for text in regions or REGIONS}
     joined = xr.concat(list(parts.values()), "region", data_vars="all").assign_coords(region=list(parts))
     # One empty region does not make the whole result empty.
-    return marked(joined, (each for each in warnings_of(*parts.values()) if each != EMPTY))
+    return with_warnings(joined, (line for line in warnings_of(*parts.values()) if line != EMPTY))
 
 
 def period(start: str | None, end: str | None) -> slice:
+    """Return --start and --end as a slice of months."""
     from reprocess.catalog import scope_of
 
     scope = scope_of(start, end)
     return slice(scope.start, scope.end)
 
 
-def narrowed(record: "xr.Dataset", start: str | None, end: str | None) -> "xr.Dataset":
+def select_period(record: "xr.Dataset", start: str | None, end: str | None) -> "xr.Dataset":
+    """Return a record from --start to --end, or raise ConfigError if it has no month there."""
     chosen = record.sel(time=period(start, end))
     if not chosen.sizes["time"]:
         raise ConfigError(
@@ -97,11 +100,11 @@ def open_input(
     anomalies: bool = False,
     base: str | None = None,
 ) -> "xr.Dataset":
-    """The whole record at one level, or its anomalies. A wrong `output` is refused first."""
+    """Open the whole record at one level, or its anomalies. A wrong `output` is refused first."""
     from reprocess.diagnostics import records, seasons
     from reprocess.store import open_record
 
-    check(output)
+    check_destination(output)
     if base and not anomalies:
         raise ConfigError("--base goes with --anomalies")
     if base and base.count(":") != 1:
@@ -114,7 +117,8 @@ def open_input(
     return seasons.anomalies(record, variable, (first, last) if base else None) if anomalies else record
 
 
-def check(output: Path | None) -> None:
+def check_destination(output: Path | None) -> None:
+    """Check that a result may be written to --output, if that is given."""
     from reprocess.diagnostics.files import check_output
 
     if output:
@@ -122,16 +126,18 @@ def check(output: Path | None) -> None:
 
 
 def check_level(result: "xr.Dataset", output: Path | None) -> None:
-    """Only some figures can show every level."""
+    """Check that a result on pressure levels is not to be drawn by a figure that shows only one."""
     from reprocess.diagnostics.files import is_picture
 
     if is_picture(output) and "pressure" in result.dims:
-        levels = ", ".join(f"{each:g}" for each in result["pressure"].values)
+        levels = ", ".join(f"{level:g}" for level in result["pressure"].values)
         raise ConfigError(f"this picture shows one level; choose it with --level: {levels}")
 
 
-def deliver(result: "xr.Dataset", output: Path | None, draw: Callable[[], "Figure"], *table: str) -> None:
-    """Print the warnings of a computed result, and write it. If `table` names variables, a CSV file has only those."""
+def write_result(
+    result: "xr.Dataset", output: Path | None, draw: Callable[[], "Figure"], *table: str
+) -> None:
+    """Print a computed result's warnings, and write it. If `table` names variables, a CSV file has only those."""
     from reprocess.diagnostics.files import save, to_csv
     from reprocess.diagnostics.warning import note_if_empty, warnings_of
 

@@ -30,13 +30,15 @@ def series(
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
     )
-    record, name = shared.narrowed(record, start, end), variable.lower()
+    record, name = shared.select_period(record, start, end), variable.lower()
     means = shared.by_region(
-        regions, lambda each: diagnostics.area_mean(record, name, each, surface=surface, by=by)
+        regions, lambda region: diagnostics.area_mean(record, name, region, surface=surface, by=by)
     )
     shared.check_level(means, output)
     result = means.compute()
-    shared.deliver(result, output, lambda: diagnostics.plots.series_figure(result, name, f"mean of {name}"))
+    shared.write_result(
+        result, output, lambda: diagnostics.plots.series_figure(result, name, f"mean of {name}")
+    )
 
 
 def trend(
@@ -60,22 +62,24 @@ def trend(
     if as_map and (regions or surface != "all"):
         raise ConfigError("--map fits every cell; leave out --region and --surface")
     record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
-    record = shared.narrowed(record, start, end)
+    record = shared.select_period(record, start, end)
     if as_map:
         fitted = trends.trend(record, variable, confidence=confidence)
     else:
         fitted = shared.by_region(
             regions,
-            lambda each: trends.area_trend(record, variable, each, surface=surface, confidence=confidence),
+            lambda region: trends.area_trend(
+                record, variable, region, surface=surface, confidence=confidence
+            ),
         )
     shared.check_level(fitted, output)
     result = trends.check_fitted(fitted.compute())
     subject = f"trend in {variable.lower()}, {result.period}"
     if as_map:
-        shared.deliver(result, output, lambda: diagnostics.plots.trend_map_figure(result, subject))
+        shared.write_result(result, output, lambda: diagnostics.plots.trend_map_figure(result, subject))
     else:
-        table = [str(name) for name, each in result.data_vars.items() if "time" not in each.dims]
-        shared.deliver(result, output, lambda: diagnostics.plots.trend_figure(result, subject), *table)
+        table = [str(name) for name, field in result.data_vars.items() if "time" not in field.dims]
+        shared.write_result(result, output, lambda: diagnostics.plots.trend_figure(result, subject), *table)
 
 
 def extent(
@@ -94,11 +98,13 @@ def extent(
     """Extent of sea ice or snow in km2, with the pole hole and the unseen area."""
     from reprocess import diagnostics
 
-    record = shared.narrowed(shared.open_input(store, None, output, storage, platform=platform), start, end)
+    record = shared.select_period(
+        shared.open_input(store, None, output, storage, platform=platform), start, end
+    )
     result = diagnostics.extent(
         record, variable.lower(), min_count=min_count, min_coverage=min_coverage
     ).compute()
-    shared.deliver(result, output, lambda: diagnostics.plots.extent_figure(result))
+    shared.write_result(result, output, lambda: diagnostics.plots.extent_figure(result))
 
 
 def local_time(
@@ -111,9 +117,9 @@ def local_time(
     """Each platform's local time at the equator, and its drift."""
     from reprocess import diagnostics
 
-    shared.narrowed(shared.open_input(store, None, output, storage), start, end)
+    shared.select_period(shared.open_input(store, None, output, storage), start, end)
     period = shared.period(start, end)
     result = diagnostics.local_times(
         store, start=period.start, end=period.stop, storage_options=options.storage_options(storage)
     ).compute()
-    shared.deliver(result, output, lambda: diagnostics.plots.local_time_figure(result))
+    shared.write_result(result, output, lambda: diagnostics.plots.local_time_figure(result))

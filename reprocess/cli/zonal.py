@@ -34,9 +34,9 @@ def zonal(
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
     )
-    record = shared.narrowed(record, start, end)
+    record = shared.select_period(record, start, end)
     result = diagnostics.zonal_mean(record, variable, band=band, by=by, surface=surface).compute()
-    shared.deliver(result, output, lambda: diagnostics.plots.zonal_figure(result, variable.lower()))
+    shared.write_result(result, output, lambda: diagnostics.plots.zonal_figure(result, variable.lower()))
 
 
 def cloud_water(
@@ -52,9 +52,11 @@ def cloud_water(
     """Zonal cloud water with and without raining scenes."""
     from reprocess import diagnostics
 
-    record = shared.narrowed(shared.open_input(store, None, output, storage, platform=platform), start, end)
+    record = shared.select_period(
+        shared.open_input(store, None, output, storage, platform=platform), start, end
+    )
     result = diagnostics.cloud_water(record, band=band, by=by).compute()
-    shared.deliver(result, output, lambda: diagnostics.plots.cloud_figure(result))
+    shared.write_result(result, output, lambda: diagnostics.plots.cloud_figure(result))
 
 
 def maps(
@@ -76,10 +78,10 @@ def maps(
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
     )
-    means = diagnostics.seasonal_means(shared.narrowed(record, start, end), variable, by)
+    means = diagnostics.seasonal_means(shared.select_period(record, start, end), variable, by)
     shared.check_level(means, output)
     result, name = means.compute(), variable.lower()
-    shared.deliver(result, output, lambda: diagnostics.plots.panels_figure(result, name, name))
+    shared.write_result(result, output, lambda: diagnostics.plots.panels_figure(result, name, name))
 
 
 def climatology(
@@ -97,11 +99,11 @@ def climatology(
     from reprocess import diagnostics
 
     record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
-    cycle = diagnostics.climatology(shared.narrowed(record, start, end), variable, by)
+    cycle = diagnostics.climatology(shared.select_period(record, start, end), variable, by)
     shared.check_level(cycle, output)
     result, name = cycle.compute(), variable.lower()
     subject = f"climatology of {name}, {result.base_period}"
-    shared.deliver(result, output, lambda: diagnostics.plots.panels_figure(result, name, subject))
+    shared.write_result(result, output, lambda: diagnostics.plots.panels_figure(result, name, subject))
 
 
 _COMMANDS: tuple[Callable[..., None], ...] = (

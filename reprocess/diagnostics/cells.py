@@ -1,7 +1,7 @@
 """Where the cells along a latitude or longitude axis begin and end.
 
-Bounds say so, but a DataArray has lost them, and `coarsen` and `interp` leave those of the old cells. So
-`with_cells` works the cells out once, and notes them in each axis's encoding, which selections keep.
+CF bounds give this, but a DataArray has lost them, and `coarsen` and `interp` leave those of the old cells. So
+`with_cells` works the cells out once, and stores them in each axis's encoding, which selections keep.
 """
 
 from collections.abc import Iterator
@@ -23,8 +23,10 @@ _KEY = "reprocess_cells"
 _SPAN = {"lat": 180, "lon": 360}  # degrees
 _CLOSE = 1e-4  # degrees; single precision holds a longitude to 3e-5
 _EVEN = 0.05  # steps may differ by this share and be even: those of a Gaussian grid differ by 1%
-_JUMP = 1.49  # from one step to the next; a row that is left out doubles a step, and in pairs makes 3 of 2
-_FEWEST_GRADED = 8  # centres; fewer may be any selection
+_JUMP = (
+    1.49  # the most that neighbouring steps may differ; a left-out row gives a ratio of 2, or at least 3 to 2
+)
+_FEWEST_GRADED = 8  # centres of a stretched grid; fewer could be any selection of rows
 _NOMINAL = 1.0  # degrees, for a lone cell of unknown width
 
 
@@ -36,10 +38,11 @@ class Cells:
     centres: Floats
     low: Floats
     high: Floats
-    certain: bool = True  # if not, the widths are good as weights but not as areas
+    certain: bool = True  # if not, the widths serve as relative weights, but not for absolute areas
 
     @property
     def widths(self) -> Floats:
+        """The width of each cell in degrees."""
         return self.high - self.low
 
     @property
@@ -55,40 +58,43 @@ class Cells:
 
 
 def with_cells(data: T) -> T:
-    """Note on `lat` and `lon` the cells that bounds or a record's grid give. The rest is left to `cells_of`."""
+    """Return data with the cells that bounds or a record's grid give stored on `lat` and `lon`.
+
+    An axis for which neither does is left to `cells_of`.
+    """
     for axis in AXES:
         if axis in data.coords and data[axis].dims in ((), (axis,)) and data[axis].size:
-            found = next(filter(None, _candidates(data, axis)), None)
-            data = _noted(data, found) if found else data
+            found = next(filter(None, _candidate_cells(data, axis)), None)
+            data = _with_stored_cells(data, found) if found else data
     return data
 
 
 def with_bounds(data: T, axis: str, bounds: Floats) -> T:
-    """Note the cells of an axis from bounds of shape (n, 2), unless those do not fit its centres."""
-    found = _bounded(axis, _centres(data[axis]), np.asarray(bounds, float))
-    return _noted(data, found) if found else data
+    """Return data with an axis's cells taken from bounds of shape (n, 2), unless those do not fit its centres."""
+    found = _from_bounds(axis, _centres(data[axis]), np.asarray(bounds, float))
+    return _with_stored_cells(data, found) if found else data
 
 
 def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
-    """The cells that are noted on a coordinate, or else those that end halfway to their neighbours.
+    """Return the cells that are stored on a coordinate, or else cells that end halfway to their neighbours.
 
     >>> cells_of(np.array([-175.0, 165.0, 175.0]), "lon").low.tolist()
     [-180.0, 160.0, 170.0]
     """
     centres = _centres(coordinate)
-    if isinstance(coordinate, xr.DataArray) and (noted := _recalled(coordinate, axis)):
-        return noted
+    if isinstance(coordinate, xr.DataArray) and (stored := _stored_cells(coordinate, axis)):
+        return stored
     if not centres.size or not np.isfinite(centres).all():
         raise ConfigError(f"{axis} is empty, or has a missing value; check the selection")
     if centres.size == 1:
-        return _around(axis, centres, _NOMINAL, certain=False)
+        return _of_width(axis, centres, _NOMINAL, certain=False)
     if axis == "lon" and centres.size > 3 and abs(abs(centres[-1] - centres[0]) - 360) < _CLOSE:
         return _with_repeated_meridian(centres)
     order, steps = _steps(axis, centres)
     if steps.min() < _CLOSE:
         raise ConfigError(f"{axis} holds {centres[order[steps.argmin()]]:g} twice; leave one out")
     # Any two centres are evenly spaced, but cells that would pass a pole are not neighbours.
-    if not _gap_free(steps) or (centres.size == 2 and not _fit_on_globe(axis, centres, steps[0])):
+    if not _is_gap_free(steps) or (centres.size == 2 and not _fit_on_globe(axis, centres, steps[0])):
         raise ConfigError(
             f"{axis} is unevenly spaced or has gaps, and has no bounds that fit it, so the areas of its cells "
             f"are unknown; pass a Dataset with {axis}_bnds, or mask the whole grid with `where`"
@@ -99,15 +105,15 @@ def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
     return _clipped(Cells(axis, centres, centres - below, centres + above, certain))
 
 
-def _gap_free(steps: Floats) -> bool:
-    """Whether steps are even, or change gradually, as on a grid that is finer in the tropics."""
-    if _alike(steps):
+def _is_gap_free(steps: Floats) -> bool:
+    """Return whether steps are even, or change gradually, as on a grid that is finer in the tropics."""
+    if _are_even(steps):
         return True
     return steps.size + 1 >= _FEWEST_GRADED and bool(np.abs(np.diff(np.log(steps))).max() < np.log(_JUMP))
 
 
 def _with_repeated_meridian(centres: Floats) -> Cells:
-    """The cells of an axis such as 0 to 360, whose first and last columns each get half of their one cell."""
+    """Return the cells of an axis such as 0 to 360, whose first and last columns each get half of one cell."""
     ring = cells_of(centres[:-1], "lon")
     turn = centres[-1] - centres[0]
     low, high = np.r_[ring.low, ring.low[0] + turn], np.r_[ring.high, ring.high[0] + turn]
@@ -115,37 +121,40 @@ def _with_repeated_meridian(centres: Floats) -> Cells:
 
 
 def _centres(coordinate: xr.DataArray | Floats) -> Floats:
+    """Return a coordinate's values as a 1-D array of doubles."""
     return np.atleast_1d(np.asarray(coordinate, float))
 
 
-def _noted(data: T, cells: Cells) -> T:
+def _with_stored_cells(data: T, cells: Cells) -> T:
+    """Return data with the cells stored in their axis's encoding."""
     old = data[cells.axis].variable
     new = xr.Variable(old.dims, old.values, old.attrs, old.encoding | {_KEY: cells})
     return data.assign_coords({cells.axis: new})
 
 
-def _candidates(data: xr.Dataset | xr.DataArray, axis: str) -> Iterator[Cells | None]:
-    """What each source says of the cells, the best source first."""
+def _candidate_cells(data: xr.Dataset | xr.DataArray, axis: str) -> Iterator[Cells | None]:
+    """Yield the cells according to each source, the most reliable first; None where a source has none."""
     coordinate, centres = data[axis], _centres(data[axis])
     if not np.isfinite(centres).all():
         return
-    noted, resolution = _recalled(coordinate, axis), _resolution(data, axis)
+    noted, resolution = _stored_cells(coordinate, axis), _resolution(data, axis)
     if noted and noted.certain and centres.size == coordinate.encoding[_KEY].centres.size:
         yield noted
     if isinstance(data, xr.Dataset) and (bounds := _bounds(data, axis)) is not None:
-        # They are small, and needed now: no cluster is asked for them.
-        cells = _bounded(axis, centres, bounds.compute(scheduler="synchronous").values.reshape(-1, 2))
+        # Bounds are small and needed at once, so they are computed here and not on a cluster.
+        cells = _from_bounds(axis, centres, bounds.compute(scheduler="synchronous").values.reshape(-1, 2))
         # A Dataset keeps its source through a selection but not through `coarsen`; `interp` makes new bounds.
         selected = bool("source" in data.encoding and bounds.encoding)
         of_record = VERSION_ATTRIBUTE in data.attrs or resolution is not None
         if cells:
-            yield cells if selected else _unless_stale(cells, of_record, bool(coordinate.encoding))
+            yield cells if selected else _resolve_spacing(cells, of_record, bool(coordinate.encoding))
     yield noted
-    if resolution and _apart(stored := _around(axis, centres, resolution)):
-        yield _unless_stale(stored, of_record=True, of_file=True)
+    if resolution and _are_disjoint(stored := _of_width(axis, centres, resolution)):
+        yield _resolve_spacing(stored, of_record=True, of_file=True)
 
 
 def _bounds(data: xr.Dataset, axis: str) -> xr.Variable | None:
+    """Return an axis's CF bounds with the two ends last, if the Dataset has any that fit."""
     names = (data[axis].attrs.get("bounds"), data[axis].encoding.get("bounds"), f"{axis}_bnds")
     for bounds in (data.variables[name] for name in names if name in data.variables):
         if bounds.sizes.get("time"):  # `concat` and `resample` repeat them for each step
@@ -156,7 +165,10 @@ def _bounds(data: xr.Dataset, axis: str) -> xr.Variable | None:
 
 
 def _resolution(data: xr.Dataset | xr.DataArray, axis: str) -> float | None:
-    """The width of a record's cells. It stores each axis as one chunk, whose size xarray remembers."""
+    """Return the width in degrees of a record's cells, or None for other data.
+
+    A record stores each axis as one chunk, whose size xarray keeps in the encoding through a selection.
+    """
     for name in (axis, "lat"):  # its cells are square, and `lon % 360` forgets the chunk
         if name in data.coords and data[name].attrs.get("bounds") == f"{name}_bnds":
             chunks: Any = data[name].encoding.get("chunks")
@@ -168,25 +180,25 @@ def _resolution(data: xr.Dataset | xr.DataArray, axis: str) -> float | None:
     return None
 
 
-def _recalled(coordinate: xr.DataArray, axis: str) -> Cells | None:
-    """The noted cells of those centres that the coordinate still has."""
+def _stored_cells(coordinate: xr.DataArray, axis: str) -> Cells | None:
+    """Return the stored cells of those centres that the coordinate still has, or None if they do not apply."""
     known: Cells | None = coordinate.encoding.get(_KEY)
     if known is None or known.axis != axis or not coordinate.size:
         return None
-    centres, places = _centres(coordinate), {each: at for at, each in enumerate(known.centres.tolist())}
-    if not all(each in places for each in centres.tolist()):
+    centres, places = _centres(coordinate), {centre: at for at, centre in enumerate(known.centres.tolist())}
+    if not all(centre in places for centre in centres.tolist()):
         return None
-    at = [places[each] for each in centres.tolist()]
+    at = [places[centre] for centre in centres.tolist()]
     cells = replace(known, centres=centres, low=known.low[at], high=known.high[at])
-    if not _apart(cells):
+    if not _are_disjoint(cells):
         return None
     if centres.size == known.centres.size:
         return cells
-    return _unless_stale(cells, _on_lattice(known, known.widths[0]), of_file=True)
+    return _resolve_spacing(cells, _is_on_lattice(known, known.widths[0]), of_file=True)
 
 
-def _bounded(axis: str, centres: Floats, bounds: Floats) -> Cells | None:
-    """The cells, if each holds its centre and none overlaps another."""
+def _from_bounds(axis: str, centres: Floats, bounds: Floats) -> Cells | None:
+    """Return the cells of these bounds, if each holds its centre and none overlaps another."""
     if bounds.shape != (centres.size, 2) or not np.isfinite(bounds).all():
         return None
     if axis == "lon":  # the centres may have been moved to 0-360 without their bounds
@@ -194,36 +206,37 @@ def _bounded(axis: str, centres: Floats, bounds: Floats) -> Cells | None:
         bounds = bounds - 360 * np.where(np.ptp(bounds, axis=1, keepdims=True) > 360 - _CLOSE, 0, turns)
     cells = _clipped(Cells(axis, centres, bounds.min(axis=1), bounds.max(axis=1)))
     inside = (cells.low - _CLOSE <= centres) & (centres <= cells.high + _CLOSE) & (cells.widths > 0)
-    return cells if inside.all() and _apart(cells) else None
+    return cells if inside.all() and _are_disjoint(cells) else None
 
 
-def _unless_stale(cells: Cells, of_record: bool, of_file: bool) -> Cells | None:
-    """Tell a stride, whose cells are as narrow as their bounds, from a coarser grid that kept the old widths.
+def _resolve_spacing(cells: Cells, of_record: bool, of_file: bool) -> Cells | None:
+    """Tell a stride, whose cells are as narrow as their bounds, from a coarser grid that kept the old bounds.
 
-    Means of an even number of cells lie between the old centres. Those of an odd number lie on them, and
-    differ from a stride only in that they tile the globe.
+    Return the cells as they are for a stride, widened for a coarser grid, not `certain` if it could be either, or
+    None if the bounds are of no use. Means of an even number of cells lie between the old centres. Those of an odd
+    number lie on them, and differ from a stride only in that they tile the globe.
     """
     axis, centres, width = cells.axis, cells.centres, float(np.median(cells.widths))
-    in_place = _on_lattice(cells, width)
-    if not cells.scattered or not _alike(cells.widths):
+    in_place = _is_on_lattice(cells, width)
+    if not cells.scattered or not _are_even(cells.widths):
         return replace(cells, certain=False) if of_record and not in_place and centres.size == 1 else cells
     steps = _steps(axis, centres)[1]
     step, factor = steps.min(), steps.min() / width
     if not _fit_on_globe(axis, centres, step) and (in_place or not of_record):
         return cells
-    tiles = centres.size > 2 and _on_lattice(cells, step) and np.median(steps) < step + _CLOSE
+    tiles = centres.size > 2 and _is_on_lattice(cells, step) and np.median(steps) < step + _CLOSE
     if tiles and (of_record or not in_place):
-        return _around(axis, centres, step)
+        return _of_width(axis, centres, step)
     if in_place:
         odd = round(factor) % 2 == 1
         return replace(cells, certain=cells.certain and not (odd and (tiles or of_file)))
     if of_record:
         return None
-    return replace(cells, certain=cells.certain and not (centres.size > 2 and _alike(steps)))
+    return replace(cells, certain=cells.certain and not (centres.size > 2 and _are_even(steps)))
 
 
 def _steps(axis: str, centres: Floats) -> tuple[Ints, Floats]:
-    """The order from south or west, and the steps in that order. Longitudes begin after their widest gap."""
+    """Return the order from south or west, and the steps in that order. Longitudes begin after their widest gap."""
     if axis == "lat":
         order = np.argsort(centres)
         return order, np.diff(centres[order])
@@ -234,29 +247,34 @@ def _steps(axis: str, centres: Floats) -> tuple[Ints, Floats]:
     return np.roll(order, -first), np.roll(steps, -first)[:-1]
 
 
-def _around(axis: str, centres: Floats, width: float, certain: bool = True) -> Cells:
+def _of_width(axis: str, centres: Floats, width: float, certain: bool = True) -> Cells:
+    """Return cells of one width in degrees around the centres."""
     return _clipped(Cells(axis, centres, centres - width / 2, centres + width / 2, certain))
 
 
 def _clipped(cells: Cells) -> Cells:
+    """Return the cells with their latitudes cut off at the poles."""
     if cells.axis == "lon":
         return cells
     return replace(cells, low=cells.low.clip(-90, 90), high=cells.high.clip(-90, 90))
 
 
-def _alike(sizes: Floats) -> bool:
+def _are_even(sizes: Floats) -> bool:
+    """Return whether sizes are equal within `_EVEN`."""
     return bool(np.ptp(sizes) <= _EVEN * np.median(sizes))
 
 
-def _apart(cells: Cells) -> bool:
+def _are_disjoint(cells: Cells) -> bool:
+    """Return whether no cell overlaps another."""
     return bool((cells.gaps > -_CLOSE).all())
 
 
 def _fit_on_globe(axis: str, centres: Floats, width: float) -> bool:
+    """Return whether cells of that width around the centres stay short of the poles."""
     return axis == "lon" or bool(np.abs(centres).max() + width / 2 <= 90 + _CLOSE)
 
 
-def _on_lattice(cells: Cells, width: float) -> bool:
-    """Whether the centres are among those of a global grid with cells of that width, as a record's are."""
+def _is_on_lattice(cells: Cells, width: float) -> bool:
+    """Return whether the centres are among those of a global grid with cells of that width, as a record's are."""
     place = (cells.centres + _SPAN[cells.axis] / 2) / width - 0.5
     return bool((np.abs(place - np.round(place)) < 0.01).all())

@@ -1,4 +1,4 @@
-"""CF files, Zarr stores or an xarray object on a latitude-longitude grid, as a field laid out like a record's."""
+"""Reading CF files, Zarr stores or an xarray object on a latitude-longitude grid as a record's monthly field."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,12 +13,19 @@ from reprocess.cf.axes import horizontal_axes, maps_in, pressure_axis
 from reprocess.cf.blocks import blocks
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.objects import GridObject, has_lost_its_packing
-from reprocess.cf.time import DAY, LONGEST, MONTHLY, Stamps, assumed_month, time_axis
+from reprocess.cf.time import LONGEST, MONTHLY, Stamps, assumed_month, time_axis
 from reprocess.cf.units import conversion
+from reprocess.constants import DAY_MS
 from reprocess.diagnostics.cells import cells_of, with_bounds, with_cells
-from reprocess.diagnostics.cf_names import find_product, is_anomaly
-from reprocess.diagnostics.monthly_means import LEAST_SHARE, Content, MonthlyMean, Step, steps_by_month
-from reprocess.diagnostics.records import Options, month_starts, simulated
+from reprocess.diagnostics.cf_names import find_product, is_difference
+from reprocess.diagnostics.monthly_means import (
+    LEAST_SHARE,
+    FileVariable,
+    MonthlyMean,
+    TimeStep,
+    steps_by_month,
+)
+from reprocess.diagnostics.records import Options, month_starts, simulated_attrs
 from reprocess.diagnostics.warning import OF_VARIABLE, warnings_of
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import basename, is_url, redact
@@ -27,18 +34,21 @@ from reprocess.retrievals import Product
 
 
 def grid_files(location: str, options: Options) -> list[GridFile]:
-    """The files or Zarr stores at a path, pattern or URL."""
+    """Return the files or Zarr stores at a path, pattern or URL."""
     folder = not is_url(location) and Path(location).is_dir()
     if folder and not any(Path(location, mark).exists() for mark in ("zarr.json", ".zgroup")):
         raise ConfigError(f"{location} is a folder, not a Zarr store; name its files, as in 'folder/*.nc'")
     try:
-        return [GridFile(*each, options or {}) for each in ancillary_entries(location, options)]
+        return [GridFile(*entry, options or {}) for entry in ancillary_entries(location, options)]
     except ReprocessError as error:
         raise ConfigError(f"found no record or gridded file at {redact(location)}: {error}") from None
 
 
-class Grids:
-    """Files of one grid, or an object. `option` is the name under which the user can give `stamps`."""
+class GriddedOperand:
+    """A side of a comparison that is CF files of one grid, or an xarray object.
+
+    `option` is the name under which the user can give `stamps`, for messages.
+    """
 
     def __init__(
         self, files: Sequence[GridFile | GridObject], label: str, stamps: Stamps, option: str
@@ -46,28 +56,32 @@ class Grids:
         self.label, self._files, self._stamps, self._option = label, files, stamps, option
         self.aliases: dict[str, str] = {}
         with open_grid(files[0]) as dataset:
-            self.names, self.marks = maps_in(dataset), simulated(dataset)
+            self.names, self.marks = maps_in(dataset), simulated_attrs(dataset)
 
     def find(self, name: str) -> str | None:
+        """Return the variable of that name, or else the one that is known to hold that product."""
         with open_grid(self._files[0]) as dataset:
             return find_product(dataset, name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
-        """In `units`, by default the file's. A climatology is in the year 2000, and says `climatological`."""
-        contents = [_survey(file, name, self._stamps) for file in self._files]
+        """Return a variable's lazy monthly means in `units`, by default the file's.
+
+        A climatology is put in the year 2000, and has the attribute `climatological`.
+        """
+        contents = [_describe_variable(file, name, self._stamps) for file in self._files]
         first = contents[0]
         units = first.attributes["units"] if units is None else units
-        for each in contents:
-            _check_alike(first, each)
-            conversion(f"{name} of {self.label}", each.attributes["units"], units)
+        for content in contents:
+            _check_alike(first, content)
+            conversion(f"{name} of {self.label}", content.attributes["units"], units)
         months, partial = steps_by_month(contents, self.label)
-        grid = {key: each.values for key, each in first.axes.items()}
+        grid = {key: axis.values for key, axis in first.axes.items()}
         # A global grid may repeat its first meridian at the end.
         lon = (grid["lon"].round(5) + 180) % 360 - 180
         columns = np.unique(lon.round(4), return_index=True)[1]
         columns = columns[np.diff(lon[columns], prepend=-np.inf) > 1e-4]
-        judged = None if first.difference else product
-        maps = [MonthlyMean(month, steps, columns, units, judged).lazy() for month, steps in months.items()]
+        expected = None if first.difference else product
+        maps = [MonthlyMean(month, steps, columns, units, expected).lazy() for month, steps in months.items()]
         coordinates = {"time": month_starts(np.array(list(months))), **grid, "lon": lon[columns]}
         attributes = first.attributes | self.marks | {"units": units}
         if lines := self._warnings(name, months, partial):
@@ -75,15 +89,15 @@ class Grids:
         field = xr.DataArray(dask.array.stack(maps), coordinates, name=name, attrs=attributes)
         rows = np.argsort(grid["lat"])
         steps = np.unique(np.diff(rows)).tolist()
-        field = field.isel(
-            lat=slice(None, None, steps[0]) if len(steps) == 1 else rows
-        )  # a slice keeps the bands
+        # A slice keeps the chunks whole, which a list of rows would not.
+        field = field.isel(lat=slice(None, None, steps[0]) if len(steps) == 1 else rows)
         for key, order in (("lat", rows), ("lon", columns)):
             if (bounds := _bounds(first, key, order)) is not None:
                 field = with_bounds(field, key, bounds)
         return field.assign_attrs(climatological=True) if first.time.climatological else field
 
-    def _warnings(self, name: str, months: dict[int, list[Step]], partial: list[int]) -> list[str]:
+    def _warnings(self, name: str, months: dict[int, list[TimeStep]], partial: list[int]) -> list[str]:
+        """Return the file's own warnings, and those of lost packing, ambiguous stamps and partial months."""
         label = basename(self.label)
         with open_grid(self._files[0]) as dataset:
             lines = warnings_of(dataset[name])
@@ -92,8 +106,8 @@ class Grids:
                     f"{name} of {label} has a valid range or flags in stored integers, but no packing in its "
                     "encoding, so flags may pass for values; pass the path, or the Dataset as it was opened"
                 )
-        means = (steps[0] for steps in months.values() if steps[0].days >= MONTHLY / DAY)
-        if step := next((each for each in means if each.content.time.assumed), None):
+        means = (steps[0] for steps in months.values() if steps[0].days >= MONTHLY / DAY_MS)
+        if step := next((mean for mean in means if mean.content.time.assumed), None):
             lines.append(assumed_month(label, step.content.time.times[step.position], self._option))
         if partial:
             left_out = describe_months({str(np.datetime64(month, "M")) for month in partial})
@@ -101,8 +115,8 @@ class Grids:
         return lines
 
 
-def _bounds(content: Content, key: str, order: Ints) -> Floats | None:
-    """The bounds of "lat" or "lon". An object may have lost its own, or kept those of a finer grid."""
+def _bounds(content: FileVariable, key: str, order: Ints) -> Floats | None:
+    """Return the bounds of "lat" or "lon". An object may have lost its own, or kept those of a finer grid."""
     axis = content.axes[key]
     if isinstance(content.file, GridObject):
         dataset = content.file.dataset
@@ -114,7 +128,8 @@ def _bounds(content: Content, key: str, order: Ints) -> Floats | None:
     return None if axis.bounds is None else axis.bounds[order]
 
 
-def _check_alike(first: Content, other: Content) -> None:
+def _check_alike(first: FileVariable, other: FileVariable) -> None:
+    """Check that two files have the same grid, and that both or neither is a climatology."""
     same = first.axes.keys() == other.axes.keys() and first.time.climatological == other.time.climatological
     if not same or not all(
         np.array_equal(other.axes[key].values, axis.values) for key, axis in first.axes.items()
@@ -122,7 +137,8 @@ def _check_alike(first: Content, other: Content) -> None:
         raise ConfigError(f"{first.file} and {other.file} differ in grid or kind; leave one out")
 
 
-def _survey(file: GridFile | GridObject, name: str, stamps: Stamps) -> Content:
+def _describe_variable(file: GridFile | GridObject, name: str, stamps: Stamps) -> FileVariable:
+    """Return a variable's axes, time steps and units, without reading its values."""
     with open_grid(file) as dataset:
         if name not in dataset:
             raise ConfigError(f"has no variable {name}")
@@ -134,12 +150,12 @@ def _survey(file: GridFile | GridObject, name: str, stamps: Stamps) -> Content:
             raise ConfigError(
                 f"{name} has steps of more than a month; if they are monthly means, give them time bounds"
             )
-        for other in set(variable.dims) - {time.dimension, *(each.dimension for each in axes.values())}:
+        for other in set(variable.dims) - {time.dimension, *(axis.dimension for axis in axes.values())}:
             if variable.sizes[other] != 1:
                 raise ConfigError(f"{name} has {variable.sizes[other]} values along {other}; keep only one")
         attributes = {
             "units": str(variable.attrs.get("units", "")),
             "long_name": str(variable.attrs.get("long_name", name)),
         }
-        cut = blocks(variable, lat.dimension, lon.dimension, levels.values.size if levels else 1)
-        return Content(file, name, time, axes, attributes, cut, is_anomaly(variable))
+        read_blocks = blocks(variable, lat.dimension, lon.dimension, levels.values.size if levels else 1)
+        return FileVariable(file, name, time, axes, attributes, read_blocks, is_difference(variable))

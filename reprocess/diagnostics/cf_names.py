@@ -8,7 +8,7 @@ from reprocess.cf.axes import maps_in, pressure_axis
 from reprocess.errors import ConfigError
 from reprocess.retrievals import Product, products
 
-PRODUCTS = {each.name: each for each in vars(products).values() if isinstance(each, Product)}
+PRODUCTS = {entry.name: entry for entry in vars(products).values() if isinstance(entry, Product)}
 
 # Beside a product's own name and CF name: older CF names, and the names in CMIP, ERA5 and NCEP files.
 _ALIASES = {
@@ -26,30 +26,33 @@ _ALIASES = {
 _COVERS = ("sea_ice", "snow_cover")
 
 
-def is_anomaly(variable: xr.DataArray) -> bool:
-    """Whether a variable is a departure from something. RSS gives those the CF name of the quantity itself."""
+def is_difference(variable: xr.DataArray) -> bool:
+    """Return whether a file's variable is a departure from something, to which no offset of units applies.
+
+    Other producers say so only in its names: RSS gives an anomaly the CF name of the quantity itself.
+    """
     names = f"{variable.name} {variable.attrs.get('long_name')} {variable.attrs.get('standard_name')}"
     return "anomal" in names.lower() or "difference" in str(variable.attrs.get("units_metadata"))
 
 
 def find_product(dataset: xr.Dataset, name: str) -> str | None:
-    """The variable of that name, or else the one that is known to hold that product."""
+    """Return the variable of that name, or else the one that is known to hold that product."""
     if name in maps_in(dataset):
         return name
     if (product := PRODUCTS.get(name)) is None:
         return None
     known = {name, product.standard_name, *_ALIASES.get(name, "").split()} - {None}
     found = []
-    for each in maps_in(dataset):
-        attributes = dataset[each].attrs
+    for candidate in maps_in(dataset):
+        attributes = dataset[candidate].attrs
         if (
-            {each.lower(), attributes.get("standard_name")} & known
-            and each not in PRODUCTS  # an export's clw_nonraining has the CF name of clw
-            and not is_anomaly(dataset[each])
+            {candidate.lower(), attributes.get("standard_name")} & known
+            and candidate not in PRODUCTS  # an export's clw_nonraining has the CF name of clw
+            and not is_difference(dataset[candidate])
             and "standard_deviation" not in str(attributes.get("cell_methods"))
-            and product.layered == (pressure_axis(dataset, dataset[each]) is not None)
+            and product.layered == (pressure_axis(dataset, dataset[candidate]) is not None)
         ):
-            found.append(each)
+            found.append(candidate)
     if len(found) > 1:
         raise ConfigError(
             f"{' and '.join(found)} could each be {name}; choose as in --variable {name}={found[0]}"
@@ -57,8 +60,8 @@ def find_product(dataset: xr.Dataset, name: str) -> str | None:
     return found[0] if found else None
 
 
-def within_reason(values: Floats, product: Product | None) -> Mask:
-    """Where there is a value that is not so far outside the product's range as to be an undeclared fill."""
+def is_plausible(values: Floats, product: Product | None) -> Mask:
+    """Return where there is a value that is not so far outside the product's range as to be an undeclared fill."""
     if product is None:
         return np.isfinite(values)
     low, high = product.valid_range
@@ -66,7 +69,7 @@ def within_reason(values: Floats, product: Product | None) -> Mask:
 
 
 def check_plausible(values: Floats, name: str, product: Product | None) -> None:
-    """Refuse a map whose units seem misnamed."""
+    """Check that a map's values can be the product's, and raise ConfigError if its units seem misnamed."""
     if product is None or not (distinct := np.unique(values[np.isfinite(values)])).size:
         return
     high = product.valid_range[1]
@@ -75,7 +78,7 @@ def check_plausible(values: Floats, name: str, product: Product | None) -> None:
             f"{name} reaches only {distinct[-1] / high:.2%} cover, so it looks like a fraction that is "
             'labelled as a percentage; if so, set its units to "1"'
         )
-    if within_reason(distinct, product).mean() < 0.5:
+    if is_plausible(distinct, product).mean() < 0.5:
         raise ConfigError(
             f"{name} is implausible as {product.name}: it runs from {distinct[0]:.4g} to {distinct[-1]:.4g} "
             f"{product.units}; check its units and fill value"

@@ -1,4 +1,4 @@
-"""One record against another, or against any CF gridded file."""
+"""Comparing a record with another record, or with any CF gridded file."""
 
 import numpy as np
 import pandas as pd
@@ -14,15 +14,15 @@ from reprocess.diagnostics.records import (
     mean_along,
     month_numbers,
     period_of,
-    simulated,
+    simulated_attrs,
     title_of,
     to_result,
     with_attrs,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
-from reprocess.diagnostics.regridding import is_huge, on_one_grid
+from reprocess.diagnostics.regridding import exceeds_memory, on_one_grid
 from reprocess.diagnostics.seasons import mean_cycle
-from reprocess.diagnostics.warning import marked, warnings_of, warns
+from reprocess.diagnostics.warning import issues_warnings, warnings_of, with_warnings
 from reprocess.errors import ConfigError
 from reprocess.locations import basename
 
@@ -30,7 +30,7 @@ MATCHES = ("month", "climatology", "mean")
 SUMMARY = ("mean_a", "mean_b", "bias", "rms", "correlation", "months", "cells", "coverage")
 
 
-@warns
+@issues_warnings
 def compare(
     a: Data,
     b: Data,
@@ -48,16 +48,50 @@ def compare(
     stamps_a: Stamps = None,
     stamps_b: Stamps = None,
 ) -> xr.Dataset:
-    """A minus B, on the coarser grid, in the cells and months that both hold. The result is lazy.
+    """Compare two records or gridded files: A minus B, in the cells and months that both hold.
 
-    Each side is a record, an xarray object, or the path or pattern of CF files. `variable` is a product, or
-    "NAME=NAME"; it may be left out if they share just one. `match` pairs the same "month", the calendar
-    months of each side's "climatology", or each side's "mean" over time; with the last two, `start` and
-    `end` narrow A alone. `stamps_a` and `stamps_b` say whether a side's means are stamped at the "start" or
-    the "end" of their periods, if it has no time bounds.
+    The finer side is averaged onto the coarser side's grid. The result is lazy.
 
-    `bias`, `rms`, `correlation`, `mean_a` and `mean_b` are over all pairs, weighted by area; `difference` is
-    the bias of each month. `map_a`, `map_b`, `difference_map`, `zonal_a` and `zonal_b` are means over time.
+    Parameters
+    ----------
+    a, b : path, pattern, URL, xarray.Dataset or xarray.DataArray
+        Each a record, CF NetCDF files, a Zarr store, or an xarray object.
+    variable : str, optional
+        A product, or "NAME=NAME" for each side's own name. It may be left out if they share just one product.
+    match : {"month", "climatology", "mean"}, default "month"
+        Pair the same months, the calendar months of each side's climatology, or each side's mean over time.
+    region : {"global", "tropics", "north", "south"} or (float, float), default "global"
+        A name, or the southern and northern limit in degrees north. The tropics are 20S to 20N.
+    surface : {"all", "ocean", "land"}, default "all"
+        Use only the cells that are more than half this surface.
+    start, end : str, optional
+        The first and last month, as "YYYY-MM". Unless `match` is "month", they narrow A alone.
+    platform_a, platform_b : str, optional
+        One platform of a record, with its nodes averaged.
+    storage_options, storage_options_b : mapping, optional
+        For fsspec. B takes `storage_options` unless it has its own.
+    stamps_a, stamps_b : {"start", "end"}, optional
+        Where in their periods a side's means are stamped, if it has no time bounds.
+
+    Returns
+    -------
+    xarray.Dataset
+        In the product's units, or else in A's. `bias`, `rms`, `correlation`, `mean_a` and `mean_b` are over all
+        pairs, weighted by area; `months`, `cells` and `coverage` say how many pairs there are. `difference` is
+        the bias of each month. `map_a`, `map_b`, `difference_map`, `zonal_a` and `zonal_b` are means over time.
+
+    Raises
+    ------
+    ConfigError
+        If the sides share no variable, level or month, or their units cannot be converted.
+
+    Examples
+    --------
+    >>> grid = {"time": np.array(["2001-01"], "datetime64[ns]"), "lat": [-45, 45], "lon": [-90, 90]}
+    >>> ours = xr.DataArray(np.full((1, 2, 2), 21.0), grid, name="tpw", attrs={"units": "kg m-2"})
+    >>> theirs = xr.DataArray(np.full((1, 2, 2), 2.0), grid, name="prw", attrs={"units": "cm"})
+    >>> round(float(compare(ours, theirs)["bias"]), 6)
+    1.0
     """
     first = open_operand(a, "A", platform_a, storage_options, stamps_a)
     second = open_operand(
@@ -68,6 +102,7 @@ def compare(
 
 
 def only_product(shared: list[str]) -> str:
+    """Return the one shared product, or raise ConfigError if there are several to choose from."""
     if len(shared) > 1:
         raise ConfigError(f"name one variable to compare: {', '.join(shared)}")
     return shared[0]
@@ -76,6 +111,7 @@ def only_product(shared: list[str]) -> str:
 def compare_operands(
     first: Operand, second: Operand, variable: str, match: str, region: Region, surface: str, period: slice
 ) -> xr.Dataset:
+    """Return what `compare` does, for two sides that are already open."""
     check_choice("match", match, MATCHES)
     a, b = paired_fields(first, second, variable)
     attributes = {
@@ -95,7 +131,7 @@ def compare_operands(
     if match != "month" and _period(a) != _period(b):
         cause = "seasons and weather" if match == "mean" else "weather and trends"
         warnings.append(f"A is of {_period(a)} and B of {_period(b)}, so {cause} are in the difference")
-    if is_huge(a) or is_huge(b):  # a mean over time would hold a band of every month at once
+    if exceeds_memory(a) or exceeds_memory(b):  # a mean over time would hold a band of every month at once
         a, b, coarsened = on_one_grid(a, b)
         a, b = _matched(a, match), _matched(b, match)
     else:
@@ -109,22 +145,23 @@ def compare_operands(
 
 
 def summary(results: list[xr.Dataset]) -> xr.Dataset:
-    """The scores of computed comparisons, a row for each variable and level."""
+    """Return the scores of computed comparisons, with a row for each variable and level."""
     rows = []
-    for each in results:
-        names = {"variable_b": each.variable_b, "units": each["bias"].units}
-        scores = each[list(SUMMARY)]
+    for result in results:
+        names = {"variable_b": result.variable_b, "units": result["bias"].units}
+        scores = result[list(SUMMARY)]
         for level in scores["pressure"].values if "pressure" in scores.dims else [None]:
             at = scores if level is None else scores.sel(pressure=level)
             values = {name: at[name].item() for name in (*SUMMARY, "pressure") if name in at.variables}
-            rows.append({"variable": each.variable_a, **names, **values})
+            rows.append({"variable": result.variable_a, **names, **values})
     table = pd.DataFrame(rows).set_index("variable")
     columns = {name: ("variable", column.to_numpy()) for name, column in table.items()}
-    scores = xr.Dataset(columns, {"variable": table.index.to_numpy()}, simulated(*results))
-    return marked(scores, warnings_of(*results))
+    scores = xr.Dataset(columns, {"variable": table.index.to_numpy()}, simulated_attrs(*results))
+    return with_warnings(scores, warnings_of(*results))
 
 
 def _on_common_levels(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return both fields on the pressure levels that they share, if they have levels."""
     if set(a.dims) != set(b.dims):
         raise ConfigError(
             f"{a.name} is on {', '.join(map(str, a.dims))}, but {b.name} on {', '.join(map(str, b.dims))}"
@@ -135,26 +172,27 @@ def _on_common_levels(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, x
     if not levels.size:
         raise ConfigError(f"no level is shared: {a['pressure'].values} and {b['pressure'].values} hPa")
     axis = xr.Variable("pressure", levels, {"standard_name": "air_pressure", "units": "hPa"})
-    return a.sel(pressure=levels).assign_coords(pressure=axis), b.sel(pressure=levels).assign_coords(
-        pressure=axis
-    )
+    a, b = (side.sel(pressure=levels).assign_coords(pressure=axis) for side in (a, b))
+    return a, b
 
 
 def _period(field: xr.DataArray) -> str:
+    """Return the words for a side's period."""
     return "climatology" if field.attrs.get("climatological") else period_of(field["time"].values)
 
 
 def _in_common_months(
     a: xr.DataArray, b: xr.DataArray, match: str, period: slice
 ) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return both fields in the months, or the calendar months, that `match` pairs."""
     if not (chosen := a.sel(time=period)).sizes["time"]:
         raise ConfigError(f"A holds {_period(a)}, outside that period")
     if match == "mean":
         return chosen, b
-    if match == "month" and "climatology" in (_period(a), _period(b)):
+    if match == "month" and any(side.attrs.get("climatological") for side in (a, b)):
         raise ConfigError("one side is a climatology; compare calendar months with --climatology")
     ours, theirs = (
-        month_numbers(each) % 12 if match == "climatology" else month_numbers(each) for each in (chosen, b)
+        month_numbers(side) % 12 if match == "climatology" else month_numbers(side) for side in (chosen, b)
     )
     if not np.isin(ours, theirs).any():
         remedy = (
@@ -168,6 +206,7 @@ def _in_common_months(
 
 
 def _matched(field: xr.DataArray, match: str) -> xr.DataArray:
+    """Return a field as `match` compares it: by month, as a mean annual cycle, or as one mean."""
     if match == "climatology":
         return mean_cycle(field)[0].sel(month=np.unique(month_numbers(field) % 12 + 1))
     return mean_along(field, "time").expand_dims("time") if match == "mean" else field
@@ -176,7 +215,7 @@ def _matched(field: xr.DataArray, match: str) -> xr.DataArray:
 def _statistics(
     a: xr.DataArray, b: xr.DataArray, areas: xr.DataArray, step: str, title: str, units: str
 ) -> dict[str, xr.DataArray]:
-    """Of two fields with the same mask."""
+    """Return the scores, maps and zonal means of two fields that have values in the same cells."""
     difference, coverage = weighted_mean(a - b, areas)
     seen, weight = a.count(step), coverage.sum(step)
     months = (coverage > 0).sum(step)
@@ -190,10 +229,10 @@ def _statistics(
         return (values.sum(step) * widths).sum("lon") / (seen * widths).sum("lon").where(seen.any("lon"))
 
     mean_a, mean_b = pooled(a), pooled(b)
-    # The variance of a constant field is rounding, and has no correlation.
+    # A constant field's variance is only rounding error, so its correlation is left undefined.
     spread_a, spread_b = (
-        (variance := pooled(each**2) - mean**2).where(variance > 1e-12 * mean**2) ** 0.5
-        for each, mean in ((a, mean_a), (b, mean_b))
+        (variance := pooled(side**2) - mean**2).where(variance > 1e-12 * mean**2) ** 0.5
+        for side, mean in ((a, mean_a), (b, mean_b))
     )
     correlation = ((pooled(a * b) - mean_a * mean_b) / (spread_a * spread_b)).clip(-1, 1)
     return {

@@ -1,4 +1,7 @@
-"""What a record's ledger and observing times show that can pass for a change of climate."""
+"""Warnings of what can pass for a change of climate: steps between platforms or methods, and orbital drift.
+
+They come from the record's ledger and its observing times.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -29,7 +32,7 @@ _LEDGERS: WeakKeyDictionary[Origin, Record | None] = WeakKeyDictionary()  # read
 
 
 def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
-    """A variable's own warnings, and what can put a step or a trend into it in the months that it has."""
+    """Return a variable's own warnings, and those of what can put a step or a false trend into its months."""
     found = warnings_of(field)
     if "time" not in field.dims or field["time"].dtype.kind != "M":
         return found
@@ -37,22 +40,20 @@ def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
     ledger, group = _ledger_and_group(record)
     if ledger and group in ledger.declared.groups:
         product = _product(ledger, group, field)
-        return found + (false_changes(ledger, product, months, group) if product else [])
+        return found + (discontinuity_warnings(ledger, product, months, group) if product else [])
     if len(months) < 2:
         return found
     if "equator_time" in record and set(record["equator_time"].dims) - {"node"} == {"time"}:
         hours = record["equator_time"].sel(time=field["time"]).transpose("time", ...)
         values = hours.compute(scheduler="synchronous").values.reshape(len(months), -1)
-        by_month = {
-            month: each for month, each in zip(months, values, strict=True) if np.isfinite(each).any()
-        }
+        by_month = {month: row for month, row in zip(months, values, strict=True) if np.isfinite(row).any()}
         return found + drift_warnings({record.attrs.get("platform", "the platform"): by_month})
     # A diagnostic's result has no ancillary variables, and has its warnings already.
     return found + ([_UNCHECKED] if "ancillary_variables" in field.attrs and is_of_record(record) else [])
 
 
 def is_of_record(data: xr.Dataset) -> bool:
-    """Whether these data were opened from a record, or made from such data."""
+    """Return whether these data were opened from a record, or made from such data."""
     return VERSION_ATTRIBUTE in data.attrs or "equator_time" in data or marked_origin(data) is not None
 
 
@@ -82,7 +83,7 @@ def _open_ledger(location: str, options: Options = None) -> Record | None:
 
 
 def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
-    """By its name, or by its title if it has been renamed."""
+    """Return the stored variable that a field is: by its name, or by its attributes if it has been renamed."""
     products = ledger.declared.groups[group].products
     keys = ("long_name", "product", "algorithm")  # two algorithms of one product share a long name
     alike = (
@@ -91,24 +92,30 @@ def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
     return str(field.name) if field.name in products else next(alike, None)
 
 
-def false_changes(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:
-    """The warnings of steps and of drift for a product, in those of the months that hold it."""
-    held: dict[str, MonthEntry] = {}
+def discontinuity_warnings(
+    record: Record, product: str, months: Iterable[str], group: str = ROOT
+) -> list[str]:
+    """Return the warnings of steps and of drift for a product, in those of the months that hold it."""
+    entries: dict[str, MonthEntry] = {}
     for month in sorted(set(months) & record.complete & set(record.entries)):
         parts = contributions(record, group, month)
-        if parts := {name: each for name, each in parts.items() if product in each.checksums}:
-            held[month] = MonthEntry(platforms=parts)
-    found = mixed_archives(held)
+        if parts := {name: part for name, part in parts.items() if product in part.checksums}:
+            entries[month] = MonthEntry(platforms=parts)
+    found = mixed_archives(entries)
     if "warning" not in record.declared.groups[group].products[product]:  # the oldest records lack it
-        kinds = temperature_kinds(held, ROOT).get(product, {})
+        kinds = temperature_kinds(entries, ROOT).get(product, {})
         found += mixed_temperatures({product: kinds}).values()
-    if len(held) < 2:
+    if len(entries) < 2:
         return found
-    return found + possible_steps(record, product, held, group) + drift_warnings(_equator_times(record, held))
+    return (
+        found
+        + possible_steps(record, product, entries, group)
+        + drift_warnings(_equator_times(record, entries))
+    )
 
 
 def _equator_times(record: Record, entries: dict[str, MonthEntry]) -> dict[str, dict[str, Floats]]:
-    """Of the platforms in these entries, by title and month. One batch of requests reads them all."""
+    """Return the platforms' local times in hours, by title and month. One batch of requests reads them all."""
     keys = {
         (name, month): record.slot(month).key(name, "equator_time")
         for month, entry in entries.items()
@@ -124,27 +131,29 @@ def _equator_times(record: Record, entries: dict[str, MonthEntry]) -> dict[str, 
 
 
 def possible_steps(record: Record, product: str, months: Iterable[str], group: str = ROOT) -> list[str]:
-    """A warning for each cause, in those of the months that are complete."""
+    """Return a warning for each cause of a step in a product, in those of the months that are complete."""
     methods: set[tuple[str, str]] = set()
     entries: dict[str, dict[str, MonthEntry]] = defaultdict(dict)  # by platform, then month
-    tabled: dict[tuple[str, str], bool] = defaultdict(bool)  # by platform and sensor
+    has_table: dict[tuple[str, str], bool] = defaultdict(bool)  # by platform and sensor
     references: dict[str, set[str]] = defaultdict(set)  # by sensor
     for month in set(months) & set(record.complete) & set(record.entries):
-        for platform, each in contributions(record, group, month).items():
-            made = each.fingerprint
-            for sensor, algorithms in made.algorithms.items():
-                if product in algorithms and product in each.checksums:
+        for platform, part in contributions(record, group, month).items():
+            fingerprint = part.fingerprint
+            for sensor, algorithms in fingerprint.algorithms.items():
+                if product in algorithms and product in part.checksums:
                     methods.add((sensor, algorithms[product]))
                     entries[platform][month] = record.entries[month]
-                    tabled[platform, sensor] |= f"{sensor} intersensor" in made.coefficients
-                    references[sensor].update(made.references(sensor))
+                    has_table[platform, sensor] |= f"{sensor} intersensor" in fingerprint.coefficients
+                    references[sensor].update(fingerprint.references(sensor))
 
-    # The reference is left as it is, with a table or without.
-    bare = {name for (name, sensor), has in tabled.items() if not has and references[sensor] != {name}}
+    # The reference platform is never adjusted, so it needs no table.
+    uncalibrated = {
+        name for (name, sensor), has in has_table.items() if not has and references[sensor] != {name}
+    }
     warnings = []
-    if bare and len(entries) > 1:
+    if uncalibrated and len(entries) > 1:
         warnings.append(
-            f"There is no inter-calibration table for {_titles(bare)}. "
+            f"There is no inter-calibration table for {_titles(uncalibrated)}. "
             "Any steps between the platforms are in the anomalies and trends."
         )
     warnings += [f"{text}." for name in sorted(entries) for text in uneven_methods(entries[name], name)]
@@ -161,4 +170,5 @@ def possible_steps(record: Record, product: str, months: Iterable[str], group: s
 
 
 def _titles(platforms: Iterable[str]) -> str:
+    """Return the platforms' titles as a list for a sentence."""
     return ", ".join(PLATFORMS.title(name) for name in sorted(platforms))

@@ -13,24 +13,24 @@ from reprocess.diagnostics.records import (
     Options,
     as_float64,
     as_record,
-    derived,
+    label_derived,
     mean_along,
     mean_of_nodes,
     pick,
-    simulated,
+    simulated_attrs,
     span_of,
     to_result,
     with_attrs,
 )
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
-from reprocess.diagnostics.warning import warnings_of, warns
+from reprocess.diagnostics.warning import issues_warnings, warnings_of
 from reprocess.errors import ConfigError
 from reprocess.instruments import platform_name
 from reprocess.locations import resolve
 from reprocess.store import Record, open_record
 
 
-@warns
+@issues_warnings
 def node_difference(
     store: Data,
     variable: str,
@@ -40,7 +40,41 @@ def node_difference(
     surface: str = "all",
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """Ascending minus descending, in the cells that both saw. The variables are as in `platform_differences`."""
+    """Return a platform's ascending minus descending values, in the cells that both nodes observed.
+
+    Parameters
+    ----------
+    store : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or one platform's data on (time, node, lat, lon).
+    variable : str
+        The variable's name, such as "tpw".
+    platform : str, optional
+        The platform, if `store` is a path.
+    region : {"global", "tropics", "north", "south"} or (float, float), default "global"
+        A name, or the southern and northern limit in degrees north. The tropics are 20S to 20N.
+    surface : {"all", "ocean", "land"}, default "all"
+        Use only the cells that are more than half this surface.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables that `platform_differences` gives, without the dimension `pair`.
+
+    Raises
+    ------
+    ConfigError
+        If the data have no nodes, as the merged record has not.
+
+    Examples
+    --------
+    >>> time = np.array(["2001-01"], "datetime64[ns]")
+    >>> grid = {"time": time, "node": ["ascending", "descending"], "lat": [0], "lon": [0]}
+    >>> lst = xr.DataArray([[[[300.0]], [[288.0]]]], grid, name="lst")
+    >>> round(node_difference(lst, "lst")["bias"].item(), 6)
+    12.0
+    """
     record = as_record(store, platform, storage_options)
     field = as_grid(as_float64(pick(record, variable)))
     if "node" not in field.dims:
@@ -52,7 +86,7 @@ def node_difference(
     return to_result(record, variables, warnings_of(field), region=region_name(region, surface))
 
 
-@warns
+@issues_warnings
 def platform_differences(
     store: str | os.PathLike[str] | Mapping[str, xr.Dataset],
     variable: str,
@@ -64,21 +98,55 @@ def platform_differences(
     end: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """Each platform minus `reference`, or by default every later platform minus every earlier one.
+    """Return the differences between platforms in the months and cells that both observed.
 
-    `store` is a record's path, or its platforms' Datasets by name. The result is on `pair` ("f14 - f13"),
-    with the coordinates `platform` and `reference`, for the pairs that share a month. A platform is the
-    mean of its nodes, as in the merge, and only cells that both saw count. `difference`, `rms` and
-    `coverage` are on time; `difference_map` is the mean over time, and `bias` that over time and area.
+    A platform's value is the mean of its nodes, as in the merge.
+
+    Parameters
+    ----------
+    store : path, URL or mapping of str to xarray.Dataset
+        A record's location, or its platforms' Datasets by name.
+    variable : str
+        The variable's name, such as "tpw".
+    reference : str, optional
+        The platform to subtract from each other one. By default, every earlier one from every later one.
+    region : {"global", "tropics", "north", "south"} or (float, float), default "global"
+        A name, or the southern and northern limit in degrees north. The tropics are 20S to 20N.
+    surface : {"all", "ocean", "land"}, default "all"
+        Use only the cells that are more than half this surface.
+    start, end : str, optional
+        The first and last month, as "YYYY-MM".
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        On `pair` (such as "f14 - f13", with the coordinates `platform` and `reference`), for the pairs that
+        share a month. `difference`, `rms` and `coverage` are on time, `difference_map` is the mean over time,
+        and `bias` the mean over time and area. All but `coverage`, a fraction, are in the variable's units.
+
+    Raises
+    ------
+    ConfigError
+        If no pair shares a month, or the platforms are on different grids.
+
+    Examples
+    --------
+    >>> grid = {"time": np.array(["2001-01"], "datetime64[ns]"), "lat": [0], "lon": [0]}
+    >>> f13 = xr.DataArray([[[20.0]]], grid).to_dataset(name="tpw")
+    >>> result = platform_differences({"f13": f13, "f14": f13 + 0.5}, "tpw")
+    >>> result["pair"].item(), round(result["bias"].item(), 6)
+    ('f14 - f13', 0.5)
     """
     if isinstance(store, xr.Dataset):
         raise ConfigError("platform differences need the record's path, or its platforms' Datasets by name")
     records = store if isinstance(store, Mapping) else _platforms(store, variable.lower(), storage_options)
     fields = {
-        name: as_grid(as_float64(pick(as_record(each), variable))).sel(time=slice(start, end))
-        for name, each in records.items()
+        name: as_grid(as_float64(pick(as_record(record), variable))).sel(time=slice(start, end))
+        for name, record in records.items()
     }
-    fields = {name: each for name, each in fields.items() if each.sizes["time"]}
+    fields = {name: field for name, field in fields.items() if field.sizes["time"]}
     pairs = _overlapping(fields, variable, reference)
     summaries = []
     for name, other in pairs:
@@ -96,18 +164,18 @@ def platform_differences(
         platform=("pair", [name for name, _ in pairs]),
         reference=("pair", [other for _, other in pairs]),
     )
-    origin = xr.Dataset(attrs=simulated(*records.values()))
+    origin = xr.Dataset(attrs=simulated_attrs(*records.values()))
     merged = (
         {} if isinstance(store, Mapping) else open_record(store, storage_options=storage_options).data_vars
     )
     warnings = warnings_of(
-        *fields.values(), *(each for name, each in merged.items() if name == variable.lower())
+        *fields.values(), *(field for name, field in merged.items() if name == variable.lower())
     )
     return to_result(origin, joined.data_vars, warnings, region=region_name(region, surface))
 
 
 def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -> dict[str, xr.Dataset]:
-    """Each platform in the months for which the ledger shows that it has the variable."""
+    """Return each platform's Dataset, in the months for which the ledger shows that it has the variable."""
     ledger = Record.existing(resolve(store), options)
     months: dict[str, list[int]] = {}
     for index, month in enumerate(ledger.declared.months):
@@ -125,6 +193,7 @@ def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -
 def _overlapping(
     fields: Mapping[str, xr.DataArray], variable: str, reference: str | None
 ) -> list[tuple[str, str]]:
+    """Return the (platform, reference) pairs that share a month, or raise ConfigError if none does."""
     times = {name: field["time"].values for name, field in fields.items()}
     names = sorted(times, key=lambda name: (times[name][0], name))
     spans = ", ".join(f"{name} ({span_of(fields[name])})" for name in names)
@@ -144,13 +213,20 @@ def _overlapping(
 def _summary(
     difference: xr.DataArray, field: xr.DataArray, what: str, region: Region, surface: str
 ) -> dict[Hashable, xr.DataArray]:
+    """Return the series, the bias and the mean map of a difference. `what` begins their long names."""
     areas = region_areas(field, region, surface)
     mean, coverage = weighted_mean(difference, areas)
     weight = coverage.sum("time")
     return {
-        "difference": derived(mean, field, what),
-        "rms": derived(weighted_mean(difference**2, areas)[0] ** 0.5, field, f"root mean square of {what}"),
+        "difference": label_derived(mean, field, what),
+        "rms": label_derived(
+            weighted_mean(difference**2, areas)[0] ** 0.5, field, f"root mean square of {what}"
+        ),
         "coverage": with_attrs(coverage, "fraction of the region that both saw"),
-        "bias": derived((mean * coverage).sum("time") / weight.where(weight > 0), field, f"mean {what}"),
-        "difference_map": derived(mean_along(difference, "time").where(areas > 0), field, f"mean {what}"),
+        "bias": label_derived(
+            (mean * coverage).sum("time") / weight.where(weight > 0), field, f"mean {what}"
+        ),
+        "difference_map": label_derived(
+            mean_along(difference, "time").where(areas > 0), field, f"mean {what}"
+        ),
     }

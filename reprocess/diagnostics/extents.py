@@ -6,7 +6,7 @@ import xarray as xr
 
 from reprocess.diagnostics.cells import AXES, cells_of
 from reprocess.diagnostics.continuity import is_of_record, series_warnings
-from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_of, surface_share
+from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_attrs, surface_share
 from reprocess.diagnostics.records import (
     Data,
     Options,
@@ -18,7 +18,7 @@ from reprocess.diagnostics.records import (
     to_result,
     with_attrs,
 )
-from reprocess.diagnostics.warning import checked, warns
+from reprocess.diagnostics.warning import issues_warnings, with_checks
 from reprocess.errors import ConfigError
 
 MIN_COVERAGE = 0.95
@@ -26,17 +26,22 @@ _WIDEST_HOLE = 84.0  # degrees; SSM/I sees to 87.6, so an empty cap that is wide
 _FULL = {"%": 100, "percent": 100, "1": 1}
 
 
-class Cover(NamedTuple):
+class CoverRule(NamedTuple):
+    """How the extent of sea ice or of snow is defined."""
+
     title: str
     surface: str
     threshold: float  # the fraction from which a cell counts as covered
     zone: float  # degrees; a missing cell nearer to the equator is taken to be bare
 
 
-COVERS = {"sea_ice": Cover("sea-ice", "ocean", 0.15, 40), "snow_cover": Cover("snow", "land", 0.5, 25)}
+COVERS = {
+    "sea_ice": CoverRule("sea-ice", "ocean", 0.15, 40),
+    "snow_cover": CoverRule("snow", "land", 0.5, 25),
+}
 
 
-@warns
+@issues_warnings
 def extent(
     record: Data,
     variable: str = "sea_ice",
@@ -46,14 +51,52 @@ def extent(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """Areas in km2 of "sea_ice" or "snow_cover", on `hemisphere` (north, south) and time.
+    """Return the extent of sea ice or snow in each hemisphere, with the area that was not observed.
 
-    `extent` is the sea (or land) in cells with at least 15% ice (50% snow), plus the `pole_hole`. `area`
-    weighs those cells by their cover and leaves the hole out. `unobserved` is the rest of the zone where
-    cover can occur, in cells with fewer than `min_count` footprints; `coastal` is its part near a coast.
-    `coverage` is the observed share of the zone away from coast and hole. Below `min_coverage`, extent and
-    area are NaN. Of a selection, all are of the selected cells. A record's extents are computed at once,
-    for their warnings.
+    Of a selection, all areas are of the selected cells. A record's extents are computed at once, since their
+    warnings depend on the values.
+
+    Parameters
+    ----------
+    record : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str, default "sea_ice"
+        "sea_ice", "snow_cover", or a variable that holds either under another name. Its units are % or 1.
+    min_count : int, default 1
+        The footprints that a cell needs to count as observed.
+    min_coverage : float, default 0.95
+        The `coverage` below which `extent` and `area` are NaN.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, hemisphere), with `hemisphere` "north" and "south". All but `coverage` are in km2.
+
+        - `extent`: the sea in cells with at least 15% ice, or the land with 50% snow, plus the pole hole.
+        - `area`: those cells weighted by their cover, without the pole hole.
+        - `pole_hole`: the cap around the pole that the sensor cannot see.
+        - `unobserved`: the rest of the zone where cover can occur, in cells without data.
+        - `coastal`: the part of `unobserved` that is near a coast.
+        - `coverage`: the observed fraction of the zone, away from coasts and the pole hole.
+
+    Raises
+    ------
+    ConfigError
+        If the variable is no cover, its units are neither % nor 1, or the cells' sizes cannot be told.
+
+    Examples
+    --------
+    The open sea from 56S to 59S, over 3 degrees of longitude, measures 59,800 km2:
+
+    >>> grid = {"lat": [-58.5, -57.5, -56.5], "lon": [-122.5, -121.5, -120.5]}
+    >>> ice = xr.DataArray(40.0, grid, ("lat", "lon"), "sea_ice", {"units": "%"})
+    >>> south = extent(ice).sel(hemisphere="south")
+    >>> round(south["extent"].item(), -2), round(south["area"].item(), -2)
+    (59800.0, 23900.0)
     """
     if not 0 <= min_coverage <= 1:
         raise ConfigError(f"the least coverage is a fraction from 0 to 1, not {min_coverage:g}")
@@ -79,12 +122,14 @@ def extent(
     }
     areas = {name: with_attrs(both[name], title, "km2") for name, title in titles.items()}
     coverage = with_attrs(both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole")
-    extents = to_result(record, {**areas, "coverage": coverage}, warnings, **selection_of(field))
-    return checked(extents, lambda each: _shortfalls(each, min_coverage), now=is_of_record(record))
+    extents = to_result(record, {**areas, "coverage": coverage}, warnings, **selection_attrs(field))
+    return with_checks(
+        extents, lambda computed: _coverage_warnings(computed, min_coverage), now=is_of_record(record)
+    )
 
 
 def _check_cells(field: xr.DataArray) -> list[str]:
-    """Refuse cells of unknown size, and warn of those that only sample the grid."""
+    """Refuse cells of unknown size, and return a warning for those that only sample the grid."""
     axes = [cells_of(field[axis], axis) for axis in AXES]
     if uncertain := [cells.axis for cells in axes if not cells.certain]:
         axis = uncertain[0]
@@ -93,13 +138,14 @@ def _check_cells(field: xr.DataArray) -> list[str]:
             f"selection from the record's Dataset, or after `coarsen` or `interp` give it {axis}_bnds that touch"
         )
     return [
-        f"The cells do not touch along {each.axis}, and the areas are those of the selected cells alone."
-        for each in axes
-        if each.scattered and each.centres.size > 2
+        f"The cells do not touch along {cells.axis}, and the areas are those of the selected cells alone."
+        for cells in axes
+        if cells.scattered and cells.centres.size > 2
     ]
 
 
-def _shortfalls(extents: xr.Dataset, min_coverage: float) -> list[str]:
+def _coverage_warnings(extents: xr.Dataset, min_coverage: float) -> list[str]:
+    """Return warnings of months left empty for lack of coverage, and of unobserved coasts."""
     found = []
     if (extents["extent"].isnull() & (extents["coverage"] > 0)).any():
         found.append(
@@ -113,7 +159,9 @@ def _shortfalls(extents: xr.Dataset, min_coverage: float) -> list[str]:
     return found
 
 
-def _hemisphere(fraction: xr.DataArray, cover: Cover, sign: int, min_coverage: float) -> xr.Dataset:
+def _hemisphere(fraction: xr.DataArray, cover: CoverRule, sign: int, min_coverage: float) -> xr.Dataset:
+    """Return the areas in km2 and the coverage of the north (`sign` 1) or the south (-1)."""
+
     def total(cells: xr.DataArray, start: float, clear_of_coast: bool = False) -> xr.DataArray:
         areas = cell_areas(fraction, *sorted((sign * start, sign * 90)))
         share = surface_share(fraction, cover.surface, clear_of_coast=clear_of_coast)

@@ -17,21 +17,22 @@ if TYPE_CHECKING:
 _PICTURES = (".png", ".svg", ".pdf")
 SUFFIXES = (".csv", ".nc", *_PICTURES)
 
-# By these an earlier result is known, and only such a file is overwritten.
+# The mark and the header identify an earlier result. No other file is overwritten.
 _MARK = "made by a microwave-reprocess diagnostic"
 _CSV_HEADER = re.compile(
     rb"(\w+,)+(coverage|base_years|months_present|autocorrelation|difference_map|drift)(,\w+)*\r?\n"
 )
-_FIRST = ("variable", "platform", "pair", "region", "time", "month", "season", "node")  # of the columns
+_FIRST = ("variable", "platform", "pair", "region", "time", "month", "season", "node")  # columns, in order
 _FORMULA = re.compile(r"^(?=[=+\-@])")  # a spreadsheet would run such text
 
 
 def is_picture(path: Path | None) -> bool:
+    """Return whether a path's suffix is that of a picture."""
     return path is not None and path.suffix.lower() in _PICTURES
 
 
 def check_output(path: Path) -> None:
-    """Refuse a wrong name before any work is done."""
+    """Check, before any work is done, that a result may be written to a path."""
     if path.suffix.lower() not in SUFFIXES:
         raise ConfigError(f"cannot tell the format of {path}: end its name in {', '.join(SUFFIXES)}")
     if re.fullmatch(r"\w{2,}:", path.parts[0]):
@@ -45,6 +46,7 @@ def check_output(path: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
+    """Return whether a file is the result of an earlier diagnostic."""
     try:
         if path.suffix.lower() == ".nc":
             with NETCDF_LOCK, xr.open_dataset(path, engine="netcdf4", decode_cf=False) as existing:
@@ -58,20 +60,21 @@ def _is_ours(path: Path) -> bool:
 
 
 def to_csv(result: xr.Dataset) -> str:
-    """One row for each combination of the dimensions. An empty value is missing data."""
+    """Return CSV with a row for each combination of the dimensions. An empty value is missing data."""
     order = [name for name in _FIRST if name in result.dims]
     order += [str(name) for name in next(iter(result.values())).dims if name not in _FIRST]
     labels = [name for name in ("year", "season", "pressure") if name in result.coords and name not in order]
     flat = result.reset_coords(labels).reset_coords(drop=True)
     table = flat[[*labels, *result.data_vars]].to_dataframe(order).reset_index()
     for name in {"variable", "variable_b", "units"} & set(table):  # these may come from a user's file
-        table[name] = [_FORMULA.sub("'", "".join(filter(str.isprintable, each))) for each in table[name]]
+        table[name] = [_FORMULA.sub("'", "".join(filter(str.isprintable, text))) for text in table[name]]
     if "simulated" in result.attrs:
         table["simulated"] = True
     return table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
 
 
 def save(result: xr.Dataset, path: Path, draw: Callable[[], "Figure"]) -> None:
+    """Write a result in the format of the path's suffix. `draw` is called only for a picture."""
     suffix = path.suffix.lower()
     if suffix in _PICTURES:
         save_figure(draw(), path)
@@ -85,14 +88,15 @@ def save(result: xr.Dataset, path: Path, draw: Callable[[], "Figure"]) -> None:
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
+    """Write a picture, with the mark that lets a later one replace it."""
     with replacing(path) as temporary:
         figure.savefig(temporary, format=path.suffix.lower()[1:], dpi=130, metadata={"Creator": _MARK})
 
 
 def for_netcdf(result: xr.Dataset) -> xr.Dataset:
-    """Without Zarr's encoding, dangling references to bounds, or fill values on coordinates."""
+    """Return a result without Zarr's encoding, dangling references to bounds, or fill values on coordinates."""
     result = result.drop_encoding().copy()
-    for name in [name for name, each in result.coords.items() if each.dtype.kind in "TU"]:
+    for name in [name for name, axis in result.coords.items() if axis.dtype.kind in "TU"]:
         result.coords[name] = result[name].variable.astype(object)
     for name, coordinate in result.coords.items():
         if coordinate.attrs.get("bounds") not in result.variables:

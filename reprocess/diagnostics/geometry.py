@@ -11,7 +11,7 @@ from reprocess.diagnostics.cells import AXES, cells_of
 from reprocess.diagnostics.records import check_choice
 from reprocess.errors import ConfigError
 
-EARTH_RADIUS = 6371.007  # km, of the sphere with the area of the WGS 84 ellipsoid
+_AUTHALIC_RADIUS = 6371.007  # km, of the sphere with the area of the WGS 84 ellipsoid
 SURFACES = ("all", "ocean", "land")
 
 _SAMPLE = 0.25  # degrees between the points at which the surface is looked up
@@ -22,25 +22,25 @@ Edges = tuple[Floats, Floats]
 
 
 def lat_edges(lat: xr.DataArray | Floats) -> Edges:
-    """The southern and northern edge of each row. Pass the coordinate itself: its values know no bounds."""
+    """Return each row's southern and northern edge. Pass the coordinate itself: its values lack the bounds."""
     cells = cells_of(lat, "lat")
     return cells.low, cells.high
 
 
 def lon_edges(lon: xr.DataArray | Floats) -> Edges:
-    """The western and eastern edge of each column. A regional grid may cross any meridian."""
+    """Return each column's western and eastern edge. A regional grid may cross any meridian."""
     cells = cells_of(lon, "lon")
     return cells.low, cells.high
 
 
 def lat_overlaps(target: Edges, source: Edges) -> Floats:
-    """The difference in sine of latitude that each target row shares with each source row."""
+    """Return the difference in sine of latitude that each target row shares with each source row."""
     low, high = np.maximum(source[0], target[0][:, None]), np.minimum(source[1], target[1][:, None])
     return np.where(high - low > 1e-9, np.sin(np.radians(high)) - np.sin(np.radians(low)), 0)
 
 
 def lon_overlaps(target: Edges, source: Edges) -> Floats:
-    """The degrees that each target column shares with each source column, around the globe."""
+    """Return the degrees that each target column shares with each source column, around the globe."""
     width = (target[1] - target[0])[:, None]
     west = (source[0] - target[0][:, None]) % 360
     east = west + (source[1] - source[0])
@@ -49,6 +49,7 @@ def lon_overlaps(target: Edges, source: Edges) -> Floats:
 
 
 def check_grid(field: xr.DataArray) -> None:
+    """Check that a field has at least one latitude and one longitude, as dimensions with coordinates."""
     if not {"lat", "lon"} <= set(field.dims) or not {"lat", "lon"} <= set(field.coords):
         raise ConfigError(f"this needs a grid on lat and lon, not on {', '.join(map(str, field.dims))}")
     if empty := [axis for axis in AXES if not field.sizes[axis]]:
@@ -56,7 +57,7 @@ def check_grid(field: xr.DataArray) -> None:
 
 
 def as_grid(field: xr.DataArray) -> xr.DataArray:
-    """A field on lat and lon, of which one selected row, column or cell is an axis of length 1."""
+    """Return a field on lat and lon. One selected row, column or cell becomes an axis of length 1."""
     for axis in AXES:
         if axis in field.coords and not field[axis].ndim:
             point = field[axis].variable
@@ -67,31 +68,33 @@ def as_grid(field: xr.DataArray) -> xr.DataArray:
 
 
 def cell_areas(field: xr.DataArray, south: float = -90, north: float = 90) -> xr.DataArray:
-    """The km2 of each cell that lie between two latitudes."""
+    """Return the area in km2 of the part of each cell that lies between two latitudes."""
     check_grid(field)
     rows = lat_overlaps((np.array([south]), np.array([north])), lat_edges(field["lat"]))[0]
     west, east = lon_edges(field["lon"])
-    return _on_grid(np.outer(rows, np.radians(east - west)) * EARTH_RADIUS**2, field)
+    return _on_grid(np.outer(rows, np.radians(east - west)) * _AUTHALIC_RADIUS**2, field)
 
 
-def selection_of(field: xr.DataArray, south: float = -90, north: float = 90) -> dict[str, float]:
-    """The attribute that says what fraction of a belt the grid's cells take up, unless that is all of it."""
+def selection_attrs(field: xr.DataArray, south: float = -90, north: float = 90) -> dict[str, float]:
+    """Return the attribute that gives the fraction of a belt that the cells take up, unless that is all of it."""
     low, high = lat_edges(field["lat"])
     # A Gaussian grid stops a quarter of a row short of each pole, and is whole all the same.
     margin = np.median(high - low) / 2
     south = max(south, low.min()) if low.min() < margin - 90 else south
     north = min(north, high.max()) if high.max() > 90 - margin else north
-    belt = 2 * np.pi * EARTH_RADIUS**2 * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
+    belt = 2 * np.pi * _AUTHALIC_RADIUS**2 * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
     share = float(cell_areas(field, south, north).sum() / belt)
     return {"selected_fraction": share} if share < 1 - 1e-6 else {}
 
 
 def _on_grid(values: np.ndarray, field: xr.DataArray) -> xr.DataArray:
+    """Return a (lat, lon) array with a field's coordinates."""
     return xr.DataArray(values, {name: field[name].variable for name in ("lat", "lon")}, ("lat", "lon"))
 
 
 @cache
 def _samples(width_km: int) -> tuple[Floats, Floats, dict[str, Floats]]:
+    """Return a global lattice, and the fractions of land and ocean in a footprint of that width at its points."""
     lat, lon = (np.arange(-half + _SAMPLE / 2, half, _SAMPLE) for half in (90, 180))
     lats, lons = np.meshgrid(lat, lon, indexing="ij")
     land, lake = surface_fractions(lats, lons, width_km)
@@ -99,9 +102,9 @@ def _samples(width_km: int) -> tuple[Floats, Floats, dict[str, Floats]]:
 
 
 @lru_cache(maxsize=8)
-def _share(lat: bytes, lon: bytes, surface: str, offshore: bool) -> Floats:
-    """The edges come as bytes, which the cache can hash."""
-    (south, north), (west, east) = (np.frombuffer(each).reshape(2, -1) for each in (lat, lon))
+def _cached_share(lat: bytes, lon: bytes, surface: str, offshore: bool) -> Floats:
+    """Return a surface's share of each cell. The edges come as bytes, which the cache can hash."""
+    (south, north), (west, east) = (np.frombuffer(edges).reshape(2, -1) for edges in (lat, lon))
     sample_lat, sample_lon, fractions = _samples(_SHARP)
     values = fractions[surface]
     if offshore:
@@ -112,13 +115,13 @@ def _share(lat: bytes, lon: bytes, surface: str, offshore: bool) -> Floats:
 
 
 def surface_share(field: xr.DataArray, surface: str, *, clear_of_coast: bool = False) -> xr.DataArray:
-    """The fraction of each cell that is "ocean" or "land". Lakes are neither; ice shelves are land."""
-    lat, lon = (np.array(each).tobytes() for each in (lat_edges(field["lat"]), lon_edges(field["lon"])))
-    return _on_grid(_share(lat, lon, surface, clear_of_coast), field)
+    """Return the fraction of each cell that is "ocean" or "land". Lakes are neither; ice shelves are land."""
+    lat, lon = (np.array(edges).tobytes() for edges in (lat_edges(field["lat"]), lon_edges(field["lon"])))
+    return _on_grid(_cached_share(lat, lon, surface, clear_of_coast), field)
 
 
 def surface_mask(field: xr.DataArray, surface: str) -> xr.DataArray:
-    """The cells of which more than half is that surface."""
+    """Return which cells are more than half that surface."""
     check_choice("surface", surface, SURFACES)
     check_grid(field)
     if surface == "all":

@@ -10,21 +10,21 @@ from reprocess.cf.objects import GridObject
 from reprocess.cf.packing import FILLS, RANGE, SCALING
 from reprocess.cf.time import Stamps, parse_stamps
 from reprocess.cf.units import conversion, is_pressure
-from reprocess.diagnostics.cf_grids import Grids, grid_files
-from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_anomaly
+from reprocess.diagnostics.cf_grids import GriddedOperand, grid_files
+from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_difference
 from reprocess.diagnostics.records import (
     Data,
     Options,
     as_float64,
     as_record,
     days_in,
-    gridded,
+    gridded_names,
     mean_of_nodes,
     month_numbers,
     month_starts,
     pick,
     product_of,
-    simulated,
+    simulated_attrs,
 )
 from reprocess.errors import ConfigError, some_of
 from reprocess.locations import basename, is_url, redact, resolve
@@ -37,30 +37,37 @@ _SAMPLING = ("_count", "_std", "days_observed", "local_time")
 _STAMP_OPTIONS = {"A": "--stamps-a", "B": "--stamps-b"}
 
 
-class Held:
-    """A record, or a Dataset that is laid out like one. It answers as `Grids` does."""
+class RecordOperand:
+    """A side that is a record, or a Dataset laid out like one. It has the interface of `GriddedOperand`.
+
+    `aliases` gives the product of each variable that has a user's name.
+    """
 
     def __init__(self, record: xr.Dataset, label: str) -> None:
-        self._record, self.label, self.marks = record, label, simulated(record)
-        self.names = [name for name in gridded(record) if not name.endswith(_SAMPLING)]
+        self._record, self.label, self.marks = record, label, simulated_attrs(record)
+        self.names = [name for name in gridded_names(record) if not name.endswith(_SAMPLING)]
         self.aliases = {
             name: product_of(record[name]) for name in self.names if "product" in record[name].attrs
         }
-        if not gridded(record):
+        if not gridded_names(record):
             raise ConfigError(f"{label} has nothing on `lat` and `lon`")
 
     def find(self, name: str) -> str | None:
-        own = next((each for each in (name, name.lower()) if each in gridded(self._record)), None)
+        """Return the variable of that name, or else the one that is known to hold that product."""
+        own = next(
+            (spelling for spelling in (name, name.lower()) if spelling in gridded_names(self._record)), None
+        )
         return own or find_product(self._record[self.names].drop_vars(self.aliases), name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
+        """Return a variable's monthly maps in `units`, by default its own, with the nodes averaged."""
         field = as_float64(pick(self._record, name)).reset_coords(drop=True)
         attributes = field.attrs | ({} if units is None else {"units": units})
         months, given = month_numbers(field), field.attrs.get("units", "")
         scales, offsets = np.transpose(
             [conversion(name, given, attributes.get("units", ""), days) for days in days_in(months).tolist()]
         )
-        offset = 0 if is_anomaly(field) else offsets[0]
+        offset = 0 if is_difference(field) else offsets[0]
         field = field.assign_coords(time=month_starts(months))
         field = mean_of_nodes(field)
         if offset or (scales != 1).any():
@@ -68,38 +75,37 @@ class Held:
         return field.assign_attrs(attributes)
 
 
-Operand = Held | Grids
+Operand = RecordOperand | GriddedOperand
 
 
 def open_operand(
     data: Data, side: str, platform: str | None, options: Options, stamps: str | None = None
 ) -> Operand:
-    """Side "A" or "B" of a comparison."""
+    """Open side "A" or "B" of a comparison."""
     stamps = parse_stamps(stamps)
     if isinstance(data, str | os.PathLike):
         location = resolve(data)
         if _is_record(location, options):
-            return Held(
-                as_record(location, platform, options), f"{basename(location)} {platform or ''}".strip()
-            )
-        grids = Grids(grid_files(location, options), redact(location), stamps, _STAMP_OPTIONS[side])
+            label = f"{basename(location)} {platform or ''}".strip()
+            return RecordOperand(as_record(location, platform, options), label)
+        grids = GriddedOperand(grid_files(location, options), redact(location), stamps, _STAMP_OPTIONS[side])
         if platform:
             raise ConfigError(f"{grids.label} is not a reprocess record, so it has no platform {platform}")
         return grids
     record = as_record(data, platform)
     if _is_like_record(record, stamps):
-        return Held(record, side)
-    return Grids([GridObject.of(record, side)], side, stamps, _STAMP_OPTIONS[side])
+        return RecordOperand(record, side)
+    return GriddedOperand([GridObject.of(record, side)], side, stamps, _STAMP_OPTIONS[side])
 
 
 def _is_like_record(dataset: xr.Dataset, stamps: Stamps) -> bool:
-    """Whether it has one plain map a month on `lat` and `lon`, with nothing left for CF's rules to decide."""
+    """Return whether a Dataset has one plain map a month on `lat` and `lon`, so that it needs no CF decoding."""
     if "complete" in dataset.variables or "node" in dataset.dims or VERSION_ATTRIBUTE in dataset.attrs:
         return True
-    maps = [dataset[name] for name in gridded(dataset)]
+    maps = [dataset[name] for name in gridded_names(dataset)]
     if stamps or not maps or not _has_plain_months(dataset):
         return False
-    for dimension in {each for field in maps for each in field.dims} - {"time", "lat", "lon"}:
+    for dimension in {name for field in maps for name in field.dims} - {"time", "lat", "lon"}:
         units = dataset[dimension].attrs.get("units")
         if (dimension, units) in (("pressure", "hPa"), ("pressure", None)):
             continue
@@ -107,25 +113,28 @@ def _is_like_record(dataset: xr.Dataset, stamps: Stamps) -> bool:
             return False
     stored = {*SCALING, *FILLS, *RANGE, "grid_mapping"}
     return not any(
-        each.attrs.keys() & stored
-        or each.encoding.keys() & set(SCALING)
-        or coordinates_of(each)
-        or len(positions(dataset, each, "latitude") + positions(dataset, each, "longitude")) > 2
-        for each in maps
+        field.attrs.keys() & stored
+        or field.encoding.keys() & set(SCALING)
+        or coordinates_of(field)
+        or len(positions(dataset, field, "latitude") + positions(dataset, field, "longitude")) > 2
+        for field in maps
     )
 
 
 def _has_plain_months(dataset: xr.Dataset) -> bool:
-    """Whether there is at most one date a month, and neither bounds nor a file to say more of them."""
+    """Return whether there is at most one date a month, and neither bounds nor a file's encoding to qualify them."""
     if "time" not in dataset.indexes or (time := dataset["time"]).dtype.kind != "M":
         return False
     of_record = "chunks" in time.encoding and time.encoding.get("units") == "days since 1970-01-01"
-    bounded = any(each.dtype.kind == "M" and each.ndim == 2 for each in dataset.variables.values())
+    bounded = any(
+        variable.dtype.kind == "M" and variable.ndim == 2 for variable in dataset.variables.values()
+    )
     monthly = (np.diff(time.values.astype("datetime64[M]")).astype(int) > 0).all()
     return bool(monthly) and not bounded and (of_record or "units" not in time.encoding)
 
 
 def _is_record(location: str, options: Options) -> bool:
+    """Return whether a location holds a reprocess record."""
     if basename(location).endswith((".nc", ".nc4")) or not (is_url(location) or os.path.isdir(location)):  # noqa: PTH112
         return False
     return is_record(Objects.at(location, options))
@@ -138,9 +147,9 @@ def _find(operand: Operand, name: str, other: Operand) -> str | None:
 
 
 def shared_products(a: Operand, b: Operand) -> list[str]:
-    """The products that both hold."""
+    """Return the products that both sides hold, or raise ConfigError if there is none."""
     names = dict.fromkeys(
-        [*PRODUCTS, *(name for each in (a, b) if isinstance(each, Held) for name in each.names)]
+        [*PRODUCTS, *(name for side in (a, b) if isinstance(side, RecordOperand) for name in side.names)]
     )
     shared = [name for name in names if _find(a, name, b) and _find(b, name, a)]
     if not shared:
@@ -152,7 +161,7 @@ def shared_products(a: Operand, b: Operand) -> list[str]:
 
 
 def paired_fields(a: Operand, b: Operand, variable: str) -> tuple[xr.DataArray, xr.DataArray]:
-    """A product, or "NAME=NAME" for the variable of each side, in the same units."""
+    """Return each side's field in the same units. `variable` is a product, or "NAME=NAME"."""
     wanted = variable.split("=", 1) if "=" in variable else [variable] * 2
     names = []
     for operand, name, other in zip((a, b), wanted, (b, a), strict=True):

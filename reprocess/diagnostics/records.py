@@ -9,7 +9,7 @@ import xarray as xr
 
 from reprocess.arrays import Ints
 from reprocess.diagnostics.cells import with_cells
-from reprocess.diagnostics.warning import marked, warnings_of
+from reprocess.diagnostics.warning import warnings_of, with_warnings
 from reprocess.errors import ConfigError, unknown
 from reprocess.store import open_record
 from reprocess.store.origin import unmarked
@@ -21,17 +21,17 @@ Options = Mapping[str, Any] | None
 
 
 def as_record(data: Data, platform: str | None = None, storage_options: Options = None) -> xr.Dataset:
-    """A Dataset whose axes know their cells, and whose steps are stamped within their months."""
+    """Return a path, Dataset or DataArray as a Dataset with known cells, and steps stamped within their months."""
     if not isinstance(data, xr.Dataset | xr.DataArray):
         data = open_record(data, platform, storage_options=storage_options)
     elif platform:
         raise ConfigError("`platform` goes with a path; pass open_record(path, platform) instead")
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "value").assign_attrs(simulated(data))
-    return _stamped_within(with_cells(data))
+        data = data.to_dataset(name=data.name or "value").assign_attrs(simulated_attrs(data))
+    return _with_start_stamps(with_cells(data))
 
 
-def _stamped_within(record: xr.Dataset) -> xr.Dataset:
+def _with_start_stamps(record: xr.Dataset) -> xr.Dataset:
     """Move stamps that lie on the end of their bounds, and so in the next month, to the start."""
     if "time" not in record.indexes or record["time"].dtype.kind != "M":
         return record
@@ -45,24 +45,25 @@ def _stamped_within(record: xr.Dataset) -> xr.Dataset:
     return record.assign_coords(time=xr.Variable("time", start, time.attrs, time.encoding))
 
 
-def simulated(*sources: xr.Dataset | xr.DataArray) -> dict[str, Any]:
-    """The attribute that whatever is made from simulated data must carry."""
-    marks = [each.attrs["simulated"] for each in sources if "simulated" in each.attrs]
+def simulated_attrs(*sources: xr.Dataset | xr.DataArray) -> dict[str, Any]:
+    """Return the attribute that marks a result as simulated, if any of its sources is."""
+    marks = [source.attrs["simulated"] for source in sources if "simulated" in source.attrs]
     return {"simulated": marks[0]} if marks else {}
 
 
-def gridded(record: xr.Dataset) -> list[str]:
-    return [str(name) for name, each in record.data_vars.items() if {"lat", "lon"} <= set(each.dims)]
+def gridded_names(record: xr.Dataset) -> list[str]:
+    """Return the names of the variables on lat and lon."""
+    return [str(name) for name, field in record.data_vars.items() if {"lat", "lon"} <= set(field.dims)]
 
 
 def pick(record: xr.Dataset, variable: str) -> xr.DataArray:
-    """A gridded variable of a record, with an error meant for the user."""
-    names = gridded(record)
+    """Return a gridded variable with its incomplete months masked, or raise ConfigError if it is unknown."""
+    names = gridded_names(record)
     if not names and {"lat", "lon"} <= set(record.coords):  # one row, column or cell has been selected
         names = [str(name) for name in record.data_vars]
     name = variable if variable in names else variable.lower()
     if name not in names:
-        products = [each for each in names if not each.endswith(("_count", "_std"))]
+        products = [other for other in names if not other.endswith(("_count", "_std"))]
         raise ConfigError(unknown("variable", variable, products))
     field = record[name]
     # `open_record` has blanked the floats of unfinished months, but not the counts; plain xarray neither.
@@ -72,7 +73,7 @@ def pick(record: xr.Dataset, variable: str) -> xr.DataArray:
 
 
 def complete_span(record: xr.Dataset) -> xr.Dataset:
-    """From the first complete month to the last, so that a stated period is one that the data span."""
+    """Return a record from its first complete month to its last, so that a stated period is one with data."""
     if "complete" not in record.coords or record["complete"].ndim != 1 or not record["complete"].any():
         return record
     first, last = np.flatnonzero(record["complete"].values)[[0, -1]]
@@ -80,27 +81,27 @@ def complete_span(record: xr.Dataset) -> xr.Dataset:
 
 
 def at_level(record: xr.Dataset, variable: str, level: float | None) -> xr.Dataset:
-    """The record at one pressure (hPa), or as it is for None."""
+    """Return the record at one pressure level in hPa, or as it is for None."""
     field = pick(record, variable)
     if level is None:
         return record
     if "pressure" not in field.dims:
         raise ConfigError(f"{title_of(field)} is not on pressure levels; leave out the level")
     if level not in field["pressure"].values:
-        levels = ", ".join(f"{each:g}" for each in field["pressure"].values)
+        levels = ", ".join(f"{pressure:g}" for pressure in field["pressure"].values)
         raise ConfigError(f"{title_of(field)} has no level at {level:g} hPa, only {levels}")
     return record.sel(pressure=level)
 
 
 def as_float64(field: xr.DataArray) -> xr.DataArray:
-    """A variable ready for arithmetic: in double precision, with no coordinate that a mean would falsify."""
+    """Return a variable in double precision, without the `complete` flag, which a mean would falsify."""
     if field.name in ("local_time", "equator_time"):
         raise ConfigError(f"{field.name} wraps at midnight; use its monthly zonal mean, or `local-time`")
     return field.drop_vars("complete", errors="ignore").astype(np.float64)
 
 
 def mean_along(field: xr.DataArray, along: str) -> xr.DataArray:
-    """The mean of the steps that hold data, without NumPy's warning where none does."""
+    """Return the mean of the steps that hold data, without NumPy's warning where none does."""
     count = field.count(along)
     return field.sum(along) / count.where(count > 0)
 
@@ -111,7 +112,7 @@ def mean_of_nodes(field: xr.DataArray) -> xr.DataArray:
 
 
 def month_numbers(field: xr.DataArray) -> Ints:
-    """The months since January 1970 of a variable that has at most one step a month."""
+    """Return the months since January 1970 of a variable, which must have at most one step a month."""
     if "time" not in field.dims or field["time"].dtype.kind != "M" or not field.sizes["time"]:
         raise ConfigError(f"{field.name} needs a `time` dimension of dates")
     months = field["time"].values.astype("datetime64[M]").astype(np.int64)
@@ -121,14 +122,17 @@ def month_numbers(field: xr.DataArray) -> Ints:
 
 
 def month_starts(months: Ints) -> np.ndarray:
-    """Nanoseconds reach from 1678 to 2261 and then wrap silently; a model's years may be anywhere."""
+    """Return months since January 1970 as dates.
+
+    Distant ones, such as a model's, are in seconds: nanoseconds wrap silently outside 1678 to 2261.
+    """
     near = (np.abs(months) < 290 * 12).all()
     return months.astype("datetime64[M]").astype("datetime64[ns]" if near else "datetime64[s]")
 
 
 def period_of(times: np.ndarray) -> str:
-    """The first and last month, or the only one."""
-    return " to ".join(dict.fromkeys(str(each)[:7] for each in times[[0, -1]]))
+    """Return "YYYY-MM to YYYY-MM" for the first and last month, or the only month."""
+    return " to ".join(dict.fromkeys(str(time)[:7] for time in times[[0, -1]]))
 
 
 def span_of(field: xr.DataArray) -> str:
@@ -137,26 +141,30 @@ def span_of(field: xr.DataArray) -> str:
 
 
 def days_in(months: Ints) -> Ints:
+    """Return the number of days in each month, counted from January 1970."""
     return (month_starts(months + 1) - month_starts(months)) // np.timedelta64(1, "D")
 
 
 def check_choice(what: str, value: str, valid: Collection[str]) -> None:
+    """Check that an argument is one of the valid words."""
     if value not in valid:
         raise ConfigError(unknown(what, str(value), valid))
 
 
 def title_of(field: xr.DataArray) -> str:
+    """Return a variable's long name, or else its name."""
     return str(field.attrs.get("long_name", field.name or "value"))
 
 
 def with_attrs(values: xr.DataArray, long_name: str, units: str = "1") -> xr.DataArray:
+    """Return values with this long name and these units, and no other attribute."""
     values = values.copy(deep=False)
     values.attrs = {"long_name": long_name, "units": units}
     return values
 
 
-def derived(values: xr.DataArray, field: xr.DataArray, what: str) -> xr.DataArray:
-    """Another quantity in the units of `field`, such as its anomaly: the CF name no longer holds."""
+def label_derived(values: xr.DataArray, field: xr.DataArray, what: str) -> xr.DataArray:
+    """Label another quantity in the units of `field`, such as its anomaly, for which the CF name does not hold."""
     return with_attrs(values, f"{what} {title_of(field)}", field.attrs.get("units", "1"))
 
 
@@ -180,8 +188,8 @@ def at_map_level(field: xr.DataArray) -> xr.DataArray:
     return field.isel(pressure=index, drop=True).assign_attrs(long_name=title)
 
 
-def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataArray:
-    """A mean of `field`, with its attributes and one more CF cell method."""
+def label_mean(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataArray:
+    """Label a mean of `field` with its name, its attributes and one more CF cell method."""
     values = values.rename(field.name)
     values.attrs = {key: value for key, value in field.attrs.items() if key != "ancillary_variables"}
     values.attrs["cell_methods"] = f"{field.attrs.get('cell_methods', '')} {method}".strip()
@@ -191,11 +199,12 @@ def averaged(values: xr.DataArray, field: xr.DataArray, method: str) -> xr.DataA
 def to_result(
     record: xr.Dataset, variables: Mapping[Any, xr.DataArray], warnings: Iterable[str] = (), **attributes: Any
 ) -> xr.Dataset:
-    """With the record's attributes, but with the `warnings` given and those of the variables in place of its own.
+    """Return a diagnostic's variables as a Dataset with the record's attributes.
 
-    Each variable too says if it is simulated and what is warned of, as it may be taken out.
+    The record's warnings give way to `warnings` and those of the variables. Each variable also carries them, and
+    the mark of simulated data, since it may be taken out of the Dataset.
     """
-    labelled = {name: each.assign_attrs(simulated(record)) for name, each in variables.items()}
+    labelled = {name: field.assign_attrs(simulated_attrs(record)) for name, field in variables.items()}
     found = [*warnings_of(*variables.values()), *warnings]
     # The ledger has been consulted, and what is made from this result inherits its warnings.
-    return marked(unmarked(xr.Dataset(labelled, attrs=record.attrs | attributes)), found)
+    return with_warnings(unmarked(xr.Dataset(labelled, attrs=record.attrs | attributes)), found)

@@ -22,20 +22,21 @@ _BLOCK = 2**22  # values worked on at once
 
 
 def _cell_size(field: xr.DataArray) -> float:
+    """Return the typical size of a cell in square degrees."""
     rows, columns = lat_edges(field["lat"]), lon_edges(field["lon"])
     return float(np.median(rows[1] - rows[0]) * np.median(columns[1] - columns[0]))
 
 
-def is_huge(field: xr.DataArray) -> bool:
-    """Whether its maps are too large to be held whole."""
+def exceeds_memory(field: xr.DataArray) -> bool:
+    """Return whether a field's maps are too large to be held whole."""
     return field.sizes["lat"] * field.sizes["lon"] > MOST_CELLS
 
 
 def on_one_grid(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray, list[str]]:
-    """Both on the coarser grid, or on that of `a` if they are as fine, and any warning."""
+    """Return both fields on the coarser grid, or on that of `a` if they are as fine, and any warning."""
     target = b if _cell_size(b) > 1.001 * _cell_size(a) else a
     warnings = []
-    if is_huge(target):
+    if exceeds_memory(target):
         target = _fallback_grid(target)
         warnings.append(
             f"both grids are too fine to be held whole, so they are compared at {FALLBACK} degrees"
@@ -44,7 +45,7 @@ def on_one_grid(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.Data
 
 
 def _fallback_grid(field: xr.DataArray) -> xr.DataArray:
-    """Those cells of a global grid that meet the field's."""
+    """Return those cells of a global grid of `FALLBACK` degrees that meet the field's."""
     bounds = {}
     for name, half, edges, overlaps in (
         ("lat", 90, lat_edges, lat_overlaps),
@@ -53,12 +54,12 @@ def _fallback_grid(field: xr.DataArray) -> xr.DataArray:
         lines = np.linspace(-half, half, round(2 * half / FALLBACK) + 1)
         met = _shares(overlaps, (lines[:-1], lines[1:]), edges(field[name])).sum(axis=1) > 0
         bounds[name] = np.c_[lines[:-1], lines[1:]][met]
-    grid = xr.DataArray(np.nan, {name: each.mean(axis=1) for name, each in bounds.items()}, ("lat", "lon"))
+    grid = xr.DataArray(np.nan, {name: pairs.mean(axis=1) for name, pairs in bounds.items()}, ("lat", "lon"))
     return with_bounds(with_bounds(grid, "lat", bounds["lat"]), "lon", bounds["lon"])
 
 
 def _shares(overlaps: Callable[[Edges, Edges], Floats], target: Edges, source: Edges) -> Any:
-    """What each target cell shares with each source cell, as a sparse array."""
+    """Return what each target cell shares with each source cell, as a sparse array."""
     parts = spans(target[0].size, max(_BLOCK // source[0].size, 1))
     return sparse.vstack(
         [sparse.csr_array(overlaps((target[0][at], target[1][at]), source)) for at in parts], "csr"
@@ -66,13 +67,13 @@ def _shares(overlaps: Callable[[Edges, Edges], Floats], target: Edges, source: E
 
 
 def _weighted(weights: Any, values: Floats, axis: int) -> Floats:
-    """The sums along an axis that each row of `weights` gives."""
+    """Return the sums along an axis that each row of `weights` gives."""
     moved = np.moveaxis(values, axis, 0)
     return np.moveaxis((weights @ moved.reshape(len(moved), -1)).reshape(-1, *moved.shape[1:]), 0, axis)
 
 
 def _sum_columns(columns: Any, values: Floats) -> Floats:
-    """The sum of the values in each target column, and under it the width that holds data."""
+    """Return the sum of the values in each target column, stacked on the width that holds data."""
     sums = np.empty((2, *values.shape[:-1], columns.shape[0]))
     for rows in spans(values.shape[-2], max(_BLOCK * values.shape[-2] // values.size, 1)):
         present = np.isfinite(part := values[..., rows, :])
@@ -82,19 +83,22 @@ def _sum_columns(columns: Any, values: Floats) -> Floats:
 
 
 def _mean_of_rows(rows: Any, heights: Floats, widths: Floats, sums: Floats) -> Floats:
+    """Return the target cells' means from the columns' sums, or NaN where too little of a cell holds data."""
     total, area = _weighted(rows, sums, -2)
     return total / np.where(area >= (LEAST_COVER - 1e-6) * np.outer(heights, widths), area, np.nan)
 
 
 def _same_cells(field: xr.DataArray, target: xr.DataArray) -> bool:
+    """Return whether two fields have the same centres and edges."""
     for name, edges in (("lat", lat_edges), ("lon", lon_edges)):
-        ours, theirs = (np.array([each[name].values, *edges(each[name])]) for each in (field, target))
+        ours, theirs = (np.array([grid[name].values, *edges(grid[name])]) for grid in (field, target))
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, rtol=0, atol=1e-4):
             return False
     return True
 
 
 def _regrid(field: xr.DataArray, target: xr.DataArray) -> xr.DataArray:
+    """Return the area-weighted mean of a field in each cell of the target: along longitude, then latitude."""
     grid = {name: target[name].variable for name in ("lat", "lon")}
     if _same_cells(field, target):
         return field.assign_coords(grid)
@@ -120,6 +124,6 @@ def _regrid(field: xr.DataArray, target: xr.DataArray) -> xr.DataArray:
         part = sums[..., needed, :].rechunk({-2: -1})
         bands.append(part.map_blocks(mean, drop_axis=0, chunks=chunks, meta=np.empty((0,) * len(chunks))))
     means = dask.array.concatenate(bands, axis=-2).rechunk({-2: -1})
-    kept = {name: each.variable for name, each in field.coords.items() if not {"lat", "lon"} & set(each.dims)}
+    kept = {name: axis.variable for name, axis in field.coords.items() if not {"lat", "lon"} & set(axis.dims)}
     regridded = xr.DataArray(means, kept, field.dims, field.name, field.attrs).assign_coords(grid)
     return regridded if field.chunks else regridded.compute(scheduler="synchronous")

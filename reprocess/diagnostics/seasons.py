@@ -1,4 +1,4 @@
-"""Means over seasons and years, the mean annual cycle, and departures from it. All are cell by cell."""
+"""Means over seasons and years, the mean annual cycle, and anomalies from it. All are taken cell by cell."""
 
 import re
 
@@ -11,11 +11,11 @@ from reprocess.diagnostics.records import (
     Options,
     as_float64,
     as_record,
-    averaged,
     check_choice,
     complete_span,
     days_in,
-    derived,
+    label_derived,
+    label_mean,
     month_numbers,
     month_starts,
     pick,
@@ -23,21 +23,18 @@ from reprocess.diagnostics.records import (
     to_result,
     with_attrs,
 )
-from reprocess.diagnostics.warning import warns
+from reprocess.diagnostics.warning import issues_warnings
 from reprocess.errors import ConfigError
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
-_PERIODS = {
-    "month": (1, 0),
-    "season": (3, 1),
-    "year": (12, 0),
-}  # months in one, and by how many it leads January
+# The months in each period, and how many months before January the year's first period begins.
+_PERIODS = {"month": (1, 0), "season": (3, 1), "year": (12, 0)}
 
 Base = tuple[str | int, str | int] | None
 
 
 def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArray]:
-    """The mean of each season or year, stamped with its first month, and how many months had data."""
+    """Return the mean of each season or year, stamped with its first month, and how many months had data."""
     check_choice("period", by, _PERIODS)
     field, months = as_float64(field), month_numbers(field)
     length, lead = _PERIODS[by]
@@ -45,7 +42,7 @@ def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArr
     time = xr.Variable("time", month_starts(starts), {"standard_name": "time", "long_name": f"start of {by}"})
     monthly = field.assign_coords(time=month_starts(months))
     members = [
-        monthly.reindex(time=month_starts(starts + each)).assign_coords(time=time) for each in range(length)
+        monthly.reindex(time=month_starts(starts + step)).assign_coords(time=time) for step in range(length)
     ]
     stacked = xr.concat(members, "member")
     days = xr.DataArray(days_in(starts + np.arange(length)[:, None]), dims=("member", "time"))
@@ -54,15 +51,15 @@ def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArr
     if by == "season":
         labels["season"] = ("time", np.array(SEASONS)[(starts + lead) % 12 // 3])
     present = with_attrs(stacked.count("member"), f"months of the {by} with data")
-    return averaged(mean, field, "time: mean").assign_coords(labels), present
+    return label_mean(mean, field, "time: mean").assign_coords(labels), present
 
 
 def by_period(field: xr.DataArray, by: str) -> xr.DataArray:
-    """The months as they are, or their means by "season" or "year"."""
+    """Return the months as they are, or their means by "season" or "year"."""
     return field if by == "month" else period_means(field, by)[0]
 
 
-@warns
+@issues_warnings
 def seasonal_means(
     record: Data,
     variable: str,
@@ -71,10 +68,37 @@ def seasonal_means(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """The variable and `months_present` for each "month", "season" or "year"; months weigh by their days.
+    """Return each cell's mean over each season or year.
 
-    A cell that lacks a month is NaN. December belongs to the next year's DJF: `time` is the first month,
-    and the coordinates `year` and `season` name the period.
+    Months are weighted by their days, and a cell that lacks a month is NaN. December belongs to the next
+    year's DJF.
+
+    Parameters
+    ----------
+    record : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str
+        The variable's name, such as "tpw".
+    by : {"season", "year", "month"}, default "season"
+        The period of each mean.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variable in its own units, and `months_present`, on the input's dimensions. `time` is each period's
+        first month, and the coordinates `year` and `season` name the period.
+
+    Examples
+    --------
+    >>> time = np.arange("2001-03", "2001-06", dtype="datetime64[M]").astype("datetime64[ns]")
+    >>> tpw = xr.DataArray([[[0.0]], [[92.0]], [[0.0]]], {"time": time, "lat": [0], "lon": [0]}, name="tpw")
+    >>> spring = seasonal_means(tpw, "tpw")
+    >>> spring["season"].item(), spring["tpw"].item()  # April has 30 of the 92 days
+    ('MAM', 30.0)
     """
     record = as_record(record, platform, storage_options)
     field = pick(record, variable)
@@ -83,6 +107,7 @@ def seasonal_means(
 
 
 def _month(when: str | int, default: str) -> int:
+    """Return "YYYY-MM", or the `default` month of "YYYY", as months since January 1970."""
     found = re.fullmatch(r"(\d{4})(?:-(0[1-9]|1[0-2]))?", str(when))
     if not found:
         raise ConfigError(f"a base period begins and ends with YYYY or YYYY-MM, not {when!r}")
@@ -90,6 +115,7 @@ def _month(when: str | int, default: str) -> int:
 
 
 def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
+    """Return the steps within the base period, after checking that the data span it."""
     months = month_numbers(field)
     if base is None:
         return field
@@ -98,7 +124,7 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
     first, last = _month(base[0], "01"), _month(base[1], "12")
     if first > last:
         raise ConfigError(f"the base period begins in {base[0]}, after its end in {base[1]}")
-    # A record that begins in July has all of its first year that there is.
+    # Years are compared, not months, so that a record that begins in July 1987 accepts a base from 1987.
     if (
         first // 12 < months[0] // 12
         or last // 12 > months[-1] // 12
@@ -112,25 +138,25 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
 
 
 def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr.DataArray]:
-    """The mean over the years of each calendar month or season, and the number of those years."""
+    """Return the mean over the years of each calendar month or season, and the number of those years."""
     check_choice("period", by, ("month", "season"))
     if by == "month":
         steps, labels, names = as_float64(field), month_numbers(field) % 12 + 1, np.arange(1, 13)
     else:
         steps = period_means(field, by)[0]
         labels, names = steps["season"].values, np.array(SEASONS)
-    held = [name for name in names if name in labels]
-    groups = [steps.isel(time=labels == name) for name in held]
-    total = xr.concat([each.sum("time") for each in groups], by).assign_coords({by: held})
-    years = xr.concat([each.count("time") for each in groups], by).assign_coords({by: held})
+    present = [name for name in names if name in labels]
+    groups = [steps.isel(time=labels == name) for name in present]
+    total = xr.concat([group.sum("time") for group in groups], by).assign_coords({by: present})
+    years = xr.concat([group.count("time") for group in groups], by).assign_coords({by: present})
     mean = (total / years.where(years > 0)).reindex({by: names})
     return (
-        averaged(mean, field, "time: mean over years"),
+        label_mean(mean, field, "time: mean over years"),
         with_attrs(years.reindex({by: names}, fill_value=0), "years with data"),
     )
 
 
-@warns
+@issues_warnings
 def climatology(
     record: Data,
     variable: str,
@@ -140,14 +166,48 @@ def climatology(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """The variable and `base_years` on `month` (1 to 12) or `season`. Only whole seasons count."""
+    """Return each cell's mean annual cycle: its mean over the years for each calendar month or season.
+
+    Parameters
+    ----------
+    record : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str
+        The variable's name, such as "tpw".
+    by : {"month", "season"}, default "month"
+        The step of the cycle. Only seasons that have all their months count.
+    base : pair of int or str, optional
+        The first and last year or month of the base period, as in (1991, 2020). By default, the whole record.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variable in its own units, and `base_years`, the number of years behind each mean. `month` (1 to 12)
+        or `season` takes the place of `time`.
+
+    Raises
+    ------
+    ConfigError
+        If the base period is not within the data.
+
+    Examples
+    --------
+    >>> time = np.array(["2001-01", "2002-01"], "datetime64[ns]")
+    >>> tpw = xr.DataArray([[[20.0]], [[24.0]]], {"time": time, "lat": [0], "lon": [0]}, name="tpw")
+    >>> climatology(tpw, "tpw")["tpw"].sel(month=1).item()
+    22.0
+    """
     record = as_record(record, platform, storage_options)
     field = _in_base(pick(complete_span(record), variable), base)
     mean, years = mean_cycle(field, by)
     return to_result(record, {field.name: mean, "base_years": years}, base_period=span_of(field))
 
 
-@warns
+@issues_warnings
 def anomalies(
     record: Data,
     variable: str,
@@ -156,17 +216,47 @@ def anomalies(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """Each month less the mean of its calendar month over `base`, and the `base_years` behind that mean.
+    """Return each month minus the cell's mean for that calendar month.
 
-    `base` is the first and last year or month, by default the whole record. A month that is the only
-    member of its own base is NaN, for it would be 0 whatever the weather.
+    A month that is the only member of its own base is NaN, as it would be 0 whatever the weather.
+
+    Parameters
+    ----------
+    record : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str
+        The variable's name, such as "tpw".
+    base : pair of int or str, optional
+        The first and last year or month of the base period, as in (1991, 2020). By default, the whole record.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The anomaly under the variable's name and in its units, and `base_years`, the number of years behind the
+        mean that was subtracted. The anomaly's attribute `anomaly_base` gives the base period.
+
+    Raises
+    ------
+    ConfigError
+        If the base period is not within the data.
+
+    Examples
+    --------
+    >>> time = np.array(["2001-01", "2002-01"], "datetime64[ns]")
+    >>> tpw = xr.DataArray([[[20.0]], [[24.0]]], {"time": time, "lat": [0], "lon": [0]}, name="tpw")
+    >>> anomalies(tpw, "tpw")["tpw"].values.ravel().tolist()
+    [-2.0, 2.0]
     """
     record = as_record(record, platform, storage_options)
     field = as_float64(pick(record, variable))
     reference = _in_base(as_float64(pick(complete_span(record), variable)), base)
     calendar = xr.DataArray(month_numbers(field) % 12, {"time": field["time"].variable})
-    mean, years = (each.drop_vars("month").isel(month=calendar) for each in mean_cycle(reference))
+    mean, years = (cycle.drop_vars("month").isel(month=calendar) for cycle in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
-    departure = derived((field - mean).where(~alone), field, "anomaly of")
+    departure = label_derived((field - mean).where(~alone), field, "anomaly of")
     variables = {field.name: departure.assign_attrs(anomaly_base=span_of(reference)), "base_years": years}
     return to_result(record, variables, series_warnings(record, field), base_period=span_of(reference))

@@ -10,7 +10,7 @@ from reprocess.diagnostics.records import (
     as_float64,
     as_record,
     complete_span,
-    gridded,
+    gridded_names,
     month_numbers,
     pick,
     span_of,
@@ -19,8 +19,8 @@ from reprocess.diagnostics.records import (
     with_attrs,
 )
 from reprocess.diagnostics.regions import Region, area_mean
-from reprocess.diagnostics.regression import DECADE, LEAST_FREEDOM, Fit, fit_trends
-from reprocess.diagnostics.warning import warns
+from reprocess.diagnostics.regression import DECADE, LEAST_FREEDOM, TrendFit, fit_trends
+from reprocess.diagnostics.warning import issues_warnings
 from reprocess.errors import ConfigError
 
 MIN_YEARS = 5
@@ -28,7 +28,7 @@ _COMPANIONS = ("coverage", "base_years", "months_present")
 _BLOCK = 2**21  # values fitted at once; the fit holds about ten copies
 
 
-@warns
+@issues_warnings
 def trend(
     data: Data,
     variable: str | None = None,
@@ -38,12 +38,44 @@ def trend(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """The `slope` a decade, between `lower` and `upper`, with `autocorrelation` and the `count` of values.
+    """Return the linear trend per decade of a series, or of each cell of a map.
 
-    A line is fitted along time together with the seasonal cycle, and the interval is for AR(1) noise. Gaps
-    are allowed. Data that span under `min_years` are refused; a cell that does so, or is too sparse, is NaN.
-    Lazy data are refused only by their time axis. `variable` is needed where a Dataset holds several.
-    For a region use `area_trend`: in a plain mean, a change of coverage passes for a trend.
+    A line is fitted along time together with the mean annual cycle, and gaps are allowed. The confidence interval
+    is for AR(1) noise. For a region use `area_trend`: in a plain mean, a change of coverage passes for a trend.
+
+    Parameters
+    ----------
+    data : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or any data with at most one step a month along `time`.
+    variable : str, optional
+        The variable's name. It is needed if `data` holds several.
+    confidence : float, default 0.95
+        The level of the confidence interval.
+    min_years : float, default 5
+        The least span from the first value to the last.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        On the variable's dimensions without `time`: `slope` and its limits `lower` and `upper`, in the
+        variable's units per decade; the residuals' `autocorrelation` from month to month; and the `count` of
+        values. A cell that spans under `min_years`, or is too sparse, is NaN.
+
+    Raises
+    ------
+    ConfigError
+        If the time axis spans under `min_years`, or if data that are not lazy give no trend anywhere.
+
+    Examples
+    --------
+    >>> time = np.arange("2001", "2007", dtype="datetime64[M]").astype("datetime64[ns]")
+    >>> series = xr.DataArray(0.01 * np.arange(72), {"time": time})  # a decade has 120 months
+    >>> round(trend(series)["slope"].item(), 6)
+    1.2
     """
     if not 0 < confidence < 1:
         raise ConfigError(f"the confidence is a fraction such as 0.95, not {confidence:g}")
@@ -55,15 +87,15 @@ def trend(
     if field.chunks:
         rows = max(1, _BLOCK * field.sizes.get("lat", 1) // field.size)
         field = field.chunk({"time": -1} | ({"lat": rows} if "lat" in field.dims else {}))
-    fit = Fit(
+    fit = TrendFit(
         *xr.apply_ufunc(
             fit_trends,
             field,
             kwargs={"months": months, "confidence": confidence, "least_span": 12 * min_years},
             input_core_dims=[["time"]],
-            output_core_dims=[[]] * len(Fit._fields),
+            output_core_dims=[[]] * len(TrendFit._fields),
             dask="parallelized",
-            output_dtypes=[float] * len(Fit._fields),
+            output_dtypes=[float] * len(TrendFit._fields),
         )
     )._asdict()
     units = f"{field.attrs.get('units', '1')} decade-1".removeprefix("1 ")
@@ -86,7 +118,7 @@ def trend(
     return fitted if field.chunks else check_fitted(fitted, min_years)
 
 
-@warns
+@issues_warnings
 def area_trend(
     record: Data,
     variable: str,
@@ -98,21 +130,57 @@ def area_trend(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """The `trend` of a region's mean `anomaly`, which comes with it, as does its `coverage`.
+    """Return the linear trend per decade of a region's mean anomaly.
 
     A cell that is seen in few years has anomalies from the mean of those years alone, which hides a part of
-    its trend. So a ramp is passed through the same gaps, and the fit is divided by the share that is `retained`.
+    its trend. So a ramp is passed through the same gaps, and the fit is divided by the share that it retains.
+
+    Parameters
+    ----------
+    record : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str
+        The variable's name, such as "tpw".
+    region : {"global", "tropics", "north", "south"} or (float, float), default "global"
+        A name, or the southern and northern limit in degrees north. The tropics are 20S to 20N.
+    surface : {"all", "ocean", "land"}, default "all"
+        Use only the cells that are more than half this surface.
+    confidence : float, default 0.95
+        The level of the confidence interval.
+    min_years : float, default 5
+        The least span from the first value to the last.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables that `trend` gives; `retained`, the share of a uniform trend that the anomalies keep; and
+        on `time`, the region's mean `anomaly` in the variable's units and its `coverage`.
+
+    Raises
+    ------
+    ConfigError
+        As `trend` and `area_mean` do.
+
+    Examples
+    --------
+    >>> time = np.arange("2001", "2007", dtype="datetime64[M]").astype("datetime64[ns]")
+    >>> grid = {"time": time, "lat": [0], "lon": [0]}
+    >>> tpw = xr.DataArray(0.01 * np.arange(72).reshape(72, 1, 1), grid, name="tpw")
+    >>> round(area_trend(tpw, "tpw")["slope"].item(), 6)  # a decade has 120 months
+    1.2
     """
     record = complete_span(as_record(record, platform, storage_options))
     field = as_float64(pick(record, variable))
     warnings = series_warnings(record, field)
     field = to_result(record, {"anomaly": field}, warnings)["anomaly"]  # so that the ledger is consulted once
-    ramp = xr.DataArray(month_numbers(field) / DECADE, {"time": field["time"].variable}).where(
-        field.notnull()
-    )
+    decades = xr.DataArray(month_numbers(field) / DECADE, {"time": field["time"].variable})
     series, ramps = (
-        area_mean(each.rename("anomaly"), "anomaly", region, surface=surface, anomalies=True)
-        for each in (field, ramp)
+        area_mean(values.rename("anomaly"), "anomaly", region, surface=surface, anomalies=True)
+        for values in (field, decades.where(field.notnull()))
     )
     fitted = trend(series, "anomaly", confidence=confidence, min_years=min_years)
     retained = trend(ramps, "anomaly", min_years=min_years)["slope"]
@@ -126,7 +194,7 @@ def area_trend(
 
 
 def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset:
-    """Refuse a computed trend that is NaN throughout."""
+    """Return a computed trend, or raise ConfigError if it is NaN throughout."""
     if fitted["slope"].isnull().all():
         raise ConfigError(
             f"too few data for a trend (at most {int(fitted['count'].max())} values): it needs {min_years:g} "
@@ -136,12 +204,10 @@ def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset
 
 
 def _variable(record: xr.Dataset, variable: str | None) -> xr.DataArray:
+    """Return the named variable, gridded or not, or else the Dataset's only one that is not a count or coverage."""
     if variable is not None:
-        return (
-            record[variable]
-            if variable in set(record.data_vars) - {*gridded(record)}
-            else pick(record, variable)
-        )
+        is_series = variable in record.data_vars and variable not in gridded_names(record)
+        return record[variable] if is_series else pick(record, variable)
     names = [name for name in record.data_vars if name not in _COMPANIONS] or list(record.data_vars)
     if len(names) != 1:
         raise ConfigError("name the variable whose trend is wanted, as in trend(record, 'tpw')")

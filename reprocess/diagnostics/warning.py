@@ -25,25 +25,29 @@ _QUIET = ContextVar("quiet", default=False)
 
 
 def lines_of(attribute: object) -> list[str]:
+    """Return the warnings in an attribute, which may be None."""
     return [line.strip() for line in str(attribute or "").splitlines() if line.strip()]
 
 
 def warnings_of(*sources: xr.Dataset | xr.DataArray) -> list[str]:
-    """The warnings of these variables, or of the variables of these Datasets, each once."""
-    variables = (each for source in sources for each in _variables(source))
-    return list(dict.fromkeys(line for each in variables for line in lines_of(each.attrs.get(OF_VARIABLE))))
+    """Return the warnings of these variables, or of the variables of these Datasets, each once."""
+    variables = (variable for source in sources for variable in _variables(source))
+    return list(
+        dict.fromkeys(line for variable in variables for line in lines_of(variable.attrs.get(OF_VARIABLE)))
+    )
 
 
-def marked(result: xr.Dataset, found: Iterable[str]) -> xr.Dataset:
-    """The result with these warnings and no others, on itself and on each of its variables."""
+def with_warnings(result: xr.Dataset, found: Iterable[str]) -> xr.Dataset:
+    """Return a result with these warnings and no others, on itself and on each of its variables."""
     result = result.copy()
     _mark(result, found)
     return result
 
 
 def _mark(result: xr.Dataset | xr.DataArray, found: Iterable[str]) -> None:
+    """Replace the warnings of a result in place."""
     text = "\n".join(dict.fromkeys(found))
-    holders = [(each.attrs, OF_VARIABLE) for each in _variables(result)]
+    holders = [(variable.attrs, OF_VARIABLE) for variable in _variables(result)]
     for attributes, key in holders + ([(result.attrs, OF_DATASET)] if isinstance(result, xr.Dataset) else []):
         attributes.pop(key, None)
         if text:
@@ -51,6 +55,7 @@ def _mark(result: xr.Dataset | xr.DataArray, found: Iterable[str]) -> None:
 
 
 def _variables(source: xr.Dataset | xr.DataArray) -> list[xr.DataArray]:
+    """Return a Dataset's variables, or a DataArray as the only one."""
     return list(source.values()) if isinstance(source, xr.Dataset) else [source]
 
 
@@ -61,24 +66,25 @@ def note_if_empty(result: xr.Dataset | xr.DataArray, name: str | None = None) ->
         _mark(result, [*warnings_of(result), EMPTY])
 
 
-def checked(result: xr.Dataset, check: Callable[[xr.Dataset], list[str]], *, now: bool) -> xr.Dataset:
-    """A small result with the warnings that `check` finds in its values.
+def with_checks(result: xr.Dataset, check: Callable[[xr.Dataset], list[str]], *, now: bool) -> xr.Dataset:
+    """Return a small result with the warnings that `check` finds in its values.
 
-    A lazy result is computed `now` and handed back in Dask arrays. Or else it stays lazy, and issues those
-    warnings when it is computed, too late for its attributes.
+    If `now` is set, a lazy result is computed and handed back in Dask arrays. Otherwise it stays lazy, and issues
+    those warnings when it is computed, too late for its attributes.
     """
-    if not any(each.chunks is not None for each in result.values()):
-        return marked(result, warnings_of(result) + check(result))
+    if not any(field.chunks is not None for field in result.values()):
+        return with_warnings(result, warnings_of(result) + check(result))
     if not now:
-        whole = result.assign({name: each.variable.chunk(-1) for name, each in result.items()})
+        whole = result.assign({name: field.variable.chunk(-1) for name, field in result.items()})
         return whole.map_blocks(_warn_of, [check], template=whole)
     computed = result.compute()
-    computed = marked(computed, warnings_of(result) + check(computed))
+    computed = with_warnings(computed, warnings_of(result) + check(computed))
     note_if_empty(computed)
-    return computed.assign({name: each.variable.chunk(-1) for name, each in computed.items()})
+    return computed.assign({name: field.variable.chunk(-1) for name, field in computed.items()})
 
 
 def _warn_of(computed: xr.Dataset, check: Callable[[xr.Dataset], list[str]]) -> xr.Dataset:
+    """Issue the warnings that `check` finds, and return the result unchanged."""
     for line in check(computed):
         warnings.warn(line, RecordWarning, stacklevel=1)
     return computed
@@ -94,8 +100,8 @@ def quietly() -> Iterator[None]:
         _QUIET.reset(token)
 
 
-def warns(diagnostic: Callable[P, R]) -> Callable[P, R]:
-    """Issue the warnings of a diagnostic's result, but not those of the diagnostics that it is built on."""
+def issues_warnings(diagnostic: Callable[P, R]) -> Callable[P, R]:
+    """Make a diagnostic issue the warnings of its result, but not those of the diagnostics that it calls."""
 
     @wraps(diagnostic)
     def warning(*arguments: P.args, **options: P.kwargs) -> R:

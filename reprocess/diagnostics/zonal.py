@@ -1,4 +1,4 @@
-"""Area-weighted means over bands of latitude, with the share of each band that holds data."""
+"""Area-weighted means over bands of latitude: of any variable, and of cloud water with and without rain."""
 
 from typing import Any
 
@@ -13,17 +13,17 @@ from reprocess.diagnostics.records import (
     Options,
     as_float64,
     as_record,
-    averaged,
+    label_mean,
     pick,
     to_result,
     with_attrs,
 )
 from reprocess.diagnostics.seasons import by_period
-from reprocess.diagnostics.warning import warns
+from reprocess.diagnostics.warning import issues_warnings
 from reprocess.errors import ConfigError
 
 
-@warns
+@issues_warnings
 def zonal_mean(
     data: Data,
     variable: str | None = None,
@@ -34,14 +34,42 @@ def zonal_mean(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> Any:
-    """The mean of the cells that hold data, each weighted by its area and never by its count.
+    """Return the mean of a variable in each band of latitude.
 
-    `data` is a record or its path, with `variable`; the result is then a Dataset of that variable and
-    `coverage`. A DataArray gives a DataArray with `coverage` as a coordinate. Bands are `band` degrees
-    wide, counted from 90S; by default they are the rows of the grid. Lazy input stays lazy.
+    Each cell that holds data is weighted by its area, never by its number of footprints. Lazy input stays lazy.
 
-    By "season" or "year", only cells with every month count. Over "ocean" or "land", coverage is of that
-    surface, and NaN in a band that has none.
+    Parameters
+    ----------
+    data : path, URL, xarray.Dataset or xarray.DataArray
+        A record, or monthly data on (time, lat, lon).
+    variable : str, optional
+        The variable's name. It is needed unless `data` is a DataArray.
+    band : float, optional
+        The bands' width in degrees, counted from 90S. It must divide 180. By default, the grid's rows.
+    by : {"month", "season", "year"}, default "month"
+        The time step. In a season or year, only cells that have every month count.
+    surface : {"all", "ocean", "land"}, default "all"
+        Use only the cells that are more than half this surface.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataArray
+        The variable in its own units, on its dimensions without `lon`, and `coverage`: the fraction of the band's
+        `surface` that holds data, NaN in a band without that surface. A DataArray gives a DataArray, with
+        `coverage` as a coordinate.
+
+    Raises
+    ------
+    ConfigError
+        If the variable is unknown, the band does not divide 180, or the cells' areas cannot be told.
+
+    Examples
+    --------
+    The three rows have 50%, 36.6% and 13.4% of the hemisphere's area:
 
     >>> field = xr.DataArray([[300.0], [270.0], [240.0]], {"lat": [15, 45, 75], "lon": [0]})
     >>> round(zonal_mean(field, band=90).item(), 2)
@@ -62,6 +90,7 @@ def zonal_mean(
 def _zonal_mean(
     record: xr.Dataset, field: xr.DataArray, band: float | None, by: str, surface: str
 ) -> xr.Dataset:
+    """Return the labelled zonal mean and coverage of one variable of a record."""
     mean, coverage = _reduce(by_period(as_grid(field), by), band, surface)
     chosen: dict[str, Any] = {} if surface == "all" else {"surface": surface}
     if (share := cells_of(field["lon"], "lon").widths.sum() / 360) < 1 - 1e-6:
@@ -72,6 +101,7 @@ def _zonal_mean(
 
 
 def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.DataArray, xr.DataArray]:
+    """Return the mean over longitude, and over each band's rows, and its coverage."""
     wanted = surface_mask(field, surface)
     if field.name == "local_time":  # as a direction, so that 23:00 and 01:00 give midnight
         angle = field.rename("angle") * (np.pi / 12)
@@ -81,26 +111,25 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
     values = field.astype(np.float64) if surface == "all" else field.astype(np.float64).where(wanted)
     widths = cells_of(field["lon"], "lon").widths
     columns = xr.DataArray((widths / widths.max()).round(9), dims="lon")
-    present, total, cells = ((each * columns).sum("lon") for each in (values.notnull(), values, wanted))
+    present, total, cells = ((part * columns).sum("lon") for part in (values.notnull(), values, wanted))
     if band is not None:
         weights = _band_weights(field["lat"], band)
         present, total, cells = (
-            (each * weights).sum("lat").rename(band="lat") for each in (present, total, cells)
+            (part * weights).sum("lat").rename(band="lat") for part in (present, total, cells)
         )
-    mean = averaged(total / present.where(present > 0), field, "longitude: mean")
+    mean = label_mean(total / present.where(present > 0), field, "longitude: mean")
     whole = "area" if surface == "all" else surface
     coverage = with_attrs(present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data")
     lat = mean["lat"].copy()
     lat.attrs = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     if band is not None:
-        lat = with_bounds(lat.assign_coords(lat=lat), "lat", lat.values[:, None] + [-band / 2, band / 2])[
-            "lat"
-        ]
+        bounds = lat.values[:, None] + [-band / 2, band / 2]
+        lat = with_bounds(lat.assign_coords(lat=lat), "lat", bounds)["lat"]
     return mean.assign_coords(lat=lat), coverage.assign_coords(lat=lat)
 
 
 def _band_weights(lat: xr.DataArray, band: float) -> xr.DataArray:
-    """The area that each row shares with each band, for the bands that any row reaches."""
+    """Return the area that each row shares with each band, for the bands that any row reaches."""
     if not 0.01 <= band <= 180 or abs(round(180 / band) * band - 180) > 1e-6:
         raise ConfigError(f"the band must divide 180 degrees, as 5, 30 and 180 do; {band:g} does not")
     edges = np.linspace(-90, 90, round(180 / band) + 1)
@@ -109,7 +138,7 @@ def _band_weights(lat: xr.DataArray, band: float) -> xr.DataArray:
     return weights.isel(band=area.any(axis=1))
 
 
-@warns
+@issues_warnings
 def cloud_water(
     record: Data,
     *,
@@ -118,24 +147,55 @@ def cloud_water(
     platform: str | None = None,
     storage_options: Options = None,
 ) -> xr.Dataset:
-    """Zonal means of `clw` and `clw_nonraining`, with the `raining_fraction` of footprints between them.
+    """Return zonal means of cloud water with and without the raining footprints.
 
-    `coverage` is that of `clw`. A cell in which every footprint rained has no `clw_nonraining`.
+    Parameters
+    ----------
+    record : path, URL or xarray.Dataset
+        A record with `clw` and `clw_nonraining`, and their counts.
+    band : float, optional
+        The bands' width in degrees, counted from 90S. It must divide 180. By default, the grid's rows.
+    by : {"month", "season", "year"}, default "month"
+        The time step. In a season or year, only cells that have every month count.
+    platform : str, optional
+        With a path, one platform by node instead of the merged record.
+    storage_options : mapping, optional
+        For fsspec, if the record is at a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (time, lat): `clw` and `clw_nonraining` in kg m-2; `raining_fraction`, the share of the footprints of
+        `clw` that were screened as raining; and the `coverage` of `clw`. A cell in which every footprint rained
+        has no `clw_nonraining`.
+
+    Raises
+    ------
+    ConfigError
+        If the record lacks either product.
+
+    Examples
+    --------
+    >>> cell = xr.DataArray([[1.0]], {"lat": [0], "lon": [0]})
+    >>> values = {"clw": 0.2, "clw_count": 8, "clw_nonraining": 0.1, "clw_nonraining_count": 6}
+    >>> record = xr.Dataset({name: value * cell for name, value in values.items()})
+    >>> cloud_water(record)["raining_fraction"].item()
+    0.25
     """
     record = as_record(record, platform, storage_options)
     if not {"clw", "clw_nonraining"} <= set(record.data_vars):
         raise ConfigError(
             "this needs clw and clw_nonraining; add them with `run --products clw,clw_nonraining`"
         )
-    every, dry = (as_float64(pick(record, f"{name}_count")) for name in ("clw", "clw_nonraining"))
+    all_count, dry_count = (as_float64(pick(record, f"{name}_count")) for name in ("clw", "clw_nonraining"))
     # A month that was made without one of the two has counts of 0, which say nothing of rain.
-    made = (as_grid(dry) > 0).any(("lat", "lon"))
-    raining = (1 - dry / every.where(every > 0)).where(made)
+    retrieved = (as_grid(dry_count) > 0).any(("lat", "lon"))
+    raining = (1 - dry_count / all_count.where(all_count > 0)).where(retrieved)
     record = record.assign(raining_fraction=with_attrs(raining, "fraction of footprints screened as raining"))
     means = {
         name: zonal_mean(record, name, band=band, by=by)
         for name in ("clw", "clw_nonraining", "raining_fraction")
     }
     return to_result(
-        record, {name: each[name] for name, each in means.items()} | {"coverage": means["clw"]["coverage"]}
+        record, {name: zonal[name] for name, zonal in means.items()} | {"coverage": means["clw"]["coverage"]}
     )

@@ -75,14 +75,14 @@ def test_tables(run, line, column, expected):
     ],
 )
 def test_each_format_is_written_and_known_again(run, tmp_path, monkeypatch, line):
-    deliver = diagnostic_options.deliver
+    deliver = diagnostic_options.write_result
 
     def in_each_format(result, output, *how):  # from one computation, which is the slow part
         for suffix in (".csv", ".nc", ".png"):
             deliver(result, output.with_suffix(suffix), *how)
             check_output(output.with_suffix(suffix))
 
-    monkeypatch.setattr(diagnostic_options, "deliver", in_each_format)
+    monkeypatch.setattr(diagnostic_options, "write_result", in_each_format)
     assert run(line, "--output", tmp_path / "result.png").status == 0
     table, dataset = pd.read_csv(tmp_path / "result.csv"), xr.load_dataset(tmp_path / "result.nc")
     np.testing.assert_allclose(table.iloc[:, -1].sum(), dataset[table.columns[-1]].sum(), rtol=1e-5)

@@ -7,8 +7,8 @@ import xarray as xr
 from reprocess.composite import Grid
 from reprocess.diagnostics import area_mean
 from reprocess.publishing.report.changes import regional_means
-from reprocess.publishing.report.fields import Source, averaged_onto, sampled_onto
-from reprocess.publishing.report.product import reduce
+from reprocess.publishing.report.fields import ReportSource, averaged_onto, sampled_onto
+from reprocess.publishing.report.product import summarise
 from reprocess.store import Record
 from tests.publishing.records import write_record
 
@@ -21,11 +21,11 @@ def fine(tmp_path_factory):
 
     missions, store = {"f13": ("2000-01", "2000-01")}, tmp_path_factory.mktemp("fine") / "cdr.zarr"
     write_record(store, missions, {"tpw": patchy}, resolution=0.25)
-    return Source(Record(str(store)), ["2000-01"])
+    return ReportSource(Record(str(store)), ["2000-01"])
 
 
 def test_regional_means_are_those_of_the_whole_grid(fine):
-    means, coverage = regional_means(reduce(fine, "tpw").zonal)
+    means, coverage = regional_means(summarise(fine, "tpw").zonal)
     for name, region in {"global": "global", "20S to 20N": "tropics", "90S to 0": "south"}.items():
         direct = area_mean(fine.record.objects.location, "tpw", region).compute()
         assert means[name].item() == pytest.approx(direct["tpw"].item(), rel=1e-9)

@@ -1,4 +1,4 @@
-"""A field as the unbroken mesh that Matplotlib draws: cells in order, with missing ones in the gaps."""
+"""Putting missing values into the gaps of lines and fields, so that Matplotlib draws nothing across them."""
 
 import numpy as np
 import xarray as xr
@@ -8,17 +8,20 @@ from reprocess.diagnostics.cells import cells_of
 from reprocess.diagnostics.records import month_starts
 
 
-def broken(positions: np.ndarray, *series: np.ndarray) -> list[np.ndarray]:
-    """Points in order, with a missing one in each gap so that no line is drawn across it."""
+def break_at_gaps(positions: np.ndarray, *series: np.ndarray) -> list[np.ndarray]:
+    """Return the positions and each series in order, with a missing point in each gap."""
     order = np.argsort(positions)
     steps = np.diff(positions[order]).astype(float)
     gaps = np.flatnonzero(steps > 1.5 * np.median(steps)) + 1 if steps.size else np.array([], int)
-    filled = (np.insert(each[order].astype(float), gaps, np.nan) for each in series)
+    filled = (np.insert(values[order].astype(float), gaps, np.nan) for values in series)
     return [np.insert(positions[order], gaps, positions[order][gaps]), *filled]
 
 
-def meshed(field: xr.DataArray, *axes: str) -> tuple[xr.DataArray, list[np.ndarray]]:
-    """The field and its edges along each of "time", "lat" and "lon". Longitudes run from -180 to 180."""
+def as_mesh(field: xr.DataArray, *axes: str) -> tuple[xr.DataArray, list[np.ndarray]]:
+    """Return a field in order, with missing cells in its gaps, and its edges along each of the `axes`.
+
+    Those are "time", "lat" or "lon". Longitudes run from -180 to 180.
+    """
     found = []
     for axis in axes:
         low, high, index = _pieces(field, axis)
@@ -32,7 +35,7 @@ def meshed(field: xr.DataArray, *axes: str) -> tuple[xr.DataArray, list[np.ndarr
 
 
 def _pieces(field: xr.DataArray, axis: str) -> tuple[Floats, Floats, np.ndarray]:
-    """The limits of each piece, and the cell that it belongs to. A cell across 180 degrees has two pieces."""
+    """Return the limits of each piece of a cell, and its cell's index. A cell across 180 degrees has two pieces."""
     index = np.arange(field.sizes[axis])
     if axis == "time":
         months = field["time"].values.astype("datetime64[M]").astype(float)

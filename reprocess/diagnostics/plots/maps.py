@@ -14,12 +14,12 @@ from reprocess.ancillary import coast_grid
 from reprocess.arrays import Floats
 from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.geometry import as_grid
-from reprocess.diagnostics.plots.gaps import meshed
+from reprocess.diagnostics.plots.gaps import as_mesh
 from reprocess.diagnostics.plots.style import (
     NO_DATA,
-    Scale,
+    ColourScale,
+    add_titles,
     bar_ends,
-    entitle,
     label,
     scale_of,
 )
@@ -30,17 +30,17 @@ _SMALLEST_ISLAND = 8  # points
 
 @cache
 def coastlines(block: int = _COAST_BLOCK) -> list[Floats]:
-    """Lines of (lon, lat) points."""
+    """Return the coasts as lines of (lon, lat) points, from the land fraction averaged over `block` cells a side."""
     lat, lon, land = coast_grid()
     blocks = land.reshape(lat.size // block, block, -1, block).mean(axis=(1, 3))
-    x, y = (each.reshape(-1, block).mean(axis=1) for each in (lon, lat))
+    x, y = (axis.reshape(-1, block).mean(axis=1) for axis in (lon, lat))
     lines = contour_generator(x, y, blocks, line_type="Separate").lines(0.5)
     return [np.asarray(line, float) for line in lines if len(line) >= _SMALLEST_ISLAND]
 
 
-def draw_map(axes: Axes, field: xr.DataArray, scale: Scale, title: str) -> QuadMesh:
-    """One (lat, lon) field on a plate carree."""
-    cells, edges = meshed(as_grid(with_cells(field)).transpose("lat", "lon"), "lon", "lat")
+def draw_map(axes: Axes, field: xr.DataArray, scale: ColourScale, title: str) -> QuadMesh:
+    """Draw one (lat, lon) field on a global plate carree."""
+    cells, edges = as_mesh(as_grid(with_cells(field)).transpose("lat", "lon"), "lon", "lat")
     mesh = axes.pcolormesh(
         *edges, cells, cmap=scale.colours, vmin=scale.low, vmax=scale.high, rasterized=True
     )
@@ -53,7 +53,7 @@ def draw_map(axes: Axes, field: xr.DataArray, scale: Scale, title: str) -> QuadM
 
 
 def maps_figure(fields: xr.Dataset, variables: Sequence[str], subject: str) -> Figure:
-    """A map of each variable. Grey is no data."""
+    """Draw a map of each variable, each on its own scale. Grey is no data."""
     fields, columns = with_cells(fields), min(2, len(variables))
     rows = -(-len(variables) // columns)
     figure = Figure(figsize=(6.6 * columns, 3.1 * rows + 0.4), layout="compressed")
@@ -62,4 +62,4 @@ def maps_figure(fields: xr.Dataset, variables: Sequence[str], subject: str) -> F
         scale = scale_of(field)
         mesh = draw_map(axes, field, scale, label(field))
         figure.colorbar(mesh, ax=axes, extend=bar_ends(field, scale), pad=0.015)
-    return entitle(figure, fields[list(variables)], subject)
+    return add_titles(figure, fields[list(variables)], subject)

@@ -1,4 +1,4 @@
-"""Figures of several maps: periods side by side, trends, and a comparison."""
+"""Figures of several maps on one scale: periods side by side, trends, and a comparison."""
 
 from collections.abc import Mapping
 from textwrap import fill
@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.plots.maps import draw_map
 from reprocess.diagnostics.plots.style import (
-    Scale,
+    ColourScale,
+    add_titles,
     bar_ends,
     centred_scale,
-    entitle,
     label,
     scale_of,
     slices,
@@ -28,19 +28,20 @@ MOST_MAPS = 24
 
 
 def _add_bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, text: str) -> None:
-    extend = bar_ends(field, Scale("", *mesh.get_clim()))
+    """Add one colour bar beside the panels that share a mesh's scale."""
+    extend = bar_ends(field, ColourScale("", *mesh.get_clim()))
     bar = figure.colorbar(mesh, ax=axes, extend=extend, pad=0.015, aspect=20 * len(axes) ** 0.4)
     bar.set_label(fill(text, 40), fontsize="small")  # Matplotlib's own wrapping reads mathtext
 
 
 def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool = False) -> Figure:
-    """On one scale, a map for each step and node that holds data. Grey is no data."""
+    """Draw a map for each step and node that holds data, all on one scale. Grey is no data."""
     field = with_cells(result)[name]
     if "time" in field.dims:
         field = field.assign_coords(time=step_names(field))
     if "month" in field.dims:
-        field = field.assign_coords(month=[f"month {each}" for each in field["month"].values])
-    maps = {title: each for title, each in slices(field, ("lat", "lon")) if each.count()}
+        field = field.assign_coords(month=[f"month {month}" for month in field["month"].values])
+    maps = {title: part for title, part in slices(field, ("lat", "lon")) if part.count()}
     if not 0 < len(maps) <= MOST_MAPS:
         raise ConfigError(
             f"{len(maps)} maps hold data, and a picture takes 1 to {MOST_MAPS}; change --start and --end, or write .nc"
@@ -50,20 +51,25 @@ def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool =
 
 
 def _panels(
-    maps: Mapping[str, xr.DataArray], field: xr.DataArray, scale: Scale, result: xr.Dataset, subject: str
+    maps: Mapping[str, xr.DataArray],
+    field: xr.DataArray,
+    scale: ColourScale,
+    result: xr.Dataset,
+    subject: str,
 ) -> Figure:
+    """Draw titled maps in up to three columns. `field` holds them all, and labels the colour bar."""
     columns = 1 + (len(maps) > 1) + (len(maps) > 8)
     rows, width = -(-len(maps) // columns), (8, 5.8, 4.6)[columns - 1]
     figure = Figure(figsize=(width * columns + 1, 0.56 * width * rows + 0.4), layout="compressed")
     panels = [figure.add_subplot(rows, columns, at + 1) for at in range(len(maps))]
-    for axes, (name, each) in zip(panels, maps.items(), strict=True):
-        mesh = draw_map(axes, each, scale, name)
+    for axes, (name, part) in zip(panels, maps.items(), strict=True):
+        mesh = draw_map(axes, part, scale, name)
     _add_bar(figure, mesh, panels, field, label(field))
-    return entitle(figure, result, subject)
+    return add_titles(figure, result, subject)
 
 
 def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
-    """The slope everywhere, and again where its interval excludes 0."""
+    """Draw the slope in every cell, and again where its confidence interval excludes 0."""
     slope, maps = result["slope"], {}
     clear = slope.where((result["lower"] > 0) | (result["upper"] < 0))
     for (name, every), (_, some) in zip(
@@ -75,7 +81,10 @@ def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
 
 
 def comparison_figure(result: xr.Dataset) -> Figure:
-    """Both sides, their difference and their zonal means. On pressure levels, sections stand for the maps."""
+    """Draw both sides of `compare`, their difference and their zonal means.
+
+    For a variable on pressure levels, latitude-pressure sections take the place of the maps.
+    """
     figure = Figure(figsize=(13.5, 7.2), layout="constrained")
     (left, right), (below, last) = figure.subplots(2, 2)
     titles = [f"{side.upper()}: {result.attrs[side]}, {result.attrs[f'period_{side}']}" for side in "ab"]
@@ -107,4 +116,4 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         draw_zonal(last, {"A": result["zonal_a"], "B": result["zonal_b"]}, f"zonal mean ({units})")
     for axes, mesh, field in zip((left, right, below), meshes, (both, both, difference), strict=True):
         _add_bar(figure, mesh, [axes], field, units)
-    return entitle(figure, result, f"{subject}, where both hold data")
+    return add_titles(figure, result, f"{subject}, where both hold data")

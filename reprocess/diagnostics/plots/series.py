@@ -1,4 +1,4 @@
-"""Figures of series: area means, trends, extents, differences and local times."""
+"""Figures of time series: area means, trends, extents, differences and local times."""
 
 import numpy as np
 import xarray as xr
@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.plots.gaps import broken
+from reprocess.diagnostics.plots.gaps import break_at_gaps
 from reprocess.diagnostics.plots.style import (
-    entitle,
+    add_titles,
     label,
     slices,
     stacked_axes,
@@ -21,11 +21,10 @@ _COVERAGE = "coverage (fraction)"
 
 
 def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = True) -> None:
-    """A line along time for each combination of the other dimensions."""
+    """Draw a line along time for each combination of the other dimensions."""
     for name, line in slices(field, ("time",)):
-        axes.plot(
-            *broken(line["time"].values, line.values), marker=".", markersize=4, linewidth=1.1, label=name
-        )
+        points = break_at_gaps(line["time"].values, line.values)
+        axes.plot(*points, marker=".", markersize=4, linewidth=1.1, label=name)
     if legend and field.ndim > 1:
         axes.legend(fontsize="small")
     axes.set_ylabel(ylabel, fontsize="small")
@@ -36,16 +35,16 @@ def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = Tru
 
 
 def series_figure(result: xr.Dataset, name: str, subject: str) -> Figure:
-    """Series above their coverage."""
+    """Draw a result's series above their coverage."""
     figure, (top, bottom) = stacked_axes(5, 2)
     draw_series(top, result[name], label(result[name]))
     draw_series(bottom, result["coverage"], _COVERAGE, legend=False)
     bottom.set_ylim(0, 1.02)
-    return entitle(figure, result, subject)
+    return add_titles(figure, result, subject)
 
 
 def trend_figure(result: xr.Dataset, subject: str) -> Figure:
-    """The anomalies of `area_trend` with their lines."""
+    """Draw the anomalies of `area_trend` with their fitted lines."""
     figure = series_figure(result, "anomaly", subject)
     axes, decades = figure.axes[0], month_numbers(result["anomaly"]) / DECADE
     for drawn, (name, series) in zip(axes.lines[:], slices(result["anomaly"], ("time",)), strict=True):
@@ -62,19 +61,20 @@ def trend_figure(result: xr.Dataset, subject: str) -> Figure:
 
 
 def extent_figure(result: xr.Dataset) -> Figure:
-    """The extent in each hemisphere, above the pole hole and the area that was not seen."""
+    """Draw the extent in each hemisphere, above the pole hole and the unobserved area."""
     figure, panels = stacked_axes(5, 2, 2)
     for axes, name in zip(panels, ("extent", "pole_hole", "unobserved"), strict=True):
         draw_series(axes, result[name] / 1e6, f"{name.replace('_', ' ')} (10⁶ km²)", legend=name == "extent")
         axes.set_ylim(bottom=0)
-    return entitle(figure, result, f"{result['extent'].long_name}, without the unobserved coasts")
+    return add_titles(figure, result, f"{result['extent'].long_name}, without the unobserved coasts")
 
 
 def local_time_figure(result: xr.Dataset) -> Figure:
+    """Draw each platform's local time at the equator, above its drift."""
     figure, (top, bottom) = stacked_axes(5, 3)
     draw_series(top, result["equator_time"], "local solar time (h)")
     for line in top.lines:  # a line would cross the whole figure at midnight
         line.set_linestyle("none")
     top.set(ylim=(0, 24), yticks=range(0, 25, 3))
     draw_series(bottom, result["drift"], "drift (h)", legend=False)
-    return entitle(figure, result, "local time at the equator")
+    return add_titles(figure, result, "local time at the equator")

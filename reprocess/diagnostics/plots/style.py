@@ -21,7 +21,7 @@ _WARNING = "#8a4b00"
 _CAPTION_LETTERS, _CAPTION_LINE = 14, 0.15  # letters to the inch, and inches to the line, at 9 points
 
 
-class Scale(NamedTuple):
+class ColourScale(NamedTuple):
     """A perceptually uniform colour map and its limits."""
 
     colours: str
@@ -31,40 +31,40 @@ class Scale(NamedTuple):
 
 # Fixed limits make months and records comparable at a glance.
 _SCALES = {
-    "tpw": Scale(COLOURS, 0, 65),
-    "clw": Scale(COLOURS, 0, 0.4),
-    "clw_nonraining": Scale(COLOURS, 0, 0.4),
-    "wind_speed": Scale(COLOURS, 0, 15),
-    "rain_rate": Scale(COLOURS, 0, 0.8),
-    "sea_ice": Scale("cividis", 0, 100),
-    "snow_cover": Scale("cividis", 0, 1),
-    "lst": Scale("inferno", 255, 320),
+    "tpw": ColourScale(COLOURS, 0, 65),
+    "clw": ColourScale(COLOURS, 0, 0.4),
+    "clw_nonraining": ColourScale(COLOURS, 0, 0.4),
+    "wind_speed": ColourScale(COLOURS, 0, 15),
+    "rain_rate": ColourScale(COLOURS, 0, 0.8),
+    "sea_ice": ColourScale("cividis", 0, 100),
+    "snow_cover": ColourScale("cividis", 0, 1),
+    "lst": ColourScale("inferno", 255, 320),
 }
 
 
-def scale_of(field: xr.DataArray) -> Scale:
-    """A product's usual scale, or else one that spans all but the outer 1% of its values on each side."""
+def scale_of(field: xr.DataArray) -> ColourScale:
+    """Return a product's usual scale, or else one that spans all but the outer 1% of its values on each side."""
     if usual := _SCALES.get(product_of(field)):
         return usual
     values = field.values[np.isfinite(field.values)]
     low, high = np.percentile(values, [1, 99]) if values.size else (0, 1)
-    return Scale(COLOURS, float(low), float(high if high > low else low + 1))
+    return ColourScale(COLOURS, float(low), float(high if high > low else low + 1))
 
 
-def centred_scale(field: xr.DataArray) -> Scale:
+def centred_scale(field: xr.DataArray) -> ColourScale:
     """Return a diverging scale, symmetric about 0, that holds all but 1% of the values."""
     sizes = np.abs(field.values[np.isfinite(field.values)])
     limit = float(np.percentile(sizes, 99) or sizes.max() or 1) if sizes.size else 1
-    return Scale(DIVERGING, -limit, limit)
+    return ColourScale(DIVERGING, -limit, limit)
 
 
-def full_scale(field: xr.DataArray) -> Scale:
+def full_scale(field: xr.DataArray) -> ColourScale:
     """Return a scale from the least value to the greatest."""
     low, high = (float(field.min()), float(field.max())) if field.count() else (0, 1)
-    return Scale(COLOURS, low, high if high > low else low + 1)
+    return ColourScale(COLOURS, low, high if high > low else low + 1)
 
 
-def bar_ends(field: xr.DataArray, scale: Scale) -> str:
+def bar_ends(field: xr.DataArray, scale: ColourScale) -> str:
     """Return a colour bar's `extend`, which points the ends beyond which the field has values."""
     if (field < scale.low).any():
         return "both" if (field > scale.high).any() else "min"
@@ -72,13 +72,13 @@ def bar_ends(field: xr.DataArray, scale: Scale) -> str:
 
 
 def label(field: xr.DataArray) -> str:
-    """A variable's name and units."""
+    """Return a variable's long name and units."""
     units = field.attrs.get("units", "1")
     return f"{field.attrs.get('long_name', field.name)}" + ("" if units == "1" else f" ({units})")
 
 
 def heading(dataset: xr.Dataset, subject: str) -> str:
-    """A title that says whose data these are, and if they are simulated."""
+    """Return a title that says whose data these are, and whether they are simulated."""
     parts = ["SIMULATED" if "simulated" in dataset.attrs else "", dataset.attrs.get("platform", ""), subject]
     if "pressure" in dataset.coords and not dataset["pressure"].ndim:
         parts.append(f"{dataset['pressure'].item():g} hPa")
@@ -87,12 +87,12 @@ def heading(dataset: xr.Dataset, subject: str) -> str:
     return " \N{MIDDLE DOT} ".join(filter(None, parts))
 
 
-def entitle(figure: Figure, dataset: xr.Dataset, subject: str) -> Figure:
-    """Give a figure its heading, and below it the warnings of the variables as a caption."""
+def add_titles(figure: Figure, dataset: xr.Dataset, subject: str) -> Figure:
+    """Return a finished figure with its heading, and with the variables' warnings below it as a caption."""
     figure.suptitle(heading(dataset, subject))
     width, height = figure.get_size_inches()
     columns = int(width * _CAPTION_LETTERS)
-    lines = [line for each in warnings_of(dataset) for line in wrap(f"Warning: {each}", columns)]
+    lines = [line for warning in warnings_of(dataset) for line in wrap(f"Warning: {warning}", columns)]
     if lines:
         figure.set_size_inches(width, height + _CAPTION_LINE * (len(lines) + 1))
         figure.supxlabel("\n".join(lines), x=0.01, ha="left", ma="left", fontsize=9, color=_WARNING)
@@ -103,15 +103,15 @@ def entitle(figure: Figure, dataset: xr.Dataset, subject: str) -> Figure:
 
 
 def step_names(field: xr.DataArray) -> list[str]:
-    """Such as "2003-01", "DJF 2003" or "2003"."""
+    """Return the name of each time step, such as "2003-01", "DJF 2003" or "2003"."""
     if "year" not in field.coords:
-        return [str(each)[:7] for each in field["time"].values]
+        return [str(time)[:7] for time in field["time"].values]
     seasons = field["season"].values if "season" in field.coords else [""] * field.sizes["time"]
     return [f"{season} {year}".strip() for season, year in zip(seasons, field["year"].values, strict=True)]
 
 
 def slices(data: Any, keep: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
-    """The data at each combination of the other dimensions, with its name."""
+    """Yield the name and the data of each combination of the dimensions other than `keep`."""
     others = [name for name in data.dims if name not in keep]
     for index in np.ndindex(*(data.sizes[name] for name in others)):
         part = data.isel(dict(zip(others, index, strict=True)))

@@ -21,8 +21,8 @@ from scipy.spatial import KDTree
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.diagnostics.plots.maps import coastlines
-from reprocess.diagnostics.plots.style import COLOURS, Scale, bar_ends, entitle
-from reprocess.diagnostics.records import at_map_level, product_of, simulated, title_of
+from reprocess.diagnostics.plots.style import COLOURS, ColourScale, add_titles, bar_ends
+from reprocess.diagnostics.records import at_map_level, product_of, simulated_attrs, title_of
 from reprocess.instruments import PLATFORMS, SENSORS
 
 MISSING = "0.72"  # the grey of a footprint without a value; outside the swath the map is white
@@ -91,7 +91,7 @@ def swath_figure(*swaths: xr.Dataset) -> Figure:
             _draw_coverage(panels[0], footprints, window, "no products: the swath has temperatures only")
     key = "Grey: a footprint without a value. White: outside the swath."
     figure.text(0.5, 0.1 / figure.get_figheight(), key, ha="center", fontsize=9)
-    entitle(figure, xr.Dataset(attrs=simulated(*swaths)), _subject(swaths))
+    add_titles(figure, xr.Dataset(attrs=simulated_attrs(*swaths)), _subject(swaths))
     figure.texts[-1].set_y(1 - 0.12 / figure.get_figheight())
     return figure
 
@@ -228,7 +228,7 @@ def _degrees(degrees: float, signs: str) -> str:
     return f"{abs(degrees):g}°{signs[int(degrees > 0)] if degrees % 180 else ''}"
 
 
-def _colour_scale(fields: list[xr.DataArray]) -> Scale:
+def _colour_scale(fields: list[xr.DataArray]) -> ColourScale:
     """Return one scale for all the panels of a product, without the outer 1% of the values on each side.
 
     Zeros are left out of that count, or the dry footprints would set the scale of the rain.
@@ -237,7 +237,7 @@ def _colour_scale(fields: list[xr.DataArray]) -> Scale:
     low, high = np.percentile(values[values != 0], [1, 99]) if values.any() else (0, 1)
     if (values == 0).sum() > 0.01 * values.size:
         low, high = min(low, 0), max(high, 0)
-    return Scale(COLOURS, float(low), float(high if high > low else low + 1))
+    return ColourScale(COLOURS, float(low), float(high if high > low else low + 1))
 
 
 def _draw_coverage(axes: Axes, footprints: Ints, window: MapWindow, remark: str = "") -> None:
@@ -248,7 +248,9 @@ def _draw_coverage(axes: Axes, footprints: Ints, window: MapWindow, remark: str 
         axes.text(0.5, 0.06, remark, transform=axes.transAxes, ha="center", bbox=box)
 
 
-def _draw_product(axes: Axes, field: xr.DataArray, footprints: Ints, window: MapWindow, scale: Scale) -> None:
+def _draw_product(
+    axes: Axes, field: xr.DataArray, footprints: Ints, window: MapWindow, scale: ColourScale
+) -> None:
     """Draw a product over the grey footprints, with its colour bar. A flag of 0 or 1 gets two colours."""
     present = field.values[np.isfinite(field.values)]
     _draw_coverage(axes, footprints, window, "" if present.size else "no value in this swath")

@@ -1,4 +1,4 @@
-"""Figures. They are drawn without pyplot, so they need no display and leave the caller's state alone."""
+"""Figures of zonal means: lines, latitude-time diagrams and latitude-pressure sections."""
 
 import numpy as np
 import xarray as xr
@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.plots.gaps import broken, meshed
+from reprocess.diagnostics.plots.gaps import as_mesh, break_at_gaps
 from reprocess.diagnostics.plots.style import (
     COLOURS,
     LATITUDE,
     NO_DATA,
-    Scale,
+    ColourScale,
+    add_titles,
     centred_scale,
-    entitle,
     full_scale,
     label,
     slices,
@@ -24,14 +24,16 @@ from reprocess.diagnostics.plots.style import (
 from reprocess.diagnostics.records import is_anomaly, mean_along, period_of
 
 MOST_LINES = 12  # beyond this many months, lines give way to a latitude-time diagram
+_PRESSURE_TICKS = (1000, 700, 500, 300, 200, 100, 50, 20, 10, 5, 2, 1)  # hPa
 
 
-def _colouring(field: xr.DataArray) -> Scale:
+def _scale_for(field: xr.DataArray) -> ColourScale:
+    """Return a diverging scale for an anomaly, and the full range for anything else."""
     return centred_scale(field) if is_anomaly(field) else full_scale(field)
 
 
 def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
-    """A zonal mean above its coverage, with a column for each node if it has them."""
+    """Draw the result of `zonal_mean` above its coverage, with a column for each node if it has them."""
     if "pressure" in zonal[variable].dims:
         return section_figure(zonal, variable)
     columns = [zonal.sel(node=node) for node in zonal["node"].values] if "node" in zonal.dims else [zonal]
@@ -46,50 +48,49 @@ def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
             _lines(top, bottom, column.isel(time=filled.values), variable)
         if "node" in column.coords:
             top.set_title(str(column["node"].item()))
-    return entitle(figure, zonal, f"zonal mean of {variable}")
+    return add_titles(figure, zonal, f"zonal mean of {variable}")
 
 
 def section_figure(result: xr.Dataset, name: str) -> Figure:
-    """A zonal mean on latitude and pressure, averaged over the months that hold data, by node if it has them."""
+    """Draw a zonal mean on latitude and pressure, averaged over the months with data, by node if it has them."""
     field = result[name]
     subject = f"zonal mean of {name}"
     if "time" in field.dims:
-        held = field["time"].values[field.notnull().any(set(field.dims) - {"time"}).values]
-        subject += f", {period_of(held)}" if held.size else ""
+        times = field["time"].values[field.notnull().any(set(field.dims) - {"time"}).values]
+        subject += f", {period_of(times)}" if times.size else ""
         field = mean_along(field, "time").assign_attrs(field.attrs)
     columns = [field.sel(node=node) for node in field["node"].values] if "node" in field.dims else [field]
     figure = Figure(figsize=(3 + 5 * len(columns), 5), layout="constrained")
     panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
     for axes, column in zip(panels, columns, strict=True):
-        mesh = draw_section(axes, column, _colouring(field))
+        mesh = draw_section(axes, column, _scale_for(field))
         axes.set_title(str(column["node"].item()) if "node" in column.coords else "")
     figure.colorbar(mesh, ax=panels, label=label(field))
-    return entitle(figure, result, subject)
+    return add_titles(figure, result, subject)
 
 
-def draw_section(axes: Axes, field: xr.DataArray, scale: Scale) -> QuadMesh:
-    """One (pressure, lat) field, with the ground at the bottom."""
-    field, (rows,) = meshed(field.sortby("pressure").transpose("pressure", "lat"), "lat")
+def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMesh:
+    """Draw one (pressure, lat) field, with the ground at the bottom."""
+    field, (rows,) = as_mesh(field.sortby("pressure").transpose("pressure", "lat"), "lat")
     levels = field["pressure"].values
     bounds = np.r_[levels[0] * 0.9, np.sqrt(levels[:-1] * levels[1:]), levels[-1] * 1.04]
     mesh = axes.pcolormesh(rows, bounds, field, cmap=scale.colours, vmin=scale.low, vmax=scale.high)
     units = field["pressure"].attrs.get("units", "hPa")
     axes.set(xlabel=LATITUDE, ylabel=f"pressure ({units})", yscale="log", facecolor=NO_DATA)
     axes.set(xlim=(-90, 90), ylim=(bounds[-1], bounds[0]), xticks=range(-90, 91, 30))
-    ticks = [
-        each for each in (1000, 700, 500, 300, 200, 100, 50, 20, 10, 5, 2, 1) if bounds[0] < each < bounds[-1]
-    ]
-    axes.set_yticks(ticks or levels, [f"{each:g}" for each in ticks or levels])
+    ticks = [level for level in _PRESSURE_TICKS if bounds[0] < level < bounds[-1]]
+    axes.set_yticks(ticks or levels, [f"{level:g}" for level in ticks or levels])
     axes.minorticks_off()
     return mesh
 
 
 def _lines(top: Axes, bottom: Axes, zonal: xr.Dataset, variable: str) -> None:
+    """Draw a line along latitude for each time step: the mean in `top`, its coverage in `bottom`."""
     colours = colormaps[COLOURS](np.linspace(0, 0.85, zonal.sizes["time"]))
     for index, colour in enumerate(colours):
         month = zonal.isel(time=index)
         style = {"color": colour, "marker": ".", "markersize": 3, "linewidth": 1.2}
-        lat, mean, coverage = broken(*(month[name].values for name in ("lat", variable, "coverage")))
+        lat, mean, coverage = break_at_gaps(*(month[name].values for name in ("lat", variable, "coverage")))
         top.plot(lat, mean, label=step_names(zonal[variable])[index], **style)
         bottom.plot(lat, coverage, **style)
     if colours.size:
@@ -104,18 +105,19 @@ def _lines(top: Axes, bottom: Axes, zonal: xr.Dataset, variable: str) -> None:
 
 
 def _diagram(axes: Axes, field: xr.DataArray, scale: xr.DataArray) -> None:
-    cells, edges = meshed(field.transpose("lat", "time"), "time", "lat")
-    colours, low, high = _colouring(scale)
+    """Draw a latitude-time diagram, on the colour scale of the variable `scale`."""
+    cells, edges = as_mesh(field.transpose("lat", "time"), "time", "lat")
+    colours, low, high = _scale_for(scale)
     mesh = axes.pcolormesh(*edges, cells, cmap=colours, vmin=low, vmax=high)
     axes.set(ylabel=LATITUDE, facecolor=NO_DATA)
     axes.figure.colorbar(mesh, ax=axes, label=label(field))
 
 
 def draw_zonal(axes: Axes, fields: dict[str, xr.DataArray], ylabel: str) -> None:
-    """Lines along latitude, by the name that each field has in the legend."""
+    """Draw lines along latitude. The keys are the fields' names in the legend."""
     for title, field in fields.items():
         for name, line in slices(field, ("lat",)):
-            points = broken(line["lat"].values, line.values)
+            points = break_at_gaps(line["lat"].values, line.values)
             axes.plot(*points, marker=".", markersize=3, label=f"{title} {name}".strip())
     axes.set(xlabel=LATITUDE, xlim=(-90, 90), xticks=range(-90, 91, 30))
     axes.set_ylabel(ylabel, fontsize="small")
@@ -124,12 +126,12 @@ def draw_zonal(axes: Axes, fields: dict[str, xr.DataArray], ylabel: str) -> None
 
 
 def cloud_figure(result: xr.Dataset) -> Figure:
-    """Zonal cloud water with and without rain, averaged over time."""
+    """Draw the result of `cloud_water`, averaged over time."""
     subject = f"zonal mean cloud water, {period_of(result['time'].values)}"
     figure, (top, bottom) = stacked_axes(5, 3)
-    held = (result["coverage"] > 0).any("lat")
-    mean = {name: mean_along(each.where(held), "time") for name, each in result.data_vars.items()}
+    seen = (result["coverage"] > 0).any("lat")
+    mean = {name: mean_along(field.where(seen), "time") for name, field in result.data_vars.items()}
     draw_zonal(top, {"all scenes": mean["clw"], "outside rain": mean["clw_nonraining"]}, label(result["clw"]))
     draw_zonal(bottom, {"raining": mean["raining_fraction"], "coverage": mean["coverage"]}, "fraction")
     top.set_xlabel("")
-    return entitle(figure, result, subject)
+    return add_titles(figure, result, subject)

@@ -1,4 +1,4 @@
-// What all figures share: a sharp canvas, axes, and fields of colour with their bar.
+// What all figures share: a canvas at the screen's resolution, axes, coloured fields and their colour bar.
 "use strict";
 
 const shared = JSON.parse(document.getElementById("shared").textContent);
@@ -13,7 +13,7 @@ function prepare(canvas, height) {
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
   pen.font = "12px system-ui, sans-serif";
-  // On the picture itself, which may be copied out of the page.
+  // Marked on the picture itself, since that may be copied out of the page.
   if (shared.simulated) write(pen, "SIMULATED", width, 7, "right", { colour: "#9a6500" });
   return pen;
 }
@@ -42,7 +42,7 @@ const longitude = (value) => degrees(value, "W", "E");
 // An axis has limits, a title, and ticks as [value, text].
 function numberAxis(low, high, title) {
   const rough = (high - low) / 6, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((each) => each * power >= rough), ticks = [];
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough), ticks = [];
   for (let n = Math.ceil(low / step - 1e-9); n <= high / step + 1e-9; n++) {
     ticks.push([n * step, rounded(n * step, 10)]);
   }
@@ -50,7 +50,7 @@ function numberAxis(low, high, title) {
 }
 
 function latitudeAxis(title) {
-  return { low: -90, high: 90, title, ticks: [-60, -30, 0, 30, 60].map((each) => [each, latitude(each)]) };
+  return { low: -90, high: 90, title, ticks: [-60, -30, 0, 30, 60].map((lat) => [lat, latitude(lat)]) };
 }
 
 // Month i runs from i to i + 1.
@@ -75,10 +75,10 @@ class Frame {
 
   y(value) { return this.bottom - (this.height * (value - this.up.low)) / (this.up.high - this.up.low); }
 
-  // A point as fractions of the width and height from the lower left, or null if it is outside.
+  // Returns a point as fractions of the width and height from the lower left, or null if it is outside.
   locate(x, y) {
     const place = [(x - this.left) / this.width, (this.bottom - y) / this.height];
-    return place.every((each) => each >= 0 && each < 1) ? place : null;
+    return place.every((fraction) => fraction >= 0 && fraction < 1) ? place : null;
   }
 
   drawGrid() {
@@ -103,12 +103,12 @@ class Frame {
 }
 
 async function unpack(text) {
-  const packed = Uint8Array.from(atob(text), (each) => each.charCodeAt(0));
+  const packed = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-// The code of the cell at fractions of a field's width and height. Its first row is the lowest.
+// Returns the byte of the cell at fractions of a field's width and height. A field's first row is the lowest.
 function codeAt(codes, [rows, columns], [across, up]) {
   const cell = (fraction, count) => Math.min(Math.floor(fraction * count), count - 1);
   return codes ? codes[cell(up, rows) * columns + cell(across, columns)] : 0;
@@ -137,7 +137,7 @@ function paint(pen, box, locate, codes, { shape, scale: { colours } }) {
   pen.putImageData(image, Math.round(box.left * ratio), Math.round(box.top * ratio));
 }
 
-// A pointed end says that some values lie beyond the scale.
+// Draws the colour bar. A pointed end says that some values lie beyond the scale.
 function drawBar(pen, centre, top, room, { scale, label }) {
   const width = Math.min(420, room - 40), left = centre - width / 2, step = width / scale.colours.length;
   scale.colours.forEach((colour, index) => {

@@ -22,34 +22,35 @@ _BLOCK = 2**22  # values read at once
 
 
 @dataclass(frozen=True)
-class Source:
-    """The complete months with data that the page is about."""
+class ReportSource:
+    """A record, and those of its complete months with data that the page is about."""
 
     record: Record
     months: list[str]
 
     @property
     def axis(self) -> list[str]:
-        """With the months in between."""
+        """Every month from the first to the last, including those without data."""
         return self.record.declared.cadence.range(self.months[0], self.months[-1])
 
     @property
     def platforms(self) -> list[str]:
-        """In the order of their first data."""
-        held = {name: self.months_of("days_observed", name) for name in self.record.declared.platforms}
-        return sorted((name for name in held if held[name]), key=lambda name: (held[name][0], name))
+        """The platforms that have data, in the order of their first month."""
+        months = {name: self.months_of("days_observed", name) for name in self.record.declared.platforms}
+        return sorted((name for name in months if months[name]), key=lambda name: (months[name][0], name))
 
     def product_of(self, name: str) -> str:
         """Return the product that a variable holds, which differs from its name if the user chose that."""
         return str(self.record.declared.groups[ROOT].products[name].get("product", name))
 
     def months_of(self, name: str, group: str = ROOT) -> list[str]:
+        """Return the months in which a group holds a variable."""
         return [month for month in self.months if name in stored(self.record, group, month)]
 
     def blocks(self, name: str, group: str = ROOT) -> Iterator[xr.DataArray]:
-        """The months that hold a variable, on the record's own grid."""
+        """Yield the months that hold a variable, a few at a time, on the record's own grid."""
         layout, months = self.record.declared, self.months_of(name, group)
-        variable = next(each for each in layout.variables(group) if each.name == name)
+        variable = next(found for found in layout.variables(group) if found.name == name)
         axes = dimensions(group, name, layout.layered)
         known: dict[str, Sized] = {
             "node": list(NODES),
@@ -64,47 +65,51 @@ class Source:
             yield xr.DataArray(values, {"time": dates(some), **coordinates}, axes, name, variable.attributes)
 
     def grid_for(self, maps: int, finest: float = 0, most_cells: int = MOST_CELLS) -> Grid:
-        """The record's grid if so many maps fit, or else the finest of the coarser ones on which they do."""
+        """Return the record's grid if so many maps fit, or else the finest of the coarser ones on which they do."""
         own = self.record.declared.grid
-        grids = [own, *(LatLonGrid.of(each) for each in _RESOLUTIONS if each > own.resolution)]
-        fitting = (each for each in grids if each.resolution >= finest and maps * each.size <= most_cells)
+        grids = [own, *(LatLonGrid.of(width) for width in _RESOLUTIONS if width > own.resolution)]
+        fitting = (grid for grid in grids if grid.resolution >= finest and maps * grid.size <= most_cells)
         return next(fitting, grids[-1])
 
 
 def dates(months: Sequence[str]) -> np.ndarray:
+    """Return the first instant of each month."""
     return np.array(months, "datetime64[M]").astype("datetime64[ns]")
 
 
 def months_in(field: xr.DataArray | xr.Dataset) -> list[str]:
+    """Return the month of each time step, as "YYYY-MM"."""
     return np.datetime_as_string(field["time"].values, "M").tolist()
 
 
 def span(months: Sequence[str]) -> int:
+    """Return the number of months from the first to the last, inclusive."""
     return ordinal(months[-1]) - ordinal(months[0]) + 1
 
 
 def _centres(grid: Grid) -> dict[str, np.ndarray]:
+    """Return the centres of a grid's rows and columns, by dimension."""
     return {axis.name: axis.values for axis in grid.coordinates() if axis.name in grid.dims}
 
 
 def averaged_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
-    """The area-weighted mean of the cells with data in each cell of a coarser grid."""
+    """Return the area-weighted mean of the cells with data in each cell of a coarser grid."""
     if field.sizes["lat"] <= grid.shape[0]:
         return field
     centres = _centres(grid)
     rows = lat_overlaps(lat_edges(centres["lat"]), lat_edges(field["lat"].values)).astype(np.float32)
     columns = lon_overlaps(lon_edges(centres["lon"]), lon_edges(field["lon"].values)).astype(np.float32)
     seen = np.isfinite(field.values)
-    total, area = (rows @ each @ columns.T for each in (np.where(seen, field, 0), seen.astype(np.float32)))
+    total, area = (rows @ part @ columns.T for part in (np.where(seen, field, 0), seen.astype(np.float32)))
     values = total / np.where(area > 0, area, np.nan)
     return xr.DataArray(values, {"time": field["time"], **centres}, field.dims, field.name, field.attrs)
 
 
 def sampled_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
-    """The middle cell of each coarser one. Unlike a mean, it is the same place for every platform."""
+    """Return the middle cell of each coarser one. Unlike a mean, it is the same place for every platform."""
     centres = _centres(grid)
     middles = {
-        axis: (2 * np.arange(each.size) + 1) * field.sizes[axis] // (2 * each.size)
-        for axis, each in centres.items()
+        axis: (2 * np.arange(coarse.size) + 1) * field.sizes[axis] // (2 * coarse.size)
+        for axis, coarse in centres.items()
     }
     return field.isel(middles).assign_coords(centres)

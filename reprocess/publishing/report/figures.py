@@ -12,7 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from reprocess.diagnostics.plots.style import DIVERGING, Scale, centred_scale, label
+from reprocess.diagnostics.plots.style import DIVERGING, ColourScale, centred_scale, label
 from reprocess.publishing.report.fields import dates
 from reprocess.publishing.report.markup import Html, data, tag
 
@@ -21,15 +21,15 @@ _STEPS, _DIVERGING_STEPS = 100, 31  # an odd number, so that one step is centred
 Spec = dict[str, Any]
 
 
-def about_zero(*fields: xr.DataArray) -> Scale:
-    """Zeros do not count, or the open sea would set the scale of the ice."""
-    values = np.concatenate([each.values.ravel() for each in fields])
+def difference_scale(*fields: xr.DataArray) -> ColourScale:
+    """Return a diverging scale for all the fields. Zeros do not count, or the open sea would set that of the ice."""
+    values = np.concatenate([field.values.ravel() for field in fields])
     limit = float(f"{centred_scale(xr.DataArray(values[values != 0])).high:.2g}")
-    return Scale(DIVERGING, -limit, limit)
+    return ColourScale(DIVERGING, -limit, limit)
 
 
-def _coloured(frames: Mapping[str, np.ndarray], scale: Scale, title: str) -> Spec:
-    """The bytes 1 and `steps` + 2 are values below and above the scale."""
+def _encoded_frames(frames: Mapping[str, np.ndarray], scale: ColourScale, title: str) -> Spec:
+    """Return frames as deflated bytes, with their colours. Bytes 1 and `steps` + 2 are below and above the scale."""
     steps = _DIVERGING_STEPS if scale.colours == DIVERGING else _STEPS
     slack = (scale.high - scale.low) * 1e-6  # for the rounding of a mean that lies on a limit
     packed, below, above = [], False, False
@@ -39,7 +39,7 @@ def _coloured(frames: Mapping[str, np.ndarray], scale: Scale, title: str) -> Spe
         codes = np.nan_to_num(step + 2 - under + over).astype(np.uint8)
         packed.append([name, b64encode(zlib.compress(codes.tobytes())).decode()])
         below, above = below or bool(under.any()), above or bool(over.any())
-    colours = [to_hex(each) for each in colormaps[scale.colours](np.linspace(0, 1, steps))]
+    colours = [to_hex(colour) for colour in colormaps[scale.colours](np.linspace(0, 1, steps))]
     return {
         "frames": packed,
         "shape": next(iter(frames.values())).shape,
@@ -49,6 +49,7 @@ def _coloured(frames: Mapping[str, np.ndarray], scale: Scale, title: str) -> Spe
 
 
 def _figure(title: str, caption: str, spec: Spec, wide: bool = False) -> Html:
+    """Return the element in which the page's script draws a figure from `spec`."""
     parts = (tag("h3", title), tag("div", data(spec), class_="plot"), tag("figcaption", caption))
     return tag("figure", *parts, class_="wide" if wide else "")
 
@@ -57,14 +58,14 @@ def map_figure(
     title: str,
     caption: str,
     frames: Mapping[str, xr.DataArray],
-    scale: Scale,
+    scale: ColourScale,
     *,
     monthly: bool = False,
     polar_edge: float | None = None,
 ) -> Html:
-    """One frame at a time: that of the page's month if `monthly`, or else the one chosen from a list."""
+    """Return a map of one frame at a time: that of the page's month if `monthly`, or else one chosen from a list."""
     first = next(iter(frames.values()))
-    spec = _coloured({name: each.values for name, each in frames.items()}, scale, label(first))
+    spec = _encoded_frames({name: frame.values for name, frame in frames.items()}, scale, label(first))
     spec |= {"kind": "map", "monthly": monthly, "polarEdge": polar_edge}
     return _figure(title, f"{caption} Cells of {180 / first.sizes['lat']:g}°.".strip(), spec)
 
@@ -74,18 +75,19 @@ def diagram_figure(
     caption: str,
     field: xr.DataArray,
     axis: Sequence[str],
-    scale: Scale,
+    scale: ColourScale,
     rows: Sequence[str] | None = None,
     wide: bool = True,
 ) -> Html:
-    """A field on time and latitude, or on time and named `rows`."""
+    """Return a diagram of a field on time and latitude, or on time and named `rows`."""
     values = field.reindex(time=dates(axis)).transpose(..., "time").values
-    spec = _coloured({"": values}, scale, label(field)) | {"kind": "diagram", "rows": rows}
+    spec = _encoded_frames({"": values}, scale, label(field)) | {"kind": "diagram", "rows": rows}
     return _figure(title, caption, spec, wide)
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:
-    return [float(f"{each:.5g}") if np.isfinite(each) else None for each in values.tolist()]
+    """Return values for JSON: to five digits, with None for NaN."""
+    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values.tolist()]
 
 
 def series_figure(
@@ -97,10 +99,10 @@ def series_figure(
     wide: bool = False,
     **options: Any,
 ) -> Html:
-    """Lines over the months. `zero` draws the line of zero; `clock` says that the values wrap at 24."""
+    """Return a chart of lines over the months. `zero` draws the line of zero; `clock` makes the values wrap at 24."""
     lines = [
-        {"name": name, "values": _numbers(each.reindex(time=dates(axis)).values)}
-        for name, each in series.items()
+        {"name": name, "values": _numbers(line.reindex(time=dates(axis)).values)}
+        for name, line in series.items()
     ]
     return _figure(title, caption, {"kind": "lines", "lines": lines, "label": y, **options}, wide)
 
@@ -108,7 +110,7 @@ def series_figure(
 def profile_figure(
     title: str, caption: str, zonal: xr.DataArray, mean: xr.DataArray | None, y: str, **options: Any
 ) -> Html:
-    """The page's month against latitude, with the mean of all months."""
+    """Return a chart of the page's month against latitude, with the mean of all months."""
     by_month = {
         str(time)[:7]: _numbers(row) for time, row in zip(zonal["time"].values, zonal.values, strict=True)
     }
@@ -120,6 +122,7 @@ def profile_figure(
 
 
 def picture(title: str, caption: str, figure: Figure) -> Html:
+    """Return a Matplotlib figure as an embedded PNG."""
     stream = BytesIO()
     figure.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     image = tag("img", src=Html(f"data:image/png;base64,{b64encode(stream.getvalue()).decode()}"), alt=title)

@@ -3,7 +3,7 @@
 const RADIAN = Math.PI / 180;
 
 function globalView(pen, left, top, width) {
-  const ticks = [-120, -60, 0, 60, 120].map((each) => [each, longitude(each)]);
+  const ticks = [-120, -60, 0, 60, 120].map((lon) => [lon, longitude(lon)]);
   const frame = new Frame(pen, left, top, width, width / 2, { low: -180, high: 180, ticks }, latitudeAxis());
   return {
     box: frame,
@@ -52,7 +52,7 @@ function drawCoasts(pen, view) {
   });
 }
 
-// Each of the drawing functions returns what to say of a point of the canvas.
+// Like the other drawing functions, it returns a function that describes the point under the pointer.
 function drawMap(canvas, spec, { codes, name }) {
   const width = canvas.clientWidth, top = 20;
   const tall = Math.floor(spec.polarEdge ? (width - 24) / 2 : (width - 50) / 2);

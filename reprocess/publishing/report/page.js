@@ -70,7 +70,7 @@ async function drawAll() {
   }
 }
 
-// One pass at a time, so that a slow month cannot be drawn over a later choice.
+// Only one redraw runs at a time, so that a slow month cannot be drawn over a later choice.
 let outdated = false;
 async function refresh() {
   outdated = true;

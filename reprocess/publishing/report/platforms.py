@@ -7,24 +7,26 @@ import xarray as xr
 
 from reprocess.composite import NODES
 from reprocess.diagnostics.differences import node_difference, platform_differences
-from reprocess.diagnostics.plots.style import COLOURS, Scale, label
+from reprocess.diagnostics.plots.style import COLOURS, ColourScale, label
 from reprocess.diagnostics.records import at_map_level, month_numbers
 from reprocess.diagnostics.regions import area_mean
 from reprocess.diagnostics.sampling import LEAST_DRIFT_MONTHS, local_times
 from reprocess.instruments import PLATFORMS
 from reprocess.publishing.report import figures
-from reprocess.publishing.report.fields import Source, months_in, sampled_onto
+from reprocess.publishing.report.fields import ReportSource, months_in, sampled_onto
 from reprocess.publishing.report.markup import Html, note, number, percent, table
 
 
-def _sampled(source: Source, name: str, platform: str, maps: int) -> xr.DataArray:
+def _sampled(source: ReportSource, name: str, platform: str, maps: int) -> xr.DataArray:
+    """Return a platform's variable, sampled onto a grid on which so many maps fit the page."""
     grid = source.grid_for(maps, finest=1)
     return xr.concat(
-        [sampled_onto(at_map_level(each), grid) for each in source.blocks(name, platform)], "time"
+        [sampled_onto(at_map_level(block), grid) for block in source.blocks(name, platform)], "time"
     )
 
 
-def timeline(source: Source) -> Html:
+def timeline(source: ReportSource) -> Html:
+    """Return the diagram of how many days a month each platform observed a cell."""
     rows = []
     for platform in source.platforms[::-1]:  # the first row is at the bottom
         days = _sampled(source, "days_observed", platform, len(source.months))
@@ -32,12 +34,13 @@ def timeline(source: Source) -> Html:
     days = xr.concat(rows, "platform", join="outer")
     days.attrs = {"long_name": "days on which a cell was seen", "units": "days"}
     caption = "The mean over the globe and both nodes. Grey is no data. Click to choose a month."
-    scale = Scale(COLOURS, 0, max(float(days.max()), 1))
+    scale = ColourScale(COLOURS, 0, max(float(days.max()), 1))
     titles = [PLATFORMS.title(platform) for platform in source.platforms[::-1]]
     return figures.diagram_figure("Timeline", caption, days, source.axis, scale, titles)
 
 
-def observing_times(source: Source) -> Iterator[Html]:
+def observing_times(source: ReportSource) -> Iterator[Html]:
+    """Yield the charts and the table of the platforms' local times at the equator."""
     records = {
         PLATFORMS.title(platform): xr.concat(
             list(source.blocks("equator_time", platform)), "time"
@@ -70,6 +73,7 @@ def observing_times(source: Source) -> Iterator[Html]:
 
 
 def _drift(times: xr.Dataset) -> list[str]:
+    """Return one node's cells of the table: its first and last time, their range, and the mean drift."""
     months, hours, unwrapped = months_in(times), times["equator_time"], times["drift"].values
     first, last = (divmod(round(60 * float(hours[at])) % 1440, 60) for at in (0, -1))
     drift = "too few months"
@@ -80,7 +84,7 @@ def _drift(times: xr.Dataset) -> list[str]:
 
 
 def _pairs(months: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, str]]:
-    """Each platform with the earlier one that shares most months with it, so that they form a chain."""
+    """Yield each platform with the earlier one that shares most months with it, so that they form a chain."""
     names = list(months)
     for index, name in enumerate(names[1:], start=1):
         shared = {other: len({*months[name]} & {*months[other]}) for other in names[:index]}
@@ -88,13 +92,14 @@ def _pairs(months: Mapping[str, Sequence[str]]) -> Iterator[tuple[str, str]]:
             yield name, max(shared, key=shared.__getitem__)
 
 
-def differences(source: Source, name: str) -> Iterator[Html]:
-    months = {each: held for each in source.platforms if (held := source.months_of(name, each))}
+def differences(source: ReportSource, name: str) -> Iterator[Html]:
+    """Yield the figures and tables of a product's differences between platforms, and between nodes."""
+    months = {platform: found for platform in source.platforms if (found := source.months_of(name, platform))}
     count = len(source.months_of(name))
-    fields = {each: _sampled(source, name, each, count).to_dataset() for each in months}
+    fields = {platform: _sampled(source, name, platform, count).to_dataset() for platform in months}
     between = {
         f"{PLATFORMS.title(later)} \N{MINUS SIGN} {PLATFORMS.title(earlier)}": platform_differences(
-            {each: fields[each] for each in (later, earlier)}, name, earlier
+            {platform: fields[platform] for platform in (later, earlier)}, name, earlier
         ).isel(pair=0, drop=True)
         for later, earlier in _pairs(months)
     }
@@ -109,33 +114,34 @@ def differences(source: Source, name: str) -> Iterator[Html]:
     yield from _summaries(
         source,
         "Ascending minus descending",
-        {PLATFORMS.title(each): node_difference(field, name) for each, field in fields.items()},
+        {PLATFORMS.title(platform): node_difference(field, name) for platform, field in fields.items()},
         "The daily cycle, and any error that depends on the node.",
         "No platform saw the same cell from both nodes in one month.",
     )
 
 
 def _summaries(
-    source: Source, title: str, results: Mapping[str, xr.Dataset], meaning: str, absence: str
+    source: ReportSource, title: str, results: Mapping[str, xr.Dataset], meaning: str, absence: str
 ) -> Iterator[Html]:
-    results = {name: each for name, each in results.items() if each["coverage"].sum() > 0}
+    """Yield the map, chart and table of some differences, and their `meaning`; or `absence` if there are none."""
+    results = {name: result for name, result in results.items() if result["coverage"].sum() > 0}
     if not results:
         yield note(absence)
         return
-    maps = {name: each["difference_map"] for name, each in results.items()}
+    maps = {name: result["difference_map"] for name, result in results.items()}
     first = next(iter(results.values()))["difference"]
     caption = "The mean over the months, in cells that both saw."
     if (own := source.record.declared.grid).shape[0] > next(iter(maps.values())).sizes["lat"]:
         caption += f" One cell of {own.resolution:g}° stands for each of those drawn."
-    yield figures.map_figure(title, caption, maps, figures.about_zero(*maps.values()))
-    if any(each["difference"].count() > 1 for each in results.values()):
-        series = {name: each["difference"] for name, each in results.items()}
+    yield figures.map_figure(title, caption, maps, figures.difference_scale(*maps.values()))
+    if any(result["difference"].count() > 1 for result in results.values()):
+        series = {name: result["difference"] for name, result in results.items()}
         yield figures.series_figure(f"{title}, by month", "", series, source.axis, label(first), zero=True)
     rows = []
-    for name, each in results.items():
-        shared = each["coverage"].where(each["coverage"] > 0)
-        rms = float((each["rms"] ** 2 * shared).sum() / shared.sum()) ** 0.5
-        bias = number(each["bias"].item(), signed=True)
+    for name, result in results.items():
+        shared = result["coverage"].where(result["coverage"] > 0)
+        rms = float((result["rms"] ** 2 * shared).sum() / shared.sum()) ** 0.5
+        bias = number(result["bias"].item(), signed=True)
         rows.append([name, int(shared.count()), bias, number(rms), percent(float(shared.mean()))])
     units = "" if first.attrs["units"] == "1" else f" ({first.attrs['units']})"
     yield table([title, "Months", f"Mean{units}", f"RMS of monthly cells{units}", "Share of the globe"], rows)

@@ -16,7 +16,7 @@ from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.periods import shift
 from reprocess.publishing.report import figures
 from reprocess.publishing.report.changes import changes, regional_means
-from reprocess.publishing.report.fields import MOST_CELLS, Source, averaged_onto, months_in, span
+from reprocess.publishing.report.fields import MOST_CELLS, ReportSource, averaged_onto, months_in, span
 from reprocess.publishing.report.markup import (
     Html,
     joined,
@@ -36,16 +36,16 @@ _POLAR_ALLOWANCE = 6  # times as many cells: these maps are mostly zero, and def
 _WHERE_SEEN = "Area-weighted means of the cells that hold data; where coverage changes, so do they."
 
 
-class Reduced(NamedTuple):
-    """All that is kept of a product. Only the maps are coarser than the record."""
+class ProductSummary(NamedTuple):
+    """All that the page needs of a product. Only the maps are coarser than the record."""
 
     maps: xr.DataArray
     zonal: xr.DataArray  # with the coordinate `coverage`, and on pressure if the product is
     extents: xr.Dataset | None
 
 
-def reduce(source: Source, name: str) -> Reduced:
-    """One pass over the merged record."""
+def summarise(source: ReportSource, name: str) -> ProductSummary:
+    """Return a product's maps, zonal means and extents, from one pass over the merged record."""
     count, product = len(source.months_of(name)), source.product_of(name)
     grid = source.grid_for(count, most_cells=MOST_CELLS * (_POLAR_ALLOWANCE if product in _POLAR_EDGE else 1))
     bands = source.grid_for(count, finest=1)
@@ -56,41 +56,43 @@ def reduce(source: Source, name: str) -> Reduced:
         zonal.append(zonal_mean(block, band=band))
         if product in COVERS:
             extents.append(extent(block, name))
-    return Reduced(
+    return ProductSummary(
         xr.concat(maps, "time"), xr.concat(zonal, "time"), xr.concat(extents, "time") if extents else None
     )
 
 
-def product_article(source: Source, name: str) -> Html:
-    reduced = reduce(source, name)
-    zonal, extents = at_map_level(reduced.zonal), reduced.extents
+def product_article(source: ReportSource, name: str) -> Html:
+    """Return the part of the page that is shown when a product is chosen."""
+    summary = summarise(source, name)
+    zonal, extents = at_map_level(summary.zonal), summary.extents
     # Seasons and trends lay out every month from the first to the last, whether it has data or not.
-    long = averaged_onto(reduced.maps, source.grid_for(span(months_in(zonal)), finest=1))
+    coarse = averaged_onto(summary.maps, source.grid_for(span(months_in(zonal)), finest=1))
     title = zonal.attrs["long_name"]
     return tag(
         "article",
         section(
             f"Maps of {title}",
-            *map(warning, warnings_of(reduced.maps)),
+            *map(warning, warnings_of(summary.maps)),
             note(zonal.attrs.get("comment", ""), " Grey is no data."),
-            *_maps(reduced.maps, long),
+            *_maps(summary.maps, coarse),
             data_part="maps",
         ),
-        section("Zonal means", *_zonal(source, reduced.zonal), data_part="zonal"),
+        section("Zonal means", *_zonal(source, summary.zonal), data_part="zonal"),
         section(
             "Regional means",
             _series(source, zonal),
             *(_extents(source, name, extents) if extents else ()),
             data_part="series",
         ),
-        section("Anomalies and trends", *changes(source, long, extents), data_part="trends"),
+        section("Anomalies and trends", *changes(source, coarse, extents), data_part="trends"),
         section("Platform and node differences", *differences(source, name), data_part="differences"),
         data_product=name,
         hidden="",
     )
 
 
-def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
+def _maps(maps: xr.DataArray, coarse: xr.DataArray) -> Iterator[Html]:
+    """Yield the monthly maps, and the map of the period's mean with that of each season."""
     name, months, scale = str(maps.name), months_in(maps), scale_of(maps)
     frames, edge = dict(zip(months, maps, strict=True)), _POLAR_EDGE.get(product_of(maps))
     caption = f"Equal-area views poleward of {edge}°." if edge else ""
@@ -98,12 +100,14 @@ def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
     if len(months) == 1 and not edge:
         return
     seasonal = any(
-        int(each[5:]) % 3 == 0 and {shift(each, 1), shift(each, 2)} <= {*months} for each in months
+        int(month[5:]) % 3 == 0 and {shift(month, 1), shift(month, 2)} <= {*months} for month in months
     )
-    means = {"all months": mean_along(long if seasonal else maps, "time").assign_attrs(maps.attrs)}
+    means = {"all months": mean_along(coarse if seasonal else maps, "time").assign_attrs(maps.attrs)}
     if seasonal:
-        seasons = climatology(long, name, "season")[name]
-        means |= {each: seasons.sel(season=each) for each in SEASONS if seasons.sel(season=each).count()}
+        seasons = climatology(coarse, name, "season")[name]
+        means |= {
+            season: seasons.sel(season=season) for season in SEASONS if seasons.sel(season=season).count()
+        }
     caption = (
         f"Each cell's mean over those of the {len(months)} months in which it was seen." if months[1:] else ""
     )
@@ -111,10 +115,11 @@ def _maps(maps: xr.DataArray, long: xr.DataArray) -> Iterator[Html]:
     yield figures.map_figure("Mean of the period", caption, means, scale)
 
 
-def _zonal(source: Source, layered: xr.DataArray) -> Iterator[Html]:
+def _zonal(source: ReportSource, layered: xr.DataArray) -> Iterator[Html]:
+    """Yield the charts of a zonal mean and its coverage, and its diagrams against time and pressure."""
     zonal = at_map_level(layered)
     several, coverage = zonal.sizes["time"] > 1, 100 * zonal["coverage"]
-    mean, usual = (mean_along(each, "time") if several else None for each in (zonal, coverage))
+    mean, usual = (mean_along(field, "time") if several else None for field in (zonal, coverage))
     yield figures.profile_figure("By latitude", _WHERE_SEEN, zonal, mean, label(zonal))
     caption = "The share of each band that holds data. Land lowers it for a product of the sea."
     yield figures.profile_figure("Coverage", caption, coverage, usual, "coverage (% of area)", zero=True)
@@ -134,13 +139,14 @@ def _zonal(source: Source, layered: xr.DataArray) -> Iterator[Html]:
         yield figures.picture("By latitude and pressure", "The mean of the months that hold data.", drawn)
 
 
-def _series(source: Source, zonal: xr.DataArray) -> Html:
+def _series(source: ReportSource, zonal: xr.DataArray) -> Html:
+    """Return the regional means as charts, or as a table if there is one month."""
     means, coverage = regional_means(zonal)
     if zonal.sizes["time"] == 1:
-        rows = [[each, number(means[each].item()), percent(coverage[each].item())] for each in means]
+        rows = [[region, number(means[region].item()), percent(coverage[region].item())] for region in means]
         header = [f"Region, {months_in(zonal)[0]}", label(zonal), "Coverage"]
         return joined([table(header, rows), note("Area-weighted means of the cells that hold data.")])
-    shares = {region: 100 * each for region, each in coverage.items()}
+    shares = {region: 100 * share for region, share in coverage.items()}
     caption = "The share of each region that holds data."
     return joined(
         [
@@ -153,25 +159,26 @@ def _series(source: Source, zonal: xr.DataArray) -> Html:
     )
 
 
-def _extents(source: Source, name: str, extents: xr.Dataset) -> Iterator[Html]:
+def _extents(source: ReportSource, name: str, extents: xr.Dataset) -> Iterator[Html]:
+    """Yield the chart and the table of an extent, with its definition and a warning of unobserved coasts."""
     cover = COVERS[source.product_of(name)]
-    halves = {str(each): extents.sel(hemisphere=each) for each in extents["hemisphere"].values}
+    halves = {str(side): extents.sel(hemisphere=side) for side in extents["hemisphere"].values}
     rule = (
         f"The {cover.title} extent is the {cover.surface} in cells with at least {cover.threshold:.0%} cover, "
         f"plus the unseen hole around the pole. It is given only for months in which {MIN_COVERAGE:.0%} of "
         f"the {cover.surface} poleward of {cover.zone:g}° was seen, apart from coasts and that hole."
     )
     if extents.sizes["time"] > 1 and extents["extent"].count():
-        series = {each: half["extent"] / 1e6 for each, half in halves.items()}
+        series = {side: half["extent"] / 1e6 for side, half in halves.items()}
         y = f"{cover.title} extent (million km2)"
         yield figures.series_figure("Extent", "", series, source.axis, y, wide=True, zero=True)
     rows = []
-    for each, half in halves.items():
+    for side, half in halves.items():
         valid = half.isel(time=half["extent"].notnull().values)
         ranges = [_range(valid[key] / 1e6) for key in ("extent", "pole_hole", "unobserved")]
         counted = f"{valid.sizes['time']} of {half.sizes['time']}"
-        rows.append([each, counted, percent(float(half["coverage"].max())), *ranges])
-    areas = [f"{each} (million km2)" for each in ("Extent", "Pole hole", "Unobserved")]
+        rows.append([side, counted, percent(float(half["coverage"].max())), *ranges])
+    areas = [f"{title} (million km2)" for title in ("Extent", "Pole hole", "Unobserved")]
     yield table(["Hemisphere", "Months with an extent", "Best coverage", *areas], rows)
     yield note(rule)
     if coastal := float(extents["coastal"].where(extents["extent"].notnull(), 0).max()):
@@ -182,6 +189,7 @@ def _extents(source: Source, name: str, extents: xr.Dataset) -> Iterator[Html]:
 
 
 def _range(values: xr.DataArray) -> str:
+    """Return the least and the greatest value, for a cell of a table."""
     if not values.size:
         return "not given"
-    return " to ".join(dict.fromkeys(f"{float(each):.2f}" for each in (values.min(), values.max())))
+    return " to ".join(dict.fromkeys(f"{float(limit):.2f}" for limit in (values.min(), values.max())))

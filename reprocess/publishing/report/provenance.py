@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.periods import describe_months
@@ -14,69 +15,77 @@ Contributions = Mapping[str, Mapping[str, Contribution]]  # by platform and mont
 
 
 def by_platform(record: Record, months: list[str]) -> Contributions:
+    """Return the ledger's entries that name any file, by platform and month."""
     found: dict[str, dict[str, Contribution]] = {}
     for month in sorted(months):
-        for platform, each in record.entries[month].platforms.items():
-            if each.files or each.rejected:
-                found.setdefault(platform, {})[month] = each
+        for platform, part in record.entries[month].platforms.items():
+            if part.files or part.rejected:
+                found.setdefault(platform, {})[month] = part
     return dict(sorted(found.items()))
 
 
 def bad_files(record: Record, contributions: Contributions) -> list[list[str]]:
-    """Those of these months, and those that belong to no month."""
-    everywhere = (each for entry in record.entries.values() for each in entry.platforms.values())
-    placed = {file for each in everywhere for file in each.rejected}
-    found = {file: ["rejected", why] for file, why in rejected_files(record).items() if file not in placed}
-    for each in (each for months in contributions.values() for each in months.values()):
-        found |= {file: ["truncated", why] for file, why in each.truncated.items()}
-        found |= {file: ["rejected", why] for file, why in each.rejected.items()}
+    """Return a row for each rejected or truncated file of these months, or of no month."""
+    everywhere = (part for entry in record.entries.values() for part in entry.platforms.values())
+    dated = {file for part in everywhere for file in part.rejected}
+    found = {file: ["rejected", why] for file, why in rejected_files(record).items() if file not in dated}
+    for part in chain.from_iterable(months.values() for months in contributions.values()):
+        found |= {file: ["truncated", why] for file, why in part.truncated.items()}
+        found |= {file: ["rejected", why] for file, why in part.rejected.items()}
     return [[file, *verdict] for file, verdict in sorted(found.items())]
 
 
 def scan_accounts(contributions: Contributions) -> Html:
+    """Return the table of each platform's scans by verdict."""
     totals: dict[str, Counter[str]] = {platform: Counter() for platform in contributions}
     for platform, months in contributions.items():
-        for each in months.values():
-            totals[platform].update(each.scans)
-    known = {key for each in totals.values() for key in each}
+        for part in months.values():
+            totals[platform].update(part.scans)
+    known = {key for counts in totals.values() for key in counts}
     verdicts = ["read", "used", *sorted(known - {"read", "used"})]
-    rows = [[PLATFORMS.title(name), *(f"{each[key]:,}" for key in verdicts)] for name, each in totals.items()]
+    rows = [
+        [PLATFORMS.title(name), *(f"{counts[key]:,}" for key in verdicts)] for name, counts in totals.items()
+    ]
     return table(["Platform", *(f"Scans {key.replace('_', ' ')}" for key in verdicts)], rows)
 
 
 def provenance(record: Record, contributions: Contributions) -> Iterator[Html]:
+    """Yield the tables of the record's attribution, of how each platform's months were made, and of references."""
     root = record.declared.groups[ROOT].attributes
     given = [[key.replace("_", " "), root[key]] for key in (*KEYS, "comment") if key in root]
     yield table(["Record", str(record.objects)], given)
     for platform, months in contributions.items():
-        held = {month: each for month, each in months.items() if each.has_data}
+        with_data = {month: part for month, part in months.items() if part.has_data}
         facts: dict[tuple[str, str], list[str]] = {}
-        for month, each in held.items():
-            for fact in _facts(each):
+        for month, part in with_data.items():
+            for fact in _facts(part):
                 facts.setdefault(fact, []).append(month)
         rows = [
-            [*fact, "all" if len(when) == len(held) else describe_months(when)]
+            [*fact, "all" if len(when) == len(with_data) else describe_months(when)]
             for fact, when in sorted(facts.items())
         ]
         if rows:
             attributes = record.declared.groups[platform].attributes
-            heading = f"{PLATFORMS.title(platform)} ({attributes['instrument']}): {describe_months(held)}"
+            heading = (
+                f"{PLATFORMS.title(platform)} ({attributes['instrument']}): {describe_months(with_data)}"
+            )
             yield tag("details", tag("summary", heading), table(["What", "Value or digest", "Months"], rows))
     cited = {
-        (name, each["references"])
+        (name, labels["references"])
         for group in record.declared.groups.values()
-        for name, each in group.products.items()
-        if "references" in each
+        for name, labels in group.products.items()
+        if "references" in labels
     }
     yield tag("details", tag("summary", "References"), table(["Product", "Source"], sorted(cited)))
     yield note("reprocess status --month YYYY-MM lists the input files of a month.")
 
 
-def _facts(each: Contribution) -> Iterator[tuple[str, str]]:
-    fingerprint = each.fingerprint
-    yield "software", each.software
+def _facts(contribution: Contribution) -> Iterator[tuple[str, str]]:
+    """Yield the name and value of each thing that went into a platform's month."""
+    fingerprint = contribution.fingerprint
+    yield "software", contribution.software
     for sensor, made in fingerprint.algorithms.items():
         yield from ((f"algorithm: {SENSORS.title(sensor)} {name}", how) for name, how in made.items())
     for kind in ("coefficients", "ancillary", "settings"):
         yield from ((f"{kind}: {name}", value) for name, value in getattr(fingerprint, kind).items())
-    yield from (("note", text) for text in each.notes)
+    yield from (("note", text) for text in contribution.notes)
