@@ -18,7 +18,6 @@ from reprocess.errors import ConfigError, unknown
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset, Variable
 
-DAY = DAY_MS
 MONTHLY = 27 * DAY_MS  # a step that is at least this long is a month's mean
 LONGEST = 32 * DAY_MS  # a step that is longer is no month's mean
 CLIMATOLOGY_YEAR = 2000  # where the steps of a climatology are put; it has a 29 February

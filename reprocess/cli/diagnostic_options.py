@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from reprocess.cli import options
-from reprocess.cli.printing import say, tell
+from reprocess.cli.printing import say, warn
 from reprocess.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ def write_result(
 
     note_if_empty(result, *table[:1])
     for line in warnings_of(result):
-        tell(f"warning: {line}")
+        warn(line)
     rows = result[list(table)] if table else result
     if output:
         save(rows if output.suffix.lower() == ".csv" else result, output, draw)

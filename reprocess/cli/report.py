@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from reprocess.cli import options
-from reprocess.cli.printing import say, tell
+from reprocess.cli.printing import say, tell, warn
 from reprocess.periods import describe_months
 
 Folder = Annotated[str, Option(metavar="DIR", help="A local folder. It is made if need be.")]
@@ -49,7 +49,7 @@ def export(
             "--products all writes them too"
         )
     for path in result.outdated:
-        tell(f"warning: {path} is left from an earlier export; the record no longer has that month")
+        warn(f"{path} is left from an earlier export; the record no longer has that month")
     if absent := [key for key in _WORTH_GIVING if key not in record.declared.groups[ROOT].attributes]:
         tell(f"note: the files have no {', '.join(absent)}; set `metadata` in the workflow and run it again")
 

@@ -115,22 +115,33 @@ def swath(
         list[str],
         Argument(metavar="FILE...", help="Orbits of one platform; AMSU-A pairs with AMSU-B or MHS."),
     ],
-    destination: Annotated[Path, Option("--output", metavar="L2.nc", help="The NetCDF file to write.")],
+    destination: Annotated[
+        Path, Option("--output", metavar="L2.nc|MAP.png", help="NetCDF, or a .png, .svg or .pdf picture.")
+    ],
 ) -> None:
-    """Write an orbit's temperatures and products at its footprints."""
-    from reprocess.level2.swaths import write_swath_file
+    """Write an orbit's temperatures and products at its footprints, or draw the products on a map."""
+    from reprocess import diagnostics
+    from reprocess.diagnostics.files import check_output, is_picture, save_figure
+    from reprocess.level2.swaths import swath_groups, write_swath_file
 
     if re.match(r"\w{2,}:/", destination.as_posix()):
         raise ConfigError("a swath file is written to a local path, not to a URL")
-    groups, rejected = write_swath_file(files, destination, workflow)
+    if picture := is_picture(destination):
+        check_output(destination)
+        groups, rejected = swath_groups(files, workflow)
+        save_figure(diagnostics.plots.swath_figure(*groups.values()), destination)
+    else:
+        groups, rejected = write_swath_file(files, destination, workflow)
     notes = dict.fromkeys(note for each in groups.values() for note in each.attrs["notes"].splitlines())
     for note in notes:
         tell(f"note: {note}")
     for name, reason in rejected.items():
         tell(f"rejected: {name}: {reason}")
     for group, dataset in groups.items():
-        made = [str(name) for name, each in dataset.data_vars.items() if "algorithm" in each.attrs]
-        place = f"{destination}, group {group}" if group else destination
+        made = [str(name) for name, field in dataset.data_vars.items() if "algorithm" in field.attrs]
+        if picture and group and not made:
+            continue  # small footprints without products are not drawn
+        place = f"{destination}, group {group}" if group and not picture else destination
         scans = counted(dataset.sizes["scan"], "scan")
         say(f"{place}: {dataset.attrs['title']}, {scans}; {', '.join(made) or 'temperatures only'}")
     if workflow.strict and (rejected or any("truncated" in dataset.attrs for dataset in groups.values())):

@@ -118,4 +118,4 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     compare.differences,
     compare.compare,
 )
-COMMANDS = tuple(map(shared.warning_once, _COMMANDS))
+COMMANDS = tuple(map(shared.printing_warnings, _COMMANDS))

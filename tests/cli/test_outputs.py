@@ -15,7 +15,7 @@ from reprocess.locations import replacing
 @pytest.mark.parametrize(
     "words",
     [
-        "swath ORBIT --output o.png",
+        "swath ORBIT --output o.jpg",
         "swath ORBIT --output o.CSV",
         "swath ORBIT --output o.nc.gz",
         "swath ORBIT --output o.zarr",

@@ -131,3 +131,17 @@ def test_a_user_s_text_is_never_mathtext(draw):
     figure = draw(data)
     figure.savefig(io.BytesIO(), format="png", dpi=20)
     assert WRONG_MATHTEXT in texts(figure)
+
+
+@pytest.mark.slow
+def test_the_command_draws_a_real_granule_and_replaces_only_its_own_picture(cli, reference, tmp_path):
+    files = [reference / "data" / "bufr" / name for name in ("amsa_55.bufr", "mhsa_55.bufr")]
+    picture, photo = tmp_path / "map.svg", tmp_path / "photo.png"
+    for products in ("clw", "tpw,rain_rate"):
+        result = cli("swath", *files, "--products", products, "--output", picture)
+        assert result.status == 0, result.err
+    drawn = picture.read_text()
+    assert all(words in drawn for words in ("Metop-A AMSU-A and MHS, 2012-10-31", "tpw", "rain_rate · MHS"))
+    photo.write_bytes(b"\x89PNG of a user")
+    assert cli("swath", *files, "--output", photo).status == 2
+    assert photo.read_bytes() == b"\x89PNG of a user"

@@ -74,7 +74,7 @@ def test_polar_views_and_sections(report, tmp_path):
     assert page.figure("By latitude and pressure").locator("img").evaluate("image => image.naturalWidth") > 0
 
 
-def test_a_planted_trend_offset_and_drift_are_reported(report, tmp_path):
+def test_an_injected_trend_offset_and_drift_are_reported(report, tmp_path):
     noise = np.random.default_rng(0)
 
     def vapour(platform, month, lat, lon):

@@ -4,6 +4,7 @@ No polygon joins two footprints. Each pixel of the map looks up the footprint th
 nothing can streak across 180 degrees, a pole or a gap in time, and one look-up serves all of a sensor's products.
 """
 
+from functools import partial
 from math import ceil
 from textwrap import fill, shorten
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
@@ -190,7 +191,8 @@ def _lay_out(count: int, window: MapWindow) -> tuple[Figure, list[Axes], float]:
     height = width * window.shape
     across, down = _LEFT + width + _RIGHT, _ABOVE + height + _BELOW
     size = np.array([columns * across, _HEADER + ceil(count / columns) * down + _FOOTER])
-    figure = Figure(figsize=tuple(size), layout="none")
+    figure = Figure(figsize=tuple(size))
+    figure.set_layout_engine("none")  # whatever the user's matplotlibrc says
     corners = (
         (column * across + _LEFT, size[1] - _HEADER - (row + 1) * down + _BELOW)
         for row, column in (divmod(index, columns) for index in range(count))
@@ -204,7 +206,7 @@ def _coasts_within(window: MapWindow) -> Floats:
     points = np.concatenate([part for line in lines for part in (line, [[np.nan, np.nan]])])
     points = np.concatenate([points, points + np.array([360, 0])])
     inside = (points > (window.west - 1, window.south - 1)) & (points < (window.east + 1, window.north + 1))
-    shown = inside.all(axis=1)
+    shown = inside[:, 0] & inside[:, 1]
     return np.where(shown[:, None], points, np.nan)[shown | np.roll(shown, 1)]
 
 
@@ -214,14 +216,14 @@ def _draw_base_map(axes: Axes, window: MapWindow, coasts: Floats) -> None:
     axes.set(xlim=(window.west, window.east), ylim=(window.south, window.north))
     for axis, signs in ((axes.xaxis, "WE"), (axes.yaxis, "SN")):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 6, 10]))
-        axis.set_major_formatter(lambda degrees, _, signs=signs: _degrees(degrees, signs))
+        axis.set_major_formatter(FuncFormatter(partial(_degrees, signs)))
     axes.tick_params(labelsize=8, length=2)
 
 
-def _degrees(degrees: float, signs: str) -> str:
+def _degrees(signs: str, degrees: float, _position: int = 0) -> str:
     """Return a tick's label.
 
-    >>> _degrees(190, "WE"), _degrees(180, "WE"), _degrees(30, "SN")
+    >>> _degrees("WE", 190), _degrees("WE", 180), _degrees("SN", 30)
     ('170°W', '180°', '30°N')
     """
     degrees = (degrees + 180) % 360 - 180
