@@ -46,7 +46,8 @@ def stated_layout(root: Document, copy: Layout | None) -> Layout | None:
         platforms = attributes["platforms"].split()
         by_platform = {name: members[name]["attributes"]["products"].split() for name in platforms}
         products = attributes["products"].split()
-        rows, separator = members["lat"]["shape"][0], separator_of(members["lat"])
+        row_axis = members[LatLonGrid.dims[0]]
+        rows, separator = row_axis["shape"][0], separator_of(row_axis)
         first, last = parse_month(attributes["first_month"]), parse_month(attributes["last_month"])
         if not (separator and first <= last and isinstance(rows, int) and rows > 0):
             return None
