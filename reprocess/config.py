@@ -15,22 +15,24 @@ from reprocess.redaction import key_only, redact
 MAX_YAML_BYTES = 4 * 2**20
 MAX_YAML_VALUES = 200_000  # after aliases are expanded
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INTEGER, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
-# Their values are text, even if they look like numbers: as one, the month 1997.10 would be January.
+# These keys' values are text, even if they look like numbers. As a number, the month 1997.10 would be January.
 _TEXT_KEYS = ("start", "end", "default", "key", "secret", "password", "token")
-# What YAML takes an unquoted secret for. Its own tags may be quoted.
+# YAML reads an unquoted secret as an alias, an anchor or a tag, and its error then quotes the secret.
+# Python's own tags are no secret, and stay in the message.
 _QUOTED_VALUE = re.compile(r"(alias|anchor|tag|tag handle) ['\"](?!tag:yaml\.org,2002:python/).*")
 
 T = TypeVar("T")
 
 
 def _listed(value: Any) -> Any:
+    """Return a lone value as a list of one."""
     return value if value is None or isinstance(value, list | tuple) else [value]
 
 
@@ -65,6 +67,7 @@ class Section(BaseModel):
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
+    """Word one of pydantic's errors for the user, without the value, which may be a secret."""
     place = ".".join(key_only(part) for part in problem["loc"])
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] in ("model_type", "dict_type"):
@@ -73,9 +76,10 @@ def _explain(problem: Mapping[str, Any]) -> str:
 
 
 class _Loader(yaml.SafeLoader):
-    """Builds plain data only, leaves dates as text, and refuses a key given twice."""
+    """A YAML loader that builds plain data only, leaves dates as text, and refuses a key given twice."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
+        """Build a mapping, after checking that its keys differ."""
         seen = set()
         for key, value in node.value:
             if isinstance(key, yaml.ScalarNode):
@@ -88,7 +92,7 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_integer(self, node: yaml.ScalarNode) -> int:
-        """A leading zero does not make a number octal."""
+        """Build an integer. A leading zero does not make it octal."""
         return int(node.value) if node.value.isdecimal() else self.construct_yaml_int(node)
 
 
@@ -97,7 +101,8 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 
 def _decode(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    """Decode UTF-8, UTF-16 or UTF-32, as a byte order mark or the first character shows."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
@@ -108,6 +113,7 @@ def _decode(raw: bytes) -> str:
 
 
 def _check_size(root: yaml.Node) -> None:
+    """Check that a document stays small when its aliases are expanded."""
     pending = [root]
     for _ in range(MAX_YAML_VALUES):
         if not pending:
@@ -123,7 +129,7 @@ def _check_size(root: yaml.Node) -> None:
 
 
 def load_yaml(location: str, what: str, storage_options: Mapping[str, Any] | None = None) -> Any:
-    """The data in a YAML file, in any Unicode encoding. It never runs code."""
+    """Return the data in a YAML file of any Unicode encoding, without running code. `what` names it in errors."""
     raw = read_named_file(location, what, storage_options)
     try:
         if len(raw) > MAX_YAML_BYTES:

@@ -1,4 +1,4 @@
-"""The validated workflow file."""
+"""The workflow: which orbits become which record, from a YAML file, a mapping or flags."""
 
 import os
 import re
@@ -27,6 +27,7 @@ from reprocess.store.attribution import Attribution
 
 
 def _absolute(value: Any, info: ValidationInfo) -> Any:
+    """Resolve a path against the workflow's folder."""
     if isinstance(value, str) and not value.strip():
         raise ValueError("the path is empty")
     return (
@@ -35,7 +36,7 @@ def _absolute(value: Any, info: ValidationInfo) -> Any:
 
 
 def split_names(value: Any) -> Any:
-    """Names from a list or comma-separated text; YAML reads `- tpw: physical` as a mapping.
+    """Return lower-case names from a list or comma-separated text. YAML reads `- tpw: physical` as a mapping.
 
     >>> split_names(["TPW, clw", {"sea_ice": "nasa_team"}])
     ['tpw', 'clw', 'sea_ice:nasa_team']
@@ -80,7 +81,7 @@ Names = Annotated[list[str], Field(min_length=1), BeforeValidator(split_names)]
 
 
 class Period(Section):
-    """Both months are included. The default is what the inputs span."""
+    """The first and last month, both included. The default is what the inputs span."""
 
     start: Month | None = None
     end: Month | None = None
@@ -96,15 +97,19 @@ class Period(Section):
 
     @property
     def as_written(self) -> dict[str, Any]:
-        """`start` and `end`, with their days if these lie within a month."""
+        """Return `start` and `end`, with their days if these lie within a month."""
         return {"start": self.start, "end": self.end} | self._written
 
 
 class GridSettings(Section):
+    """The record's grid."""
+
     resolution: float = 1.0  # degrees
 
 
 class Calibration(Section):
+    """How counts become temperatures, and which corrections follow."""
+
     method: Literal["counts", "file"] = "counts"
     asymmetry: bool = True
     antenna_patterns: OneOrMore[Location] = []
@@ -113,20 +118,22 @@ class Calibration(Section):
 
 
 def _source_or_path(value: Any, info: ValidationInfo) -> Any:
+    """Leave a bare word as it is, since it may name a source of the catalog, and resolve any other path."""
     return value if isinstance(value, str) and re.fullmatch(r"[\w-]+", value) else _absolute(value, info)
 
 
 class Ancillary(Section):
-    """A source of the catalog, or a path. The default is the shipped climatology."""
+    """The SST and the wind, each a source of the catalog or a path. The default is the shipped climatology."""
 
     sst: Annotated[str, BeforeValidator(_source_or_path)] | None = None
     wind: Annotated[str, BeforeValidator(_source_or_path)] | None = None
-    # Which end of its period a mean without time bounds is stamped at. Unless told, the start, with a note.
+    # Which end of its period a mean without time bounds is stamped at. The default is the start, with a note.
     sst_stamps: Literal["start", "end"] | None = None
     wind_stamps: Literal["start", "end"] | None = None
 
 
 def _by_platform(periods: dict[str, Period]) -> dict[str, Period]:
+    """Check each platform's period, and put it under the platform's own name."""
     named = {find_platform(name).name: period for name, period in periods.items()}
     if len(named) < len(periods):
         raise ValueError("a platform is named twice")
@@ -142,11 +149,14 @@ class Merge(Section):
     periods: Annotated[dict[str, Period], AfterValidator(_by_platform)] = {}
 
     def admits(self, platform: str, month: str) -> bool:
+        """Return whether a platform's month enters the merged record."""
         period = self.periods.get(platform, Period())
         return Scope(period.start, period.end).holds(month)
 
 
 class Cluster(Section):
+    """Where the tasks run."""
+
     workers: Annotated[int, Field(ge=0)] | None = None  # 0 runs every task in the calling thread
     scheduler: str | None = None
     # For how long a remote cluster may be without workers once it has had some; `.inf` waits without limit.
@@ -154,7 +164,17 @@ class Cluster(Section):
 
 
 class Workflow(Section):
-    """One job: which orbits become which record."""
+    """One job: which orbits become which record.
+
+    The fields are the keys of a workflow file, which docs/workflows.md lists. A section may be given as a
+    mapping. A workflow cannot be changed: `override` returns another.
+
+    Examples
+    --------
+    >>> workflow = Workflow(platforms="F13", products="tpw, clw", grid={"resolution": 2})
+    >>> workflow.products, workflow.grid.resolution
+    (['tpw', 'clw'], 2.0)
+    """
 
     description: str = ""
     metadata: Attribution | None = None  # None leaves the record's as it is
@@ -192,21 +212,22 @@ class Workflow(Section):
 
     @property
     def scope(self) -> Scope:
+        """Return the months and the platforms that the job covers."""
         return scope_of(self.period.start, self.period.end, self.platforms)
 
     @property
     def options(self) -> dict[str, Any]:
-        """The storage options, with environment variables filled in."""
+        """Return the storage options, with environment variables filled in."""
         return fill_environment(self.storage_options)
 
     def warnings(self) -> list[str]:
-        """Where dates were widened to whole months."""
-        periods = {"": self.period} | {
-            f"merge.periods.{name}: ": each for name, each in self.merge.periods.items()
-        }
-        return [place + text for place, each in periods.items() if (text := widening(**each.as_written))]
+        """Return a warning for each period whose dates were widened to whole months."""
+        merged = {f"merge.periods.{name}: ": period for name, period in self.merge.periods.items()}
+        periods = {"": self.period} | merged
+        return [place + text for place, period in periods.items() if (text := widening(**period.as_written))]
 
     def archives(self) -> list[Archive]:
+        """Return the archives of orbits that the catalog's sources and the inputs name."""
         archives = open_catalog(self.catalog, self.options).archives(self.sources) if self.catalog else []
         archives += [Archive((location,), self.options) for location in self.inputs]
         if not archives:

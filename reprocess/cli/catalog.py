@@ -1,5 +1,6 @@
 """The commands that list what there is: `catalog` and `products`."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
@@ -7,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from reprocess.cli import options
-from reprocess.cli.printing import counted, say, table, tell
+from reprocess.cli.printing import counted, say, table, tell, warn
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.periods import describe_months
 
 if TYPE_CHECKING:
+    from reprocess.catalog.coverage import Coverage
     from reprocess.retrievals import Retrieval
 
 
@@ -44,13 +46,13 @@ def catalog(
         opened = open_catalog(file, given)
         shown = [opened.source(name) for name in names or opened]
         rows = (
-            (each.name, each.role, " ".join(each.description.split()), ", ".join(each.urlpaths))
-            for each in shown
+            (source.name, source.role, " ".join(source.description.split()), ", ".join(source.urlpaths))
+            for source in shown
         )
         table(["source", "holds", "description", "location"], rows)
         if sources_only:
             return
-        archives += [each.archive for each in shown if each.role == "orbits"]
+        archives += [source.archive for source in shown if source.role == "orbits"]
         say()
     files: dict[str, OrbitFile] = {}
     failures = []
@@ -60,30 +62,12 @@ def catalog(
         except ReprocessError as error:  # the other sources are still worth showing
             failures.append(error)
             continue
-        files |= {each.url: each for each in listing.files}
+        files |= {orbit.url: orbit for orbit in listing.files}
         for warning in listing.warnings():
-            tell(f"warning: {warning}")
+            warn(warning)
     months = coverage(files.values(), scope)
-    if months:
-        table(
-            ["platform", "sensor", "month", "files", "% of time", "longest gap (h)"],
-            (
-                (
-                    row.platform or "several",
-                    *row[1:4],
-                    round(100 * row.fraction, 1),
-                    round(row.longest_gap_hours, 1),
-                )
-                for row in months
-            ),
-        )
-    for (platform, sensor), stream in groupby(months, key=lambda row: row[:2]):
-        gaps = [row.month for row in stream if not row.files]
-        say(
-            f"{platform or 'several'} {sensor}: "
-            + (f"gaps in {describe_months(gaps)}" if gaps else "every month has files")
-        )
-    if unnamed := sum(not each.spans for each in files.values()):
+    _show_coverage(months)
+    if unnamed := sum(not orbit.spans for orbit in files.values()):
         say(f"{counted(unnamed, 'file')} whose names give no platform and date; `run` opens them")
     elif files and not months:
         say("no file lies within the period and platforms asked for")
@@ -93,39 +77,50 @@ def catalog(
         raise failures[-1]
 
 
+def _show_coverage(months: "Sequence[Coverage]") -> None:
+    """Print each sensor's coverage by month, and then its gaps."""
+    rows = []
+    for row in months:
+        percent, hours = round(100 * row.fraction, 1), round(row.longest_gap_hours, 1)
+        rows.append((row.platform or "several", row.sensor, row.month, row.files, percent, hours))
+    if rows:
+        table(["platform", "sensor", "month", "files", "% of time", "longest gap (h)"], rows)
+    for (platform, sensor), stream in groupby(
+        months, key=lambda row: (row.platform or "several", row.sensor)
+    ):
+        gaps = describe_months([row.month for row in stream if not row.files])
+        say(f"{platform} {sensor}: " + (f"gaps in {gaps}" if gaps else "every month has files"))
+
+
 def products(
     names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Describe these in full.")] = None,
 ) -> None:
     """List the products, with their algorithms and sensors."""
     from reprocess.instruments import SENSORS
     from reprocess.retrievals import check_requests, registry
+    from reprocess.retrievals.selection import Request
     from reprocess.workflow import split_names
 
-    wanted = [name.lower() for name in split_names(names or [])]
-    for name in wanted:  # one by one, since rival algorithms may be described together
+    wanted = {Request.parse(name).source for name in split_names(names or [])}
+    for name in sorted(wanted):  # one by one, since rival algorithms may be described together
         check_requests([name])
     # An algorithm may be declared once for each sensor.
     offers: dict[tuple[str, str, bool], list[Retrieval]] = {}
-    for each in registry():
-        for product in each.products:
-            offers.setdefault((product.name, each.name, each.default), []).append(each)
+    for retrieval in registry():
+        for product in retrieval.products:
+            offers.setdefault((product.name, retrieval.name, retrieval.default), []).append(retrieval)
 
-    def sensors(retrievals: "list[Retrieval]") -> str:
-        return ", ".join(SENSORS[name].title for each in retrievals for name in each.sensors)
+    def sensors(retrievals: "Iterable[Retrieval]") -> str:
+        return ", ".join(SENSORS.title(name) for retrieval in retrievals for name in retrieval.sensors)
 
     rows = []
     for (name, algorithm, default), retrievals in sorted(offers.items(), key=lambda offer: offer[0][0]):
-        product = retrievals[0].described(name)
-        rows.append((name, algorithm + "*" * default, sensors(retrievals), product.units, product.long_name))
-        spellings = {
-            f"{each}{end}" for each in (name, product.family) for end in ("", f":{algorithm}") if each
-        }
-        if spellings.isdisjoint(wanted):
-            continue
-        for text, alike in groupby(retrievals, key=partial(_description, name)):
-            for line in text:
-                say(line)
-            say(f"  sensors: {sensors(list(alike))}")
+        product, label = retrievals[0].described(name), f"{algorithm}*" if default else algorithm
+        rows.append((name, label, sensors(retrievals), product.units, product.long_name))
+        if wanted & {name, f"{name}:{algorithm}", product.family, f"{product.family}:{algorithm}"}:
+            for lines, alike in groupby(retrievals, key=partial(_description, name)):
+                for line in (*lines, f"  sensors: {sensors(alike)}"):
+                    say(line)
     if not wanted:
         table(["product", "algorithm", "sensors", "units", "what"], rows)
         say(
@@ -135,20 +130,18 @@ def products(
 
 
 def _description(name: str, retrieval: "Retrieval") -> list[str]:
+    """Return the lines that describe one product of a retrieval."""
     product = retrieval.described(name)
     low, high = product.valid_range
     channels = ", ".join(map(str, retrieval.channels))
     lines = [
-        f"{name}:{retrieval.name} (version {retrieval.version}{', default' * retrieval.default})",
+        f"{name}:{retrieval.name} (version {retrieval.version}{', default' if retrieval.default else ''})",
         f"  {product.long_name}, {low:g} to {high:g} {product.units}",
         f"  {product.comment}",
         f"  takes {retrieval.takes.name.lower()} temperatures "
         + (f"at {channels}" if channels else "of whichever channels have values"),
         f"  {retrieval.citation}",
     ]
-    # Where an algorithm words its own comment, that says where the product holds.
-    return (
-        lines
-        if name in dict(retrieval.comments)
-        else [*lines, f"  surfaces: {', '.join(retrieval.surfaces)}"]
-    )
+    if name not in dict(retrieval.comments):  # an algorithm's own comment says where the product holds
+        lines.append(f"  surfaces: {', '.join(retrieval.surfaces)}")
+    return lines

@@ -44,6 +44,15 @@ class AlgorithmChoice:
     portable : bool
         Whether the passed retrievals get a digest of their code in their version, and are packed for the workers.
 
+    Attributes
+    ----------
+    passed : list of Retrieval
+        Those of `retrievals` that are not installed.
+    registry : sequence of Retrieval
+        The installed ones, and then those.
+    requested_absent : set of str
+        The stored variables that `requests` name, although this call has no retrieval for them.
+
     Raises
     ------
     ConfigError
@@ -59,172 +68,168 @@ class AlgorithmChoice:
         portable: bool = False,
     ) -> None:
         retrievals = as_list(retrievals)
-        self.passed = check_passed(retrievals)
-        if portable and self.passed:
-            self.passed = make_portable(self.passed)
+        passed = check_passed(retrievals)
+        self.passed = make_portable(passed) if portable and passed else passed
         self.registry = registry_with(self.passed)
-        self._stored = stored or {}
-        held = {request for variables in self._stored.values() for request in variables.values()}
         self._sensors_of: dict[tuple[str, str | None], set[str]] = {}  # by product and algorithm
         for maker in self.registry:
             for key in itertools.product([made.name for made in maker.products], [maker.name, None]):
                 self._sensors_of.setdefault(key, set()).update(maker.sensors)
 
+        self._stored = stored or {}
+        in_record = {request for variables in self._stored.values() for request in variables.values()}
+        self._stored_aliases = sorted(filter(self._is_known, (old for old in in_record if old.is_alias)))
+
         # `products` may name what the record holds, even if this call has no function for it.
         asked = [Request.parse(text) for text in requests or ()]
-        stored_forms = held | {request._replace(algorithm=None) for request in held}
-        self._asked = [request for request in asked if self._is_known(request) or request not in stored_forms]
-        self._asked_absent = {request.variable for request in asked if request not in self._asked}
-        self._requests = None if requests is None else list(map(str, self._asked))
-        self._stored_aliases = sorted(
-            request for request in held if request.is_alias and self._is_known(request)
-        )
-        self._check_aliases_are_free(held)
-        check_requests(self._requests or [], self.registry)
+        spellings = in_record | {old._replace(algorithm=None) for old in in_record}
+        self._asked = [request for request in asked if self._is_known(request) or request not in spellings]
+        self.requested_absent = {request.variable for request in asked if request not in self._asked}
+        self._requests = None if requests is None else self._asked
+        check_requests(list(map(str, self._asked)), self.registry)
+        stored_products = {old.product for old in in_record}
+        if taken := [
+            request for request in asked if request.is_alias and request.variable in stored_products
+        ]:
+            raise ConfigError(f"{taken[0]}: the record has a product of that name; choose another")
 
-        named = [*asked, *(alias for alias in self._stored_aliases if _without_alias(alias) not in held)]
+        only_aliased = [
+            old for old in self._stored_aliases if old._replace(variable=old.product) not in in_record
+        ]
         self._preferred = {(product.name, maker.name) for maker in retrievals for product in maker.products}
-        self._preferred -= {(request.product, request.algorithm) for request in named}
+        self._preferred -= {(request.product, request.algorithm) for request in (*asked, *only_aliased)}
 
-    def _is_known(self, request: Request) -> bool:
-        return (request.product, request.algorithm) in self._sensors_of
+    def for_platform(self, platform: str, sensors: Collection[str]) -> dict[str, Selection]:
+        """Return the retrievals of each of a platform's sensors. `sensors` are all that the inputs hold."""
+        aboard = {*sensors, *(sensor for name, sensor in self._stored if name == platform)}
+        selections = {}
+        for sensor in sensors:
+            stored = dict(self._stored.get((platform, sensor), {}))
+            asked = self._asked_of(sensor, stored.values())
+            chosen = stored | asked
+            if self._requests is None:
+                passed = {name: request for name, request in asked.items() if self._is_preferred(request)}
+                if SENSORS[sensor].partner not in (None, *aboard):  # every other default needs the partner
+                    asked = as_requests(self._select(sensor, ["tb"]))
+                chosen = asked | self._remembered_aliases(sensor) | stored | passed
+            present = [request for request in chosen.values() if not self.is_absent(sensor, request)]
+            selections[sensor] = self._select(sensor, present)
+        return selections
 
     def is_absent(self, sensor: str, request: Request) -> bool:
         """Return whether the retrieval of a stored variable is neither installed nor passed to this call."""
         return sensor not in self._sensors_of.get((request.product, request.algorithm), ())
 
-    def _check_aliases_are_free(self, held: Iterable[Request]) -> None:
-        """Check that no alias takes the name of a stored product, which need not be in the registry."""
-        products = {request.product for request in held}
-        for request in self._asked:
-            if request.is_alias and request.variable in products:
-                raise ConfigError(
-                    f"{request}: the record has a product {request.variable!r}; choose another name"
-                )
-
-    def _select(self, sensor: str, requests: Iterable[Request | str] | None) -> Selection:
-        texts = None if requests is None else list(map(str, requests))
-        return select(sensor, texts, self.registry, self._preferred)
-
-    def for_platform(self, platform: str, sensors: Collection[str]) -> dict[str, Selection]:
-        """Return the retrievals of each of a platform's sensors. `sensors` are all that the inputs hold."""
-        aboard = {*sensors, *(sensor for name, sensor in self._stored if name == platform)}
-        return {sensor: self._for_stream(platform, sensor, aboard) for sensor in sensors}
-
-    def _for_stream(self, platform: str, sensor: str, aboard: Collection[str]) -> Selection:
-        """Combine what is requested of an instrument with what the record has of it."""
-        stored = dict(self._stored.get((platform, sensor), {}))
-        asked = as_requests(self._select(sensor, self._requests))
-        favoured = {name: r for name, r in asked.items() if (r.product, r.algorithm) in self._preferred}
-        if self._requests is None:
-            if SENSORS[sensor].partner not in (None, *aboard):  # every other default needs the partner
-                asked = as_requests(self._select(sensor, ["tb"]))
-            chosen = asked | self._remembered_aliases(sensor) | stored | favoured
-        else:
-            # Only the name of another algorithm replaces one whose function is absent.
-            explicit = {request.variable for request in self._asked if request == asked.get(request.variable)}
-            kept = {
-                name: r for name, r in stored.items() if self.is_absent(sensor, r) and name not in explicit
-            }
-            chosen = stored | asked | kept | favoured
-        return self._select(
-            sensor, (request for request in chosen.values() if not self.is_absent(sensor, request))
-        )
-
-    def _remembered_aliases(self, sensor: str) -> dict[str, Request]:
-        """Return the record's aliases that a sensor can fill. What it fills on other platforms takes precedence."""
-        possible = [alias for alias in self._stored_aliases if not self.is_absent(sensor, alias)]
-        own = [alias for alias in self._held_by(sensor) if alias in possible]
-        return {alias.variable: alias for alias in (*possible, *own)}
-
-    def _held_by(self, sensor: str) -> list[Request]:
-        """Return what the record has of a sensor, on any platform."""
-        streams = (variables for (_, name), variables in self._stored.items() if name == sensor)
-        return [request for variables in streams for request in variables.values()]
-
     def absent(self, platform: str, sensor: str, selection: Selection) -> dict[str, Request]:
         """Return the variables that an instrument is to keep up, and for which this call has no retrieval."""
-        wanted = [request for request in self._held_by(sensor) if self.is_requested(request.variable)]
+        wanted = [old for old in self._stored_of(sensor) if old.variable in self.requested_absent]
         wanted += self._stored.get((platform, sensor), {}).values()
-        return {r.variable: r for r in wanted if self.is_absent(sensor, r) and r.variable not in selection}
-
-    def is_requested(self, variable: str) -> bool:
-        """Return whether `products` names a variable whose retrieval is absent."""
-        return variable in self._asked_absent
+        return {
+            old.variable: old
+            for old in wanted
+            if self.is_absent(sensor, old) and old.variable not in selection
+        }
 
     def alias_meanings(self) -> dict[tuple[str, str], Request]:
         """Return what each requested alias is to hold, by (sensor, alias), for the sensors that fill it already.
 
         An alias means the same throughout a record, even for platforms that this call does not build.
         """
+        aliases = {request.variable: request for request in self._asked if request.is_alias}
         meanings = {}
         for sensor in sorted({sensor for _, sensor in self._stored}):
-            for held in self._held_by(sensor):
-                asked = [r for r in self._asked if r.is_alias and r.variable == held.variable]
-                if selection := asked and self._select(sensor, asked):
-                    meanings[sensor, held.variable] = as_requests(selection)[held.variable]
-                elif asked and not self.is_requested(held.variable):
+            for old in (old for old in self._stored_of(sensor) if old.variable in aliases):
+                if new := self._asked_of(sensor, [old]).get(old.variable):
+                    meanings[sensor, old.variable] = new
+                elif old.variable not in self.requested_absent:
                     raise ConfigError(
-                        f"the record holds {held} from {SENSORS.title(sensor)}, which has no {asked[0].source}; "
-                        f"ask for {held}, choose another name, or give another output"
+                        f"the record holds {old} from {SENSORS.title(sensor)}, which has no "
+                        f"{aliases[old.variable].source}; ask for {old}, choose another name, or give another output"
                     )
         return meanings
 
     def check_any_product(self, sensors: Collection[str]) -> None:
         """Check that at least one of the sensors makes a requested product."""
         made = (self._select(sensor, self._asked) for sensor in sensors)
-        if self._asked and sensors and not (self._asked_absent or any(made)):
+        if self._asked and sensors and not (self.requested_absent or any(made)):
             raise ConfigError(f"{'; '.join(self.unmet(sensors))}; see `reprocess products`")
 
     def unmet(self, sensors: Collection[str]) -> list[str]:
-        """Return remarks on the requests that these sensors cannot meet as written, and on idle retrievals."""
+        """Return remarks on the requests that these sensors cannot meet as written, and on unused retrievals."""
         if not sensors:
             return []
+        remarks = []
         requests = self._stored_aliases if self._requests is None else self._asked
-        selections = {sensor: self._select(sensor, self._requests) for sensor in sorted(sensors)}
-        remarks = [
-            remark for request in requests for remark in self._remarks(request, sorted(sensors), requests)
-        ]
-        remarks += [
-            f"{request.product} is named twice, and holds only {request}; to keep two algorithms side by side, "
-            f"write NAME=PRODUCT:ALGORITHM, as in {request.product}_{request.algorithm}={request}"
-            for request in self._asked
-            if request.algorithm and not request.is_alias and request._replace(algorithm=None) in self._asked
-        ]
-        used = {maker.name for selection in selections.values() for maker in selection.values()}
-        used |= {request.algorithm for sensor in sensors for request in self._held_by(sensor)}
-        remarks += [
-            f"the retrieval {maker.name!r} is not used: it makes {', '.join(p.name for p in maker.products)} from "
-            f"{_titles(maker.sensors)}, and `products` or the inputs leave that out"
-            for maker in self.passed
-            if maker.name not in used
-        ]
+        for request in requests:
+            if not request.is_alias:
+                remarks += self._product_remarks(request, sorted(sensors))
+                continue
+            alternatives = [other for other in requests if other.variable == request.variable]
+            filled = {sensor for sensor in sensors for other in alternatives if self._select(sensor, [other])}
+            if lacking := _titles({*sensors} - filled):
+                remarks.append(f"{lacking} has no {request.source}, so it adds nothing to {request.variable}")
+        used = {old.algorithm for sensor in sensors for old in self._stored_of(sensor)}
+        used |= {maker.name for sensor in sensors for maker in self._select(sensor, self._requests).values()}
+        for maker in (maker for maker in self.passed if maker.name not in used):
+            products = ", ".join(product.name for product in maker.products)
+            remarks.append(
+                f"the retrieval {maker.name!r} is not used: it makes {products} from {_titles(maker.sensors)}, "
+                "and `products` or the inputs leave that out"
+            )
         return remarks
 
-    def _remarks(self, request: Request, sensors: Sequence[str], requests: Sequence[Request]) -> list[str]:
+    def _product_remarks(self, request: Request, sensors: Sequence[str]) -> list[str]:
         """Say which sensors do not make a requested product, or make it with another algorithm."""
-        if request.is_alias:
-            alternatives = [other for other in requests if other.variable == request.variable]
-            lacking = [s for s in sensors if not any(self._select(s, [other]) for other in alternatives)]
-            text = f"{_titles(lacking)} has no {request.source}, so it adds nothing to {request.variable}"
-            return [text] if lacking else []
-        product = request.product
-        used = {
-            sensor: {maker.name for maker in self._select(sensor, [request]).values()} for sensor in sensors
-        }
-        withheld = {
-            s: why for s in sensors if not used[s] and (why := why_withheld(s, product, self.registry))
-        }
-        remarks = [
-            f"{product} is not made from {_titles([sensor])}: {why}" for sensor, why in withheld.items()
-        ]
-        if not any(used.values()) and len(withheld) < len(sensors):
+        product, algorithm, remarks = request.product, request.algorithm, []
+        used = {sensor: self._select(sensor, [request]).values() for sensor in sensors}
+        for sensor in sensors:
+            if not used[sensor] and (why := why_withheld(sensor, product, self.registry)):
+                remarks.append(f"{product} is not made from {SENSORS.title(sensor)}: {why}")
+        if not any(used.values()) and len(remarks) < len(sensors):
             remarks.append(f"{product} is not made from {_titles(sensors)}")
-        return remarks + [
-            f"{_titles([sensor])} has no {request}; it uses {', '.join(sorted(names))}"
-            for sensor, names in used.items()
-            if request.algorithm and names and request.algorithm not in names
-        ]
+        for sensor, makers in used.items():
+            if algorithm and (names := sorted({maker.name for maker in makers})) and algorithm not in names:
+                remarks.append(f"{SENSORS.title(sensor)} has no {request}; it uses {', '.join(names)}")
+        if algorithm and request._replace(algorithm=None) in self._asked:
+            remarks.append(
+                f"{product} is named twice, and holds only {request}; to keep two algorithms side by side, "
+                f"write NAME=PRODUCT:ALGORITHM, as in {product}_{algorithm}={request}"
+            )
+        return remarks
+
+    def _select(self, sensor: str, requests: Iterable[Request | str] | None) -> Selection:
+        texts = None if requests is None else list(map(str, requests))
+        return select(sensor, texts, self.registry, self._preferred)
+
+    def _asked_of(self, sensor: str, stored: Iterable[Request]) -> dict[str, Request]:
+        """Return the product and algorithm that this call wants from a sensor, by variable.
+
+        A stored algorithm whose function is absent gives way to one that is named or passed, never to a default.
+        """
+        asked = as_requests(self._select(sensor, self._requests))
+        for old in (old for old in stored if self.is_absent(sensor, old)):
+            new = asked.get(old.variable)
+            is_chosen = new and (new.product != old.product or new in self._asked or self._is_preferred(new))
+            if not is_chosen and (new or old._replace(algorithm=None) in self._asked):
+                asked[old.variable] = old
+        return asked
+
+    def _remembered_aliases(self, sensor: str) -> dict[str, Request]:
+        """Return the record's aliases that a sensor can fill. What it fills on other platforms takes precedence."""
+        possible = [alias for alias in self._stored_aliases if not self.is_absent(sensor, alias)]
+        own = [alias for alias in self._stored_of(sensor) if alias in possible]
+        return {alias.variable: alias for alias in (*possible, *own)}
+
+    def _stored_of(self, sensor: str) -> list[Request]:
+        """Return what the record has of a sensor, on any platform."""
+        streams = (variables for (_, name), variables in self._stored.items() if name == sensor)
+        return [request for variables in streams for request in variables.values()]
+
+    def _is_known(self, request: Request) -> bool:
+        return (request.product, request.algorithm) in self._sensors_of
+
+    def _is_preferred(self, request: Request) -> bool:
+        return (request.product, request.algorithm) in self._preferred
 
 
 def as_requests(selection: Selection) -> dict[str, Request]:
@@ -233,10 +238,6 @@ def as_requests(selection: Selection) -> dict[str, Request]:
         variable: Request(variable, dict(retrieval.aliases).get(variable, variable), retrieval.name)
         for variable, retrieval in selection.items()
     }
-
-
-def _without_alias(request: Request) -> Request:
-    return request._replace(variable=request.product)
 
 
 def _titles(sensors: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""The variables of a record.
+"""The built-in products, which are the variables of a record.
 
 Where noise can carry a footprint past a physical limit (cloud water, vapour and wind below 0, emissivity
 above 1), the valid range goes past it too: clipping or dropping one tail would bias every mean.
@@ -156,7 +156,7 @@ HUMIDITY = Product(
 
 
 def emissivity(channel: Channel) -> Product:
-    """Land emissivity in one channel."""
+    """Return the product for land emissivity in one channel."""
     return Product(
         f"emissivity_{channel.name}",
         f"land surface emissivity at {_describe(channel)}",
@@ -169,7 +169,7 @@ def emissivity(channel: Channel) -> Product:
 
 
 def brightness_temperature(channel: Channel) -> Product:
-    """One channel as observed."""
+    """Return the product for one channel as observed."""
     return Product(
         f"tb_{channel.name}",
         f"brightness temperature at {_describe(channel)}",
@@ -183,7 +183,7 @@ def brightness_temperature(channel: Channel) -> Product:
 
 
 def _describe(channel: Channel) -> str:
-    """The same words for channels of different sensors that share a name."""
+    """Name a channel's frequency, in the same words for all sensors' channels of that name."""
     if channel.offsets and channel.frequency > 180:  # opaque, so the polarisation does not matter
         return f"{channel.frequency:g}+-{channel.offsets[0]:g} GHz"
     # Outside the oxygen band two passbands lie close together, and nobody names them.

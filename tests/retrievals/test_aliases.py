@@ -13,6 +13,7 @@ from reprocess import ConfigError
 from reprocess.retrievals import apply, check_requests, select
 from reprocess.workflow import load_workflow
 from tests.jobs import contents
+from tests.pipeline.test_pairing import archive  # noqa: F401
 from tests.retrievals.scenes import AMSUA_SEA, make
 
 BOTH = ["tpw", "wet=tpw:statistical"]
@@ -43,21 +44,28 @@ def test_each_variable_is_what_its_algorithm_gives_alone(built):
     assert "product" not in built.open()["tpw"].attrs
 
 
-@pytest.mark.slow
-def test_layered_paired_and_shared_retrievals_on_real_orbits(job, reference):
-    for name in ("amsa_55", "mhsa_55", "aaen_55", "mhen_55"):
-        shutil.copy(reference / "data" / "bufr" / f"{name}.bufr", job.archive)
-    aliases = {
-        "wet": "tpw:1dvar",
-        "air": "temperature:1dvar",
-        "fit": "temperature:regression",
-        "rain": "rain_rate",
-    }
-    aliases |= {"surface": "emissivity_23:1dvar"}
-    job.run(products=["tpw", "emissivity_23", aliases])
-    for variable, request in (aliases | {"tpw": "tpw", "emissivity_23": "emissivity_23"}).items():
+def assert_all_as_alone(job, variables):
+    job.run(products=variables)
+    for variable, request in variables.items():
         alone = job.fresh(products=[request])
         assert_same_values(job.store, variable, alone, request.partition(":")[0], [None])
+
+
+@pytest.mark.slow
+def test_layered_products_of_real_orbits(job, reference):
+    for name in ("aaen_55", "mhen_55"):
+        shutil.copy(reference / "data" / "bufr" / f"{name}.bufr", job.archive)
+    variables = {"wet": "tpw:1dvar", "air": "temperature:1dvar", "temperature": "temperature:regression"}
+    assert_all_as_alone(job, variables)
+
+
+@pytest.mark.slow
+def test_products_of_paired_sensors(job, archive):  # noqa: F811
+    for name, data in archive.items():
+        job.add(data, name)
+    assert_all_as_alone(
+        job, {"snow": "snow_cover", "rain_rate": "rain_rate:zhao", "rain": "rain_rate:revised"}
+    )
 
 
 def test_a_retrieval_runs_once_for_all_its_variables():

@@ -114,6 +114,20 @@ def test_a_mistake_is_refused_before_any_work(job, retrievals, message):
     assert not job.store.exists()
 
 
+@pytest.mark.parametrize(
+    ("products", "message"),
+    [
+        ("twp", "did you mean 'tpw'"),
+        ("tpw:statistcal", "did you mean 'statistical'"),
+        ("mine=tpw", "the record has a product of that name"),
+        ([constant(7)], "pass the retrieval 'plain' in `retrievals="),
+    ],
+)
+def test_products_are_checked_against_the_registry_and_the_record(built, products, message):
+    with pytest.raises(ConfigError, match=message):
+        built.run(products=products)
+
+
 def test_the_record_serves_without_the_function(built, cli, tmp_path):
     before = contents(built.store)
     for products in (["tpw"], ["tpw", "mine"], ["mine:plain"]):
@@ -155,12 +169,13 @@ def test_a_month_that_never_had_it_is_rebuilt_without_it(job):
         job.run(products=["mine"])
 
 
-def test_only_naming_another_algorithm_replaces_an_absent_one(job):
+@pytest.mark.parametrize("name", ["tpw", "wet"])
+def test_only_naming_another_algorithm_replaces_an_absent_one(job, name):
     job.ssmi("2000-01-10")
-    run(job, vapour(7), products=["tpw"])
-    assert job.run().built == []
-    assert job.run(products=["tpw:alishouse"]).built == MONTHS[:1]
-    assert job.open("f13")["tpw"].attrs["algorithm"] == "alishouse"
+    run(job, vapour(7), products=[f"{name}=tpw"])
+    assert job.run(products=[f"{name}=tpw"]).built == []
+    assert job.run(products=[f"{name}=tpw:alishouse"]).built == MONTHS[:1]
+    assert job.open("f13")[name].attrs["algorithm"] == "alishouse"
 
 
 def test_new_units_need_the_whole_record_and_new_levels_another_name(built):

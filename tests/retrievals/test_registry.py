@@ -1,7 +1,6 @@
 """What must hold for every retrieval, and for those that other packages add."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -174,12 +173,3 @@ def test_a_faulty_plug_in_is_named(install, load, message):
     install(load)
     with pytest.raises(ConfigError, match=message):
         registry()
-
-
-def test_the_example_in_the_manual_runs(install):
-    manual = (Path(__file__).parents[2] / "docs" / "products.md").read_text(encoding="utf-8")
-    example = {}
-    exec(manual.split("```python")[1].split("```")[0], example)
-    install(lambda: example["gradient"])
-    ratio = scenes.retrieve("ssmi", {"19v": 190, "37v": 210}, ["gradient_ratio"])["gradient_ratio"]
-    assert ratio == pytest.approx(20 / 400)

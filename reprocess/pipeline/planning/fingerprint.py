@@ -49,7 +49,7 @@ def method_fingerprint(
     settings = {"processing version": PROCESSING_VERSION, "calibration version": calibration.VERSION}
     for quantity in ("sst", "wind"):
         settings[f"ancillary.{quantity}"] = "named" if quantity in sea_fields.names else "shipped"
-    if any(SENSORS[sensor].has_counts for sensor in PLATFORMS[platform].sensors):
+    if any(SENSORS[sensor].has_counts for sensor in selections or PLATFORMS[platform].sensors):
         settings["calibration.method"] = config.method
     coefficients: dict[str, str] = {}
     algorithms = {}

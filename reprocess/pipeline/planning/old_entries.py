@@ -23,8 +23,8 @@ from reprocess.store import Contribution, Fingerprint
 from reprocess.store.channel_labels import ANTENNA_STOOD_IN
 from reprocess.swath import Kind
 
-_MISSION = "mission dates and bad periods"  # their one key for the platform
-_SENSORS = {
+_MISSION = "mission dates and bad periods"  # the first release's one key for all facts about a platform
+_SENSOR_DIGESTS = {
     "amsua": "567e64e345e4c310",
     "amsub": "77fbdc46d982abd8",
     "mhs": "1291a8c601ae30ff",
@@ -54,8 +54,8 @@ _PERIODS: dict[str, list[Outage]] = {
     ],
     "metopb": [("amsua", ("89",), "2016-09-25", None)],
 }
-# The words of their notes
-_STOOD_IN = {
+# How its notes end when the temperatures that a retrieval takes could not be had
+_SUBSTITUTION_NOTES = {
     Kind.ANTENNA: "its brightness temperatures stand in for antenna temperatures",
     Kind.BRIGHTNESS: ANTENNA_STOOD_IN,
 }
@@ -69,12 +69,14 @@ def fingerprint_of(
     used: Channels,
     files: Collection[OrbitFile],
 ) -> Fingerprint:
-    """An entry's fingerprint in today's form. `new` is the one that it is to be compared with."""
+    """Return an entry's fingerprint in today's form. `new` is the one that it is to be compared with."""
     made = old.fingerprint
     if made.instruments:
         return made
     mission, periods = PLATFORMS[platform], _PERIODS.get(platform, [])
-    facts = new.instruments | {name: _SENSORS[name] for name in made.algorithms if name in _SENSORS}
+    facts = new.instruments | {
+        name: _SENSOR_DIGESTS[name] for name in made.algorithms if name in _SENSOR_DIGESTS
+    }
     facts[BAD_PERIODS] = digest_outages(periods, used, dates)
     if made.coefficients.get(_MISSION) != digest([mission.launch, mission.end, periods]):
         facts[MISSION_DATES] = "other"
@@ -85,14 +87,15 @@ def fingerprint_of(
 
 
 def _kept_ncep_correction(old: Contribution, platform: str, files: Collection[OrbitFile]) -> bool:
+    """Return whether the first release left NCEP's antenna correction in an entry's AMSU-A temperatures."""
     if "amsua antenna pattern" in old.fingerprint.coefficients:
         return False
-    note = f"no antenna pattern is named for {PLATFORMS[platform].title} AMSU-A: {_STOOD_IN[Kind.ANTENNA]}"
+    note = f"no antenna pattern is named for {PLATFORMS[platform].title} AMSU-A: {_SUBSTITUTION_NOTES[Kind.ANTENNA]}"
     return note in old.notes or any(".1bamua." in file.name.lower() for file in files)
 
 
 def readers_of(old: Contribution, files: Collection[OrbitFile]) -> dict[str, dict[str, str]]:
-    """The versions of an entry's readers, by sensor and format. The files' names tell where the entry does not."""
+    """Return the versions of an entry's readers, by sensor and format, from the files' names if it has none."""
     if old.readers is not None:
         return old.readers
     return {
@@ -107,24 +110,23 @@ def readers_of(old: Contribution, files: Collection[OrbitFile]) -> dict[str, dic
 
 
 def temperatures_of(old: Contribution, platform: str) -> dict[str, list[str]]:
-    """The kinds of temperature that each product of a sounder was made from."""
+    """Return the kinds of temperature that each product of a sounder was made from."""
     if old.temperatures is not None:
         return old.temperatures
     found: dict[str, set[str]] = {}
-    for sensor, algorithms in old.fingerprint.algorithms.items():
-        title = f"{PLATFORMS.title(platform)} {SENSORS.title(sensor)}"
-        is_sounder = sensor in SENSORS and SENSORS[sensor].scan == "cross-track"
-        for product, algorithm in algorithms.items() if is_sounder else ():
-            takes = _takes().get((sensor, product, algorithm.split()[0]))
-            if takes and f"{product}_count" in old.checksums:
-                stood_in = any(note.endswith(f"{title}: {_STOOD_IN[takes]}") for note in old.notes)
-                (other,) = _STOOD_IN.keys() - {takes}
-                found.setdefault(product, set()).add((other if stood_in else takes).value)
+    for (sensor, product), algorithm in old.fingerprint.algorithm_ids().items():
+        takes = _kinds_taken().get((sensor, product, algorithm.name))
+        if takes and SENSORS[sensor].scan == "cross-track" and f"{product}_count" in old.checksums:
+            ending = f"{PLATFORMS.title(platform)} {SENSORS.title(sensor)}: {_SUBSTITUTION_NOTES[takes]}"
+            (other,) = _SUBSTITUTION_NOTES.keys() - {takes}
+            substituted = any(note.endswith(ending) for note in old.notes)
+            found.setdefault(product, set()).add((other if substituted else takes).value)
     return {product: sorted(kinds) for product, kinds in found.items()}
 
 
 @cache
-def _takes() -> dict[tuple[str, str, str], Kind]:
+def _kinds_taken() -> dict[tuple[str, str, str], Kind]:
+    """Return the kind of temperature that each installed retrieval takes, by (sensor, product, algorithm)."""
     return {
         (sensor, product.name, retrieval.name): retrieval.takes
         for retrieval in registry()

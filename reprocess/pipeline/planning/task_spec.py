@@ -129,7 +129,7 @@ class TaskSpecs:
         for sensor in sensors:
             held = old.fingerprint.algorithms.get(sensor) if old else None
             for variable, request in self._absent[platform, sensor].items():
-                if held is None or variable in held or self.choice.is_requested(variable):
+                if held is None or variable in held or variable in self.choice.requested_absent:
                     text = (held or {}).get(variable) or str(algorithm_id(request, "unknown"))
                     absent.setdefault(sensor, {})[variable] = text
         return absent
