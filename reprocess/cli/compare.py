@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from reprocess import diagnostics
 from reprocess.cli import diagnostic_options as shared
 from reprocess.cli import options
 from reprocess.errors import ConfigError, ReprocessError
@@ -34,7 +35,6 @@ def differences(
     storage: options.StorageOptions = None,
 ) -> None:
     """Differences between platforms where they overlap, or between nodes."""
-    from reprocess import diagnostics
 
     if nodes and reference:
         raise ConfigError("--nodes is within one platform; leave out --reference")
@@ -107,7 +107,6 @@ def compare(
 
     CSV has the bias, rms and correlation; NetCDF and pictures add the maps and both zonal means.
     """
-    from reprocess import diagnostics
     from reprocess.diagnostics import comparison, operands
     from reprocess.diagnostics.records import at_level
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from reprocess import diagnostics
 from reprocess.cli import diagnostic_options as shared
 from reprocess.cli import options
 from reprocess.errors import ConfigError
@@ -25,7 +26,6 @@ def series(
     storage: options.StorageOptions = None,
 ) -> None:
     """Global, tropical and hemispheric means, with their coverage."""
-    from reprocess import diagnostics
 
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
@@ -56,7 +56,6 @@ def trend(
     storage: options.StorageOptions = None,
 ) -> None:
     """Trends per decade, with intervals that allow for autocorrelation. They need five years."""
-    from reprocess import diagnostics
     from reprocess.diagnostics import trends
 
     if as_map and (regions or surface != "all"):
@@ -96,7 +95,6 @@ def extent(
     storage: options.StorageOptions = None,
 ) -> None:
     """Extent of sea ice or snow in km2, with the pole hole and the unseen area."""
-    from reprocess import diagnostics
 
     record = shared.select_period(
         shared.open_input(store, None, output, storage, platform=platform), start, end
@@ -115,7 +113,6 @@ def local_time(
     storage: options.StorageOptions = None,
 ) -> None:
     """Each platform's local time at the equator, and its drift."""
-    from reprocess import diagnostics
 
     shared.select_period(shared.open_input(store, None, output, storage), start, end)
     period = shared.period(start, end)

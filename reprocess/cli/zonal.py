@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from reprocess import diagnostics
 from reprocess.cli import compare, options, series
 from reprocess.cli import diagnostic_options as shared
 
@@ -29,7 +30,6 @@ def zonal(
     The picture has a line for each step, or beyond twelve a latitude-time diagram; for a product on
     pressure levels it is a latitude-pressure section.
     """
-    from reprocess import diagnostics
 
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
@@ -50,7 +50,6 @@ def cloud_water(
     storage: options.StorageOptions = None,
 ) -> None:
     """Zonal cloud water with and without raining scenes."""
-    from reprocess import diagnostics
 
     record = shared.select_period(
         shared.open_input(store, None, output, storage, platform=platform), start, end
@@ -73,7 +72,6 @@ def maps(
     storage: options.StorageOptions = None,
 ) -> None:
     """Maps of each month, season (DJF...) or year, or of their anomalies."""
-    from reprocess import diagnostics
 
     record = shared.open_input(
         store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
@@ -96,7 +94,6 @@ def climatology(
     storage: options.StorageOptions = None,
 ) -> None:
     """Maps of the mean over the years of each calendar month or season."""
-    from reprocess import diagnostics
 
     record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
     cycle = diagnostics.climatology(shared.select_period(record, start, end), variable, by)

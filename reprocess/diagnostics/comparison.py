@@ -5,20 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from reprocess.cf.time import Stamps
+from reprocess.diagnostics import records
 from reprocess.diagnostics.geometry import lon_edges
 from reprocess.diagnostics.operands import Operand, open_operand, paired_fields, shared_products
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    check_choice,
-    mean_along,
-    month_numbers,
-    period_of,
-    simulated_attrs,
-    title_of,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.regridding import exceeds_memory, on_one_grid
 from reprocess.diagnostics.seasons import mean_cycle
@@ -112,7 +102,7 @@ def compare_operands(
     first: Operand, second: Operand, variable: str, match: str, region: Region, surface: str, period: slice
 ) -> xr.Dataset:
     """Return what `compare` does, for two sides that are already open."""
-    check_choice("match", match, MATCHES)
+    records.check_choice("match", match, MATCHES)
     a, b = paired_fields(first, second, variable)
     attributes = {
         **first.marks,
@@ -124,7 +114,7 @@ def compare_operands(
         "match": match,
         "region": region_name(region, surface),
     }
-    title, units = title_of(a), a.attrs.get("units", "1")
+    title, units = records.title_of(a), a.attrs.get("units", "1")
     warnings = warnings_of(a, b)
     a, b = _in_common_months(*_on_common_levels(a, b), match, period)
     attributes |= {"period_a": _period(a), "period_b": _period(b)}
@@ -140,7 +130,7 @@ def compare_operands(
     both = a.notnull() & b.notnull() & (areas > 0)
     step = "month" if match == "climatology" else "time"
     variables = _statistics(a.where(both), b.where(both), areas, step, title, units)
-    compared = to_result(xr.Dataset(attrs=attributes), variables, warnings + coarsened)
+    compared = records.to_result(xr.Dataset(attrs=attributes), variables, warnings + coarsened)
     return compared.drop_vars("difference") if match == "mean" else compared
 
 
@@ -156,7 +146,7 @@ def summary(results: list[xr.Dataset]) -> xr.Dataset:
             rows.append({"variable": result.variable_a, **names, **values})
     table = pd.DataFrame(rows).set_index("variable")
     columns = {name: ("variable", column.to_numpy()) for name, column in table.items()}
-    scores = xr.Dataset(columns, {"variable": table.index.to_numpy()}, simulated_attrs(*results))
+    scores = xr.Dataset(columns, {"variable": table.index.to_numpy()}, records.simulated_attrs(*results))
     return with_warnings(scores, warnings_of(*results))
 
 
@@ -178,7 +168,7 @@ def _on_common_levels(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, x
 
 def _period(field: xr.DataArray) -> str:
     """Return the words for a side's period."""
-    return "climatology" if field.attrs.get("climatological") else period_of(field["time"].values)
+    return "climatology" if field.attrs.get("climatological") else records.period_of(field["time"].values)
 
 
 def _in_common_months(
@@ -192,7 +182,8 @@ def _in_common_months(
     if match == "month" and any(side.attrs.get("climatological") for side in (a, b)):
         raise ConfigError("one side is a climatology; compare calendar months with --climatology")
     ours, theirs = (
-        month_numbers(side) % 12 if match == "climatology" else month_numbers(side) for side in (chosen, b)
+        records.month_numbers(side) % 12 if match == "climatology" else records.month_numbers(side)
+        for side in (chosen, b)
     )
     if not np.isin(ours, theirs).any():
         remedy = (
@@ -208,8 +199,8 @@ def _in_common_months(
 def _matched(field: xr.DataArray, match: str) -> xr.DataArray:
     """Return a field as `match` compares it: by month, as a mean annual cycle, or as one mean."""
     if match == "climatology":
-        return mean_cycle(field)[0].sel(month=np.unique(month_numbers(field) % 12 + 1))
-    return mean_along(field, "time").expand_dims("time") if match == "mean" else field
+        return mean_cycle(field)[0].sel(month=np.unique(records.month_numbers(field) % 12 + 1))
+    return records.mean_along(field, "time").expand_dims("time") if match == "mean" else field
 
 
 def _statistics(
@@ -236,20 +227,20 @@ def _statistics(
     )
     correlation = ((pooled(a * b) - mean_a * mean_b) / (spread_a * spread_b)).clip(-1, 1)
     return {
-        "mean_a": with_attrs(mean_a, f"mean {title} of A", units),
-        "mean_b": with_attrs(mean_b, f"mean {title} of B", units),
-        "bias": with_attrs(pooled(a - b), "mean of A minus B", units),
-        "rms": with_attrs(pooled((a - b) ** 2) ** 0.5, "root mean square of A minus B", units),
-        "correlation": with_attrs(correlation, "correlation of A and B over cells and months"),
-        "months": with_attrs(months, "months with a common cell"),
-        "cells": with_attrs(seen.sum(("lat", "lon")), "pairs of cells, over all months"),
-        "coverage": with_attrs(
+        "mean_a": records.with_attrs(mean_a, f"mean {title} of A", units),
+        "mean_b": records.with_attrs(mean_b, f"mean {title} of B", units),
+        "bias": records.with_attrs(pooled(a - b), "mean of A minus B", units),
+        "rms": records.with_attrs(pooled((a - b) ** 2) ** 0.5, "root mean square of A minus B", units),
+        "correlation": records.with_attrs(correlation, "correlation of A and B over cells and months"),
+        "months": records.with_attrs(months, "months with a common cell"),
+        "cells": records.with_attrs(seen.sum(("lat", "lon")), "pairs of cells, over all months"),
+        "coverage": records.with_attrs(
             weight / months.where(months > 0), "mean fraction of the region that both hold"
         ),
-        "difference": with_attrs(difference, "A minus B", units),
-        "map_a": with_attrs(mean_along(a, step), title, units),
-        "map_b": with_attrs(mean_along(b, step), title, units),
-        "difference_map": with_attrs(mean_along(a - b, step), "A minus B", units),
-        "zonal_a": with_attrs(zonal(a), f"zonal mean {title} of A", units),
-        "zonal_b": with_attrs(zonal(b), f"zonal mean {title} of B", units),
+        "difference": records.with_attrs(difference, "A minus B", units),
+        "map_a": records.with_attrs(records.mean_along(a, step), title, units),
+        "map_b": records.with_attrs(records.mean_along(b, step), title, units),
+        "difference_map": records.with_attrs(records.mean_along(a - b, step), "A minus B", units),
+        "zonal_a": records.with_attrs(zonal(a), f"zonal mean {title} of A", units),
+        "zonal_b": records.with_attrs(zonal(b), f"zonal mean {title} of B", units),
     }

@@ -7,21 +7,9 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics import records
 from reprocess.diagnostics.geometry import as_grid
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    label_derived,
-    mean_along,
-    mean_of_nodes,
-    pick,
-    simulated_attrs,
-    span_of,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
 from reprocess.diagnostics.warning import issues_warnings, warnings_of
 from reprocess.errors import ConfigError
@@ -75,15 +63,15 @@ def node_difference(
     >>> round(node_difference(lst, "lst")["bias"].item(), 6)
     12.0
     """
-    record = as_record(store, platform, storage_options)
-    field = as_grid(as_float64(pick(record, variable)))
+    record = records.as_record(store, platform, storage_options)
+    field = as_grid(records.pick_float(record, variable))
     if "node" not in field.dims:
         raise ConfigError(
             f"the merged record has no nodes; name a platform: {record.attrs.get('platforms', '')}"
         )
     difference = field.sel(node="ascending", drop=True) - field.sel(node="descending", drop=True)
     variables = _summary(difference, field, "ascending minus descending", region, surface)
-    return to_result(record, variables, warnings_of(field), region=region_name(region, surface))
+    return records.to_result(record, variables, warnings_of(field), region=region_name(region, surface))
 
 
 @issues_warnings
@@ -141,10 +129,10 @@ def platform_differences(
     """
     if isinstance(store, xr.Dataset):
         raise ConfigError("platform differences need the record's path, or its platforms' Datasets by name")
-    records = store if isinstance(store, Mapping) else _platforms(store, variable.lower(), storage_options)
+    datasets = store if isinstance(store, Mapping) else _platforms(store, variable.lower(), storage_options)
     fields = {
-        name: as_grid(as_float64(pick(as_record(record), variable))).sel(time=slice(start, end))
-        for name, record in records.items()
+        name: as_grid(records.pick_float(records.as_record(record), variable)).sel(time=slice(start, end))
+        for name, record in datasets.items()
     }
     fields = {name: field for name, field in fields.items() if field.sizes["time"]}
     pairs = _overlapping(fields, variable, reference)
@@ -154,7 +142,7 @@ def platform_differences(
             ours, theirs = xr.align(fields[name], fields[other], join="exact", exclude="time")
         except ValueError:
             raise ConfigError(f"{name} and {other} are on different grids; use `compare`") from None
-        difference = mean_of_nodes(ours) - mean_of_nodes(theirs)
+        difference = records.mean_of_nodes(ours) - records.mean_of_nodes(theirs)
         summaries.append(xr.Dataset(_summary(difference, ours, "difference in", region, surface)))
     joined = xr.concat(summaries, "pair", data_vars="all", join="outer", fill_value={"coverage": 0})
     first, last = joined["time"].values[[0, -1]].astype("datetime64[M]")
@@ -164,14 +152,14 @@ def platform_differences(
         platform=("pair", [name for name, _ in pairs]),
         reference=("pair", [other for _, other in pairs]),
     )
-    origin = xr.Dataset(attrs=simulated_attrs(*records.values()))
+    origin = xr.Dataset(attrs=records.simulated_attrs(*datasets.values()))
     merged = (
         {} if isinstance(store, Mapping) else open_record(store, storage_options=storage_options).data_vars
     )
     warnings = warnings_of(
         *fields.values(), *(field for name, field in merged.items() if name == variable.lower())
     )
-    return to_result(origin, joined.data_vars, warnings, region=region_name(region, surface))
+    return records.to_result(origin, joined.data_vars, warnings, region=region_name(region, surface))
 
 
 def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -> dict[str, xr.Dataset]:
@@ -184,7 +172,7 @@ def _platforms(store: str | os.PathLike[str], variable: str, options: Options) -
             if variable in contribution.checksums:
                 months.setdefault(name, []).append(index)
     if not months:
-        pick(open_record(store, storage_options=options), variable)  # to name a misspelling
+        records.pick(open_record(store, storage_options=options), variable)  # to name a misspelling
     return {
         name: open_record(store, name, storage_options=options).isel(time=at) for name, at in months.items()
     }
@@ -196,7 +184,7 @@ def _overlapping(
     """Return the (platform, reference) pairs that share a month, or raise ConfigError if none does."""
     times = {name: field["time"].values for name, field in fields.items()}
     names = sorted(times, key=lambda name: (times[name][0], name))
-    spans = ", ".join(f"{name} ({span_of(fields[name])})" for name in names)
+    spans = ", ".join(f"{name} ({records.span_of(fields[name])})" for name in names)
     if reference is None:
         pairs = [(later, earlier) for earlier, later in combinations(names, 2)]
     else:
@@ -218,15 +206,15 @@ def _summary(
     mean, coverage = weighted_mean(difference, areas)
     weight = coverage.sum("time")
     return {
-        "difference": label_derived(mean, field, what),
-        "rms": label_derived(
+        "difference": records.label_derived(mean, field, what),
+        "rms": records.label_derived(
             weighted_mean(difference**2, areas)[0] ** 0.5, field, f"root mean square of {what}"
         ),
-        "coverage": with_attrs(coverage, "fraction of the region that both saw"),
-        "bias": label_derived(
+        "coverage": records.with_attrs(coverage, "fraction of the region that both saw"),
+        "bias": records.label_derived(
             (mean * coverage).sum("time") / weight.where(weight > 0), field, f"mean {what}"
         ),
-        "difference_map": label_derived(
-            mean_along(difference, "time").where(areas > 0), field, f"mean {what}"
+        "difference_map": records.label_derived(
+            records.mean_along(difference, "time").where(areas > 0), field, f"mean {what}"
         ),
     }

@@ -4,20 +4,11 @@ from typing import NamedTuple
 
 import xarray as xr
 
+from reprocess.diagnostics import records
 from reprocess.diagnostics.cells import AXES, cells_of
 from reprocess.diagnostics.continuity import is_of_record, series_warnings
 from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_attrs, surface_share
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    check_choice,
-    pick,
-    product_of,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.warning import issues_warnings, with_checks
 from reprocess.errors import ConfigError
 
@@ -100,16 +91,16 @@ def extent(
     """
     if not 0 <= min_coverage <= 1:
         raise ConfigError(f"the least coverage is a fraction from 0 to 1, not {min_coverage:g}")
-    record = as_record(record, platform, storage_options)
-    product = product_of(record[variable]) if variable in record else variable
-    check_choice("cover", product, COVERS)
-    field, cover = as_grid(as_float64(pick(record, variable))), COVERS[product]
+    record = records.as_record(record, platform, storage_options)
+    product = records.product_of(record[variable]) if variable in record else variable
+    records.check_choice("cover", product, COVERS)
+    field, cover = as_grid(records.pick_float(record, variable)), COVERS[product]
     warnings = series_warnings(record, field) + _check_cells(field)
     if (units := str(field.attrs.get("units"))) not in _FULL:
         raise ConfigError(f"{variable} has the units {units!r}; they must be % or 1")
     fraction = field / _FULL[units]
     if min_count > 1:
-        fraction = fraction.where(as_grid(as_float64(pick(record, f"{variable}_count"))) >= min_count)
+        fraction = fraction.where(as_grid(records.pick_float(record, f"{variable}_count")) >= min_count)
     both = xr.concat([_hemisphere(fraction, cover, sign, min_coverage) for sign in (1, -1)], "hemisphere")
     both = both.assign_coords(hemisphere=["north", "south"]).transpose(..., "hemisphere")
     zone = f"{cover.surface} poleward of {cover.zone:g} degrees"
@@ -120,9 +111,11 @@ def extent(
         "unobserved": f"{zone} without data, outside the pole hole",
         "coastal": "part of the unobserved area that is near a coast",
     }
-    areas = {name: with_attrs(both[name], title, "km2") for name, title in titles.items()}
-    coverage = with_attrs(both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole")
-    extents = to_result(record, {**areas, "coverage": coverage}, warnings, **selection_attrs(field))
+    areas = {name: records.with_attrs(both[name], title, "km2") for name, title in titles.items()}
+    coverage = records.with_attrs(
+        both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole"
+    )
+    extents = records.to_result(record, {**areas, "coverage": coverage}, warnings, **selection_attrs(field))
     return with_checks(
         extents, lambda computed: _coverage_warnings(computed, min_coverage), now=is_of_record(record)
     )

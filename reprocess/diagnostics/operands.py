@@ -10,22 +10,10 @@ from reprocess.cf.objects import GridObject
 from reprocess.cf.packing import FILLS, RANGE, SCALING
 from reprocess.cf.time import Stamps, parse_stamps
 from reprocess.cf.units import conversion, is_pressure
+from reprocess.diagnostics import records
 from reprocess.diagnostics.cf_grids import GriddedOperand, grid_files
 from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_difference
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    days_in,
-    gridded_names,
-    mean_of_nodes,
-    month_numbers,
-    month_starts,
-    pick,
-    product_of,
-    simulated_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.errors import ConfigError, some_of
 from reprocess.locations import basename, is_url, redact, resolve
 from reprocess.retrievals import Product
@@ -44,32 +32,40 @@ class RecordOperand:
     """
 
     def __init__(self, record: xr.Dataset, label: str) -> None:
-        self._record, self.label, self.marks = record, label, simulated_attrs(record)
-        self.names = [name for name in gridded_names(record) if not name.endswith(_SAMPLING)]
+        self._record, self.label, self.marks = record, label, records.simulated_attrs(record)
+        self.names = [name for name in records.gridded_names(record) if not name.endswith(_SAMPLING)]
         self.aliases = {
-            name: product_of(record[name]) for name in self.names if "product" in record[name].attrs
+            name: records.product_of(record[name]) for name in self.names if "product" in record[name].attrs
         }
-        if not gridded_names(record):
+        if not records.gridded_names(record):
             raise ConfigError(f"{label} has nothing on `lat` and `lon`")
 
     def find(self, name: str) -> str | None:
         """Return the variable of that name, or else the one that is known to hold that product."""
         own = next(
-            (spelling for spelling in (name, name.lower()) if spelling in gridded_names(self._record)), None
+            (
+                spelling
+                for spelling in (name, name.lower())
+                if spelling in records.gridded_names(self._record)
+            ),
+            None,
         )
         return own or find_product(self._record[self.names].drop_vars(self.aliases), name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
         """Return a variable's monthly maps in `units`, by default its own, with the nodes averaged."""
-        field = as_float64(pick(self._record, name)).reset_coords(drop=True)
+        field = records.pick_float(self._record, name).reset_coords(drop=True)
         attributes = field.attrs | ({} if units is None else {"units": units})
-        months, given = month_numbers(field), field.attrs.get("units", "")
+        months, given = records.month_numbers(field), field.attrs.get("units", "")
         scales, offsets = np.transpose(
-            [conversion(name, given, attributes.get("units", ""), days) for days in days_in(months).tolist()]
+            [
+                conversion(name, given, attributes.get("units", ""), days)
+                for days in records.days_in(months).tolist()
+            ]
         )
         offset = 0 if is_difference(field) else offsets[0]
-        field = field.assign_coords(time=month_starts(months))
-        field = mean_of_nodes(field)
+        field = field.assign_coords(time=records.month_starts(months))
+        field = records.mean_of_nodes(field)
         if offset or (scales != 1).any():
             field = field * xr.Variable("time", scales) + offset
         return field.assign_attrs(attributes)
@@ -87,12 +83,12 @@ def open_operand(
         location = resolve(data)
         if _is_record(location, options):
             label = f"{basename(location)} {platform or ''}".strip()
-            return RecordOperand(as_record(location, platform, options), label)
+            return RecordOperand(records.as_record(location, platform, options), label)
         grids = GriddedOperand(grid_files(location, options), redact(location), stamps, _STAMP_OPTIONS[side])
         if platform:
             raise ConfigError(f"{grids.label} is not a reprocess record, so it has no platform {platform}")
         return grids
-    record = as_record(data, platform)
+    record = records.as_record(data, platform)
     if _is_like_record(record, stamps):
         return RecordOperand(record, side)
     return GriddedOperand([GridObject.of(record, side)], side, stamps, _STAMP_OPTIONS[side])
@@ -102,7 +98,7 @@ def _is_like_record(dataset: xr.Dataset, stamps: Stamps) -> bool:
     """Return whether a Dataset has one plain map a month on `lat` and `lon`, so that it needs no CF decoding."""
     if "complete" in dataset.variables or "node" in dataset.dims or VERSION_ATTRIBUTE in dataset.attrs:
         return True
-    maps = [dataset[name] for name in gridded_names(dataset)]
+    maps = [dataset[name] for name in records.gridded_names(dataset)]
     if stamps or not maps or not _has_plain_months(dataset):
         return False
     for dimension in {name for field in maps for name in field.dims} - {"time", "lat", "lon"}:

@@ -100,6 +100,11 @@ def as_float64(field: xr.DataArray) -> xr.DataArray:
     return field.drop_vars("complete", errors="ignore").astype(np.float64)
 
 
+def pick_float(record: xr.Dataset, variable: str) -> xr.DataArray:
+    """Return a gridded variable ready for arithmetic, as `pick` and `as_float64` give it."""
+    return as_float64(pick(record, variable))
+
+
 def mean_along(field: xr.DataArray, along: str) -> xr.DataArray:
     """Return the mean of the steps that hold data, without NumPy's warning where none does."""
     count = field.count(along)

@@ -2,21 +2,10 @@
 
 import xarray as xr
 
-from reprocess.diagnostics import seasons
+from reprocess.diagnostics import records, seasons
 from reprocess.diagnostics.continuity import is_of_record, series_warnings
 from reprocess.diagnostics.geometry import as_grid, cell_areas, selection_attrs, surface_mask
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    check_choice,
-    is_anomaly,
-    label_mean,
-    pick,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.warning import issues_warnings, with_checks
 from reprocess.errors import ConfigError
 
@@ -29,7 +18,7 @@ Region = str | tuple[float, float]
 def _limits(region: Region) -> tuple[float, float]:
     """Return a region's southern and northern limit in degrees north."""
     if isinstance(region, str):
-        check_choice("region", region, REGIONS)
+        records.check_choice("region", region, REGIONS)
         return REGIONS[region]
     if len(region) != 2 or not -90 <= region[0] < region[1] <= 90:
         raise ConfigError(f"a region runs from a southern to a northern latitude within 90 degrees: {region}")
@@ -58,7 +47,7 @@ def weighted_mean(values: xr.DataArray, areas: xr.DataArray) -> tuple[xr.DataArr
     """Return the mean over lat and lon of the cells that hold data, and their share of the area."""
     seen = (values.notnull() * areas).sum(("lat", "lon"))
     mean = (values * areas).sum(("lat", "lon")) / seen.where(seen > 0)
-    return mean, with_attrs(seen / areas.sum(), "fraction of the region that holds data")
+    return mean, records.with_attrs(seen / areas.sum(), "fraction of the region that holds data")
 
 
 @issues_warnings
@@ -119,18 +108,18 @@ def area_mean(
     >>> round(area_mean(tpw, "tpw")["tpw"].item(), 6)
     25.0
     """
-    record = as_record(record, platform, storage_options)
+    record = records.as_record(record, platform, storage_options)
     if anomalies:
         record = seasons.anomalies(record, variable, base)
     elif base is not None:
         raise ConfigError("a base period goes with anomalies; ask for those too")
-    monthly = as_grid(as_float64(pick(record, variable)))
+    monthly = as_grid(records.pick_float(record, variable))
     field = seasons.by_period(monthly, by)
     mean, coverage = weighted_mean(field, region_areas(field, region, surface))
-    variables = {field.name: label_mean(mean, field, "area: mean"), "coverage": coverage}
+    variables = {field.name: records.label_mean(mean, field, "area: mean"), "coverage": coverage}
     labels = {"region": region_name(region, surface), **selection_attrs(field, *_limits(region))}
-    means = to_result(record, variables, series_warnings(record, monthly), **labels)
-    if is_anomaly(field) or field.sizes.get("time", 0) < 2:
+    means = records.to_result(record, variables, series_warnings(record, monthly), **labels)
+    if records.is_anomaly(field) or field.sizes.get("time", 0) < 2:
         return means
     return with_checks(
         means, lambda computed: coverage_warnings(computed["coverage"]), now=is_of_record(record)

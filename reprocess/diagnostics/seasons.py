@@ -5,24 +5,9 @@ import re
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics import records
 from reprocess.diagnostics.continuity import series_warnings
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    check_choice,
-    complete_span,
-    days_in,
-    label_derived,
-    label_mean,
-    month_numbers,
-    month_starts,
-    pick,
-    span_of,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.warning import issues_warnings
 from reprocess.errors import ConfigError
 
@@ -35,23 +20,26 @@ Base = tuple[str | int, str | int] | None
 
 def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArray]:
     """Return the mean of each season or year, stamped with its first month, and how many months had data."""
-    check_choice("period", by, _PERIODS)
-    field, months = as_float64(field), month_numbers(field)
+    records.check_choice("period", by, _PERIODS)
+    field, months = records.as_float64(field), records.month_numbers(field)
     length, lead = _PERIODS[by]
     starts = np.arange(months[0] - (months[0] + lead) % length, months[-1] + 1, length)
-    time = xr.Variable("time", month_starts(starts), {"standard_name": "time", "long_name": f"start of {by}"})
-    monthly = field.assign_coords(time=month_starts(months))
+    time = xr.Variable(
+        "time", records.month_starts(starts), {"standard_name": "time", "long_name": f"start of {by}"}
+    )
+    monthly = field.assign_coords(time=records.month_starts(months))
     members = [
-        monthly.reindex(time=month_starts(starts + step)).assign_coords(time=time) for step in range(length)
+        monthly.reindex(time=records.month_starts(starts + step)).assign_coords(time=time)
+        for step in range(length)
     ]
     stacked = xr.concat(members, "member")
-    days = xr.DataArray(days_in(starts + np.arange(length)[:, None]), dims=("member", "time"))
+    days = xr.DataArray(records.days_in(starts + np.arange(length)[:, None]), dims=("member", "time"))
     mean = (stacked * days).sum("member", skipna=False) / days.sum("member")
     labels = {} if by == "month" else {"year": ("time", (starts + lead) // 12 + 1970)}
     if by == "season":
         labels["season"] = ("time", np.array(SEASONS)[(starts + lead) % 12 // 3])
-    present = with_attrs(stacked.count("member"), f"months of the {by} with data")
-    return label_mean(mean, field, "time: mean").assign_coords(labels), present
+    present = records.with_attrs(stacked.count("member"), f"months of the {by} with data")
+    return records.label_mean(mean, field, "time: mean").assign_coords(labels), present
 
 
 def by_period(field: xr.DataArray, by: str) -> xr.DataArray:
@@ -100,10 +88,12 @@ def seasonal_means(
     >>> spring["season"].item(), spring["tpw"].item()  # April has 30 of the 92 days
     ('MAM', 30.0)
     """
-    record = as_record(record, platform, storage_options)
-    field = pick(record, variable)
+    record = records.as_record(record, platform, storage_options)
+    field = records.pick(record, variable)
     mean, present = period_means(field, by)
-    return to_result(record, {mean.name: mean, "months_present": present}, series_warnings(record, field))
+    return records.to_result(
+        record, {mean.name: mean, "months_present": present}, series_warnings(record, field)
+    )
 
 
 def _month(when: str | int, default: str) -> int:
@@ -116,7 +106,7 @@ def _month(when: str | int, default: str) -> int:
 
 def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
     """Return the steps within the base period, after checking that the data span it."""
-    months = month_numbers(field)
+    months = records.month_numbers(field)
     if base is None:
         return field
     if isinstance(base, str) or len(base) != 2:
@@ -131,7 +121,9 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
         or last < months[0]
         or first > months[-1]
     ):
-        raise ConfigError(f"the base period {base[0]} to {base[1]} is not within the data, {span_of(field)}")
+        raise ConfigError(
+            f"the base period {base[0]} to {base[1]} is not within the data, {records.span_of(field)}"
+        )
     if not (within := (months >= first) & (months <= last)).any():
         raise ConfigError(f"the base period {base[0]} to {base[1]} lies in a gap of the data")
     return field.isel(time=within)
@@ -139,9 +131,13 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
 
 def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr.DataArray]:
     """Return the mean over the years of each calendar month or season, and the number of those years."""
-    check_choice("period", by, ("month", "season"))
+    records.check_choice("period", by, ("month", "season"))
     if by == "month":
-        steps, labels, names = as_float64(field), month_numbers(field) % 12 + 1, np.arange(1, 13)
+        steps, labels, names = (
+            records.as_float64(field),
+            records.month_numbers(field) % 12 + 1,
+            np.arange(1, 13),
+        )
     else:
         steps = period_means(field, by)[0]
         labels, names = steps["season"].values, np.array(SEASONS)
@@ -151,8 +147,8 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     years = xr.concat([group.count("time") for group in groups], by).assign_coords({by: present})
     mean = (total / years.where(years > 0)).reindex({by: names})
     return (
-        label_mean(mean, field, "time: mean over years"),
-        with_attrs(years.reindex({by: names}, fill_value=0), "years with data"),
+        records.label_mean(mean, field, "time: mean over years"),
+        records.with_attrs(years.reindex({by: names}, fill_value=0), "years with data"),
     )
 
 
@@ -201,10 +197,12 @@ def climatology(
     >>> climatology(tpw, "tpw")["tpw"].sel(month=1).item()
     22.0
     """
-    record = as_record(record, platform, storage_options)
-    field = _in_base(pick(complete_span(record), variable), base)
+    record = records.as_record(record, platform, storage_options)
+    field = _in_base(records.pick(records.complete_span(record), variable), base)
     mean, years = mean_cycle(field, by)
-    return to_result(record, {field.name: mean, "base_years": years}, base_period=span_of(field))
+    return records.to_result(
+        record, {field.name: mean, "base_years": years}, base_period=records.span_of(field)
+    )
 
 
 @issues_warnings
@@ -251,12 +249,17 @@ def anomalies(
     >>> anomalies(tpw, "tpw")["tpw"].values.ravel().tolist()
     [-2.0, 2.0]
     """
-    record = as_record(record, platform, storage_options)
-    field = as_float64(pick(record, variable))
-    reference = _in_base(as_float64(pick(complete_span(record), variable)), base)
-    calendar = xr.DataArray(month_numbers(field) % 12, {"time": field["time"].variable})
+    record = records.as_record(record, platform, storage_options)
+    field = records.pick_float(record, variable)
+    reference = _in_base(records.pick_float(records.complete_span(record), variable), base)
+    calendar = xr.DataArray(records.month_numbers(field) % 12, {"time": field["time"].variable})
     mean, years = (cycle.drop_vars("month").isel(month=calendar) for cycle in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
-    departure = label_derived((field - mean).where(~alone), field, "anomaly of")
-    variables = {field.name: departure.assign_attrs(anomaly_base=span_of(reference)), "base_years": years}
-    return to_result(record, variables, series_warnings(record, field), base_period=span_of(reference))
+    departure = records.label_derived((field - mean).where(~alone), field, "anomaly of")
+    variables = {
+        field.name: departure.assign_attrs(anomaly_base=records.span_of(reference)),
+        "base_years": years,
+    }
+    return records.to_result(
+        record, variables, series_warnings(record, field), base_period=records.span_of(reference)
+    )

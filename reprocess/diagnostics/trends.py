@@ -3,21 +3,9 @@
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics import records
 from reprocess.diagnostics.continuity import series_warnings
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    complete_span,
-    gridded_names,
-    month_numbers,
-    pick,
-    span_of,
-    title_of,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.regions import Region, area_mean
 from reprocess.diagnostics.regression import DECADE, LEAST_FREEDOM, TrendFit, fit_trends
 from reprocess.diagnostics.warning import issues_warnings
@@ -79,9 +67,9 @@ def trend(
     """
     if not 0 < confidence < 1:
         raise ConfigError(f"the confidence is a fraction such as 0.95, not {confidence:g}")
-    record = complete_span(as_record(data, platform, storage_options))
-    field = as_float64(_variable(record, variable))
-    months = month_numbers(field)
+    record = records.complete_span(records.as_record(data, platform, storage_options))
+    field = records.as_float64(_variable(record, variable))
+    months = records.month_numbers(field)
     if (span := months[-1] - months[0] + 1) < 12 * min_years:
         raise ConfigError(f"a trend needs {min_years:g} years; these data span {span / 12:.1f}")
     if field.chunks:
@@ -100,20 +88,20 @@ def trend(
     )._asdict()
     units = f"{field.attrs.get('units', '1')} decade-1".removeprefix("1 ")
     limit = f"{100 * confidence:g}% confidence limit of the trend"
-    fitted = to_result(
+    fitted = records.to_result(
         record,
         {
-            "slope": with_attrs(fit["slope"], f"trend in {title_of(field)}", units),
-            "lower": with_attrs(fit["lower"], f"lower {limit}", units),
-            "upper": with_attrs(fit["upper"], f"upper {limit}", units),
-            "autocorrelation": with_attrs(
+            "slope": records.with_attrs(fit["slope"], f"trend in {records.title_of(field)}", units),
+            "lower": records.with_attrs(fit["lower"], f"lower {limit}", units),
+            "upper": records.with_attrs(fit["upper"], f"upper {limit}", units),
+            "autocorrelation": records.with_attrs(
                 fit["autocorrelation"], "autocorrelation of residuals a month apart"
             ),
-            "count": with_attrs(fit["number"].astype(np.int32), "number of values fitted"),
+            "count": records.with_attrs(fit["number"].astype(np.int32), "number of values fitted"),
         },
         series_warnings(record, field),
         confidence=confidence,
-        period=span_of(field),
+        period=records.span_of(field),
     )
     return fitted if field.chunks else check_fitted(fitted, min_years)
 
@@ -173,11 +161,12 @@ def area_trend(
     >>> round(area_trend(tpw, "tpw")["slope"].item(), 6)  # a decade has 120 months
     1.2
     """
-    record = complete_span(as_record(record, platform, storage_options))
-    field = as_float64(pick(record, variable))
+    record = records.complete_span(records.as_record(record, platform, storage_options))
+    field = records.pick_float(record, variable)
     warnings = series_warnings(record, field)
-    field = to_result(record, {"anomaly": field}, warnings)["anomaly"]  # so that the ledger is consulted once
-    decades = xr.DataArray(month_numbers(field) / DECADE, {"time": field["time"].variable})
+    # The field carries its warnings from here on, so that the ledger is consulted once.
+    field = records.to_result(record, {"anomaly": field}, warnings)["anomaly"]
+    decades = xr.DataArray(records.month_numbers(field) / DECADE, {"time": field["time"].variable})
     series, ramps = (
         area_mean(values.rename("anomaly"), "anomaly", region, surface=surface, anomalies=True)
         for values in (field, decades.where(field.notnull()))
@@ -188,9 +177,9 @@ def area_trend(
         name: (fitted[name] / retained).assign_attrs(fitted[name].attrs)
         for name in ("slope", "lower", "upper")
     }
-    variables["retained"] = with_attrs(retained, "share of a uniform trend that the anomalies keep")
+    variables["retained"] = records.with_attrs(retained, "share of a uniform trend that the anomalies keep")
     variables |= {name: series[name] for name in ("anomaly", "coverage")}
-    return to_result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
+    return records.to_result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
 
 
 def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset:
@@ -206,8 +195,8 @@ def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset
 def _variable(record: xr.Dataset, variable: str | None) -> xr.DataArray:
     """Return the named variable, gridded or not, or else the Dataset's only one that is not a count or coverage."""
     if variable is not None:
-        is_series = variable in record.data_vars and variable not in gridded_names(record)
-        return record[variable] if is_series else pick(record, variable)
+        is_series = variable in record.data_vars and variable not in records.gridded_names(record)
+        return record[variable] if is_series else records.pick(record, variable)
     names = [name for name in record.data_vars if name not in _COMPANIONS] or list(record.data_vars)
     if len(names) != 1:
         raise ConfigError("name the variable whose trend is wanted, as in trend(record, 'tpw')")

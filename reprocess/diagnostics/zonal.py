@@ -5,19 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from reprocess.diagnostics import records
 from reprocess.diagnostics.cells import cells_of, with_bounds
 from reprocess.diagnostics.continuity import series_warnings
 from reprocess.diagnostics.geometry import as_grid, lat_edges, lat_overlaps, surface_mask
-from reprocess.diagnostics.records import (
-    Data,
-    Options,
-    as_float64,
-    as_record,
-    label_mean,
-    pick,
-    to_result,
-    with_attrs,
-)
+from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.seasons import by_period
 from reprocess.diagnostics.warning import issues_warnings
 from reprocess.errors import ConfigError
@@ -76,15 +68,15 @@ def zonal_mean(
     280.98
     """
     if isinstance(data, xr.DataArray):
-        record = as_record(data)
+        record = records.as_record(data)
         (field,) = record.values()
         zonal = _zonal_mean(record, field, band, by, surface)
         coverage = zonal["coverage"].variable
         return zonal[field.name].rename(data.name).assign_coords(coverage=coverage)
     if variable is None:
         raise ConfigError("name the variable to average, as in zonal_mean(record, 'tpw')")
-    record = as_record(data, platform, storage_options)
-    return _zonal_mean(record, pick(record, variable), band, by, surface)
+    record = records.as_record(data, platform, storage_options)
+    return _zonal_mean(record, records.pick(record, variable), band, by, surface)
 
 
 def _zonal_mean(
@@ -95,7 +87,7 @@ def _zonal_mean(
     chosen: dict[str, Any] = {} if surface == "all" else {"surface": surface}
     if (share := cells_of(field["lon"], "lon").widths.sum() / 360) < 1 - 1e-6:
         chosen["selected_fraction"] = share
-    return to_result(
+    return records.to_result(
         record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen
     )
 
@@ -117,9 +109,11 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
         present, total, cells = (
             (part * weights).sum("lat").rename(band="lat") for part in (present, total, cells)
         )
-    mean = label_mean(total / present.where(present > 0), field, "longitude: mean")
+    mean = records.label_mean(total / present.where(present > 0), field, "longitude: mean")
     whole = "area" if surface == "all" else surface
-    coverage = with_attrs(present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data")
+    coverage = records.with_attrs(
+        present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data"
+    )
     lat = mean["lat"].copy()
     lat.attrs = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     if band is not None:
@@ -182,20 +176,22 @@ def cloud_water(
     >>> cloud_water(record)["raining_fraction"].item()
     0.25
     """
-    record = as_record(record, platform, storage_options)
+    record = records.as_record(record, platform, storage_options)
     if not {"clw", "clw_nonraining"} <= set(record.data_vars):
         raise ConfigError(
             "this needs clw and clw_nonraining; add them with `run --products clw,clw_nonraining`"
         )
-    all_count, dry_count = (as_float64(pick(record, f"{name}_count")) for name in ("clw", "clw_nonraining"))
+    all_count, dry_count = (records.pick_float(record, f"{name}_count") for name in ("clw", "clw_nonraining"))
     # A month that was made without one of the two has counts of 0, which say nothing of rain.
     retrieved = (as_grid(dry_count) > 0).any(("lat", "lon"))
     raining = (1 - dry_count / all_count.where(all_count > 0)).where(retrieved)
-    record = record.assign(raining_fraction=with_attrs(raining, "fraction of footprints screened as raining"))
+    record = record.assign(
+        raining_fraction=records.with_attrs(raining, "fraction of footprints screened as raining")
+    )
     means = {
         name: zonal_mean(record, name, band=band, by=by)
         for name in ("clw", "clw_nonraining", "raining_fraction")
     }
-    return to_result(
+    return records.to_result(
         record, {name: zonal[name] for name, zonal in means.items()} | {"coverage": means["clw"]["coverage"]}
     )

@@ -14,15 +14,9 @@ from reprocess.ancillary import coast_grid
 from reprocess.arrays import Floats
 from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.geometry import as_grid
+from reprocess.diagnostics.plots import style
 from reprocess.diagnostics.plots.gaps import as_mesh
-from reprocess.diagnostics.plots.style import (
-    NO_DATA,
-    ColourScale,
-    add_titles,
-    bar_ends,
-    label,
-    scale_of,
-)
+from reprocess.diagnostics.plots.style import ColourScale
 
 _COAST_BLOCK = 3  # cells of 0.1 degrees; finer coasts only blacken a global map
 _SMALLEST_ISLAND = 8  # points
@@ -45,7 +39,7 @@ def draw_map(axes: Axes, field: xr.DataArray, scale: ColourScale, title: str) ->
         *edges, cells, cmap=scale.colours, vmin=scale.low, vmax=scale.high, rasterized=True
     )
     axes.add_collection(LineCollection(coastlines(), colors="0.1", linewidths=0.4))
-    axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", facecolor=NO_DATA)
+    axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", facecolor=style.NO_DATA)
     axes.set_xticks(range(-120, 121, 60), ["120°W", "60°W", "0°", "60°E", "120°E"], fontsize="small")
     axes.set_yticks(range(-60, 61, 30), ["60°S", "30°S", "0°", "30°N", "60°N"], fontsize="small")
     axes.set_title(title, fontsize="medium")
@@ -59,7 +53,7 @@ def maps_figure(fields: xr.Dataset, variables: Sequence[str], subject: str) -> F
     figure = Figure(figsize=(6.6 * columns, 3.1 * rows + 0.4), layout="compressed")
     for position, name in enumerate(variables, start=1):
         axes, field = figure.add_subplot(rows, columns, position), fields[name].compute()
-        scale = scale_of(field)
-        mesh = draw_map(axes, field, scale, label(field))
-        figure.colorbar(mesh, ax=axes, extend=bar_ends(field, scale), pad=0.015)
-    return add_titles(figure, fields[list(variables)], subject)
+        scale = style.scale_of(field)
+        mesh = draw_map(axes, field, scale, style.label(field))
+        figure.colorbar(mesh, ax=axes, extend=style.bar_ends(field, scale), pad=0.015)
+    return style.add_titles(figure, fields[list(variables)], subject)

@@ -9,17 +9,9 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from reprocess.diagnostics.cells import with_cells
+from reprocess.diagnostics.plots import style
 from reprocess.diagnostics.plots.maps import draw_map
-from reprocess.diagnostics.plots.style import (
-    ColourScale,
-    add_titles,
-    bar_ends,
-    centred_scale,
-    label,
-    scale_of,
-    slices,
-    step_names,
-)
+from reprocess.diagnostics.plots.style import ColourScale
 from reprocess.diagnostics.plots.zonal import draw_section, draw_zonal
 from reprocess.diagnostics.records import is_anomaly
 from reprocess.errors import ConfigError
@@ -29,7 +21,7 @@ MOST_MAPS = 24
 
 def _add_bar(figure: Figure, mesh: QuadMesh, axes: list[Axes], field: xr.DataArray, text: str) -> None:
     """Add one colour bar beside the panels that share a mesh's scale."""
-    extend = bar_ends(field, ColourScale("", *mesh.get_clim()))
+    extend = style.bar_ends(field, ColourScale("", *mesh.get_clim()))
     bar = figure.colorbar(mesh, ax=axes, extend=extend, pad=0.015, aspect=20 * len(axes) ** 0.4)
     bar.set_label(fill(text, 40), fontsize="small")  # Matplotlib's own wrapping reads mathtext
 
@@ -38,15 +30,15 @@ def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool =
     """Draw a map for each step and node that holds data, all on one scale. Grey is no data."""
     field = with_cells(result)[name]
     if "time" in field.dims:
-        field = field.assign_coords(time=step_names(field))
+        field = field.assign_coords(time=style.step_names(field))
     if "month" in field.dims:
         field = field.assign_coords(month=[f"month {month}" for month in field["month"].values])
-    maps = {title: part for title, part in slices(field, ("lat", "lon")) if part.count()}
+    maps = {title: part for title, part in style.slices(field, ("lat", "lon")) if part.count()}
     if not 0 < len(maps) <= MOST_MAPS:
         raise ConfigError(
             f"{len(maps)} maps hold data, and a picture takes 1 to {MOST_MAPS}; change --start and --end, or write .nc"
         )
-    scale = centred_scale(field) if signed or is_anomaly(field) else scale_of(field)
+    scale = style.centred_scale(field) if signed or is_anomaly(field) else style.scale_of(field)
     return _panels(maps, field, scale, result[[name]], subject)
 
 
@@ -64,8 +56,8 @@ def _panels(
     panels = [figure.add_subplot(rows, columns, at + 1) for at in range(len(maps))]
     for axes, (name, part) in zip(panels, maps.items(), strict=True):
         mesh = draw_map(axes, part, scale, name)
-    _add_bar(figure, mesh, panels, field, label(field))
-    return add_titles(figure, result, subject)
+    _add_bar(figure, mesh, panels, field, style.label(field))
+    return style.add_titles(figure, result, subject)
 
 
 def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
@@ -73,11 +65,11 @@ def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
     slope, maps = result["slope"], {}
     clear = slope.where((result["lower"] > 0) | (result["upper"] < 0))
     for (name, every), (_, some) in zip(
-        slices(slope, ("lat", "lon")), slices(clear, ("lat", "lon")), strict=True
+        style.slices(slope, ("lat", "lon")), style.slices(clear, ("lat", "lon")), strict=True
     ):
         maps[name or "all cells"] = every
         maps[f"{name} where the {result.confidence:.0%} interval excludes 0".strip()] = some
-    return _panels(maps, slope, centred_scale(slope), result, subject)
+    return _panels(maps, slope, style.centred_scale(slope), result, subject)
 
 
 def comparison_figure(result: xr.Dataset) -> Figure:
@@ -88,13 +80,16 @@ def comparison_figure(result: xr.Dataset) -> Figure:
     figure = Figure(figsize=(13.5, 7.2), layout="constrained")
     (left, right), (below, last) = figure.subplots(2, 2)
     titles = [f"{side.upper()}: {result.attrs[side]}, {result.attrs[f'period_{side}']}" for side in "ab"]
-    units, subject = result["bias"].units, label(result["map_a"])
+    units, subject = result["bias"].units, style.label(result["map_a"])
     if "pressure" in result.dims:
         a, b = result["zonal_a"], result["zonal_b"]
         both, difference = xr.concat([a, b], "side"), a - b
-        scale = scale_of(both)
+        scale = style.scale_of(both)
         panels = zip(
-            (left, right, below), (a, b, difference), (scale, scale, centred_scale(difference)), strict=True
+            (left, right, below),
+            (a, b, difference),
+            (scale, scale, style.centred_scale(difference)),
+            strict=True,
         )
         meshes = [draw_section(axes, field, limits) for axes, field, limits in panels]
         for axes, title in zip((left, right, below), (*titles, "A minus B"), strict=True):
@@ -109,11 +104,11 @@ def comparison_figure(result: xr.Dataset) -> Figure:
         both = xr.concat([a, b], "side").rename(result.variable_a)
         scores = ", ".join(f"{name} {result[name].item():.3g}" for name in ("bias", "rms", "correlation"))
         meshes = [
-            draw_map(left, a, scale_of(both), titles[0]),
-            draw_map(right, b, scale_of(both), titles[1]),
-            draw_map(below, difference, centred_scale(difference), f"A minus B: {scores}"),
+            draw_map(left, a, style.scale_of(both), titles[0]),
+            draw_map(right, b, style.scale_of(both), titles[1]),
+            draw_map(below, difference, style.centred_scale(difference), f"A minus B: {scores}"),
         ]
         draw_zonal(last, {"A": result["zonal_a"], "B": result["zonal_b"]}, f"zonal mean ({units})")
     for axes, mesh, field in zip((left, right, below), meshes, (both, both, difference), strict=True):
         _add_bar(figure, mesh, [axes], field, units)
-    return add_titles(figure, result, f"{subject}, where both hold data")
+    return style.add_titles(figure, result, f"{subject}, where both hold data")

@@ -6,13 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from reprocess.diagnostics.plots import style
 from reprocess.diagnostics.plots.gaps import break_at_gaps
-from reprocess.diagnostics.plots.style import (
-    add_titles,
-    label,
-    slices,
-    stacked_axes,
-)
 from reprocess.diagnostics.records import month_numbers
 from reprocess.diagnostics.regression import DECADE
 
@@ -22,7 +17,7 @@ _COVERAGE = "coverage (fraction)"
 
 def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = True) -> None:
     """Draw a line along time for each combination of the other dimensions."""
-    for name, line in slices(field, ("time",)):
+    for name, line in style.slices(field, ("time",)):
         points = break_at_gaps(line["time"].values, line.values)
         axes.plot(*points, marker=".", markersize=4, linewidth=1.1, label=name)
     if legend and field.ndim > 1:
@@ -36,18 +31,18 @@ def draw_series(axes: Axes, field: xr.DataArray, ylabel: str, legend: bool = Tru
 
 def series_figure(result: xr.Dataset, name: str, subject: str) -> Figure:
     """Draw a result's series above their coverage."""
-    figure, (top, bottom) = stacked_axes(5, 2)
-    draw_series(top, result[name], label(result[name]))
+    figure, (top, bottom) = style.stacked_axes(5, 2)
+    draw_series(top, result[name], style.label(result[name]))
     draw_series(bottom, result["coverage"], _COVERAGE, legend=False)
     bottom.set_ylim(0, 1.02)
-    return add_titles(figure, result, subject)
+    return style.add_titles(figure, result, subject)
 
 
 def trend_figure(result: xr.Dataset, subject: str) -> Figure:
     """Draw the anomalies of `area_trend` with their fitted lines."""
     figure = series_figure(result, "anomaly", subject)
     axes, decades = figure.axes[0], month_numbers(result["anomaly"]) / DECADE
-    for drawn, (name, series) in zip(axes.lines[:], slices(result["anomaly"], ("time",)), strict=True):
+    for drawn, (name, series) in zip(axes.lines[:], style.slices(result["anomaly"], ("time",)), strict=True):
         fit, seen = result.sel({key: series[key] for key in result["slope"].dims}), series.notnull().values
         slope, lower, upper = (fit[key].item() for key in ("slope", "lower", "upper"))
         drawn.set(alpha=0.5, label=f"{name}: no trend" if np.isnan(slope) else None)
@@ -62,19 +57,19 @@ def trend_figure(result: xr.Dataset, subject: str) -> Figure:
 
 def extent_figure(result: xr.Dataset) -> Figure:
     """Draw the extent in each hemisphere, above the pole hole and the unobserved area."""
-    figure, panels = stacked_axes(5, 2, 2)
+    figure, panels = style.stacked_axes(5, 2, 2)
     for axes, name in zip(panels, ("extent", "pole_hole", "unobserved"), strict=True):
         draw_series(axes, result[name] / 1e6, f"{name.replace('_', ' ')} (10⁶ km²)", legend=name == "extent")
         axes.set_ylim(bottom=0)
-    return add_titles(figure, result, f"{result['extent'].long_name}, without the unobserved coasts")
+    return style.add_titles(figure, result, f"{result['extent'].long_name}, without the unobserved coasts")
 
 
 def local_time_figure(result: xr.Dataset) -> Figure:
     """Draw each platform's local time at the equator, above its drift."""
-    figure, (top, bottom) = stacked_axes(5, 3)
+    figure, (top, bottom) = style.stacked_axes(5, 3)
     draw_series(top, result["equator_time"], "local solar time (h)")
     for line in top.lines:  # a line would cross the whole figure at midnight
         line.set_linestyle("none")
     top.set(ylim=(0, 24), yticks=range(0, 25, 3))
     draw_series(bottom, result["drift"], "drift (h)", legend=False)
-    return add_titles(figure, result, "local time at the equator")
+    return style.add_titles(figure, result, "local time at the equator")

@@ -7,20 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
+from reprocess.diagnostics.plots import style
 from reprocess.diagnostics.plots.gaps import as_mesh, break_at_gaps
-from reprocess.diagnostics.plots.style import (
-    COLOURS,
-    LATITUDE,
-    NO_DATA,
-    ColourScale,
-    add_titles,
-    centred_scale,
-    full_scale,
-    label,
-    slices,
-    stacked_axes,
-    step_names,
-)
+from reprocess.diagnostics.plots.style import ColourScale
 from reprocess.diagnostics.records import is_anomaly, mean_along, period_of
 
 MOST_LINES = 12  # beyond this many months, lines give way to a latitude-time diagram
@@ -29,7 +18,7 @@ _PRESSURE_TICKS = (1000, 700, 500, 300, 200, 100, 50, 20, 10, 5, 2, 1)  # hPa
 
 def _scale_for(field: xr.DataArray) -> ColourScale:
     """Return a diverging scale for an anomaly, and the full range for anything else."""
-    return centred_scale(field) if is_anomaly(field) else full_scale(field)
+    return style.centred_scale(field) if is_anomaly(field) else style.full_scale(field)
 
 
 def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
@@ -48,7 +37,7 @@ def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
             _lines(top, bottom, column.isel(time=filled.values), variable)
         if "node" in column.coords:
             top.set_title(str(column["node"].item()))
-    return add_titles(figure, zonal, f"zonal mean of {variable}")
+    return style.add_titles(figure, zonal, f"zonal mean of {variable}")
 
 
 def section_figure(result: xr.Dataset, name: str) -> Figure:
@@ -65,8 +54,8 @@ def section_figure(result: xr.Dataset, name: str) -> Figure:
     for axes, column in zip(panels, columns, strict=True):
         mesh = draw_section(axes, column, _scale_for(field))
         axes.set_title(str(column["node"].item()) if "node" in column.coords else "")
-    figure.colorbar(mesh, ax=panels, label=label(field))
-    return add_titles(figure, result, subject)
+    figure.colorbar(mesh, ax=panels, label=style.label(field))
+    return style.add_titles(figure, result, subject)
 
 
 def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMesh:
@@ -76,7 +65,7 @@ def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMes
     bounds = np.r_[levels[0] * 0.9, np.sqrt(levels[:-1] * levels[1:]), levels[-1] * 1.04]
     mesh = axes.pcolormesh(rows, bounds, field, cmap=scale.colours, vmin=scale.low, vmax=scale.high)
     units = field["pressure"].attrs.get("units", "hPa")
-    axes.set(xlabel=LATITUDE, ylabel=f"pressure ({units})", yscale="log", facecolor=NO_DATA)
+    axes.set(xlabel=style.LATITUDE, ylabel=f"pressure ({units})", yscale="log", facecolor=style.NO_DATA)
     axes.set(xlim=(-90, 90), ylim=(bounds[-1], bounds[0]), xticks=range(-90, 91, 30))
     ticks = [level for level in _PRESSURE_TICKS if bounds[0] < level < bounds[-1]]
     axes.set_yticks(ticks or levels, [f"{level:g}" for level in ticks or levels])
@@ -86,19 +75,19 @@ def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMes
 
 def _lines(top: Axes, bottom: Axes, zonal: xr.Dataset, variable: str) -> None:
     """Draw a line along latitude for each time step: the mean in `top`, its coverage in `bottom`."""
-    colours = colormaps[COLOURS](np.linspace(0, 0.85, zonal.sizes["time"]))
+    colours = colormaps[style.COLOURS](np.linspace(0, 0.85, zonal.sizes["time"]))
     for index, colour in enumerate(colours):
         month = zonal.isel(time=index)
-        style = {"color": colour, "marker": ".", "markersize": 3, "linewidth": 1.2}
+        look = {"color": colour, "marker": ".", "markersize": 3, "linewidth": 1.2}
         lat, mean, coverage = break_at_gaps(*(month[name].values for name in ("lat", variable, "coverage")))
-        top.plot(lat, mean, label=step_names(zonal[variable])[index], **style)
-        bottom.plot(lat, coverage, **style)
+        top.plot(lat, mean, label=style.step_names(zonal[variable])[index], **look)
+        bottom.plot(lat, coverage, **look)
     if colours.size:
         top.legend(ncols=1 + colours.shape[0] // 7, fontsize="small")
     else:
         top.text(0.5, 0.5, "no data", transform=top.transAxes, ha="center")
-    top.set_ylabel(label(zonal[variable]))
-    bottom.set(xlabel=LATITUDE, ylabel="coverage (fraction of area)", xlim=(-90, 90), ylim=(0, 1.02))
+    top.set_ylabel(style.label(zonal[variable]))
+    bottom.set(xlabel=style.LATITUDE, ylabel="coverage (fraction of area)", xlim=(-90, 90), ylim=(0, 1.02))
     bottom.set_xticks(range(-90, 91, 30))
     for axes in (top, bottom):
         axes.grid(alpha=0.3)
@@ -109,17 +98,17 @@ def _diagram(axes: Axes, field: xr.DataArray, scale: xr.DataArray) -> None:
     cells, edges = as_mesh(field.transpose("lat", "time"), "time", "lat")
     colours, low, high = _scale_for(scale)
     mesh = axes.pcolormesh(*edges, cells, cmap=colours, vmin=low, vmax=high)
-    axes.set(ylabel=LATITUDE, facecolor=NO_DATA)
-    axes.figure.colorbar(mesh, ax=axes, label=label(field))
+    axes.set(ylabel=style.LATITUDE, facecolor=style.NO_DATA)
+    axes.figure.colorbar(mesh, ax=axes, label=style.label(field))
 
 
 def draw_zonal(axes: Axes, fields: dict[str, xr.DataArray], ylabel: str) -> None:
     """Draw lines along latitude. The keys are the fields' names in the legend."""
     for title, field in fields.items():
-        for name, line in slices(field, ("lat",)):
+        for name, line in style.slices(field, ("lat",)):
             points = break_at_gaps(line["lat"].values, line.values)
             axes.plot(*points, marker=".", markersize=3, label=f"{title} {name}".strip())
-    axes.set(xlabel=LATITUDE, xlim=(-90, 90), xticks=range(-90, 91, 30))
+    axes.set(xlabel=style.LATITUDE, xlim=(-90, 90), xticks=range(-90, 91, 30))
     axes.set_ylabel(ylabel, fontsize="small")
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
@@ -128,10 +117,12 @@ def draw_zonal(axes: Axes, fields: dict[str, xr.DataArray], ylabel: str) -> None
 def cloud_figure(result: xr.Dataset) -> Figure:
     """Draw the result of `cloud_water`, averaged over time."""
     subject = f"zonal mean cloud water, {period_of(result['time'].values)}"
-    figure, (top, bottom) = stacked_axes(5, 3)
+    figure, (top, bottom) = style.stacked_axes(5, 3)
     seen = (result["coverage"] > 0).any("lat")
     mean = {name: mean_along(field.where(seen), "time") for name, field in result.data_vars.items()}
-    draw_zonal(top, {"all scenes": mean["clw"], "outside rain": mean["clw_nonraining"]}, label(result["clw"]))
+    draw_zonal(
+        top, {"all scenes": mean["clw"], "outside rain": mean["clw_nonraining"]}, style.label(result["clw"])
+    )
     draw_zonal(bottom, {"raining": mean["raining_fraction"], "coverage": mean["coverage"]}, "fraction")
     top.set_xlabel("")
-    return add_titles(figure, result, subject)
+    return style.add_titles(figure, result, subject)
