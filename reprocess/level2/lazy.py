@@ -84,7 +84,7 @@ def open_swaths(
         "storage_options": storage_options,
     }
     workflow = Workflow.parse(keys, "wrong arguments")
-    choice, config = AlgorithmChoice(workflow.products, retrievals), load_config(workflow)
+    choice, config = AlgorithmChoice(workflow.products, retrievals, portable=True), load_config(workflow)
     everything, faults = _index_archives(_archives(items, workflow), workflow.scope, config)
     selections = _select(everything, choice)
     sensor = _choose_sensor(selections, choice, workflow.products, sensor)

@@ -6,7 +6,7 @@ import xarray as xr
 
 import reprocess
 from reprocess.instruments import Band
-from reprocess.level2 import scan_index
+from reprocess.level2 import granule, scan_index
 from reprocess.retrievals import Product, SurfaceType, retrieval
 from reprocess.swath import Kind
 
@@ -21,7 +21,7 @@ def reads(monkeypatch):
     return names
 
 
-def doubling(calls):
+def doubling():
     @retrieval(
         "double",
         version="1",
@@ -33,7 +33,6 @@ def doubling(calls):
         citation="none",
     )
     def double(scene):
-        calls.append(1)
         return 2 * scene[Band(23.8)]
 
     return double
@@ -52,15 +51,18 @@ def test_each_scan_is_there_once_with_a_chunk_for_each_orbit(job):
     assert swaths.tpw.count() == job.footprints()[0] > 0
 
 
-def test_only_what_is_asked_for_is_read_and_retrieved(job, reads):
+def test_only_what_is_asked_for_is_read_and_retrieved(job, reads, monkeypatch):
     files, calls = [job.amsua(START, first_scan=20 * n) for n in range(3)], []
-    swaths = reprocess.open_swaths(job.archive, "doubled", retrievals=[doubling(calls)])
+    apply = granule.apply
+    monkeypatch.setattr(granule, "apply", lambda *arguments: calls.append(1) or apply(*arguments))
+    swaths = reprocess.open_swaths(job.archive, "doubled", retrievals=[doubling()])
     assert sorted(reads) == sorted(file.name for file in files)
     reads.clear()
     second = swaths.isel(scan=slice(10, 20))
     ta = second.ta.compute()
     assert (reads, calls) == ([files[1].name], [])
     np.testing.assert_array_equal(second.doubled, 2 * ta[..., 0])
+    assert len(calls) == 1
 
 
 def test_the_period_cuts_an_orbit_at_the_end_of_a_month(job):
@@ -115,7 +117,7 @@ def test_a_file_that_has_changed_is_refused(job, change):
 def test_it_is_computed_on_a_cluster(job, client):
     job.amsua(START)
     with client.as_current():
-        swaths = reprocess.open_swaths(job.archive, "doubled", retrievals=[doubling([])]).compute(
+        swaths = reprocess.open_swaths(job.archive, "doubled", retrievals=[doubling()]).compute(
             scheduler=client
         )
     np.testing.assert_array_equal(swaths.doubled, 2 * swaths.ta[..., 0])
