@@ -1,4 +1,4 @@
-"""`fit intersensor` on small files in which the differences are planted by hand."""
+"""`fit intersensor` on small files in which the differences are injected by hand."""
 
 import numpy as np
 import pytest
@@ -11,6 +11,7 @@ from reprocess.fitting.intersensor import fit_intersensor
 from reprocess.tables import load_table
 from tests.operations.crashes import crash_in_reading
 from tests.orbits import klm_name
+from tests.pipeline.test_added_corrections import Linear, listing
 
 SCANS = 6
 SAHARA = {"lat": 22 + 0.4 * np.arange(SCANS)[:, None], "lon": np.linspace(0, 12, 30)}
@@ -72,6 +73,14 @@ def test_unlike_views_are_not_taken_for_a_bias(pair, ours, theirs):
     fly(pair, "noaa19", range(4, 9), 1.8, **theirs)
     entry = fit(pair).table.platforms["noaa19"]["23"]
     assert (entry.offset, entry.overpasses) == (pytest.approx(1, abs=0.01), 4)
+
+
+def test_a_fit_sees_the_added_corrections_and_records_them(pair):
+    warming = Linear(offset=0.25)
+    warming.applies = lambda platform, sensor: platform == "noaa19"
+    table = fit_intersensor(pair.workflow(**listing(warming)), "noaa18", min_days=3).table
+    assert table.platforms["noaa19"]["23"].offset == pytest.approx(1.25, abs=0.01)
+    assert table.about["corrections"] == {"noaa19": "linear:1.0T+0.25"}
 
 
 def test_land_counts_when_both_see_it_at_once(job):
