@@ -171,9 +171,6 @@ def retrieve_products(
     return result
 
 
-process = retrieve_products
-
-
 def usable_swaths(data: bytes, config: Level2Config, *, fine: bool = False) -> list[Swath]:
     """Return the calibrated swaths in a file's bytes. Raise RejectedFile if it has none."""
     granule = InputGranule("the file", lambda: data, fine)
