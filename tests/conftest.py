@@ -15,6 +15,8 @@ os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Dask's profiler calls sys._current_frames(), in which a garbage collection can deadlock Python 3.11.7.
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"
+# No test cuts the power, and waiting for the disk would leave a core idle at each of thousands of writes.
+os.fsync = lambda descriptor: None
 
 _COMMANDS_WITH_WORKERS = [
     ["run"],

@@ -4,7 +4,7 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -25,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     simulate.demo,
     run.run,
     run.plan,
@@ -38,7 +38,8 @@ for command in (
     *zonal.COMMANDS,
     *report.COMMANDS,
     simulate.simulate,
-):
+)
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(fit.app, name="fit")
 

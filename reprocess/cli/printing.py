@@ -26,12 +26,6 @@ def say(text: str = "") -> None:
 
 def tell(text: str) -> None:
     """Print a line to standard error."""
-    if text.startswith("warning: "):
-        return warn(text.removeprefix("warning: "))
-    _to_stderr(text)
-
-
-def _to_stderr(text: str) -> None:
     sys.stdout.flush()
     print(plain(without_secrets(text)), file=sys.stderr)
 
@@ -41,7 +35,7 @@ def warn(text: str) -> None:
     shown = _warned[-1] if _warned else set()
     if text not in shown:
         shown.add(text)
-        _to_stderr(f"warning: {text}")
+        tell(f"warning: {text}")
 
 
 @contextmanager

@@ -103,9 +103,8 @@ def plan(workflow: "Workflow", prune: Prune = False) -> None:
         )
     if planned.retries:
         say(f"{counted(len(planned.retries), 'rejected file')} will be tried again, and may add months")
-    say(
-        f"{counted(len(planned.builds), 'month')} to build, {len(planned.periods) - len(planned.builds):,} to leave"
-    )
+    unchanged = len(planned.periods) - len(planned.builds)
+    say(f"{counted(len(planned.builds), 'month')} to build, {unchanged:,} to leave")
 
 
 @takes_workflow(PRODUCTS, TABLES, *SEA_FIELDS)
@@ -132,8 +131,9 @@ def swath(
         save_figure(diagnostics.plots.swath_figure(*groups.values()), destination)
     else:
         groups, rejected = write_swath_file(files, destination, workflow)
-    notes = dict.fromkeys(note for each in groups.values() for note in each.attrs["notes"].splitlines())
-    for note in notes:
+    for note in dict.fromkeys(
+        note for group in groups.values() for note in group.attrs["notes"].splitlines()
+    ):
         tell(f"note: {note}")
     for name, reason in rejected.items():
         tell(f"rejected: {name}: {reason}")

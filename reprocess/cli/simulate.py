@@ -70,9 +70,8 @@ def simulate(
         tell(f"note: {platform} was not yet launched in {describe_months(months)}")
     for path, kind in result.defects.items():
         tell(f"spoilt: {path}: {kind}")
-    say(
-        f"{result.folder} (simulated): {counted(sum(result.files.values()), 'file')}, {result.size / 1e6:,.0f} MB"
-    )
+    files = counted(sum(result.files.values()), "file")
+    say(f"{result.folder} (simulated): {files}, {result.size / 1e6:,.0f} MB")
     table(["instrument", "files"], sorted(result.files.items()))
     say(f"catalog: {result.catalog}")
     say(f"truth: {result.truth}")

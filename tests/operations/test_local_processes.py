@@ -3,11 +3,14 @@
 import os
 import signal
 
+import dask
 import psutil
 import pytest
 
 import reprocess
-from tests.operations.processes import is_running, until
+from reprocess.pipeline.execution import monitor, open_executor
+from reprocess.workflow import Cluster
+from tests.operations.processes import PATIENCE, is_running, until
 from tests.operations.sites import amsua
 from tests.s3 import LOOPBACK
 
@@ -81,3 +84,13 @@ def test_files_that_kill_their_worker_are_named_and_not_met_again(site, processe
         assert ("Traceback" in run.log, site.footprints()) == (False, [footprints])
         site.add(*amsua("2010-01-13"))
     assert not any(site.proxy.seen(containing=name) for name in fatal)
+
+
+@pytest.mark.slow
+def test_a_worker_is_restarted_however_long_that_takes(monkeypatch):
+    monkeypatch.setattr(monitor, "_RECOUNT", 0.1)
+    monkeypatch.setattr(monitor, "_LONGEST_STALL", PATIENCE)
+    impatient = dask.config.set({"distributed.deploy.lost-worker-timeout": "0s"})
+    with impatient, open_executor(Cluster(workers=1)) as executor:
+        assert executor.kills_workers(os._exit, 1)
+        assert executor.result(executor.submit(abs, -1)) == 1

@@ -2,9 +2,11 @@
 
 import typer
 
-from reprocess.cli.fit import calibration, regressions, soundings
+from reprocess.cli.fit.calibration import asymmetry, intersensor
+from reprocess.cli.fit.regressions import emissivity, temperature
+from reprocess.cli.fit.soundings import background, bias
 
 app = typer.Typer(no_args_is_help=True, help="Estimate coefficients from data, and write them as a table.")
 
-for command in (*calibration.COMMANDS, *soundings.COMMANDS, *regressions.COMMANDS):
+for command in (intersensor, asymmetry, bias, background, emissivity, temperature):
     app.command()(command)

@@ -1,6 +1,5 @@
 """The commands that fit corrections to the temperatures."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
@@ -87,6 +86,3 @@ def announce(fitted: "Fitted[Any]", destination: str, legend: str) -> None:
     for warning in fitted.warnings[-_MOST_WARNINGS:]:
         warn(warning)
     say(f"{destination}{' (simulated)' if fitted.table.simulated else ''}: {legend}")
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (intersensor, asymmetry)

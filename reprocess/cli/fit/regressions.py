@@ -1,6 +1,6 @@
 """The commands that train retrievals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
@@ -83,6 +83,3 @@ def _write_and_report(
         return
     columns = (values.astype(float).round(decimals).tolist() for values in trained.errors.values())
     table([axis, *trained.errors], zip(labels, *columns, strict=True))
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (emissivity, temperature)

@@ -1,6 +1,5 @@
 """The commands that fit the tables of the variational retrieval."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,6 +54,3 @@ def background(
     if dated < used:
         warn(f"{used - dated:,} profiles have no date, so their season counts as weather")
     say(f"{destination}: the background of {used:,} profiles")
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (bias, background)

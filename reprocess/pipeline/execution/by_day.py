@@ -110,9 +110,8 @@ def reduce_by_day(
         partner_files = {file.key: file for days in partner_days for file in days.get(start, ())}
         return Day(start, reach or 0, name, scope, files, own, tuple(partner_files.values()))
 
-    with open_executor(
-        workflow.cluster, client, max_workers=len(listing.files), progress=progress
-    ) as executor:
+    executor = open_executor(workflow.cluster, client, max_workers=len(listing.files), progress=progress)
+    with executor:
         archive = _ProbedArchive(listing.files, config, executor)
         name = sensor if isinstance(sensor, str) else sensor(_sensors_by_platform(archive.routed(), scope))
         borrowers = [other.name for other in SENSORS.values() if partners and other.partner == name]
@@ -172,19 +171,16 @@ def _checked_results(
     rejected = archive.rejected()
     faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.values()]
     faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
-    aboard = _sensors_by_platform(
-        (file for file in archive.routed() if file.key not in rejected), workflow.scope
-    )
+    faults.sort()
+    aboard = _sensors_by_platform((f for f in archive.routed() if f.key not in rejected), workflow.scope)
     platforms = sorted(name for name, sensors in aboard.items() if sensor in sensors)
     if faults and (workflow.strict or not platforms):
         why = "and the fit is strict" if platforms else "and none is left"
-        raise ReprocessError(f"files were rejected or truncated ({len(faults)}), {why}; {min(faults)}")
+        raise ReprocessError(f"files were rejected or truncated ({len(faults)}), {why}; {faults[0]}")
     if not platforms:
         raise ConfigError(f"the inputs hold no {SENSORS[sensor].title} of the period and platforms asked for")
     values = {start: day.value for start, day in days.items()}
-    return DailyResults(
-        sensor, values, platforms, reading.kinds, reading.simulated, warnings + sorted(faults)
-    )
+    return DailyResults(sensor, values, platforms, reading.kinds, reading.simulated, warnings + faults)
 
 
 class _ProbedArchive:

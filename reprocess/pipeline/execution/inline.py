@@ -30,17 +30,11 @@ class InlineExecutor(Executor):
     window = 1
 
     def submit(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        inputs: Sequence[Any] = (),
-        label: str = "",
-        priority: int = 0,
-        orbits: int = 0,
+        self, function: Callable[..., Any], *args: Any, inputs: Sequence[Any] = (), orbits: int = 0, **_: Any
     ) -> Task:
-        """Call the function now. See `Executor.submit`."""
+        """Call the function now, so its label and priority play no part. See `Executor.submit`."""
         try:
-            value = function(*self._outcome(list(inputs)), *arguments)
+            value = function(*self._outcome(list(inputs)), *args)
         except Exception as error:
             if _is_debugger_quit(error):
                 raise KeyboardInterrupt from None  # otherwise the next batch would stop at the breakpoint again

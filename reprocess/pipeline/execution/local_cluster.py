@@ -19,11 +19,14 @@ LOOPBACK = "127.0.0.1"
 # By default Dask's workers hand each freed array back to the system, and page faults take a third of the time.
 # An orbit's arrays are under the second limit. A fine grid's are over it, or they would fragment the heap.
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": 2**28, "MALLOC_MMAP_THRESHOLD_": 2**24}
-# These monitors feed a dashboard, which this cluster lacks, and take the interpreter lock from the tasks.
-_NO_MONITORS = {
+_SETTINGS = {
+    # These monitors feed a dashboard, which this cluster lacks, and take the interpreter lock from the tasks.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.interval": "1s",
+    # So long after a worker's death, Dask closes its nanny if the worker is absent, as it is after another crash.
+    "distributed.deploy.lost-worker-timeout": "365d",
+    **{f"distributed.nanny.pre-spawn-environ.{name}": value for name, value in KEEP_MEMORY.items()},
 }
 _LONGEST_EXIT = 30.0  # s; the child first finishes starting, since half a cluster cannot be ended cleanly
 
@@ -95,8 +98,7 @@ def _main() -> None:
     import dask
 
     dask.config.update(dask.config.config, config)
-    dask.config.set({f"distributed.nanny.pre-spawn-environ.{name}": v for name, v in KEEP_MEMORY.items()})
-    dask.config.set(_NO_MONITORS)
+    dask.config.set(_SETTINGS)
     asyncio.run(_serve(workers, announcement))
 
 
