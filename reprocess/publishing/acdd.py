@@ -20,7 +20,7 @@ _NAME_TABLE = "CF Standard Name Table v93"  # compliance-checker 6.1 has it, and
 def describe_algorithms(parts: dict[str, Contribution], product: str) -> str:
     """Return, as text, the algorithm that made a product in one period, on each platform."""
     return "; ".join(
-        f"{PLATFORMS[name].title} {SENSORS[sensor].title}: {made[product]}"
+        f"{PLATFORMS.title(name)} {SENSORS.title(sensor)}: {made[product]}"
         for name, part in parts.items()
         for sensor, made in sorted(part.fingerprint.algorithms.items())
         if product in made and product in part.checksums
@@ -34,7 +34,7 @@ def global_attributes(record: Record, group: str, period: str, products: Sequenc
     root, own = layout.groups[ROOT].attributes, layout.groups[group]
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     names = [own.products[name]["long_name"] for name in products]
-    sensors = _listed(SENSORS[name].title for part in parts.values() for name in part.fingerprint.algorithms)
+    sensors = _listed(SENSORS.title(name) for part in parts.values() for name in part.fingerprint.algorithms)
     software = _listed(part.software for part in parts.values())
     simulated = root.get("simulated", "")
     summary = f"{cadence.adjective.title()} means from passive microwave radiometers: {', '.join(names)}."
@@ -55,13 +55,13 @@ def global_attributes(record: Record, group: str, period: str, products: Sequenc
         "cdm_data_type": "Grid",
         "cdr_variable": ", ".join(products),
         "standard_name_vocabulary": _NAME_TABLE,
-        "platform": ", ".join(PLATFORMS[name].title for name in parts),
+        "platform": ", ".join(PLATFORMS.title(name) for name in parts),
         "instrument": sensors,
         "sensor": sensors,
         "input_files": sum(part.files for part in parts.values()),
         "scans_used": sum(part.scans["used"] for part in parts.values()),
         "processing_notes": "\n".join(
-            f"{PLATFORMS[name].title}: {text}" for name, part in parts.items() for text in part.notes
+            f"{PLATFORMS.title(name)}: {text}" for name, part in parts.items() for text in part.notes
         ),
         "time_coverage_start": f"{start}T00:00:00Z",
         "time_coverage_end": f"{end}T00:00:00Z",

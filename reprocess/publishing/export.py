@@ -9,14 +9,14 @@ import numpy as np
 
 from reprocess.composite import NODES
 from reprocess.composite.statistics import count_name, product_of
-from reprocess.errors import ConfigError, ReprocessError, unknown
-from reprocess.instruments import find_platform
+from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import is_url, redact, replacing, resolve
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.publishing.acdd import MARK, describe_algorithms, global_attributes
 from reprocess.store.contents import chosen_products, periods_by_state, read_period
 from reprocess.store.layout import ROOT, Attributes, Layout, Variable
 from reprocess.store.metadata import coordinates
+from reprocess.store.reading import find_group
 from reprocess.store.record import Record
 from reprocess.suffixes import check_suffix
 
@@ -71,9 +71,7 @@ def export(
     `start` and `end` are months, and `written` is called with each file when it is whole.
     """
     layout, folder = record.declared, output_folder(output, record)
-    group = find_platform(platform).name if platform else ROOT
-    if group not in layout.groups:
-        raise ConfigError(f"{record.objects}: {unknown('platform', group, layout.platforms)}")
+    group = find_group(record.objects, layout, platform)
     names, skipped = chosen_products(record, group, products), periods_by_state(record, start, end)
     declared = layout.groups[group].products
     named = [name for name in names if _cf_name(declared, name) or "holds" in declared[name]]

@@ -45,7 +45,7 @@ def with_labels_from_notes(layout: Layout) -> Layout:
 def _noted_channels(platform: str, attributes: Mapping[str, Any]) -> set[str]:
     """Return the channels' products that hold antenna temperatures, according to a platform's notes."""
     notes = str(attributes.get("notes", ""))
-    if ANTENNA_STOOD_IN not in notes:
+    if ANTENNA_STOOD_IN not in notes or platform not in PLATFORMS:
         return set()
     sensors = (SENSORS[name] for name in PLATFORMS[platform].sensors)
     noted = (sensor for sensor in sensors if f"{sensor.title}: {ANTENNA_STOOD_IN}" in notes)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ConfigError, RecordWarning, StoreError, unknown
 from reprocess.grids import LatLonGrid
-from reprocess.instruments import find_platform
+from reprocess.instruments import platform_name
 from reprocess.locations import resolve
 from reprocess.store.alterations import with_attributes
 from reprocess.store.chunks import same_values
 from reprocess.store.declaration import Declaration, read_declaration, warn_of_faults
-from reprocess.store.documents import DOCUMENT
+from reprocess.store.documents import DOCUMENT, consolidated_nodes, parsed
 from reprocess.store.first_release import with_labels_from_notes
 from reprocess.store.keys import flags_key
 from reprocess.store.layout import ROOT, Layout, join
@@ -71,6 +71,14 @@ def _required_layout(objects: ObjectStore, found: Declaration) -> Layout:
     return found.layout
 
 
+def find_group(objects: ObjectStore, layout: Layout, platform: str | None) -> str:
+    """Return the group of a platform, even one whose plug-in is not installed; without a platform, the root."""
+    group = platform_name(platform, layout.platforms) if platform else ROOT
+    if group not in layout.groups:
+        raise ConfigError(f"{objects}: {unknown('platform', group, layout.platforms)}")
+    return group
+
+
 def open_record(
     store: str | os.PathLike[str],
     platform: str | None = None,
@@ -117,10 +125,12 @@ def open_record(
         open_record("record.zarr", "f13")["tpw"].sel(node="ascending")
     """
     objects = ObjectStore.at(resolve(store), storage_options)
-    group = find_platform(platform).name if platform else ROOT
     try:
         found = read_declaration(objects)
     except MissingLedgerError as error:
+        group = (
+            platform_name(platform, consolidated_nodes(parsed(objects.get(DOCUMENT)))) if platform else ROOT
+        )
         try:
             record = _open_copy(objects, group)
         except (KeyError, ValueError):
@@ -132,8 +142,7 @@ def open_record(
         warnings.warn(f"{error}; its values cannot be checked", RecordWarning, stacklevel=2)
         return record
     layout = with_labels_from_notes(_required_layout(objects, found))
-    if group not in layout.groups:
-        raise ConfigError(f"{objects}: {unknown('platform', group, layout.platforms)}")
+    group = find_group(objects, layout, platform)
     warn_of_faults(objects, found.faults)
     record = _open_group(_ledger_view(objects, found, layout, group), group, layout.grid.dims)
     record.encoding["source"] = str(objects)

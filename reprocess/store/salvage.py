@@ -228,9 +228,9 @@ def _with_ledger_attributes(name: str, group: Group, entries: Entries) -> Group:
     known: dict[str, str] = {}
     if name == ROOT and parts:
         known = {"Conventions": "CF-1.8", "source": parts[-1].software}
-    elif name in PLATFORMS:
-        sensors = {SENSORS[sensor].title for part in parts for sensor in part.fingerprint.algorithms}
-        known = {"platform": PLATFORMS[name].title, "instrument": ", ".join(sorted(sensors))}
+    elif name != ROOT:
+        sensors = {SENSORS.title(sensor) for part in parts for sensor in part.fingerprint.algorithms}
+        known = {"platform": PLATFORMS.title(name), "instrument": ", ".join(sorted(sensors))}
     simulated = any(part.simulated for _, part in every)
     kept = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
     return replace(group, attributes=known | kept | (SIMULATED if simulated else {}))
