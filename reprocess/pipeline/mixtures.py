@@ -87,7 +87,8 @@ def uneven_methods(entries: Mapping[str, MonthEntry], platform: str, cadence: Ca
     uneven: dict[str, list[str]] = {}
     for method, periods in found.items():
         if len(periods) > 1:
-            uneven.setdefault(cadence.describe(min(periods.values(), key=len)), []).append(method)
+            fewest = min(periods.values(), key=len)
+            uneven.setdefault(cadence.describe(fewest), []).append(method)
     return [
         f"{platform} in {minority} was made with another {', '.join(methods)} than its other {cadence.name}s, "
         "which can leave a step"
