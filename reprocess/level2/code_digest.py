@@ -229,8 +229,11 @@ class CodeDigest:
                 raise TypeError(f"{recipe} can be pickled only by its name, which a worker cannot import")
             return [home, recipe]
         build, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
-        if "scipy.spatial" in sys.modules and isinstance(value, sys.modules["scipy.spatial"].cKDTree):
+        if _is_instance(value, "scipy.spatial", "cKDTree"):
             state = state[1:]  # the first is its nodes, with their addresses; the rest determines them
+        if _is_instance(value, "scipy.interpolate", "UnivariateSpline"):  # its work space is not initialised
+            fit = {"_data": value._data[:6], "_eval_args": (value.get_knots(), value.get_coeffs())}
+            state = state | fit
         parts = [self.of(build), self.of(arguments), self.of(list(items or ())), self.of(list(pairs or ()))]
         if type(state) is not dict or not all(isinstance(key, str) for key in state):
             return [*parts, self.of(state)]
@@ -249,12 +252,15 @@ def special_reduction(value: Any) -> tuple[Any, ...] | None:
         return _cached, (value.__wrapped__, value.cache_parameters())
     if isinstance(value, cached_property):  # it holds a lock before Python 3.12
         return type(value), (value.func,), {"attrname": value.attrname}
-    if "xarray" in sys.modules and isinstance(
-        value, sys.modules["xarray"].Dataset | sys.modules["xarray"].DataArray
-    ):
+    if _is_instance(value, "xarray", "Dataset") or _is_instance(value, "xarray", "DataArray"):
         content = value.compute().drop_encoding().to_dict(data="array")  # the values, and not the file's name
         return type(value).from_dict, (content,)
     return None
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    """Return whether an object is of a library's class, without importing the library."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
 def _cached(function: FunctionType, parameters: dict[str, Any]) -> Any:

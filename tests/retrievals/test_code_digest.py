@@ -54,6 +54,7 @@ DEPENDENCIES = {
     "vectorize": "import numpy as np\nf = np.vectorize(lambda x: 2 * x)",
     "polynomial": "import numpy as np\nP = np.polynomial.Polynomial.fit([0, 1], [0, 2], 1)\nf = lambda x: P(x)",
     "spline": "from scipy.interpolate import CubicSpline\nf = CubicSpline([0, 1], [0, 2])",
+    "smoothing spline": "from scipy.interpolate import UnivariateSpline\nf = UnivariateSpline(range(9), [2] * 9)",
     "nearest neighbour": "import scipy.interpolate as i\n"
     "M = i.NearestNDInterpolator([(n, n) for n in range(99)], [2] * 99)\n"
     "f = lambda x: M(x, x)",
