@@ -228,7 +228,8 @@ class CodeDigest:
             if not is_installed(sys.modules.get(home)):
                 raise TypeError(f"{recipe} can be pickled only by its name, which a worker cannot import")
             return [home, recipe]
-        build, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+        state: Any
+        build, arguments, state, items, pairs = (*recipe, (), (), ())[:5]
         if _is_instance(value, "scipy.spatial", "cKDTree"):
             state = state[1:]  # the first is its nodes, with their addresses; the rest determines them
         if _is_instance(value, "scipy.interpolate", "UnivariateSpline"):  # its work space is not initialised

@@ -41,7 +41,8 @@ def make_portable(retrievals: Sequence[Retrieval]) -> list[Retrieval]:
 
     Raises ConfigError if a function, or anything that it reads, cannot be digested or pickled.
     """
-    versions, members = [], {}
+    versions = []
+    members: dict[ModuleType, dict[str, Any]] = {}
     for retrieval in retrievals:
         digest = CodeDigest()
         with _blaming([retrieval], digest.trail):

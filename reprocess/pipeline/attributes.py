@@ -13,8 +13,7 @@ from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.store import ROOT, Group, Layout, MonthEntry
 from reprocess.store.attribution import KEYS
-from reprocess.store.channel_labels import temperature_kinds_held, with_temperature_label
-from reprocess.store.layout import SIMULATED, Attributes
+from reprocess.store.layout import SIMULATED, Attributes, temperature_kinds_held, with_temperature_label
 from reprocess.version import software
 from reprocess.workflow import Workflow
 

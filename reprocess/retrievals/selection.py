@@ -113,8 +113,8 @@ def select(
     retrievals = registry() if retrievals is None else retrievals
     offers: dict[str, list[Retrieval]] = {}
     for retrieval in retrievals:
-        for product in retrieval.products if sensor in retrieval.sensors else ():
-            offers.setdefault(product.name, []).append(retrieval)
+        for made in retrieval.products if sensor in retrieval.sensors else ():
+            offers.setdefault(made.name, []).append(retrieval)
 
     def usual(product: str) -> list[Retrieval]:
         favourites = [maker for maker in offers[product] if (product, maker.name) in preferred]
@@ -128,7 +128,7 @@ def select(
     # A family with a default keeps to that algorithm's channels, unless another algorithm is named.
     defaults = (maker for makers in offers.values() for maker in makers if maker.default)
     families = {product.family for maker in defaults for product in maker.products if product.family}
-    outsiders = {p.name for retrieval in retrievals for p in retrieval.products if p.family in families}
+    outsiders = {made.name for maker in retrievals for made in maker.products if made.family in families}
     outsiders -= {request.variable for request in parsed}
 
     aliases = {variable: product for variable, product in sorted(wanted) if variable != product}
@@ -200,6 +200,8 @@ def _algorithms_wanted(
     wanted: dict[tuple[str, str], set[str | None]] = {}
     for request in requests:
         name, algorithm = request.product, request.algorithm
+        if name not in members and algorithm and Request.parse(algorithm).product in members:
+            raise ConfigError(f"unknown product {name!r}; for a name of your own, write {name}={algorithm}")
         if name not in members:
             raise ConfigError(f"{unknown('product', name, members)} (see `reprocess products`)")
         if algorithm is not None and algorithm not in algorithms[name]:

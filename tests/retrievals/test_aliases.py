@@ -114,6 +114,7 @@ def test_the_spellings_of_a_workflow(tmp_path, text):
         (["=tpw"], "'' cannot name a product"),
         (["a=b=tpw"], "'a=b' cannot name a product"),
         (["wet=twp"], "did you mean 'tpw'"),
+        (["wet:tpw:1dvar"], "write wet=tpw:1dvar"),
         (["e=emissivity"], "is a family"),
         (["a=tpw", "a=clw"], "'a' names both tpw and clw"),
         (["a=tpw:1dvar", "a=tpw:physical"], "both fill 'a'"),

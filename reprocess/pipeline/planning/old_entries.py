@@ -20,7 +20,7 @@ from reprocess.pipeline.planning.instrument_facts import (
 from reprocess.readers import formats
 from reprocess.retrievals import registry
 from reprocess.store import Contribution, Fingerprint
-from reprocess.store.channel_labels import ANTENNA_STOOD_IN
+from reprocess.store.first_release import ANTENNA_STOOD_IN
 from reprocess.swath import Kind
 
 _MISSION = "mission dates and bad periods"  # the first release's one key for all facts about a platform
