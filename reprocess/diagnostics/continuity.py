@@ -21,8 +21,7 @@ from reprocess.locations import is_url
 from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds, uneven_methods
 from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.layout import VERSION_ATTRIBUTE
-from reprocess.store.monthly import contributions
-from reprocess.store.origin import Origin, marked_origin
+from reprocess.store.reading import Origin, marked_origin
 
 _UNCHECKED = (
     "The record's ledger is out of reach, so steps between platforms and drifting observing times were not "
@@ -98,7 +97,7 @@ def discontinuity_warnings(
     """Return the warnings of steps and of drift for a product, in those of the months that hold it."""
     entries: dict[str, MonthEntry] = {}
     for month in sorted(set(months) & record.complete & set(record.entries)):
-        parts = contributions(record, group, month)
+        parts = record.entries[month].contributions(group)
         if parts := {name: part for name, part in parts.items() if product in part.checksums}:
             entries[month] = MonthEntry(platforms=parts)
     found = mixed_archives(entries)
@@ -137,7 +136,7 @@ def possible_steps(record: Record, product: str, months: Iterable[str], group: s
     has_table: dict[tuple[str, str], bool] = defaultdict(bool)  # by platform and sensor
     references: dict[str, set[str]] = defaultdict(set)  # by sensor
     for month in set(months) & set(record.complete) & set(record.entries):
-        for platform, part in contributions(record, group, month).items():
+        for platform, part in record.entries[month].contributions(group).items():
             fingerprint = part.fingerprint
             for sensor, algorithms in fingerprint.algorithms.items():
                 if product in algorithms and product in part.checksums:

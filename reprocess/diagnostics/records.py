@@ -12,7 +12,7 @@ from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.warning import warnings_of, with_warnings
 from reprocess.errors import ConfigError, unknown
 from reprocess.store import open_record
-from reprocess.store.origin import unmarked
+from reprocess.store.reading import unmarked
 
 MAP_LEVEL = 500  # hPa; the report and the picture of a swath show one level
 

@@ -12,8 +12,8 @@ from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, lon_edges, l
 from reprocess.grids import Grid, LatLonGrid
 from reprocess.periods import ordinal
 from reprocess.store import ROOT, Record
+from reprocess.store.contents import read_period
 from reprocess.store.layout import dimensions
-from reprocess.store.monthly import read_month, stored
 
 MOST_CELLS = 4_000_000  # in all the monthly maps of a product: thirty years at 2.5 degrees
 
@@ -45,7 +45,7 @@ class ReportSource:
 
     def months_of(self, name: str, group: str = ROOT) -> list[str]:
         """Return the months in which a group holds a variable."""
-        return [month for month in self.months if name in stored(self.record, group, month)]
+        return [month for month in self.months if name in self.record.entries[month].checksums_of(group)]
 
     def blocks(self, name: str, group: str = ROOT) -> Iterator[xr.DataArray]:
         """Yield the months that hold a variable, a few at a time, on the record's own grid."""
@@ -61,7 +61,7 @@ class ReportSource:
         step = max(1, _BLOCK // math.prod(map(len, coordinates.values())))
         for start in range(0, len(months), step):
             some = months[start : start + step]
-            values = np.stack([read_month(self.record, group, variable, month) for month in some])
+            values = np.stack([read_period(self.record, group, variable, month) for month in some])
             yield xr.DataArray(values, {"time": dates(some), **coordinates}, axes, name, variable.attributes)
 
     def grid_for(self, maps: int, finest: float = 0, most_cells: int = MOST_CELLS) -> Grid:

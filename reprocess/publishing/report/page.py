@@ -23,7 +23,7 @@ from reprocess.publishing.report.fields import ReportSource
 from reprocess.publishing.report.markup import Html, data, joined, note, section, table, tag, text, warning
 from reprocess.publishing.report.product import product_article
 from reprocess.store import ROOT, Record
-from reprocess.store.monthly import chosen_products, months_by_state
+from reprocess.store.contents import chosen_products, periods_by_state
 from reprocess.version import __version__
 
 _MARK = b'<meta name="generator" content="microwave-reprocess'  # only such a page is overwritten
@@ -72,7 +72,7 @@ def write_report(
     path = output_folder(output, record) / "index.html"
     if path.exists() and not _is_ours(path):
         raise ConfigError(f"{path} exists and is not a reprocess report; it is left as it is")
-    states = months_by_state(record, start, end)
+    states = periods_by_state(record, start, end)
     source = ReportSource(record, states.get("complete", []))
     available = [name for name in chosen_products(record, ROOT, products) if source.months_of(name)]
     if not available:
