@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from reprocess.composite import Accumulator, Composite, Samples, Statistics, merge_platforms, product_days
+from reprocess.composite.statistics import STATISTIC_TYPES
 from reprocess.errors import ConfigError
 from reprocess.grids import LatLonGrid, grid_from_spec
+from reprocess.instruments.checks import RESERVED_ENDINGS
 
 GRID = LatLonGrid.of(1)
 
@@ -106,3 +108,7 @@ def test_cell_areas_add_up_to_the_sphere_and_half_of_it_lies_within_30_degrees()
 
 def test_a_grid_comes_back_from_its_specification():
     assert grid_from_spec(GRID.spec()) == GRID != LatLonGrid.of(2)
+
+
+def test_no_product_can_be_named_like_a_statistic():
+    assert set(STATISTIC_TYPES) - set(RESERVED_ENDINGS) == {""}
