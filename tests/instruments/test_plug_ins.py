@@ -226,3 +226,26 @@ def test_without_the_plug_in_a_run_leaves_its_platforms_alone(job, site):
     kept = [key for key in before if key.startswith(("toy_sat", "aqua", "half_tb", "tb_12v"))]
     assert kept
     assert [key for key in kept if after[key] != before[key]] == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "status",
+        "verify",
+        "zonal half_tb --platform toy_sat1 --output zonal.csv",
+        "series half_tb --output series.csv",
+        "differences half_tb --reference toy_sat1 --output differences.csv",
+        "local-time --output times.csv",
+        "export --output files",
+        "export --platform toy_sat1 --products all --output files",
+        pytest.param("report --products half_tb --output report", marks=pytest.mark.slow),
+    ],
+)
+def test_without_the_plug_in_its_record_can_be_used(job, site, cli, tmp_path, monkeypatch, command):
+    build_record(job, site)
+    monkeypatch.chdir(tmp_path)
+    verb, *options = command.split()
+    result = cli(verb, job.store, *options)
+    assert result.status == 0, result.err
+    assert "--output" not in options or Path(options[-1]).exists()
