@@ -4,9 +4,10 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from reprocess.locations import (
 PRIVATE = "complete/ledger"
 _PARTIAL = f"{PRIVATE}/partial"
 _WRITES_AT_ONCE = 32
+_FOLDER_ATTEMPTS = 5
 _REMOVALS_AT_ONCE = 1000  # the most that S3 takes
 _FEW_REMOVALS = 2  # these go one by one, which every S3 server takes
 _BULK_REFUSED = (400, 405, 501)  # HTTP statuses; some servers want a Content-MD5 that botocore does not send
@@ -245,21 +247,13 @@ class FolderStore(ObjectStore):
     def write(self, objects: Mapping[str, bytes]) -> None:
         with self.access("write to"):
             for key, data in objects.items():
-                with self._replacing(key) as temporary, temporary.open("wb") as stream:
-                    stream.write(data)
-                    stream.flush()
-                    os.fsync(stream.fileno())
+                self._replace(key, partial(_write_to_disk, data))
 
     def copy(self, targets: Mapping[str, str]) -> None:
         with self.access("write to"):
             for source, target in targets.items():
-                if not Path(self.location, source).exists():
-                    continue
-                with self._replacing(target) as temporary:
-                    try:
-                        temporary.hardlink_to(Path(self.location, source))
-                    except OSError:  # not every file system has links
-                        shutil.copyfile(Path(self.location, source), temporary)
+                if Path(self.location, source).exists():
+                    self._replace(target, partial(_link_or_copy, Path(self.location, source)))
 
     def remove(self, keys: Iterable[str]) -> None:
         with self.access("write to"):
@@ -292,17 +286,39 @@ class FolderStore(ObjectStore):
                     with suppress(OSError):
                         Path(self.location, path).rmdir()
 
-    @contextmanager
-    def _replacing(self, key: str) -> Iterator[Path]:
-        """Yield a temporary path, which replaces the object if the block succeeds."""
+    def _replace(self, key: str, create: Callable[[Path], None]) -> None:
+        """Have `create` make a temporary file, and move that into place.
+
+        A run that is refused the lease removes the empty folders as it leaves, which can fall between these steps.
+        """
         target, temporary = Path(self.location, key), Path(self.location, _PARTIAL, uuid.uuid4().hex)
-        temporary.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield temporary
-            target.parent.mkdir(parents=True, exist_ok=True)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
+        for attempts_left in reversed(range(_FOLDER_ATTEMPTS)):
+            try:
+                temporary.parent.mkdir(parents=True, exist_ok=True)
+                create(temporary)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                temporary.replace(target)
+                return
+            except (FileNotFoundError, FileExistsError):
+                if not attempts_left:
+                    raise
+            finally:
+                with suppress(FileNotFoundError, NotADirectoryError):
+                    temporary.unlink()
+
+
+def _write_to_disk(data: bytes, path: Path) -> None:
+    with path.open("wb") as stream:
+        stream.write(data)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _link_or_copy(source: Path, path: Path) -> None:
+    try:
+        path.hardlink_to(source)
+    except OSError:  # not every file system has links
+        shutil.copyfile(source, path)
 
 
 Objects = ObjectStore  # its released name

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -194,3 +195,19 @@ def test_a_run_whose_claim_is_taken_away_writes_no_more(built, monkeypatch):
     with pytest.raises(StoreError, match="another run has taken over"):
         built.run()
     assert contents(built.store) == before
+
+
+@pytest.mark.parametrize("folder", ["partial", "claims"])
+def test_a_write_outlasts_a_refused_run_that_clears_away_its_folder(tmp_path, monkeypatch, folder):
+    pending = [folder]
+
+    def make_and_lose(path, *given, make=Path.mkdir, **options):
+        make(path, *given, **options)
+        if path.name in pending and options.get("parents"):
+            pending.clear()
+            path.rmdir()
+
+    monkeypatch.setattr(Path, "mkdir", make_and_lose)
+    store = ObjectStore.at(str(tmp_path))
+    with WriterLease(store) as held:
+        assert (store.list_all(), pending) == ([held.key], [])
