@@ -5,6 +5,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import yaml
 from hypothesis import settings
 
 settings.register_profile("quick", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -35,11 +36,21 @@ _SLOW_FIXTURES = {
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(items):
-    """Put the tests that need Helm or one of those fixtures in the second tier."""
-    for item in items:
-        folder = item.path.parent.name
-        if folder == "deploy" or _SLOW_FIXTURES.get(folder, set()) & set(getattr(item, "fixturenames", ())):
+    """Put in the second tier the tests that need Helm or one of those fixtures, and those in slow.yaml."""
+    tests = Path(__file__).parent
+    listed = yaml.safe_load((tests / "slow.yaml").read_text())
+    seen = set()
+    for item in (item for item in items if item.path.is_relative_to(tests)):
+        file, folder = item.path.relative_to(tests).as_posix(), item.path.parent.name
+        name = item.name.partition("[")[0]
+        if (
+            folder == "deploy"
+            or _SLOW_FIXTURES.get(folder, set()) & set(item.fixturenames)
+            or name in listed["every_case"].get(file, ())
+            or (name in listed["all_but_the_first_case"].get(file, ()) and (file, name) in seen)
+        ):
             item.add_marker(pytest.mark.slow)
+        seen.add((file, name))
 
 
 @pytest.fixture(scope="session")
