@@ -9,7 +9,7 @@ import yaml
 
 from reprocess.diagnostics.files import save_figure
 from reprocess.diagnostics.plots import maps_figure, zonal_figure
-from reprocess.diagnostics.warning import quietly
+from reprocess.diagnostics.warning import deferring_warnings
 from reprocess.diagnostics.zonal import zonal_mean
 from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.run import run
@@ -92,7 +92,7 @@ def demo(
         month = str(time)[:7]
         save_figure(maps_figure(record.sel(time=time), _MAPS, month), figures / f"maps_{month}.png")
     for name in _ZONAL:
-        with quietly():  # the figure has them as its caption
+        with deferring_warnings():  # the figure has them as its caption
             zonal = zonal_mean(record, name).compute()
         save_figure(zonal_figure(zonal, name), figures / f"zonal_{name}.png")
     announce("Writing the report")

@@ -14,9 +14,9 @@ from reprocess.arrays import Ints
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.time import (
     CLIMATOLOGY_YEAR,
-    LONGEST,
-    MONTHLY,
+    LONGEST_MONTH,
     NO_TIME,
+    SHORTEST_MONTH,
     Stamps,
     assumed_month,
     parse_stamps,
@@ -85,7 +85,7 @@ class Field:
         for file, other in known:
             if other.axis.climatological != self.climatological:
                 raise ConfigError(f"only one of {self._first} and {file} is a climatology; leave one out")
-            if (other.axis.width or 0) > LONGEST and not self.climatological:
+            if (other.axis.width or 0) > LONGEST_MONTH and not self.climatological:
                 raise ConfigError(f"{file} holds means over more than a month")
 
     def for_month(self, month: str, *, partial: bool = False) -> FieldMonth:
@@ -113,7 +113,7 @@ class Field:
         start, end = month_bounds(month)
         if not steps:
             raise ConfigError(f"{self._lacks(month)}; {self._span()}")
-        if spacing >= MONTHLY:
+        if spacing >= SHORTEST_MONTH:
             if len(self._components) > 1:
                 raise ConfigError(
                     f"{self._first}: monthly means of u and v understate the mean wind; give the speed itself"
@@ -190,9 +190,11 @@ class Field:
         # A lone step is a monthly mean if it is stamped like one and its file is not named for a day.
         period, day = named_period(file.name), int(_day(steps[0].time)[-2:])
         daily = period is not None and period.end - period.start == DAY_MS
-        stated = content.axis.lengths is not None and MONTHLY <= content.axis.lengths[0] <= LONGEST
+        stated = (
+            content.axis.lengths is not None and SHORTEST_MONTH <= content.axis.lengths[0] <= LONGEST_MONTH
+        )
         like_month = day in (1, 14, 15, 16) or (day >= 27 and (stated or self._inventory.stamps == "end"))
-        return MONTHLY if like_month and not daily else DAY_MS
+        return SHORTEST_MONTH if like_month and not daily else DAY_MS
 
     def _digest(self, steps: list[FieldStep], reach: int) -> str:
         """Return the digest of some steps.

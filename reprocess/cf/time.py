@@ -18,8 +18,8 @@ from reprocess.errors import ConfigError, unknown
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset, Variable
 
-MONTHLY = 27 * DAY_MS  # a step that is at least this long is a month's mean
-LONGEST = 32 * DAY_MS  # a step that is longer is no month's mean
+SHORTEST_MONTH = 27 * DAY_MS  # a step that is at least this long is a month's mean
+LONGEST_MONTH = 32 * DAY_MS  # a step that is longer is no month's mean
 CLIMATOLOGY_YEAR = 2000  # where the steps of a climatology are put; it has a 29 February
 NO_TIME = -(2**62)  # stands for a date that the standard calendar lacks
 
@@ -86,7 +86,7 @@ def time_axis(dataset: Dataset, variable: DataArray, stamps: Stamps = None) -> T
     axis = _read(dataset, time, stamps)
     if axis.lengths is None and period and not axis.climatological:
         length = period[1] - period[0] or DAY_MS
-        if axis.assumed and MONTHLY <= length <= LONGEST:
+        if axis.assumed and SHORTEST_MONTH <= length <= LONGEST_MONTH:
             ends, starts = (abs(int(axis.times[0]) - limit) <= DAY_MS for limit in period[::-1])
             axis = _read(dataset, time, "end" if ends else "start" if starts else None)
         axis = axis._replace(lengths=np.array([float(length)]))

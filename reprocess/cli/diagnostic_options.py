@@ -41,9 +41,9 @@ def printing_warnings(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def quiet(*arguments: Any, **given: Any) -> None:
-        from reprocess.diagnostics.warning import quietly
+        from reprocess.diagnostics.warning import deferring_warnings
 
-        with quietly():
+        with deferring_warnings():
             command(*arguments, **given)
 
     return quiet

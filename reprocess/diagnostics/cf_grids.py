@@ -13,7 +13,7 @@ from reprocess.cf.axes import horizontal_axes, maps_in, pressure_axis
 from reprocess.cf.blocks import blocks
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.objects import GridObject, has_lost_its_packing
-from reprocess.cf.time import LONGEST, MONTHLY, Stamps, assumed_month, time_axis
+from reprocess.cf.time import LONGEST_MONTH, SHORTEST_MONTH, Stamps, assumed_month, time_axis
 from reprocess.cf.units import conversion
 from reprocess.constants import DAY_MS
 from reprocess.diagnostics.cells import cells_of, with_bounds, with_cells
@@ -106,7 +106,7 @@ class GriddedOperand:
                     f"{name} of {label} has a valid range or flags in stored integers, but no packing in its "
                     "encoding, so flags may pass for values; pass the path, or the Dataset as it was opened"
                 )
-        means = (steps[0] for steps in months.values() if steps[0].days >= MONTHLY / DAY_MS)
+        means = (steps[0] for steps in months.values() if steps[0].days >= SHORTEST_MONTH / DAY_MS)
         if step := next((mean for mean in means if mean.content.time.assumed), None):
             lines.append(assumed_month(label, step.content.time.times[step.position], self._option))
         if partial:
@@ -146,7 +146,7 @@ def _describe_variable(file: GridFile | GridObject, name: str, stamps: Stamps) -
         lat, lon = horizontal_axes(dataset, variable)
         levels, time = pressure_axis(dataset, variable), time_axis(dataset, variable, stamps)
         axes = ({"pressure": levels} if levels else {}) | {"lat": lat, "lon": lon}
-        if time.lengths is not None and time.lengths.max() > LONGEST:
+        if time.lengths is not None and time.lengths.max() > LONGEST_MONTH:
             raise ConfigError(
                 f"{name} has steps of more than a month; if they are monthly means, give them time bounds"
             )

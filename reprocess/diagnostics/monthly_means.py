@@ -17,7 +17,7 @@ from reprocess.cf.axes import Axis
 from reprocess.cf.files import GridFile, open_grid
 from reprocess.cf.objects import GridObject
 from reprocess.cf.packing import values_of
-from reprocess.cf.time import MONTHLY, NO_TIME, TimeAxis
+from reprocess.cf.time import NO_TIME, SHORTEST_MONTH, TimeAxis
 from reprocess.cf.units import conversion
 from reprocess.constants import DAY_MS
 from reprocess.diagnostics.cf_names import check_plausible, is_plausible
@@ -66,7 +66,7 @@ def steps_by_month(
         raise ConfigError(
             f"{label} holds {times[1:][gaps == 0][0].astype('datetime64[h]')} twice; leave one out"
         )
-    usual = float(np.median(gaps)) if gaps.size else MONTHLY
+    usual = float(np.median(gaps)) if gaps.size else SHORTEST_MONTH
     months = defaultdict(list)
     for month, (_, content, at) in zip(
         times.astype("datetime64[M]").astype(int).tolist(), found, strict=True
@@ -78,7 +78,7 @@ def steps_by_month(
         for steps in months.values()
     ):
         # One step a month, stamped on any of its days.
-        return {month: [step._replace(days=MONTHLY / DAY_MS)] for month, (step,) in months.items()}, []
+        return {month: [step._replace(days=SHORTEST_MONTH / DAY_MS)] for month, (step,) in months.items()}, []
     whole = {month: steps for month, steps in months.items() if _covers(steps, month, label)}
     if not whole:
         raise ConfigError(f"{label} covers no whole month, so it cannot stand beside a monthly mean")
@@ -89,12 +89,12 @@ def _covers(steps: list[TimeStep], month: int, label: str) -> bool:
     """Return whether steps cover enough of a month, or are as many as fit into it, as four weeks are."""
     days, covered = steps[0].content.time.days_in(month), sum(step.days for step in steps)
     longest = max(step.days for step in steps)
-    if len(steps) > 1 and longest >= MONTHLY / DAY_MS:
+    if len(steps) > 1 and longest >= SHORTEST_MONTH / DAY_MS:
         raise ConfigError(
             f"{label} holds {np.datetime64(month, 'M')} twice: as a month's mean and in another step; leave one out"
         )
     return (
-        longest >= MONTHLY / DAY_MS
+        longest >= SHORTEST_MONTH / DAY_MS
         or covered >= LEAST_SHARE * days
         or (len(steps) > 1 and covered + longest > days)
     )

@@ -91,7 +91,7 @@ def _warn_of(computed: xr.Dataset, check: Callable[[xr.Dataset], list[str]]) -> 
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
+def deferring_warnings() -> Iterator[None]:
     """Leave the diagnostics' warnings in their results, for a caller that shows them in its own way."""
     token = _QUIET.set(True)
     try:
@@ -105,7 +105,7 @@ def issues_warnings(diagnostic: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(diagnostic)
     def warning(*arguments: P.args, **options: P.kwargs) -> R:
-        with quietly():
+        with deferring_warnings():
             result = diagnostic(*arguments, **options)
         if not _QUIET.get():
             note_if_empty(result)

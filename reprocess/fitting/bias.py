@@ -27,8 +27,8 @@ from reprocess.pipeline.days import Day, Scans
 from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
-from reprocess.retrievals.variational.bias import held
-from reprocess.retrievals.variational.inputs import gather
+from reprocess.retrievals.variational.bias import temperature_kind
+from reprocess.retrievals.variational.inputs import collect_inputs
 from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS
 from reprocess.retrievals.variational.sounding import attempt, priors
 from reprocess.swath import Kind
@@ -163,8 +163,8 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
         scene = scenes.get(SurfaceType.SEA, Kind.BRIGHTNESS, False)
         if not scene:
             return Departures({})
-        inputs = gather(scene)
-        views, kind = scene.view[inputs.rows], held(scene)
+        inputs = collect_inputs(scene)
+        views, kind = scene.view[inputs.rows], temperature_kind(scene)
     if not inputs.rows.size:
         return Departures({})
     settings = replace(inputs.settings, retrieve=PARAMETERS)

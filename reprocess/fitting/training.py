@@ -19,7 +19,7 @@ TEST_SCENES = 5000
 T = TypeVar("T", bound=TrainedTable)
 
 
-class Trained(NamedTuple):
+class TrainingResult(NamedTuple):
     """A trained table, and its errors."""
 
     table: TrainedTable
@@ -33,7 +33,7 @@ def train_emissivity(
     matched: bool = False,
     components: int = 5,
     platforms: Sequence[str] = (),
-) -> Trained:
+) -> TrainingResult:
     """Train the principal components of SSM/I's land emissivity.
 
     Parameters
@@ -51,7 +51,7 @@ def train_emissivity(
 
     Returns
     -------
-    Trained
+    TrainingResult
         The table, and its errors in emissivity (channel,) on `tests`.
 
     Raises
@@ -64,14 +64,14 @@ def train_emissivity(
     keys = emissivity.fit_components(*emissivity.inverted(scenes, emissivity.FEWEST_SCENES), components)
     table = _table(EmissivityTable, keys, about, platforms)
     if not tests:
-        return Trained(table, {})
+        return TrainingResult(table, {})
     scenes = emissivity.land_matchups(tests, matched=matched, training=False)
-    return Trained(table, emissivity.emissivity_errors(keys, *emissivity.inverted(scenes, 1)))
+    return TrainingResult(table, emissivity.emissivity_errors(keys, *emissivity.inverted(scenes, 1)))
 
 
 def train_temperature(
     paths: Paths, tests: Paths = (), *, matched: bool = False, platforms: Sequence[str] = ()
-) -> Trained:
+) -> TrainingResult:
     """Train the regressions for AMSU-A's temperature profile.
 
     Parameters
@@ -87,7 +87,7 @@ def train_temperature(
 
     Returns
     -------
-    Trained
+    TrainingResult
         The table, and its errors in K (level,) on `tests`.
 
     Raises
@@ -102,13 +102,13 @@ def train_temperature(
         keys = temperature.fit_simulated(read_profiles(paths), CHANNELS)
     table = _table(TemperatureTable, keys | {"matched": matched}, about, platforms)
     if not tests:
-        return Trained(table, {})
+        return TrainingResult(table, {})
     scenes = (
         read_matchups(tests, CHANNELS)
         if matched
         else testing_scenes(read_profiles(tests), CHANNELS, TEST_SCENES)
     )
-    return Trained(table, temperature.temperature_errors(keys, scenes, CHANNELS))
+    return TrainingResult(table, temperature.temperature_errors(keys, scenes, CHANNELS))
 
 
 def _table(kind: type[T], keys: dict[str, Any], about: dict[str, Any], platforms: Sequence[str]) -> T:

@@ -59,7 +59,7 @@ def add_visits(cells: Ints, day: Ints, angle: Floats, days: Ints, clock: PairedS
 
 
 def merge_moments(
-    filled: Ints, more_count: Ints, more_sums: PairedSums, count: Ints, sums: PairedSums
+    filled: NDArray[np.uint8], more_count: Ints, more_sums: PairedSums, count: Ints, sums: PairedSums
 ) -> None:
     """Add the moments of the cells whose bit in `filled` is set to those of a whole grid, in place."""
     if not compiled("merge_moments", filled, more_count, more_sums.view(float), count, sums.view(float)):

@@ -17,8 +17,7 @@ from reprocess.level2.granule import Level2
 from reprocess.level2.history import history_coordinates, read_history
 from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
-from reprocess.store.channel_labels import with_temperature_label
-from reprocess.store.layout import SIMULATED
+from reprocess.store.layout import SIMULATED, with_temperature_label
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 from reprocess.version import software
 

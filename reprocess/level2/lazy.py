@@ -197,7 +197,7 @@ def _chunks(
         platform, span = swath.span.platform, swath.span
         config.tables_for(platform, sensor.name)  # refuses a platform that a table lacks
         fields = sea_fields.for_months(MONTHLY.overlapping(*swath.time[[0, -1]].astype(np.int64).tolist()))
-        near = np.flatnonzero((starts - NAME_SLACK <= span.end) & (span.start <= ends + NAME_SLACK))
+        near = np.flatnonzero((starts - NAME_SLACK <= span.end) & (span.start <= ends + NAME_SLACK)).tolist()
         files = {
             partners[i].file.key: partners[i].file for i in near if partners[i].span.platform == platform
         }

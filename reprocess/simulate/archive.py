@@ -20,11 +20,11 @@ from reprocess.periods import month_range, parse_month, whole_months
 from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
-from reprocess.simulate.granule import Made, Order, make
+from reprocess.simulate.granule import Order, SimulatedGranule, make
 from reprocess.simulate.injected import PIVOT, Instrument, PlatformOffsets, bounded
 from reprocess.simulate.scene import Earth
 from reprocess.simulate.schedule import choose_instruments, list_orders, with_defects
-from reprocess.simulate.truth import Means, Sums, TruthFile
+from reprocess.simulate.truth import RunningMeans, TruthFile, TruthSums
 from reprocess.store.layout import SIMULATED
 from reprocess.version import software
 from reprocess.workflow import Cluster
@@ -210,7 +210,7 @@ class _ArchiveWriter:
 
     def collect(
         self,
-        results: Iterator[Made],
+        results: Iterator[SimulatedGranule],
         orders: Sequence[Order],
         months: Sequence[str],
         instruments: Sequence[Instrument],
@@ -219,10 +219,10 @@ class _ArchiveWriter:
         due: dict[tuple[str, str], list[Order]] = defaultdict(list)
         for order in orders:
             due[order.month, order.instrument.name].append(order)
-        carried: dict[tuple[str, str], list[Sums]] = defaultdict(list)  # from files that span two months
+        carried: dict[tuple[str, str], list[TruthSums]] = defaultdict(list)  # from files that span two months
         for month in months:
             for instrument in instruments:
-                means = Means(len(NODES) * self._grid.size)
+                means = RunningMeans(len(NODES) * self._grid.size)
                 for sums in carried.pop((month, instrument.name), []):
                     means.add(sums)
                 for order in due[month, instrument.name]:
@@ -234,7 +234,7 @@ class _ArchiveWriter:
                 self._truth.write(instrument, month, means)
             self._truth.end_month(month)
 
-    def _save(self, order: Order, made: Made) -> None:
+    def _save(self, order: Order, made: SimulatedGranule) -> None:
         for name, data in made.files:
             path = self._home.add(order.instrument.platform, order.granule.start.year, name, data)
             self.files[order.instrument.name] = self.files.get(order.instrument.name, 0) + 1

@@ -16,7 +16,7 @@ from reprocess.simulate.injected import Instrument
 from reprocess.simulate.klm import LAYOUTS, write_klm
 from reprocess.simulate.orbits import Geometry, Granule, geolocate
 from reprocess.simulate.scene import Earth, TrueState
-from reprocess.simulate.truth import Sums, sum_truth
+from reprocess.simulate.truth import TruthSums, sum_truth
 from reprocess.swath import Kind, Swath
 
 
@@ -31,11 +31,11 @@ class Order:
     defect: str | None = None
 
 
-class Made(NamedTuple):
+class SimulatedGranule(NamedTuple):
     """A simulated file, and what it adds to the truth."""
 
     files: list[tuple[str, bytes]]  # names and contents
-    truth: dict[str, Sums]  # by month
+    truth: dict[str, TruthSums]  # by month
 
 
 def scene_under(earth: Earth, instrument: Instrument, geometry: Geometry) -> TrueState:
@@ -46,7 +46,7 @@ def scene_under(earth: Earth, instrument: Instrument, geometry: Geometry) -> Tru
     return earth.scene(geometry.lat, geometry.lon, geometry.time, footprint_km(swath))
 
 
-def make(order: Order, earth: Earth, grid: LatLonGrid) -> Made:
+def make(order: Order, earth: Earth, grid: LatLonGrid) -> SimulatedGranule:
     """Observe the simulated Earth along one granule, and encode what the instrument measured.
 
     Parameters
@@ -60,7 +60,7 @@ def make(order: Order, earth: Earth, grid: LatLonGrid) -> Made:
 
     Returns
     -------
-    Made
+    SimulatedGranule
         The names and bytes of the files (two for a duplicate), and the sums of the truth by month.
     """
     instrument, granule = order.instrument, order.granule
@@ -83,7 +83,7 @@ def make(order: Order, earth: Earth, grid: LatLonGrid) -> Made:
         str(month): sum_truth(instrument.sensor, *flat, np.where(months == month, cells, -1).ravel())
         for month in np.unique(months)
     }
-    return Made(files, truth)
+    return SimulatedGranule(files, truth)
 
 
 def _encode(order: Order, geometry: Geometry, values: Floats, seed: int) -> tuple[str, bytes]:

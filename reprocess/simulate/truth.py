@@ -53,7 +53,7 @@ def variables(sensor: Sensor) -> dict[str, dict[str, str]]:
     }
 
 
-class Sums(NamedTuple):
+class TruthSums(NamedTuple):
     """The sums of the true fields that one file adds to one month."""
 
     cells: Ints  # into (node, lat, lon)
@@ -61,7 +61,7 @@ class Sums(NamedTuple):
     counts: dict[str, Ints]
 
 
-def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints) -> Sums:
+def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints) -> TruthSums:
     """Sum a flat scene and its emissivity (channel, point) by cell. Footprints in cell -1 are left out."""
     surface = Surface(scene.land_fraction, scene.lake_fraction, scene.sst, scene.wind_speed)
     land = surface.mask(SurfaceType.LAND)
@@ -87,7 +87,7 @@ def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints)
     ]
     touched, slot = np.unique(cells, return_inverse=True)
     real = touched >= 0
-    sums = Sums(touched[real], {}, {})
+    sums = TruthSums(touched[real], {}, {})
     for where, fields in groups:
         here = np.flatnonzero(where & (cells >= 0))
         bins = slot[here]
@@ -98,7 +98,7 @@ def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints)
     return sums
 
 
-class Means:
+class RunningMeans:
     """Running means on a flat grid."""
 
     def __init__(self, size: int) -> None:
@@ -106,7 +106,7 @@ class Means:
         self._totals: dict[str, Floats] = {}
         self._counts: dict[str, Ints] = {}
 
-    def add(self, sums: Sums) -> None:
+    def add(self, sums: TruthSums) -> None:
         """Add one file's sums."""
         for name, totals in sums.totals.items():
             if name not in self._totals:
@@ -138,7 +138,7 @@ class TruthFile:
         attributes: Mapping[str, Any],
     ) -> None:
         self._grid, self._months = grid, list(months)
-        self._merged = Means(grid.size)
+        self._merged = RunningMeans(grid.size)
         with NETCDF_LOCK:  # workers may be threads of this process
             self._file = netCDF4.Dataset(path, "w")
             self._lay_out(instruments, attributes)
@@ -182,7 +182,7 @@ class TruthFile:
             variable.setncatts(dict(attributes))
             variable.set_var_chunk_cache(size=1)  # or each variable would keep megabytes of written months
 
-    def write(self, instrument: Instrument, month: str, means: Means) -> None:
+    def write(self, instrument: Instrument, month: str, means: RunningMeans) -> None:
         """Write one instrument's month, and keep it for the merged one."""
         for name, values in means.fields():
             by_node = values.reshape(len(NODES), *self._grid.shape)
@@ -190,14 +190,14 @@ class TruthFile:
                 self._file[instrument.name][name][self._months.index(month)] = by_node
             merged = mean_of_present(by_node).ravel()
             cells = np.flatnonzero(np.isfinite(merged))
-            self._merged.add(Sums(cells, {name: merged[cells]}, {name: np.ones_like(cells, np.int32)}))
+            self._merged.add(TruthSums(cells, {name: merged[cells]}, {name: np.ones_like(cells, np.int32)}))
 
     def end_month(self, month: str) -> None:
         """Write the merged month: as in a record, nodes weigh equally, and then instruments."""
         for name, values in self._merged.fields():
             with NETCDF_LOCK:
                 self._file[name][self._months.index(month)] = values.reshape(self._grid.shape)
-        self._merged = Means(self._grid.size)
+        self._merged = RunningMeans(self._grid.size)
 
     def note(self, **attributes: str) -> None:
         """Set global attributes."""

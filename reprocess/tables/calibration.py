@@ -63,7 +63,7 @@ class IntersensorTable(Table):
     temperature : {"ta", "tb"}
         The kind of temperature in the files that were fitted. Files of the other kind are refused.
     platforms : dict
-        An `ChannelOffset` (K) for each platform and channel.
+        A `ChannelOffset` (K) for each platform and channel.
     """
 
     LEGEND = """A platform reads offset + slope (T - at) K above the reference, at a scene temperature T.

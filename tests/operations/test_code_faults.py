@@ -22,7 +22,7 @@ FAULTY_PLUGIN = {
     "faulty.py": """
 import os, signal
 from reprocess.retrievals import Product, SurfaceType, retrieval
-from reprocess.retrievals.amsua.bands import T23
+from reprocess.retrievals.bands import T23
 from reprocess.swath import Kind
 
 @retrieval(

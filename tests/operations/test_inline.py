@@ -24,7 +24,7 @@ STOPPING_PLUGIN = {
     "stopping-1.dist-info/entry_points.txt": "[reprocess.retrievals]\nstopping = stopping:index\n",
     "stopping.py": """
 from reprocess.retrievals import Product, SurfaceType, retrieval
-from reprocess.retrievals.amsua.bands import T23
+from reprocess.retrievals.bands import T23
 from reprocess.swath import Kind
 
 @retrieval(

@@ -46,7 +46,9 @@ def built(fill):
 
 def read_field(data):
     """The values, and whether they came the quick way."""
-    return decode_netcdf(data, lambda file: (stored(file, "x", FIELD.shape), isinstance(file, hdf5.Hdf5Group)))
+    return decode_netcdf(
+        data, lambda file: (stored(file, "x", FIELD.shape), isinstance(file, hdf5.Hdf5Group))
+    )
 
 
 def test_real_files(ssmi_file, reference):

@@ -146,9 +146,7 @@ def test_the_place_and_the_layout_of_the_source_do_not_count():
             finally:
                 x = 0
     '''
-    assert version(plain) == version(
-        spread, filename="/other.py", __name__="other", np=np
-    )
+    assert version(plain) == version(spread, filename="/other.py", __name__="other", np=np)
 
 
 def test_the_declaration_counts():

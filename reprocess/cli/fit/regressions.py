@@ -9,7 +9,7 @@ from reprocess.cli.fit.calibration import Destination
 from reprocess.cli.printing import say, table, tell
 
 if TYPE_CHECKING:
-    from reprocess.fitting.training import Trained
+    from reprocess.fitting.training import TrainingResult
 
 Files = Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Atmospheric profiles to train on.")]
 Tests = Annotated[
@@ -69,7 +69,7 @@ def _check_arguments(destination: str, kind: str, platforms: list[str] | None) -
 
 
 def _write_and_report(
-    trained: "Trained", destination: str, axis: str, labels: Sequence[object], decimals: int
+    trained: "TrainingResult", destination: str, axis: str, labels: Sequence[object], decimals: int
 ) -> None:
     from reprocess.tables import write_table
 

@@ -11,7 +11,7 @@ from string import Template
 import numpy as np
 
 from reprocess.diagnostics.plots.maps import coastlines
-from reprocess.diagnostics.warning import OF_DATASET, lines_of, quietly
+from reprocess.diagnostics.warning import OF_DATASET, deferring_warnings, lines_of
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import replacing
 from reprocess.periods import describe_months
@@ -81,7 +81,7 @@ def write_report(
     if not products:
         shown = [name for name in available if not name.startswith(_BY_CHANNEL)] or available
         shown.sort(key=lambda name: (*_FIRST, product := source.product_of(name)).index(product))
-    with replacing(path) as temporary, quietly():
+    with replacing(path) as temporary, deferring_warnings():
         temporary.touch()  # so that a folder that cannot be written is found before the work
         articles = []
         for index, name in enumerate(shown, start=1):

@@ -8,7 +8,7 @@ from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational import outputs
 from reprocess.retrievals.variational.bias import BIAS, bias
-from reprocess.retrievals.variational.inputs import BACKGROUND, gather
+from reprocess.retrievals.variational.inputs import BACKGROUND, collect_inputs
 from reprocess.retrievals.variational.settings import CHANNELS
 from reprocess.retrievals.variational.sounding import sound
 from reprocess.swath import Kind
@@ -21,7 +21,7 @@ def _retrieve(scene: Scene) -> tuple[Floats, ...]:
     for product in (*outputs.products(sensor), *outputs.diagnostics(sensor)):
         shape = (len(scene), len(PRESSURE_LEVELS)) if product.layered else len(scene)
         results[product.name] = np.full(shape, np.nan, np.float32)
-    inputs = gather(scene)
+    inputs = collect_inputs(scene)
     if inputs.rows.size:
         names = [channel.name for channel in inputs.channels]
         observed = inputs.observed - bias(scene, names, "the 1DVAR")[inputs.rows]

@@ -12,7 +12,7 @@ from reprocess.retrievals.trained import Coefficients, Numbers, named_table
 BIAS = Coefficients("bias", "reprocess.retrievals.variational")
 
 
-def held(scene: Scene) -> str:
+def temperature_kind(scene: Scene) -> str:
     """Return "ta" or "tb", as a bias table does, for the temperatures that a scene really holds."""
     return "ta" if scene.standing_in else "tb"
 
@@ -24,10 +24,10 @@ def bias(scene: Scene, channels: Sequence[str], retrieval: str) -> Floats:
     """
     title = f"{scene.platform.title} {scene.sensor.title}"
     entry = named_table(scene, "bias")
-    if entry and entry["temperature"] != held(scene):
+    if entry and entry["temperature"] != temperature_kind(scene):
         raise ConfigError(
             f"the bias table for {title} was fitted to {entry['temperature']}, and these files give "
-            f"{held(scene)}; fit it again with the same kind of files and the same antenna patterns"
+            f"{temperature_kind(scene)}; fit it again with the same kind of files and the same antenna patterns"
         )
     if not entry and (entry := _shipped(scene)):
         scene.note(f"{retrieval} uses the shipped bias of {title}, from one orbit; see `reprocess fit bias`")
@@ -45,5 +45,8 @@ def _shipped(scene: Scene) -> Numbers | None:
     if not wanted or scene.simulated or named_table(scene, "intersensor"):
         return None
     entry = BIAS.shipped["platforms"].get(scene.platform.name)
-    fits = entry and (BIAS.shipped["sensor"], entry["temperature"]) == (scene.sensor.name, held(scene))
+    fits = entry and (BIAS.shipped["sensor"], entry["temperature"]) == (
+        scene.sensor.name,
+        temperature_kind(scene),
+    )
     return entry if fits else None

@@ -43,7 +43,7 @@ def shipped_background() -> Background:
     return Background.of(BACKGROUND.shipped)
 
 
-def gather(scene: Scene) -> Inputs:
+def collect_inputs(scene: Scene) -> Inputs:
     """Collect the 1DVAR's inputs, leaving out channels without any value and footprints with too few."""
     settings = Settings(**named_table(scene, "1dvar") or {})
     table = named_table(scene, "background")
