@@ -99,21 +99,12 @@ def client():
         yield started
 
 
-_JOB_ON_DASK = {
-    "fitting/test_asymmetry.py",
-    "fitting/test_intersensor.py",
-    "store/test_interruption.py",
-    "store/test_strays.py",
-}
-
-
 @pytest.fixture
-def job(tmp_path, request):
+def job(tmp_path):
     """An empty archive and a place for its record. It runs inline, unless the test sets `job.client`."""
     from tests.jobs import Job
 
-    on_dask = "/".join(request.path.parts[-2:]) in _JOB_ON_DASK
-    return Job(tmp_path, request.getfixturevalue("client") if on_dask else None)
+    return Job(tmp_path)
 
 
 @pytest.fixture

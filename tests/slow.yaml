@@ -32,6 +32,9 @@ every_case:
     - test_the_real_pair
   land/test_components.py:
     - test_the_command_rebuilds_the_shipped_table_and_it_beats_the_mean
+  level2/test_lazy.py:
+    - test_netcdf_is_written_while_other_threads_read_it
+    - test_the_real_pair_is_as_retrieve_gives_it
   operations/test_scale.py:
     - test_many_names_are_planned_unopened_and_submitted_a_few_at_a_time
   pipeline/test_corrections.py:
@@ -90,6 +93,8 @@ every_case:
     - test_a_named_table_serves_its_platforms_only
     - test_a_run_gives_profiles_and_a_new_table_rebuilds_them
     - test_the_command_rebuilds_the_shipped_table
+  retrievals/test_aliases.py:
+    - test_a_sensor_without_the_algorithm_leaves_the_alias_alone
   retrievals/test_paired_orbits.py:
     - test_the_real_pair_finds_the_storm_in_brazil
     - test_unmapped_the_storm_has_the_ice_of_a_separate_implementation
@@ -152,6 +157,8 @@ all_but_the_first_case:
     - test_only_an_earlier_result_is_overwritten
   fitting/test_intersensor.py:
     - test_unlike_views_are_not_taken_for_a_bias
+  instruments/test_plug_ins.py:
+    - test_without_the_plug_in_its_record_can_be_used
   operations/test_inline.py:
     - test_ctrl_c_leaves_only_whole_months_complete_and_no_lease
   physics/test_tabulated.py:
@@ -186,6 +193,7 @@ all_but_the_first_case:
     - test_ncep_satellites_are_told_apart_and_have_their_own_kind
   readers/test_damage.py:
     - test_damage_gives_a_rejection_or_a_valid_swath
+    - test_damaged_level_1b_is_rejected_or_calibrates
   readers/test_leap_seconds.py:
     - test_bufr_in_whole_seconds
     - test_pps

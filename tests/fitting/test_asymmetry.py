@@ -31,7 +31,7 @@ def test_each_node_gets_the_opposite_of_its_skew_whatever_the_cloud(job, cli, tm
     copied = skewed(job, "2010-03-06T12:00", False, -1.0, 2.0)
     job.add(copied.read_bytes(), f"again/{copied.name}")
     flags = ["--input", job.archive, "--output", tmp_path / "t.yaml"]
-    assert cli("fit", "asymmetry", *flags, "--scheduler", job.client.scheduler.address).status == 0
+    assert cli("fit", "asymmetry", *flags).status == 0
     table = load_table(tmp_path / "t.yaml")
     planted = np.array([1.5 * SIDE - 0.5 * SIDE**3, -SIDE + 2 * SIDE**3])[:, None]
     np.testing.assert_allclose(table.corrections("noaa19") + planted, 0, atol=0.02)
@@ -48,23 +48,23 @@ def test_the_table_does_not_depend_on_the_number_of_days_in_flight(job, monkeypa
     assert tables[0] == tables[1]
 
 
-def test_an_error_on_a_worker_keeps_its_class_whatever_lies_behind_it(job, monkeypatch):
+def test_an_error_on_a_worker_keeps_its_class_whatever_lies_behind_it(job, client, monkeypatch):
     def fail(*arguments):
         raise ConfigError("no such field") from OSError(threading.Lock())  # which cannot be pickled
 
     skewed(job, "2010-03-05T12:00", True, 1, 0)
     monkeypatch.setattr("reprocess.fitting.asymmetry._open_sea", fail)
     with pytest.raises(ConfigError, match="no such field"):
-        fit_asymmetry(job.workflow(), client=job.client)
+        fit_asymmetry(job.workflow(), client=client)
 
 
 def test_a_missing_node_or_sensor_is_refused(job):
     job.ssmi("2001-03-05T12:00")
     with pytest.raises(ConfigError, match="hold no AMSU-A"):
-        fit_asymmetry(job.workflow(), client=job.client)
+        fit_asymmetry(job.workflow())
     skewed(job, "2010-03-05T12:00", True, 1, 0)
     with pytest.raises(ReprocessError, match="NOAA-19 has too little clear sea on the descending node"):
-        fit_asymmetry(job.workflow(), client=job.client)
+        fit_asymmetry(job.workflow())
 
 
 def test_a_table_of_simulated_orbits_says_so(tmp_path, client):

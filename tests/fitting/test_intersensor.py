@@ -28,7 +28,7 @@ def fly(job, platform, dates, kelvin=0.0, slope=0.0, minute=0, scans=SCANS, **op
 
 
 def fit(job, reference="noaa18", **options):
-    return fit_intersensor(job.workflow(), reference, **{"client": job.client, "min_days": 3} | options)
+    return fit_intersensor(job.workflow(), reference, **{"min_days": 3} | options)
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def test_a_platform_that_never_met_the_reference_is_brought_to_its_scale(job, cl
     fly(job, "noaa19", range(12), 1.5, 0.02, minute=20)
     fifth = fly(job, "metopa", [1, 3, 7, 9, 11, 5], -2.0, -0.01, minute=40)
     path = tmp_path / "offsets.yaml"
-    flags = ["--input", job.archive, "--min-days", 5, "--scheduler", job.client.scheduler.address]
+    flags = ["--input", job.archive, "--min-days", 5]
     done = cli("fit", "intersensor", "--reference", "NOAA-18", "--output", path, *flags)
     assert (done.status, "simulated" in done.out) == (0, False)
     table = load_table(path)
@@ -121,7 +121,7 @@ def test_copies_bad_files_wrong_names_and_the_cluster_leave_the_table_as_it_is(p
     assert found.table == expected
     assert [bad.name in text for text in found.warnings] == [True]
     with pytest.raises(ReprocessError, match="strict"):
-        fit_intersensor(pair.workflow(strict=True), "noaa18", min_days=3, client=pair.client)
+        fit_intersensor(pair.workflow(strict=True), "noaa18", min_days=3)
 
 
 def test_a_file_that_kills_its_worker_is_rejected(pair, monkeypatch):
@@ -156,7 +156,7 @@ def test_a_workflow_may_name_the_table_that_is_fitted(pair, tmp_path):
     path = tmp_path / "t.yaml"
     for output in (path, tmp_path / "other.yaml"):  # first it is missing, and then it must not be applied
         workflow = pair.workflow(calibration={"tables": [path]})
-        found = fit_intersensor(workflow, "noaa18", output=output, min_days=3, client=pair.client)
+        found = fit_intersensor(workflow, "noaa18", output=output, min_days=3)
         assert found.table.platforms["noaa19"]["23"].offset == pytest.approx(1, abs=0.01)
 
 

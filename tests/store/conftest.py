@@ -9,8 +9,8 @@ from tests.jobs import Job
 
 
 @pytest.fixture(scope="package")
-def _original(tmp_path_factory, client):
-    job = Job(tmp_path_factory.mktemp("original"), client)
+def _original(tmp_path_factory):
+    job = Job(tmp_path_factory.mktemp("original"))
     job.ssmi("2000-02-10", 2)
     job.ssmi("2000-03-10", 3)
     job.run()

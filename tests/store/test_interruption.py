@@ -130,9 +130,9 @@ reprocess.run(json.loads(sys.argv[1]), Client(sys.argv[2]))
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("key", "opens"), [("f13/time/c/0", False), ("f13/tpw/zarr.json", True)])
-def test_a_first_run_killed_while_it_declares_leaves_a_record_or_no_zarr_node(job, key, opens):
+def test_a_first_run_killed_while_it_declares_leaves_a_record_or_no_zarr_node(job, client, key, opens):
     job.ssmi("2000-01-10")
-    words = [json.dumps(job.workflow()), job.client.scheduler.address, key]
+    words = [json.dumps(job.workflow()), client.scheduler.address, key]
     assert subprocess.run([sys.executable, "-c", _DIES_AT_A_KEY, *words]).returncode == 9
     assert list(job.store.glob("complete/ledger/partial/*"))
     if opens:

@@ -107,13 +107,13 @@ def test_values_that_were_edited_are_shown_with_a_warning(spring, cli, tmp_path)
     assert cli("export", spring.store, "--output", tmp_path / "out").status == 1
 
 
-def test_an_open_dataset_follows_a_rebuilt_month_and_fails_after_a_move(spring):
+def test_an_open_dataset_follows_a_rebuilt_month_and_fails_after_a_move(spring, client):
     counts = reprocess.open_record(spring.store)["tpw_count"].sum(["lat", "lon"])
     assert counts.values.tolist() == [128, 192]
     spring.ssmi("2000-03-11", 1)
     spring.run()
     assert counts.values.tolist() == [128, 256]
-    assert counts.compute(scheduler=spring.client).values.tolist() == [128, 256]
+    assert counts.compute(scheduler=client).values.tolist() == [128, 256]
     spring.ssmi("2000-01-10", 1)
     spring.run()
     with pytest.raises(StoreError, match="open it again"):
