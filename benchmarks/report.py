@@ -73,5 +73,5 @@ class Report:
         runs = _table(
             ("Run", "Wall, s", "CPU, s", "Peak memory of each process, GB"), map(_cells, self._runs)
         )
-        targets = _table(("DayReducer", "Target", "Measured", "Result"), (v.values() for v in self._verdicts))
+        targets = _table(("Measure", "Target", "Measured", "Result"), (v.values() for v in self._verdicts))
         return f"Simulated orbits; one run each; {self._machine}.\n\n{runs}\n\n{targets}"

@@ -19,7 +19,7 @@ _SUFFIXES = {
 }
 _FORMATS = {suffix: name for name, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
 _ADVICE = {
-    "NetCDF": "is a NetCDF file; end its name in .nc",
+    "NetCDF": "is a NetCDF file or a map; end its name in .nc, or in .png, .svg or .pdf",
     "YAML": "is a YAML file; end its name in .yaml",
     "Zarr": "is a Zarr store; end its name in .zarr",
     "folder": "is a folder of files; name it without that suffix",

@@ -4,7 +4,7 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -14,6 +14,7 @@ from reprocess.cli import catalog, fit, report, run, simulate, status, zonal
 from reprocess.cli.guarding import guarded
 from reprocess.cli.logs import Verbose, VerboseEverywhere, logging_to_stderr
 from reprocess.cli.printing import tell
+from reprocess.cli.workflow_options import Command
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.version import __version__
 
@@ -25,21 +26,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    simulate.demo,
-    run.run,
-    run.plan,
-    run.swath,
-    status.status,
-    status.verify,
-    status.rechunk,
-    catalog.catalog,
-    catalog.products,
-    *zonal.COMMANDS,
-    *report.COMMANDS,
-    simulate.simulate,
-)
-for command in _COMMANDS:
+_PROCESSING: list[Command] = [simulate.demo, run.run, run.plan, run.swath]
+_INSPECTING: list[Command] = [status.status, status.verify, status.rechunk, catalog.catalog, catalog.products]
+for command in (*_PROCESSING, *_INSPECTING, *zonal.COMMANDS, *report.COMMANDS, simulate.simulate):
     app.command()(command)
 app.add_typer(fit.app, name="fit")
 
@@ -54,13 +43,11 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+
+
 @app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
-    verbose: Verbose = False,
-) -> None:
+def _options(version: Annotated[bool, _VERSION] = False, verbose: Verbose = False) -> None:
     """Turn SSM/I and AMSU microwave orbits into monthly climate data records."""
 
 

@@ -85,11 +85,9 @@ def _show_coverage(months: "Sequence[Coverage]") -> None:
         rows.append((row.platform or "several", row.sensor, row.month, row.files, percent, hours))
     if rows:
         table(["platform", "sensor", "month", "files", "% of time", "longest gap (h)"], rows)
-    for (platform, sensor), stream in groupby(
-        months, key=lambda row: (row.platform or "several", row.sensor)
-    ):
+    for name, stream in groupby(months, key=lambda row: f"{row.platform or 'several'} {row.sensor}"):
         gaps = describe_months([row.month for row in stream if not row.files])
-        say(f"{platform} {sensor}: " + (f"gaps in {gaps}" if gaps else "every month has files"))
+        say(f"{name}: " + (f"gaps in {gaps}" if gaps else "every month has files"))
 
 
 def products(

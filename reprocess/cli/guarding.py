@@ -9,7 +9,7 @@ from traceback import format_exception
 from typing import Any, TextIO, cast
 
 from reprocess.cli import options
-from reprocess.cli.printing import each_warning_once, warn
+from reprocess.cli.printing import warn
 from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.locations import OUT_OF_ROOM
 from reprocess.redaction import is_secret_name, without_secrets
@@ -52,11 +52,8 @@ def guarded(arguments: Sequence[str] | None) -> Iterator[None]:
         else:
             show_others(message, category, *place)
 
-    with (
-        redirect_stderr(cast(TextIO, _Redacting(sys.stderr))),
-        warnings.catch_warnings(),
-        each_warning_once(),
-    ):
+    warn.cache_clear()
+    with redirect_stderr(cast(TextIO, _Redacting(sys.stderr))), warnings.catch_warnings():
         warnings.simplefilter("always", RecordWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         try:

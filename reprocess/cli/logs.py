@@ -21,16 +21,8 @@ def _set_verbose(asked: bool) -> None:
         _PACKAGE.setLevel(logging.INFO)
 
 
-Verbose = Annotated[
-    bool,
-    Option(
-        "--verbose",
-        "-v",
-        callback=_set_verbose,
-        expose_value=False,
-        help="Log each file and month to standard error.",
-    ),
-]
+_HELP = "Log each file and month to standard error."
+Verbose = Annotated[bool, Option("--verbose", "-v", callback=_set_verbose, expose_value=False, help=_HELP)]
 
 
 class VerboseEverywhere(TyperGroup):

@@ -2,16 +2,14 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from functools import cache
 
 from reprocess.redaction import redact, without_secrets
 
 SCAN_COLUMNS = ("read", "used", "duplicate", "bad_time", "bad_position", "flagged", "outside_month")
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-_warned: list[set[str]] = []  # for each `each_warning_once` that is open
 
 
 def plain(value: object) -> str:
@@ -30,22 +28,10 @@ def tell(text: str) -> None:
     print(plain(without_secrets(text)), file=sys.stderr)
 
 
+@cache
 def warn(text: str) -> None:
-    """Print a warning to standard error."""
-    shown = _warned[-1] if _warned else set()
-    if text not in shown:
-        shown.add(text)
-        tell(f"warning: {text}")
-
-
-@contextmanager
-def each_warning_once() -> Iterator[None]:
-    """Make `warn` skip repeats, since a warning may come both from `warnings` and with a result."""
-    _warned.append(set())
-    try:
-        yield
-    finally:
-        _warned.pop()
+    """Print a warning to standard error, once: it may come both from `warnings` and with a result."""
+    tell(f"warning: {text}")
 
 
 def counted(number: int, noun: str) -> str:

@@ -65,9 +65,7 @@ def print_summary(summary: "Summary") -> None:
     for platform, months in sorted(summary.platform_gaps.items()):
         say(f"gaps of {platform} alone: {describe_months(months)}")
     if summary.scans:
-        rows = (
-            [name, *(scans[key] for key in SCAN_COLUMNS)] for name, scans in sorted(summary.scans.items())
-        )
+        rows = sorted([name, *(scans[key] for key in SCAN_COLUMNS)] for name, scans in summary.scans.items())
         table(["scans of", *(key.replace("_", " ") for key in SCAN_COLUMNS)], rows)
 
 
@@ -97,10 +95,8 @@ def plan(workflow: "Workflow", prune: Prune = False) -> None:
         unless = " unless the files below fill them" if planned.unopened else ""
         say(f"gaps, to be recorded as empty{unless}: {describe_months(gaps)}")
     if planned.unopened:
-        say(
-            f"{counted(len(planned.unopened), 'file')} whose names give no date or platform "
-            "will be opened, and may add months"
-        )
+        unopened = counted(len(planned.unopened), "file")
+        say(f"{unopened} whose names give no date or platform will be opened, and may add months")
     if planned.retries:
         say(f"{counted(len(planned.retries), 'rejected file')} will be tried again, and may add months")
     unchanged = len(planned.periods) - len(planned.builds)
@@ -131,9 +127,8 @@ def swath(
         save_figure(diagnostics.plots.swath_figure(*groups.values()), destination)
     else:
         groups, rejected = write_swath_file(files, destination, workflow)
-    for note in dict.fromkeys(
-        note for group in groups.values() for note in group.attrs["notes"].splitlines()
-    ):
+    notes = (note for group in groups.values() for note in group.attrs["notes"].splitlines())
+    for note in dict.fromkeys(notes):
         tell(f"note: {note}")
     for name, reason in rejected.items():
         tell(f"rejected: {name}: {reason}")

@@ -11,6 +11,8 @@ from reprocess.cli.run import print_summary
 from reprocess.errors import ConfigError
 from reprocess.periods import describe_months
 
+_SENSORS_HELP = "Of ssmi, amsua, amsub, mhs. Default: all aboard."
+
 
 def simulate(
     folder: Annotated[
@@ -22,13 +24,7 @@ def simulate(
     start: Annotated[str, Option(metavar="YYYY-MM", help="First month.")],
     end: Annotated[str, Option(metavar="YYYY-MM", help="Last month, included.")],
     sensors: Annotated[
-        list[str] | None,
-        Option(
-            "--sensors",
-            "--sensor",
-            metavar="NAME,...",
-            help="Of ssmi, amsua, amsub, mhs. Default: all aboard.",
-        ),
+        list[str] | None, Option("--sensors", "--sensor", metavar="NAME,...", help=_SENSORS_HELP)
     ] = None,
     seed: Annotated[int, Option(metavar="N", help="Fixes the weather and the noise.")] = 0,
     thin: Annotated[

@@ -42,13 +42,6 @@ def _repeatable(key: str, metavar: str, help: str, flag: str) -> WorkflowOption:
 _WorkflowFile = Annotated[str | None, Argument(metavar="[WORKFLOW.yaml]", help="Flags override its keys.")]
 _Resolution = Annotated[float | None, Option(metavar="DEGREES", help="Size of a cell. Default: 1.")]
 _Strict = Annotated[bool, Option("--strict", help="Exit with 1 if any file is rejected or truncated.")]
-_Products = Annotated[
-    list[str] | None,
-    Option(
-        metavar="[NAME=]PRODUCT[:ALGORITHM],...",
-        help="Default: every closed-form product. See `reprocess products`.",
-    ),
-]
 
 # Where the orbits are, and who processes them.
 ARCHIVE = (
@@ -65,6 +58,8 @@ RECORD = (
     _text("output", "STORE", "The Zarr record: a path or URL."),
     WorkflowOption("grid.resolution", _Resolution),
 )
+_PRODUCTS_HELP = "Default: every closed-form product. See `reprocess products`."
+_Products = Annotated[list[str] | None, Option(metavar="[NAME=]PRODUCT[:ALGORITHM],...", help=_PRODUCTS_HELP)]
 PRODUCTS = WorkflowOption("products", _Products)
 TABLES = _repeatable("calibration.tables", "TABLE.yaml", "From `reprocess fit`.", "--table")
 SEA_FIELDS = (
@@ -75,14 +70,10 @@ SEA_FIELDS = (
     ),
     _text("ancillary.wind_stamps", "start|end", "The same for a mean wind."),
 )
+_METHOD_HELP = "From the counts (default), or the file's own coefficients."
 _ALWAYS = (
     WorkflowOption("platforms", options.Platforms),
-    _text(
-        "calibration.method",
-        "counts|file",
-        "From the counts (default), or the file's own coefficients.",
-        "--calibration",
-    ),
+    _text("calibration.method", "counts|file", _METHOD_HELP, "--calibration"),
     _repeatable("calibration.antenna_patterns", "FILE", "A CRTM antenna table.", "--antenna-pattern"),
     WorkflowOption("storage_options", options.StorageOptions),
     WorkflowOption("strict", _Strict, default=False),

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from reprocess.arrays import Mask
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
@@ -49,32 +49,18 @@ class Scans(NamedTuple):
 class ReadReport:
     """What reading a day's files showed about them."""
 
-    probes: dict[str, FileProbe] = field(
-        default_factory=dict
-    )  # by key, of the files that are not what their names say
+    probes: dict[str, FileProbe] = field(default_factory=dict)  # by key, of the files with misleading names
     truncated: dict[str, str] = field(default_factory=dict)  # by URL
     kinds: dict[str, set[str]] = field(default_factory=dict)  # of temperature, by platform
     simulated: bool = False
 
-    @classmethod
-    def of(cls, reports: Iterable["ReadReport"]) -> "ReadReport":
-        """Return several reports merged into one."""
-        total = cls()
-        for report in reports:
-            total.probes |= report.probes
-            total.truncated |= report.truncated
-            total.simulated |= report.simulated
-            for platform, kinds in report.kinds.items():
-                total.kinds.setdefault(platform, set()).update(kinds)
-        return total
-
-
-@dataclass(frozen=True)
-class Measured(Generic[T]):
-    """What a fit made of a day, and the report on its files."""
-
-    value: T
-    reading: ReadReport
+    def merge(self, other: "ReadReport") -> None:
+        """Add the report of another day."""
+        self.probes |= other.probes
+        self.truncated |= other.truncated
+        self.simulated |= other.simulated
+        for platform, kinds in other.kinds.items():
+            self.kinds.setdefault(platform, set()).update(kinds)
 
 
 DayReducer = Callable[[Iterator[Scans], Day], T]
@@ -120,11 +106,11 @@ def cut_into_days(
     return days
 
 
-def measure_day(measure: DayReducer[T], day: Day) -> Measured[T]:
-    """Give `measure` the day's swaths one at a time. This runs on a worker."""
+def measure_day(measure: DayReducer[T], day: Day) -> tuple[T, ReadReport]:
+    """On a worker: give `measure` the day's swaths one at a time. Return its value, and the report on the files."""
     with closing(SwathCache(day.files, day.partners, day.config)) as cache:
         report = ReadReport(cache.probes)
-        return Measured(measure(_scans_of(day, cache, report), day), report)
+        return measure(_scans_of(day, cache, report), day), report
 
 
 def _scans_of(day: Day, cache: SwathCache, report: ReadReport) -> Iterator[Scans]:

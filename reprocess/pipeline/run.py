@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from reprocess.errors import ConfigError, RecordWarning
 from reprocess.pipeline.execution import Executor, open_executor
 from reprocess.pipeline.execution.commit import final_layout
-from reprocess.pipeline.execution.driver import BuildDriver, Outcome, open_files
+from reprocess.pipeline.execution.crashes import probe_all
+from reprocess.pipeline.execution.driver import BuildDriver, Outcome
 from reprocess.pipeline.mixtures import step_warnings
 from reprocess.pipeline.planning.plan import Plan
 from reprocess.pipeline.planning.planner import Planner
@@ -134,8 +135,9 @@ def run(
 
 def _build(planner: Planner, plan: Plan, record: Record, executor: Executor) -> tuple[Plan, Outcome]:
     """Carry out plans until one holds. Return that plan, and the outcome of them all."""
-    if plan.unopened or plan.retries:
-        plan = planner.plan(open_files(plan, executor))
+    if files := plan.unopened + plan.retries:  # those that the plan cannot place, or must try again
+        probes = plan.probes.updated(probe_all(files, replace(plan.config, patterns=()), executor))
+        plan = planner.plan(probes.saving_only_differences(plan.retries, plan.scope.cadence))
     outcome = Outcome(plan.probes)
     for _ in range(MOST_PASSES):
         outcome = BuildDriver(plan, record, executor, outcome).build()

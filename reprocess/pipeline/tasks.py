@@ -1,7 +1,7 @@
 """The tasks of a run: batches of orbits to partial sums, and those to a period's chunks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -10,6 +10,7 @@ import numpy as np
 from reprocess.arrays import Ints, Mask
 from reprocess.catalog import OrbitFile
 from reprocess.composite import Composite, PartialComposite, Samples, month_fields, product_days
+from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2
 from reprocess.level2.pairing import scans_with_partner
@@ -143,11 +144,6 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     return BatchResult(spec, composite.sums(), owned, contested, report)
 
 
-def try_out(batch: OrbitBatch) -> None:
-    """Process a batch only to see whether the worker survives it."""
-    accumulate(batch)
-
-
 def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
     """Blank the products that the finer sensor of a pair makes too, wherever that sensor has scans."""
     if result.partners and not result.swath.sensor.partner:
@@ -180,9 +176,8 @@ def finish(*parts: BatchResult) -> PlatformMonth:
     chunks = {}
     if report.scans["used"]:
         sums = [*(part.sums for part in parts), seams.sums()]
-        for name, values in month_fields(sums, products, spec.grid):
-            if data := encode_field(values):
-                chunks[name] = data
+        fields = month_fields(sums, products, spec.grid)
+        chunks = {name: data for name, values in fields if (data := encode_field(values))}
         if data := encode_days(product_days(sums, spec.grid)):
             chunks[DAYS] = data
     report.checksums = {name: checksum(data) for name, data in chunks.items()}
@@ -194,6 +189,13 @@ def report_of(month: PlatformMonth) -> ScanReport:
     return month.report
 
 
-def write(month: PlatformMonth | None, slot: Slot, platform: str, stale: Sequence[str]) -> None:
-    """Write a platform's chunks, and delete its `stale` ones."""
+def write(
+    month: PlatformMonth | None, reported: Mapping[str, str], slot: Slot, platform: str, stale: Sequence[str]
+) -> None:
+    """Write a platform's chunks, if they have the checksums `reported` to the client, and delete its `stale` ones.
+
+    They may differ if the result was lost with its worker, and computed again from files that had changed.
+    """
+    if month and month.report.checksums != reported:
+        raise ReprocessError(f"the files of {slot.month} changed while it was being built; run again")
     write_platform(slot, platform, month.chunks if month else {}, stale)

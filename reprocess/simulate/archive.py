@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -114,14 +115,14 @@ def simulate(
     Returns
     -------
     Simulation
-        Where the results are, and what was writer.
+        Where the results are, and what was written.
 
     Raises
     ------
     ConfigError
         If an argument is wrong, or the folder holds other files.
     ReprocessError
-        If the archive cannot be writer.
+        If the archive cannot be written.
     """
     whole_months(start, end)
     months = month_range(parse_month(start), parse_month(end))
@@ -134,16 +135,13 @@ def simulate(
     unfinished = home.truth.with_suffix(".part")  # so that an interrupted archive has no truth
     try:
         home.clear()
-        with open_executor(
-            Cluster(workers=workers), client, max_workers=len(orders), progress=progress
-        ) as executor:
+        executor = open_executor(Cluster(workers=workers), client, max_workers=len(orders), progress=progress)
+        attributes = _attributes(earth, instruments, thin)
+        with executor, closing(TruthFile(unfinished, grid, months, instruments, attributes)) as truth:
             executor.progress.expect(len(orders))
-            attributes = _attributes(earth, instruments, thin)
-            with closing(TruthFile(unfinished, grid, months, instruments, attributes)) as truth:
-                writer = _ArchiveWriter(home, truth, grid, executor.progress)
-                results = (made for _, made in executor.map(make, orders, earth, grid))
-                writer.collect(results, orders, months, instruments)
-                truth.note(defects=json.dumps(writer.defects))
+            writer = _ArchiveWriter(home, truth, grid, executor.progress)
+            writer.collect(executor.map(make, orders, earth, grid), orders, months, instruments)
+            truth.note(defects=json.dumps(writer.defects))
         unfinished.replace(home.truth)
         home.write_catalog(instrument.platform for instrument in instruments)
     except (OSError, RuntimeError) as error:  # the second is NetCDF's
@@ -210,23 +208,20 @@ class _ArchiveWriter:
 
     def collect(
         self,
-        results: Iterator[SimulatedGranule],
+        results: Iterator[tuple[Order, SimulatedGranule]],
         orders: Sequence[Order],
         months: Sequence[str],
         instruments: Sequence[Instrument],
     ) -> None:
         """Write the results, which follow `orders`: by month, and then by instrument."""
-        due: dict[tuple[str, str], list[Order]] = defaultdict(list)
-        for order in orders:
-            due[order.month, order.instrument.name].append(order)
+        due = Counter((order.month, order.instrument.name) for order in orders)
         carried: dict[tuple[str, str], list[TruthSums]] = defaultdict(list)  # from files that span two months
         for month in months:
             for instrument in instruments:
                 means = RunningMeans(len(NODES) * self._grid.size)
                 for sums in carried.pop((month, instrument.name), []):
                     means.add(sums)
-                for order in due[month, instrument.name]:
-                    made = next(results)
+                for order, made in islice(results, due[month, instrument.name]):
                     self._save(order, made)
                     means.add(made.truth.pop(month))
                     for other, sums in made.truth.items():

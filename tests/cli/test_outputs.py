@@ -36,6 +36,7 @@ def test_a_suffix_of_another_format_is_refused(words, job, cli, tmp_path, monkey
     assert result.status == 2
     assert "would not be a ." in result.err
     assert not list(tmp_path.glob("o.*"))
+    assert (".png, .svg or .pdf" in result.err) == words.startswith("swath")
 
 
 @pytest.mark.parametrize("name", ["o", "o.h5", "o.2010.L2"])

@@ -10,7 +10,7 @@
 {{- $command := list "dask" "worker" (include "reprocess.scheduler" .) "--protocol" (include "reprocess.protocol" .) "--host" "$(POD_IP)" -}}
 {{- $command = concat $command (list "--nworkers" (toString $processes) "--nthreads" "1" "--memory-limit" (toString $memory)) -}}
 {{- $command = concat $command (list "--local-directory" "/tmp" "--no-dashboard" "--dashboard-address" "127.0.0.1:0") -}}
-{{- /* KEEP_MEMORY of reprocess/pipeline/execution/cluster.py. */ -}}
+{{- /* KEEP_MEMORY of reprocess/pipeline/execution/local_cluster.py. */ -}}
 {{- $env := dict "MALLOC_TRIM_THRESHOLD_" "268435456" "MALLOC_MMAP_THRESHOLD_" "16777216" -}}
 apiVersion: apps/v1
 kind: Deployment

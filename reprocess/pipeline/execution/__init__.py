@@ -46,4 +46,4 @@ def open_executor(
     """
     if client is None and settings.workers == 0:
         return InlineExecutor(OrbitProgress(progress, live=False))
-    return DaskExecutor(OrbitProgress(progress), settings, client, max_workers)
+    return DaskExecutor(settings, client, max_workers, progress)

@@ -19,18 +19,10 @@ from reprocess.level2 import Level2Config
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import redact
 from reprocess.periods import MONTHLY
-from reprocess.pipeline.days import (
-    Day,
-    DayReducer,
-    Measured,
-    ReadReport,
-    cut_into_days,
-    measure_day,
-    spans_of,
-)
+from reprocess.pipeline.days import Day, DayReducer, ReadReport, cut_into_days, measure_day, spans_of
 from reprocess.pipeline.execution import Executor, open_executor
 from reprocess.pipeline.execution.crashes import CRASHES, crash_after_reading, fatal_files, probe_all
-from reprocess.pipeline.planning.probes import MOST_PASSES
+from reprocess.pipeline.planning.probes import MOST_PASSES, ProbeCache
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
@@ -104,7 +96,8 @@ def reduce_by_day(
         raise ReprocessError("no usable input: no file was found")
     fields = SeaFields(workflow, scope, partial=True)
 
-    def task_for(month: str, start: int, files: tuple[OrbitFile, ...]) -> Day:
+    def task_for(start: int, files: tuple[OrbitFile, ...]) -> Day:
+        month = MONTHLY.key_of(start)
         named = fields.for_month(month) if sea_fields else {}
         own = replace(config, sea_fields={quantity: {month: field} for quantity, field in named.items()})
         partner_files = {file.key: file for days in partner_days for file in days.get(start, ())}
@@ -115,7 +108,7 @@ def reduce_by_day(
         archive = _ProbedArchive(listing.files, config, executor)
         name = sensor if isinstance(sensor, str) else sensor(_sensors_by_platform(archive.routed(), scope))
         borrowers = [other.name for other in SENSORS.values() if partners and other.partner == name]
-        measured: dict[str, dict[int, Measured[T]]] = {}
+        measured: dict[str, tuple[dict[int, T], ReadReport]] = {}  # the values by day, for each month
         plan: dict[str, _FilesByDay] = {}
         for _ in range(MOST_PASSES):  # reading may show that files belong to other days than their names say
             partner_days = [cut_into_days(archive.routed(), other, scope, None) for other in borrowers]
@@ -123,31 +116,26 @@ def reduce_by_day(
             for start, files in cut_into_days(archive.routed(), name, scope, reach).items():
                 plan.setdefault(MONTHLY.key_of(start), {})[start] = files
             measured = {month: days for month, days in measured.items() if previous[month] == plan.get(month)}
-            due = [
-                task_for(month, *day)
-                for month in plan
-                if month not in measured
-                for day in plan[month].items()
-            ]
+            due = [task_for(*day) for month in plan if month not in measured for day in plan[month].items()]
             if not due:
                 break
-            for month, results in groupby(
-                archive.measure(measure, due), lambda pair: MONTHLY.key_of(pair[0])
-            ):
-                days = dict(results)
-                if days.keys() == plan[month].keys():
-                    measured[month] = _summed(days, add) if add else days
+            for month, results in groupby(archive.measure(measure, due), lambda day: MONTHLY.key_of(day[0])):
+                values, reading = {}, ReadReport()
+                for start, value, report in results:
+                    values[start] = value
+                    reading.merge(report)
+                if values.keys() == plan[month].keys():
+                    measured[month] = {min(values): reduce(add, values.values())} if add else values, reading
                     logger.info("%s measured in %.1f s", month, time.monotonic() - archive.started[month])
         else:
             raise ReprocessError("the files keep changing, or the workers keep dying")
-    days = {start: result for month in plan for start, result in measured[month].items()}
-    warnings = workflow.warnings() + listing.warnings() + fields.notes()
-    return _checked_results(name, days, archive, workflow, warnings)
-
-
-def _summed(days: Mapping[int, Measured[T]], add: Callable[[T, T], T]) -> dict[int, Measured[T]]:
-    value = reduce(add, (day.value for day in days.values()))
-    return {min(days): Measured(value, ReadReport.of(day.reading for day in days.values()))}
+    values, reading = {}, ReadReport()
+    for days, report in (measured[month] for month in plan):
+        values |= days
+        reading.merge(report)
+    platforms, faults = archive.check(name, reading, workflow)
+    warnings = workflow.warnings() + listing.warnings() + fields.notes() + faults
+    return DailyResults(name, values, platforms, reading.kinds, reading.simulated, warnings)
 
 
 def _sensors_by_platform(files: Iterable[OrbitFile], scope: Scope) -> dict[str, set[str]]:
@@ -159,53 +147,40 @@ def _sensors_by_platform(files: Iterable[OrbitFile], scope: Scope) -> dict[str, 
     return aboard
 
 
-def _checked_results(
-    sensor: str,
-    days: Mapping[int, Measured[T]],
-    archive: _ProbedArchive,
-    workflow: Workflow,
-    warnings: list[str],
-) -> DailyResults[T]:
-    """Return the results, or raise if no file was usable or a strict fit met a bad one."""
-    reading = ReadReport.of(day.reading for day in days.values())
-    rejected = archive.rejected()
-    faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.values()]
-    faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
-    faults.sort()
-    aboard = _sensors_by_platform((f for f in archive.routed() if f.key not in rejected), workflow.scope)
-    platforms = sorted(name for name, sensors in aboard.items() if sensor in sensors)
-    if faults and (workflow.strict or not platforms):
-        why = "and the fit is strict" if platforms else "and none is left"
-        raise ReprocessError(f"files were rejected or truncated ({len(faults)}), {why}; {faults[0]}")
-    if not platforms:
-        raise ConfigError(f"the inputs hold no {SENSORS[sensor].title} of the period and platforms asked for")
-    values = {start: day.value for start, day in days.items()}
-    return DailyResults(sensor, values, platforms, reading.kinds, reading.simulated, warnings + faults)
-
-
 class _ProbedArchive:
     """A fit's files, with what its tasks have found out about them. Those without a telling name are opened."""
 
     def __init__(self, files: list[OrbitFile], config: Level2Config, executor: Executor) -> None:
         self._files, self._executor = files, executor
         unnamed = [file for file in files if not (file.spans and file.spans[0].platform)]
-        self._probes = probe_all(unnamed, config, executor)
+        self._probes = ProbeCache("", probe_all(unnamed, config, executor))  # never saved
         self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 
     def routed(self) -> Iterator[OrbitFile]:
-        """Yield the files that do not crash workers, with their true spans where those are known to differ."""
-        for file in self._files:
-            probe = self._probes.get(file.key)
-            if probe is not CRASHES:
-                yield file._replace(spans=probe.spans) if probe and probe.reroutes(file) else file
+        """Return the files that do not crash workers, with their true spans where those are known to differ."""
+        return (self._probes.corrected(file) for file in self._files if self._probes.get(file) is not CRASHES)
 
-    def rejected(self) -> dict[str, tuple[OrbitFile, str]]:
-        """Return each rejected file with the reason, by key."""
-        probed = ((file, self._probes.get(file.key)) for file in self._files)
-        return {file.key: (file, probe.rejected) for file, probe in probed if probe and probe.rejected}
+    def check(self, sensor: str, reading: ReadReport, workflow: Workflow) -> tuple[list[str], list[str]]:
+        """Return the platforms with a usable file, and a line for each bad file.
 
-    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[int, Measured[T]]]:
-        """Yield each day's start and result, in order, leaving out the days on which workers died."""
+        Raise if no file is usable, or if a strict fit has met a bad one.
+        """
+        rejected = self._probes.rejected(self._files)
+        faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.items()]
+        faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
+        usable = (self._probes.corrected(file) for file in self._files if file not in rejected)
+        aboard = _sensors_by_platform(usable, workflow.scope)
+        platforms = sorted(name for name, sensors in aboard.items() if sensor in sensors)
+        if faults and (workflow.strict or not platforms):
+            why = "and the fit is strict" if platforms else "and none is left"
+            raise ReprocessError(f"files were rejected or truncated ({len(faults)}), {why}; {min(faults)}")
+        if not platforms:
+            title = SENSORS[sensor].title
+            raise ConfigError(f"the inputs hold no {title} of the period and platforms asked for")
+        return platforms, sorted(faults)
+
+    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[int, T, ReadReport]]:
+        """Yield each day's start, value and report, in order, leaving out the days on which workers died."""
 
         def timed(day: Day) -> Day:
             self.started.setdefault(MONTHLY.key_of(day.start), time.monotonic())
@@ -213,22 +188,21 @@ class _ProbedArchive:
 
         self._executor.progress.expect(sum(len(day.files) for day in days))
         self.started.clear()
-        crashed = []
-        for day, result in self._executor.map(
-            partial(measure_day, measure), map(timed, days), allow_crashes=True
-        ):
+        crashed, task = [], partial(measure_day, measure)
+        for day, result in self._executor.map(task, map(timed, days), allow_crashes=True):
             self._executor.progress.advance(len(day.files))
             if result is None:
                 crashed.append(day)
             else:
-                self._probes |= result.reading.probes
-                yield day.start, result
+                value, report = result
+                self._probes = self._probes.updated(report.probes)
+                yield day.start, value, report
         self._isolate_crashes(measure, crashed)
 
     def _isolate_crashes(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
         """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
         fatal = fatal_files((file for day in days for file in (*day.files, *day.partners)), self._executor)
-        self._probes |= fatal
+        self._probes = self._probes.updated(fatal)
         for day in days:
             readable = not any(file.key in fatal for file in (*day.files, *day.partners))
             if readable and self._executor.kills_workers(measure_day, measure, day):

@@ -8,13 +8,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from reprocess.errors import ReprocessError
 from reprocess.locations import reason_for, redact
-from reprocess.pipeline.execution.executor import ClusterLost, Executor, WorkersDied
+from reprocess.pipeline.execution.executor import ClusterLost, Executor, Task, TaskOptions, WorkersDied
 from reprocess.pipeline.execution.local_cluster import local_cluster
-from reprocess.pipeline.execution.logs import Listener, forwarding, listening
+from reprocess.pipeline.execution.logs import FORWARDER, Listener, listening
 from reprocess.pipeline.execution.monitor import ClusterMonitor, answer_timeout, check_connected
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.pipeline.execution.software import Software
@@ -35,7 +35,7 @@ class WrongSoftware(ClusterLost):
 def _perform(listener: Listener, function: Callable[..., Any], arguments: Sequence[Any], *inputs: Any) -> Any:
     """Run a task on a worker, forwarding its log and making its error fit to be sent."""
     try:
-        with forwarding(listener):
+        with FORWARDER.serving(listener):
             return function(*inputs, *arguments)
     except ReprocessError as error:
         # Dask sends an error with its causes, and loses its class if one of them cannot be pickled.
@@ -48,10 +48,8 @@ def _perform(listener: Listener, function: Callable[..., Any], arguments: Sequen
 class DaskExecutor(Executor):
     """Runs tasks on a Dask cluster, which is started or reached when it is first needed."""
 
-    def __init__(
-        self, progress: OrbitProgress, settings: Cluster, client: Client | None, max_workers: int
-    ) -> None:
-        super().__init__(progress)
+    def __init__(self, settings: Cluster, client: Client | None, max_workers: int, progress: bool) -> None:
+        super().__init__(OrbitProgress(progress))
         self._settings, self._given, self._max_workers = settings, client, max_workers
         self._is_local = client is None and not settings.scheduler
         self._software = Software()
@@ -108,26 +106,19 @@ class DaskExecutor(Executor):
         self._monitor.check()
         return TASKS_PER_THREAD * max(1, self._monitor.threads)
 
-    def submit(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        inputs: Sequence[Any] = (),
-        label: str = "",
-        priority: int = 0,
-        orbits: int = 0,
-    ) -> Future:
+    def submit(self, function: Callable[..., Any], *args: Any, **options: Unpack[TaskOptions]) -> Task:
         """Send the call to a worker, whose software is checked first and whose log reaches this process."""
 
         def ended(future: Future) -> None:
             if future.status == "finished":
-                self.progress.advance(orbits)
+                self.progress.advance(options.get("orbits", 0))
             self._task_ended.set()
 
         self._monitor.check()
         name = getattr(function, "func", function).__name__  # also of a partial
-        key = "-".join(filter(None, [name, label, uuid.uuid4().hex]))
-        task = self._software.guarded(partial(_perform, self._listener, function, arguments))
+        key = "-".join(filter(None, [name, options.get("label"), uuid.uuid4().hex]))
+        task = self._software.guarded(partial(_perform, self._listener, function, args))
+        inputs, priority = options.get("inputs", ()), options.get("priority", 0)
         future = self.client.submit(task, *inputs, key=key, priority=priority)
         future.add_done_callback(ended)
         return future

@@ -30,6 +30,11 @@ def _read(file: OrbitFile) -> None:
         read_swaths(fetcher.take(file))
 
 
+def _process(batch: OrbitBatch) -> None:
+    """On a worker: process a batch, and send none of its sums back."""
+    tasks.accumulate(batch)
+
+
 def fatal_files(files: Iterable[OrbitFile], executor: Executor) -> dict[str, FileProbe]:
     """Read files one at a time, with nothing else under way, and reject those that kill their worker."""
     fatal = {}
@@ -76,28 +81,22 @@ def check_retrievals(batches: Iterable[OrbitBatch], executor: Executor) -> None:
     for batch in batches:
         for file in (file for file in batch.files if file.key not in batch.rejected):
             alone = replace(batch, files=(file,))
-            if executor.kills_workers(tasks.try_out, alone):
-                step = _fatal_step(alone, executor)
+            if executor.kills_workers(_process, alone):
+                fatal = (step for step, trial in _steps(alone) if executor.kills_workers(_process, trial))
+                step = next(fatal, "in retrieving or gridding")
                 raise crash_after_reading(f"{step} on {redact(file.url)}, which can be read")
 
 
-def _fatal_step(batch: OrbitBatch, executor: Executor) -> str:
-    """Return words for the step that kills a worker, naming the algorithm if one does so by itself."""
-    no_products = replace(batch.spec, algorithms={sensor: {} for sensor in batch.spec.algorithms})
-    if executor.kills_workers(tasks.try_out, replace(batch, spec=no_products)):
-        return "before any retrieval"
-    for name, trial in _by_algorithm(batch):
-        if executor.kills_workers(tasks.try_out, trial):
-            return f"in the retrieval {name}"
-    return "in retrieving or gridding"
+def _steps(batch: OrbitBatch) -> Iterator[tuple[str, OrbitBatch]]:
+    """Yield the batch with no algorithm and then with each alone, with words for the step that this tests.
 
-
-def _by_algorithm(batch: OrbitBatch) -> Iterator[tuple[str, OrbitBatch]]:
-    """Yield the batch with each algorithm alone. The other sensor stays, without products, as a partner."""
+    The other sensor stays, without products, as a partner.
+    """
+    nothing = replace(batch.spec, algorithms={sensor: {} for sensor in batch.spec.algorithms})
+    yield "before any retrieval", replace(batch, spec=nothing)
     sensors = {span.sensor for span in batch.files[0].spans}
     for sensor, algorithms in batch.spec.algorithms.items():
         for algorithm in sorted({maker.name for maker in algorithms.values()}) if sensor in sensors else ():
             chosen = {name: maker for name, maker in algorithms.items() if maker.name == algorithm}
-            only = {other: chosen if other == sensor else {} for other in batch.spec.algorithms}
-            trial = replace(batch, spec=replace(batch.spec, algorithms=only))
-            yield f"{algorithm!r} of {', '.join(chosen)}", trial
+            only = replace(nothing, algorithms={**nothing.algorithms, sensor: chosen})
+            yield f"in the retrieval {algorithm!r} of {', '.join(chosen)}", replace(batch, spec=only)

@@ -3,8 +3,9 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from reprocess.errors import ProcessingError, ReprocessError
@@ -12,10 +13,10 @@ from reprocess.pipeline import tasks
 from reprocess.pipeline.batches import OrbitBatch, cut_into_batches
 from reprocess.pipeline.execution import ClusterLost, Executor, Task, WorkersDied
 from reprocess.pipeline.execution.commit import Commit, admits_empty, begin_commit, grown_layout
-from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files, probe_all
+from reprocess.pipeline.execution.crashes import check_retrievals, fatal_files
 from reprocess.pipeline.planning.plan import PeriodPlan, Plan
 from reprocess.pipeline.planning.probes import FileProbe, ProbeCache
-from reprocess.store import ROOT, Record, Slot, merge_month
+from reprocess.store import ROOT, Record, merge_month
 
 logger = logging.getLogger(__name__)
 
@@ -33,12 +34,6 @@ class Outcome:
     first_error: ReprocessError | None = None  # of the earliest failed period alone: tracebacks hold memory
     retried: frozenset[str] = frozenset()  # periods that have had their second chance after workers died
     needs_replan: bool = False  # whether the last plan turned out to be wrong or was left unfinished
-
-
-def open_files(plan: Plan, executor: Executor) -> ProbeCache:
-    """Open the files that a plan cannot place or must try again, and return its probes with theirs."""
-    found = probe_all(plan.unopened + plan.retries, replace(plan.config, patterns=()), executor)
-    return plan.probes.updated(found).saving_only_differences(plan.retries, plan.scope.cadence)
 
 
 @dataclass
@@ -129,26 +124,23 @@ class BuildDriver:
         # Asking for the window starts the cluster, which periods without files do not need.
         return not loads or len(loads) < min(2, self._executor.window) or sum(loads) < self._executor.window
 
-    def _submit(
-        self, work: _Work, stage: int, function: Callable[..., Any], *args: Any, **options: Any
-    ) -> Task:
+    def _submit(self, period: str, stage: int, *call: Any, **options: Any) -> Task:
         """Submit a task. Earlier periods go first, and then later stages, so that results leave memory."""
-        priority = stage - 10 * self._plan.scope.cadence.index(work.build.period)
-        label = work.build.period.replace("-", "")  # Dask splits a task's name at hyphens
-        return self._executor.submit(function, *args, label=label, priority=priority, **options)
+        priority = stage - 10 * self._plan.scope.cadence.index(period)
+        label = period.replace("-", "")  # Dask splits a task's name at hyphens
+        return self._executor.submit(*call, label=label, priority=priority, **options)
 
     def _compute(self, build: PeriodPlan) -> _Work:
         """Submit a period's batches and, for each platform, the task that combines them."""
         work = _Work(build)
+        submit = partial(self._submit, build.period)
         for job in (job for job in build.jobs if job.files):
             rejected = frozenset(file.key for file in self._outcome.probes.rejected(job.files))
             batches = cut_into_batches(job.spec, build.period, job.files, rejected)
             work.batches += batches
-            parts = [
-                self._submit(work, 0, tasks.accumulate, batch, orbits=len(batch.files)) for batch in batches
-            ]
-            result = work.results[job.platform] = self._submit(work, 1, tasks.finish, inputs=parts)
-            work.pending.append(self._submit(work, 2, tasks.report_of, inputs=[result]))
+            parts = [submit(0, tasks.accumulate, batch, orbits=len(batch.files)) for batch in batches]
+            result = work.results[job.platform] = submit(1, tasks.finish, inputs=parts)
+            work.pending.append(submit(2, tasks.report_of, inputs=[result]))
         return work
 
     def _collect(self, work: _Work) -> None:
@@ -198,15 +190,14 @@ class BuildDriver:
         record.declare(grown_layout(record, plan, work.build, work.reports))
         self._outcome = replace(self._outcome, probes=self._outcome.probes.save(record))
         commit = begin_commit(record, plan, work.build, work.reports, self._outcome.probes)
-        work.pending = []
+        submit, work.pending = partial(self._submit, work.build.period), []
         if commit.needs_workers:
             for platform in (job.platform for job in work.build.jobs):
                 reported = commit.entry.platforms[platform].checksums
                 arguments = (reported, commit.slot, platform, commit.stale[platform])
-                result = work.results.get(platform)
-                work.pending.append(self._submit(work, 3, _checked_write, *arguments, inputs=[result]))
+                work.pending.append(submit(3, tasks.write, *arguments, inputs=[work.results.get(platform)]))
             merge = (commit.slot, commit.platforms, commit.stale[ROOT])
-            work.pending.append(self._submit(work, 4, _merge_after, *merge, inputs=[list(work.pending)]))
+            work.pending.append(submit(4, _merge_after, *merge, inputs=[list(work.pending)]))
         work.results = {}
         self._writing.append((work, commit))
 
@@ -255,18 +246,6 @@ class BuildDriver:
             while self._writing:  # their old values are gone, and the next run may not reach the archive
                 self._finish_oldest()
             raise error
-
-
-def _checked_write(
-    result: tasks.PlatformMonth | None, reported: Mapping[str, str], slot: Slot, *arguments: Any
-) -> None:
-    """On a worker: write a platform's chunks, if they are the ones whose checksums the client has.
-
-    They may differ if the result was lost with its worker, and computed again from files that had changed.
-    """
-    if result and result.report.checksums != reported:
-        raise ReprocessError(f"the files of {slot.month} changed while it was being built; run again")
-    tasks.write(result, slot, *arguments)
 
 
 def _merge_after(writes: object, *arguments: Any) -> dict[str, str]:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypedDict, TypeVar, Unpack
 
 from reprocess.errors import ProcessingError, ReprocessError
 from reprocess.pipeline.execution.progress import OrbitProgress
@@ -37,6 +37,15 @@ class Task(Protocol):
         """Drop the result, and cancel the call if it has not started."""
 
 
+class TaskOptions(TypedDict, total=False):
+    """The keywords of `Executor.submit`."""
+
+    inputs: Sequence[Any]
+    label: str
+    priority: int
+    orbits: int
+
+
 class Executor(ExitStack, ABC):
     """Runs tasks and counts their orbits on a progress bar. On exit it closes only what it started.
 
@@ -59,20 +68,12 @@ class Executor(ExitStack, ABC):
         """The number of tasks to keep in flight: enough to occupy the workers, yet bounded for memory."""
 
     @abstractmethod
-    def submit(
-        self,
-        function: Callable[..., Any],
-        *arguments: Any,
-        inputs: Sequence[Any] = (),
-        label: str = "",
-        priority: int = 0,
-        orbits: int = 0,
-    ) -> Task:
-        """Have `function(*inputs, *arguments)` called.
+    def submit(self, function: Callable[..., Any], *args: Any, **options: Unpack[TaskOptions]) -> Task:
+        """Have `function(*inputs, *args)` called.
 
         Parameters
         ----------
-        function, *arguments
+        function, *args
             The call. Both must be picklable for a cluster.
         inputs
             Tasks, lists of tasks or plain values. Each task is replaced by its result, which stays on the
@@ -80,7 +81,7 @@ class Executor(ExitStack, ABC):
         label
             Part of the task's name on a cluster.
         priority
-            Waiting tasks with a higher one start first.
+            Waiting tasks with a higher one start first. The default is 0.
         orbits
             The number to count on the progress bar when the call succeeds.
 
@@ -119,13 +120,9 @@ class Executor(ExitStack, ABC):
             raise ReprocessError("a worker ran out of memory") from error
 
     def map(
-        self,
-        function: Callable[..., Any],
-        items: Iterable[Item],
-        *arguments: Any,
-        allow_crashes: bool = False,
+        self, function: Callable[..., Any], items: Iterable[Item], *args: Any, allow_crashes: bool = False
     ) -> Iterator[tuple[Item, Any]]:
-        """Yield each item with `function(item, *arguments)`, in order, with at most `window` in flight.
+        """Yield each item with `function(item, *args)`, in order, with at most `window` in flight.
 
         With `allow_crashes`, an item whose workers died comes with None, and the others go on.
         """
@@ -142,7 +139,7 @@ class Executor(ExitStack, ABC):
 
         try:
             for item in items:
-                in_flight.append((item, self.submit(function, item, *arguments)))
+                in_flight.append((item, self.submit(function, item, *args)))
                 while len(in_flight) >= self.window:
                     yield oldest()
             while in_flight:
@@ -151,10 +148,10 @@ class Executor(ExitStack, ABC):
             for _, task in in_flight:
                 task.release()
 
-    def kills_workers(self, function: Callable[..., Any], *arguments: Any) -> bool:
+    def kills_workers(self, function: Callable[..., Any], *args: Any) -> bool:
         """Run one task, and return whether the workers that took it died."""
         try:
-            self.result(self.submit(function, *arguments))
+            self.result(self.submit(function, *args))
         except WorkersDied:
             return True
         return False

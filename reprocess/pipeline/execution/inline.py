@@ -1,11 +1,11 @@
 """The executor of `--workers 0`, which runs each task in the calling thread, where a debugger works."""
 
 from bdb import BdbQuit
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
-from reprocess.pipeline.execution.executor import Executor, Task
+from reprocess.pipeline.execution.executor import Executor, Task, TaskOptions
 
 
 @dataclass
@@ -29,17 +29,15 @@ class InlineExecutor(Executor):
     client = None
     window = 1
 
-    def submit(
-        self, function: Callable[..., Any], *args: Any, inputs: Sequence[Any] = (), orbits: int = 0, **_: Any
-    ) -> Task:
+    def submit(self, function: Callable[..., Any], *args: Any, **options: Unpack[TaskOptions]) -> Task:
         """Call the function now, so its label and priority play no part. See `Executor.submit`."""
         try:
-            value = function(*self._outcome(list(inputs)), *args)
+            value = function(*self._outcome(list(options.get("inputs", ()))), *args)
         except Exception as error:
             if _is_debugger_quit(error):
                 raise KeyboardInterrupt from None  # otherwise the next batch would stop at the breakpoint again
             return _FinishedTask(error=error)
-        self.progress.advance(orbits)
+        self.progress.advance(options.get("orbits", 0))
         return _FinishedTask(value)
 
     def wait(self) -> None:

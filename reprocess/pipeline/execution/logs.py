@@ -65,8 +65,14 @@ class _Forwarder(logging.Handler):
         self._changing = threading.Lock()
 
     @contextmanager
-    def serving(self, worker: Worker, listener: Listener) -> Iterator[None]:
-        """Forward the calling thread's records to a listener, for the length of a task."""
+    def serving(self, listener: Listener) -> Iterator[None]:
+        """On a worker: forward the calling thread's records to a listener, unless that is this very process."""
+        from distributed import get_worker
+
+        if listener.process == _this_process():
+            yield
+            return
+        worker = get_worker()
         with self._changing:
             if not self._tasks:
                 self._restore.callback(_PACKAGE.setLevel, _PACKAGE.level)
@@ -99,16 +105,4 @@ class _Forwarder(logging.Handler):
             self.handleError(record)
 
 
-_FORWARDER = _Forwarder()
-
-
-@contextmanager
-def forwarding(listener: Listener) -> Iterator[None]:
-    """On a worker: send the records of the present task to its client, unless that is this very process."""
-    if listener.process == _this_process():
-        yield
-        return
-    from distributed import get_worker
-
-    with _FORWARDER.serving(get_worker(), listener):
-        yield
+FORWARDER = _Forwarder()

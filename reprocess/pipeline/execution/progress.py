@@ -4,15 +4,8 @@ import sys
 import time
 from contextlib import ExitStack
 
+from rich import progress
 from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    MofNCompleteColumn,
-    Progress,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
 
 _LOG_INTERVAL = 30.0  # s between lines, where there is no terminal to redraw
 
@@ -25,17 +18,12 @@ class OrbitProgress(ExitStack):
 
     def __init__(self, visible: bool, *, live: bool = True) -> None:
         super().__init__()
-        columns = (
-            TextColumn("orbits"),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeElapsedColumn(),
-            TimeRemainingColumn(),
-        )
+        count = (progress.TextColumn("orbits"), progress.BarColumn(), progress.MofNCompleteColumn())
+        times = (progress.TimeElapsedColumn(), progress.TimeRemainingColumn())
         interactive = None if live else False  # None lets Rich find out
         console = Console(stderr=True, soft_wrap=True, force_terminal=interactive, force_jupyter=interactive)
-        self._bar = Progress(
-            *columns, console=console, disable=not visible, auto_refresh=live, refresh_per_second=2
+        self._bar = progress.Progress(
+            *count, *times, console=console, disable=not visible, auto_refresh=live, refresh_per_second=2
         )
         self._task = self._bar.add_task("", total=0)
         self._total = 0
