@@ -20,9 +20,8 @@ _IN_A_SWATH = (
 RESERVED_NAMES = frozenset({*_IN_A_RECORD.split(), *_IN_A_SWATH.split(), "days-by-product", "all"})
 RESERVED_ENDINGS = ("_count", "_std", "_bnds")
 
-_NAME = re.compile(
-    r"[a-z0-9][a-z0-9_]*"
-)  # no dot or hyphen: a platform's name is a field of the ledger's keys
+# No dot or hyphen: a platform's name is a field of the ledger's keys.
+_NAME = re.compile(r"[a-z0-9][a-z0-9_]*")
 _FINE_PER_COARSE = 3  # FOVs and scans, as of AMSU-B to AMSU-A: collocation knows no other ratio
 
 
@@ -30,7 +29,7 @@ def check_sensor(sensor: Sensor, sensors: Mapping[str, Sensor], owners: Mapping[
     """Check that a sensor can be added to `sensors`. `owners` gives the plug-in of each added name."""
     _check_name(sensor.name)
     if sensor.name in sensors:
-        raise ConfigError(f"{_owner(sensor.name, owners)} has a sensor of that name")
+        raise ConfigError(f"{owners.get(sensor.name, 'reprocess')} has a sensor of that name")
     if sensor.scan not in get_args(Scan):
         raise ConfigError(unknown("scan", sensor.scan, get_args(Scan)))
     if not all(size > 0 for size in (sensor.views, sensor.scan_period, sensor.footprint_km)):
@@ -51,9 +50,8 @@ def checked_platform(
     _check_known("sensor", platform.sensors, sensors)
     for period in platform.bad_periods:
         _check_known("sensor", [period.sensor], platform.sensors)
-        _check_known(
-            "channel", period.channels, [channel.name for channel in sensors[period.sensor].channels]
-        )
+        channels = [channel.name for channel in sensors[period.sensor].channels]
+        _check_known("channel", period.channels, channels)
         _check_dates(period.start, period.end)
     if platform.name in BUILT_IN_PLATFORMS:
         return _extended(platforms[platform.name], platform)
@@ -63,7 +61,7 @@ def checked_platform(
     if not platform.altitude_km > 0:
         raise ConfigError("its altitude_km must be positive")
     for other in platforms.values():
-        owner = _owner(other.name, owners)
+        owner = owners.get(other.name, "reprocess")
         if platform.spellings & other.spellings:
             raise ConfigError(f"{owner} has the platform {other.name!r}, which is spelt alike")
         for key in ("klm_id", "wmo_id"):
@@ -139,7 +137,3 @@ def _check_dates(start: str, end: str | None) -> None:
             raise ConfigError(f"{text!r} is no date of the form YYYY-MM-DD")
     if date.fromisoformat(end or start) < date.fromisoformat(start):
         raise ConfigError(f"a period ends on {end}, before it starts on {start}")
-
-
-def _owner(name: str, owners: Mapping[str, str]) -> str:
-    return owners.get(name, "reprocess")

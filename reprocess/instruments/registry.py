@@ -4,9 +4,10 @@ An entry point in the group `reprocess.instruments` names a `Sensor`, a `Platfor
 process loads the plug-ins when it first needs them, and never while `reprocess` itself is being imported.
 """
 
-import sys
-from collections.abc import Collection, Iterator, MutableMapping
+from collections import UserDict
+from collections.abc import Collection
 from importlib.metadata import EntryPoint, entry_points
+from traceback import walk_stack
 from typing import TypeVar
 
 from reprocess.errors import ConfigError, unknown
@@ -19,41 +20,32 @@ ENTRY_POINT_GROUP = "reprocess.instruments"
 Entry = TypeVar("Entry", Sensor, Platform)
 
 
-class InstrumentView(MutableMapping[str, Entry]):
+class InstrumentView(UserDict[str, Entry]):
     """The installed sensors, or the installed platforms, by name."""
 
     def __init__(self, built_in: dict[str, Entry]) -> None:
         self.built_in: dict[str, Entry] = built_in
         self.installed: dict[str, Entry] | None = None  # None until the plug-ins are loaded
 
+    @property
+    def data(self) -> dict[str, Entry]:  # type: ignore[override]
+        """The entries. A plug-in that is still being imported may see only the built-in ones."""
+        load_instruments()
+        return self.built_in if self.installed is None else self.installed
+
     def title(self, name: str) -> str:
         """Return the title of an entry, or its name if a record holds one whose plug-in is not installed."""
         return self[name].title if name in self else name
 
-    def _entries(self) -> dict[str, Entry]:
-        load_instruments()
-        return dict(self.built_in) if self.installed is None else self.installed
+    def copy(self) -> dict[str, Entry]:  # type: ignore[override]
+        """Return the entries as a plain dictionary."""
+        return dict(self.data)
 
     def __getitem__(self, name: str) -> Entry:
         # Modules look built-in sensors up as they are imported. No plug-in can change one, so none is loaded.
         if self.installed is None and isinstance(self.built_in.get(name), Sensor):
             return self.built_in[name]
-        return self._entries()[name]
-
-    def __setitem__(self, name: str, entry: Entry) -> None:
-        self._entries()[name] = entry
-
-    def __delitem__(self, name: str) -> None:
-        del self._entries()[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._entries())
-
-    def __len__(self) -> int:
-        return len(self._entries())
-
-    def __repr__(self) -> str:
-        return repr(self._entries())
+        return self.data[name]
 
 
 SENSORS = InstrumentView(BUILT_IN_SENSORS)
@@ -118,16 +110,17 @@ def platform_name(name: str, stored: Collection[str]) -> str:
 
 
 def load_instruments() -> None:
-    """Load the plug-ins into both views, once. A call from a plug-in that is being imported does nothing."""
+    """Load the plug-ins into both views, once. While a plug-in is half imported, a failure waits for the next call."""
     if SENSORS.installed is not None and PLATFORMS.installed is not None:
         return
     declared: list[tuple[str, Sensor | Platform]] = []
-    for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: (point.name, point.value)):
+    points = sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: (point.name, point.value))
+    for point in points:
         plug_in = f"the instrument plug-in {point.name!r} ({point.value})"
         try:
             loaded = point.load()
         except Exception as error:
-            if _is_being_imported(point):
+            if any(map(_is_being_imported, points)):
                 return
             raise ConfigError(f"{plug_in} cannot be loaded: {error}; repair or uninstall it") from error
         for entry in loaded if isinstance(loaded, tuple | list) else [loaded]:
@@ -138,17 +131,16 @@ def load_instruments() -> None:
 
 
 def _is_being_imported(point: EntryPoint) -> bool:
-    """Return whether the entry point's module, or a package above it, has not finished its import."""
-    parts = point.module.split(".")
-    modules = (sys.modules.get(".".join(parts[: depth + 1])) for depth in range(len(parts)))
-    return any(getattr(getattr(module, "__spec__", None), "_initializing", False) for module in modules)
+    """Return whether this thread is in the midst of importing any module of the entry point's package."""
+    package = point.module.partition(".")[0]
+    importing = (frame.f_globals for frame, _ in walk_stack(None) if frame.f_code.co_name == "<module>")
+    return any(module.get("__name__", "").partition(".")[0] == package for module in importing)
 
 
 def _merged(declared: list[tuple[str, Sensor | Platform]]) -> tuple[dict[str, Sensor], dict[str, Platform]]:
     """Check what the plug-ins declare, and return it together with the built-in sensors and platforms."""
     sensors, platforms = dict(BUILT_IN_SENSORS), dict(BUILT_IN_PLATFORMS)
     owners: dict[str, str] = {}  # the plug-in of each added name
-    # Whatever is named by another comes first: partners, then the sensors that borrow from them, then platforms.
     for plug_in, entry in sorted(declared, key=lambda pair: _rank(pair[1])):
         try:
             if isinstance(entry, Sensor):
@@ -164,6 +156,7 @@ def _merged(declared: list[tuple[str, Sensor | Platform]]) -> tuple[dict[str, Se
 
 
 def _rank(entry: Sensor | Platform) -> int:
+    """Order what is named before what names it: partners, the sensors that borrow from them, then platforms."""
     if isinstance(entry, Platform):
         return 2
     return 1 if entry.partner else 0

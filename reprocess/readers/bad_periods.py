@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprocess.arrays import Mask, Times
-from reprocess.instruments.platforms import BadPeriod
+from reprocess.instruments import PLATFORMS, BadPeriod
 from reprocess.swath import Swath
 
 
@@ -17,7 +17,9 @@ def during(period: BadPeriod, time: Times) -> Mask:
 
 def mask_bad_periods(swath: Swath) -> Swath:
     """Set a bad period's channels to NaN in the scans that fall in it, and say so in a note."""
-    for period in swath.platform.bad_periods:
+    # A reader may hold a built-in platform as it was before its own plug-in added a sensor and its bad periods.
+    aboard = swath.sensor.name in swath.platform.sensors
+    for period in (swath.platform if aboard else PLATFORMS[swath.platform.name]).bad_periods:
         channels = np.array([channel.name in period.channels for channel in swath.channels])
         scans = during(period, swath.time)
         if period.horn or period.sensor != swath.sensor.name or not channels.any() or not scans.any():

@@ -3,7 +3,7 @@
 import errno
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import entry_points
@@ -164,9 +164,10 @@ def parse_name(filename: str) -> NameInfo | None:
     """
     name = filename.rpartition("/")[2].rpartition("\\")[2]
     for file_format in _installed():
-        if info := file_format.parse_name(name):
-            _check_declared(file_format, info.platform, info.sensor)
-            return info
+        with suppress(ValueError, OverflowError):  # a name with an impossible date says nothing
+            if info := file_format.parse_name(name):
+                _check_declared(file_format, info.platform, info.sensor)
+                return info
     return None
 
 

@@ -1,5 +1,6 @@
 """Sensors and platforms that other packages add."""
 
+import importlib
 import shutil
 import subprocess
 import sys
@@ -26,8 +27,9 @@ from reprocess.instruments import (
 from reprocess.instruments.checks import check_sensor
 from reprocess.readers import parse_name, read_swaths
 from reprocess.readers import registry as reader_registry
+from reprocess.readers.bad_periods import mask_bad_periods
 from reprocess.retrievals import registration
-from tests.instruments.own_package import TOY, orbit
+from tests.instruments.own_package import TOY, orbit, read
 from tests.jobs import contents
 from tests.orbits import klm_amsua
 from tests.readers.files import put
@@ -215,6 +217,43 @@ def test_a_new_platforms_bad_periods_are_masked(site):
         (during,), (after,) = (read_swaths(orbit("toy_sat1", f"2010-03-0{day}", 200)[1]) for day in (1, 2))
     assert np.isnan(during.values).all()
     assert (after.values == 200).all()
+
+
+def test_an_added_sensors_bad_periods_are_masked_if_the_reader_holds_the_built_in_platform(declare):
+    outage = BadPeriod("toy", ("12v",), "2010-01-01", None, "it failed", "made up")
+    declare(TOY, replace(AQUA, sensors=("amsre", "toy"), bad_periods=(*AQUA.bad_periods, outage)))
+    (swath,) = read(orbit("aqua", "2010-03-01", 200)[1])
+    assert np.isnan(mask_bad_periods(replace(swath, platform=AQUA)).values).all()
+
+
+def test_a_name_with_an_impossible_date_says_nothing(site):
+    with installed(site):
+        assert parse_name("toy_sat1.201012011000.toy").start.month == 12
+        assert parse_name("toy_sat1.201013011000.toy") is None
+
+
+def test_any_module_of_a_plug_ins_package_may_be_imported_first(site):
+    package = site / "own_parts"
+    package.mkdir()
+    (package / "__init__.py").touch()
+    (package / "base.py").write_text("from reprocess.instruments import PLATFORMS\nAQUA = PLATFORMS['aqua']")
+    (package / "entry.py").write_text(
+        "from dataclasses import replace\nfrom own_parts.base import AQUA\n"
+        "MORE = replace(AQUA, sensors=('amsre', 'mhs'))"
+    )
+    (site / "own-1.dist-info/entry_points.txt").write_text(
+        "[reprocess.instruments]\nown = own_parts.entry:MORE"
+    )
+    with installed(site):
+        importlib.import_module("own_parts.base")
+        assert PLATFORMS["aqua"].sensors == ("amsre", "mhs")
+
+
+def test_the_views_can_be_copied_and_joined_like_dictionaries():
+    copied, joined = PLATFORMS.copy(), PLATFORMS | {"own1": SATELLITE}
+    copied["own1"] = SATELLITE
+    assert copied == joined == {**BUILT_IN_PLATFORMS, "own1": SATELLITE}
+    assert "own1" not in PLATFORMS
 
 
 def test_without_the_plug_in_a_run_leaves_its_platforms_alone(job, site):
