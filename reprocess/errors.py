@@ -93,9 +93,8 @@ def some_of(names: Iterable[str], like: str = "") -> str:
         if related := [name for name in shown if _family(name).lower().rstrip("-_ ") == wanted]:
             shown, left_out = related, len(shown) - len(related)
         else:
-            shown = [
-                f"{_family(name)}*" if _family(name) and sizes[_family(name)] > 3 else name for name in shown
-            ]
+            large = {family for family, size in sizes.items() if family and size > 3}
+            shown = [f"{_family(name)}*" if _family(name) in large else name for name in shown]
             shown = list(dict.fromkeys(shown))
     left_out += len(shown[_MOST_LISTED:])
     return ", ".join(shown[:_MOST_LISTED]) + (f" and {left_out} more" if left_out else "")

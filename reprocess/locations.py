@@ -1,7 +1,6 @@
 """Paths and fsspec URLs: reaching, reading and replacing what they name."""
 
 import errno
-import glob
 import io
 import os
 import posixpath
@@ -27,16 +26,8 @@ _QUERY = re.compile(r"\?([^?]*=.*|[\w%-]{16,})$", re.S)  # any other question ma
 _WEB = ("http://", "https://")
 _PIECE_BYTES = 2**20
 _S3 = ("s3://", "s3a://")
-_S3_OPTIONS = {
-    "anon",
-    "config_kwargs",
-    "endpoint_url",
-    "key",
-    "profile",
-    "region_name",
-    "requester_pays",
-    "secret",
-}
+_S3_LOGIN = ("anon", "key", "profile", "secret")
+_S3_OPTIONS = {*_S3_LOGIN, "config_kwargs", "endpoint_url", "region_name", "requester_pays"}
 _KEYS_IN_S3_URL = re.compile(r"s3a?://(?!arn:)(?:[^/:@]*:\S*|[^/@]*)@")
 _OF_THE_PATH = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
 _OF_ONE_OBJECT = ("", "403", "404", "AccessDenied", "InvalidObjectState", "NoSuchKey")  # S3's error codes
@@ -143,15 +134,6 @@ def filesystem(location: str, storage_options: Mapping[str, Any] | None = None) 
     except (ImportError, ValueError, TypeError) as error:
         raise ConfigError(f"cannot open {redact(location)}: {error}") from None
     return without_own_retries(files), path
-
-
-def matches(files: Any, pattern: str) -> list[str]:
-    """Return the paths that a glob matches. Local folders that exist are literal, as "orbits [v2]" must be."""
-    if "file" not in files.protocol:
-        return sorted(files.glob(pattern))
-    folder = next(path for path in Path(pattern).parents if path.is_dir())
-    found = glob.glob(Path(pattern).relative_to(folder).as_posix(), root_dir=folder, recursive=True)  # noqa: PTH207
-    return sorted((folder / match).as_posix() for match in found)
 
 
 def _meant_for_s3(options: Mapping[str, Any]) -> bool:

@@ -2,15 +2,8 @@
 
 from reprocess.catalog.coverage import Coverage, coverage
 from reprocess.catalog.index import NAME_SLACK, Archive, Listing, OrbitFile, Span, list_orbits, route
-from reprocess.catalog.listing import Scope
-from reprocess.catalog.sources import (
-    Catalog,
-    Source,
-    ancillary_entries,
-    fill_environment,
-    open_catalog,
-    scope_of,
-)
+from reprocess.catalog.listing import Scope, scope_of
+from reprocess.catalog.sources import Catalog, Source, ancillary_entries, fill_environment, open_catalog
 
 __all__ = [
     "NAME_SLACK",

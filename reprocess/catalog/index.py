@@ -62,11 +62,8 @@ class Span(NamedTuple):
 
     def periods_in(self, scope: Scope, slack: int = 0) -> list[str]:
         """Return the periods of a scope that the widened span touches; none if its platform is not wanted."""
-        return (
-            list(filter(scope.holds, self.periods(scope.cadence, slack)))
-            if scope.wants(self.platform)
-            else []
-        )
+        periods = self.periods(scope.cadence, slack) if scope.wants(self.platform) else []
+        return list(filter(scope.holds, periods))
 
     def covers(self, other: "Span") -> bool:
         """Return whether a span of the same platform and sensor lies within this one, give or take NAME_SLACK."""
@@ -221,9 +218,8 @@ def list_orbits(archives: Iterable[Archive], scope: Scope, exclude: str | None =
                     companions.append(name)
                     continue
                 found = True
-                files.setdefault(
-                    entry.path, OrbitFile(entry.path, entry.size, entry.stamp, archive, nominal_spans(name))
-                )
+                file = OrbitFile(entry.path, entry.size, entry.stamp, archive, nominal_spans(name))
+                files.setdefault(entry.path, file)
             strangers |= lister.unknown_platforms
         if not found:
             empty.append(archive)
@@ -259,9 +255,7 @@ def route(files: Iterable[OrbitFile], scope: Scope) -> dict[str, dict[str, list[
     """
     routes: dict[str, dict[str, list[OrbitFile]]] = {}
     for file in files:
-        places = {
-            (period, span.platform) for span in file.spans for period in span.periods_in(scope, NAME_SLACK)
-        }
+        places = {(key, span.platform) for span in file.spans for key in span.periods_in(scope, NAME_SLACK)}
         for period, platform in places:
             routes.setdefault(period, {}).setdefault(platform, []).append(file)
     return routes

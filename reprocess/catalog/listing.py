@@ -1,24 +1,28 @@
 """Expanding folders, globs and templates into files, and listing no more than a scope needs."""
 
 import fnmatch
+import glob
 import os
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from reprocess.errors import ConfigError, ReprocessError, unknown
 from reprocess.instruments import BUILT_IN_PLATFORMS, PLATFORMS, find_platform
 from reprocess.locations import filesystem, is_absent, is_url, reason_for, redact, split_query, with_retries
-from reprocess.periods import MONTHLY, Cadence
+from reprocess.periods import MONTHLY, Cadence, whole_months
 
 # What each field of a template matches
 _FIELDS = {"year": r"\d{4}", "month": r"\d\d?", "platform": r"[A-Za-z]+[-_ ]?[A-Za-z]?\d*"}
 _FIELD = re.compile(r"\{(\w+)(?::\w*)?\}")
 _MAGIC = re.compile(r"[*?\[]|\{\w+(?::\w*)?\}")
+_OF_FILES = re.compile(r"\*\*|\{|\.[^/]*$")  # a recursive glob, a template or a suffix names no stores
 # The keys under which file systems give a stamp, best first
 _STAMPS = ("ETag", "etag", "md5Hash", "mtime", "LastModified", "Last-Modified", "created")
+_STORE_MARKS = ("zarr.json", ".zmetadata", ".zgroup")
 
 
 class Entry(NamedTuple):
@@ -90,6 +94,36 @@ class Scope:
         return not (too_early or (self.end is not None and first > MONTHLY.shift(self.end, 1)))
 
 
+def scope_of(start: object = None, end: object = None, platforms: Iterable[str] | None = None) -> Scope:
+    """Return the scope that a user's dates and platform names stand for.
+
+    Parameters
+    ----------
+    start, end : str or date, optional
+        The first and the last month. A date is widened to its month, with a RecordWarning if that adds days.
+    platforms : str or iterable of str, optional
+        In any usual spelling. The default is all.
+
+    Returns
+    -------
+    Scope
+
+    Raises
+    ------
+    ConfigError
+        If a month or a platform is unknown, or the end is before the start.
+
+    Examples
+    --------
+    >>> scope = scope_of("1997-3", platforms="DMSP-F13")
+    >>> scope.start, scope.end, set(scope.platforms)
+    ('1997-03', None, {'f13'})
+    """
+    first, last = whole_months(start, end)
+    names = [platforms] if isinstance(platforms, str) else platforms
+    return Scope(first, last, frozenset(find_platform(name).name for name in names) if names else None)
+
+
 def _local_entry(folder: str, item: os.DirEntry[str]) -> Entry:
     path = f"{folder.removesuffix('/')}/{item.name}"  # on Windows, `item.path` is joined with a backslash
     try:
@@ -101,8 +135,7 @@ def _local_entry(folder: str, item: os.DirEntry[str]) -> Entry:
 
 
 def _remote_entry(info: Mapping[str, Any]) -> Entry:
-    stamps = map(info.get, _STAMPS)
-    stamp = str(next((stamp for stamp in stamps if stamp), "")).strip('"')
+    stamp = str(next((info[key] for key in _STAMPS if info.get(key)), "")).strip('"')
     return Entry(info["name"].rstrip("/"), info["type"] == "directory", info.get("size") or 0, stamp)
 
 
@@ -149,12 +182,39 @@ class Lister:
         except Exception as error:  # each file system has errors of its own
             raise ReprocessError(f"cannot list {redact(self._location)}: {reason_for(error)}") from None
 
+    def stores(self) -> list[str]:
+        """Return the Zarr stores that the location names, if any. `files` skips them."""
+        path = self._path.rstrip("/")
+        if re.search(r"\.(nc4?|cdf)$", path):
+            return []
+        try:
+            if not re.search(r"[*?\[{]", path) or (self._local and self._files.exists(path)):
+                return [self._location.rstrip("/")] if self._is_store(path) else []
+            if path.endswith(".zarr"):
+                found = self._glob(path) or ([path] if self._is_store(path) else [])
+            elif _OF_FILES.search(path) or not all(map(self._is_store, found := self._glob(path))):
+                return []
+            return found if self._local else list(map(self._files.unstrip_protocol, found))
+        except Exception as error:  # each file system has errors of its own
+            raise ReprocessError(f"cannot list {redact(self._location)}: {reason_for(error)}") from None
+
     def is_gone(self) -> bool:
         """Return whether the location, taken literally, is known to be absent; False if looking fails."""
         try:
             return self._stat(self._path) is None
         except Exception:  # each file system has errors of its own
             return False
+
+    def _is_store(self, folder: str) -> bool:
+        return any(self._files.isfile(f"{folder}/{mark}") for mark in _STORE_MARKS)
+
+    def _glob(self, pattern: str) -> list[str]:
+        """Return the paths that a glob matches. Local folders that exist are literal, as "orbits [v2]" must be."""
+        if "file" not in self._files.protocol:
+            return sorted(self._files.glob(pattern))
+        folder = next(path for path in Path(pattern).parents if path.is_dir())
+        found = glob.glob(Path(pattern).relative_to(folder).as_posix(), root_dir=folder, recursive=True)  # noqa: PTH207
+        return sorted((folder / match).as_posix() for match in found)
 
     def _url(self, path: str) -> str:
         """Put back the protocol, host and credentials that fsspec strips from a path."""

@@ -9,21 +9,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from reprocess.catalog.coverage import Coverage, coverage
 from reprocess.catalog.index import Archive, OrbitFile, list_orbits
-from reprocess.catalog.listing import Scope
+from reprocess.catalog.listing import Lister, Scope, scope_of
 from reprocess.config import OneOrMore, Section, load_yaml
-from reprocess.errors import ConfigError, ReprocessError, unknown
-from reprocess.instruments import find_platform
-from reprocess.locations import (
-    check_storage_options,
-    filesystem,
-    folder_of,
-    is_url,
-    matches,
-    reason_for,
-    redact,
-    resolve,
-)
-from reprocess.periods import whole_months
+from reprocess.errors import ConfigError, unknown
+from reprocess.locations import check_storage_options, folder_of, redact, resolve
 from reprocess.readers import formats
 from reprocess.redaction import key_only
 
@@ -35,7 +24,6 @@ ORBIT_DRIVER = "microwave_orbits"
 _PLACEHOLDER = re.compile(r"\{\{\s*(.*?)\s*\}\}")
 _ENVIRONMENT = re.compile(r"""env\(\s*["']?(\w+)["']?\s*\)""")
 
-_STORE_MARKS = ("zarr.json", ".zmetadata", ".zgroup")
 _ROLES = ("orbits", "record", "sst", "wind", "ancillary")
 
 Role = Literal["orbits", "record", "ancillary"]
@@ -75,36 +63,6 @@ class _File(Section):
     description: str = ""
     metadata: dict[str, Any] = {}
     plugins: Any = None  # intake's; never imported here
-
-
-def scope_of(start: object = None, end: object = None, platforms: Iterable[str] | None = None) -> Scope:
-    """Return the scope that a user's dates and platform names stand for.
-
-    Parameters
-    ----------
-    start, end : str or date, optional
-        The first and the last month. A date is widened to its month, with a RecordWarning if that adds days.
-    platforms : str or iterable of str, optional
-        In any usual spelling. The default is all.
-
-    Returns
-    -------
-    Scope
-
-    Raises
-    ------
-    ConfigError
-        If a month or a platform is unknown, or the end is before the start.
-
-    Examples
-    --------
-    >>> scope = scope_of("1997-3", platforms="DMSP-F13")
-    >>> scope.start, scope.end, set(scope.platforms)
-    ('1997-03', None, {'f13'})
-    """
-    first, last = whole_months(start, end)
-    names = [platforms] if isinstance(platforms, str) else platforms
-    return Scope(first, last, frozenset(find_platform(name).name for name in names) if names else None)
 
 
 def _fill(value: Any, values: Mapping[str, Any]) -> Any:
@@ -149,28 +107,6 @@ def fill_environment(options: Mapping[str, Any]) -> dict[str, Any]:
     return filled
 
 
-def _stores(location: str, storage_options: Mapping[str, Any]) -> list[str]:
-    """Return the Zarr stores that a location names, if any. `list_orbits` skips stores."""
-    files, path = filesystem(location, storage_options)
-    path = path.rstrip("/")
-
-    def is_store(folder: str) -> bool:
-        return any(files.isfile(f"{folder}/{mark}") for mark in _STORE_MARKS)
-
-    if re.search(r"\.(nc4?|cdf)$", path):
-        return []
-    try:
-        if not re.search(r"[*?\[{]", path) or (not is_url(location) and files.exists(path)):
-            return [location.rstrip("/")] if is_store(path) else []
-        if path.endswith(".zarr"):
-            found = matches(files, path) or ([path] if is_store(path) else [])
-        elif re.search(r"\*\*|\{|\.[^/]*$", path) or not all(map(is_store, found := matches(files, path))):
-            return []
-        return list(map(files.unstrip_protocol, found)) if is_url(location) else found
-    except Exception as error:  # each file system has errors of its own
-        raise ReprocessError(f"cannot list {redact(location)}: {reason_for(error)}") from None
-
-
 def ancillary_entries(
     location: str | Iterable[str],
     storage_options: Mapping[str, Any] | None = None,
@@ -201,7 +137,7 @@ def ancillary_entries(
     options, scope = storage_options or {}, scope or Scope()
     entries = set()
     for place in locations:
-        if stores := _stores(place, options):
+        if stores := Lister(place, options, scope).stores():
             entries |= {(store, 0, "zarr") for store in stores}
         else:
             files = list_orbits([Archive((place,), options)], Scope(scope.start, scope.end)).files
@@ -390,9 +326,8 @@ def _source(name: str, entry: _Source, folder: str) -> Source:
     if entry.driver not in drivers:
         raise ConfigError(unknown("driver", entry.driver, drivers))
     values = {key: spec["default"] for key, spec in entry.parameters.items() if "default" in spec}
-    urlpaths = tuple(
-        resolve(_fill(url, values | {"CATALOG_DIR": folder}), folder) for url in entry.args.urlpath
-    )
+    values["CATALOG_DIR"] = folder
+    urlpaths = tuple(resolve(_fill(url, values), folder) for url in entry.args.urlpath)
     role = role_of(entry.driver, entry.metadata)
     options = entry.storage_options | entry.args.storage_options
     return Source(name, entry.driver, role, entry.description, urlpaths, entry.metadata, options)

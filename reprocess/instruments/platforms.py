@@ -160,7 +160,7 @@ _METOPB_FAULTS = (
 )
 _METOPC_FAULTS = (BadPeriod("amsua", ("52p8",), "2023-10-05", "2023-10-25", "channel 4 dropped out", _GMAO),)
 
-_WITH_AMSUB, _WITH_MHS = ("amsua", "amsub"), ("amsua", "mhs")
+_BOTH_AMSU, _WITH_MHS = ("amsua", "amsub"), ("amsua", "mhs")
 
 # Scans outside a mission are dropped, so the last day of one archive must not be taken for its end: another
 # archive may go on for years.
@@ -175,22 +175,14 @@ _PLATFORMS = (
     Platform("f17", "F17", ("ssmis",), "2006-11-04", None, _DMSP, bad_periods=_F17_FAULTS),
     Platform("f18", "F18", ("ssmis",), "2009-10-18", None, _DMSP),
     Platform("f19", "F19", ("ssmis",), "2014-04-03", None, _DMSP),
-    Platform(
-        "trmm", "TRMM", ("tmi",), "1997-11-27", None, _NASA, altitude_km=402.0
-    ),  # 350 km until August 2001
+    Platform("trmm", "TRMM", ("tmi",), "1997-11-27", None, _NASA, altitude_km=402.0),  # 350 until August 2001
     Platform(
         "aqua", "Aqua", ("amsre",), "2002-05-04", None, _NASA, bad_periods=_AQUA_FAULTS, altitude_km=705.0
     ),
     Platform("gcomw1", "GCOM-W1", ("amsr2",), "2012-05-17", None, _JAXA, altitude_km=700.0),
-    Platform(
-        "noaa15", "NOAA-15", _WITH_AMSUB, "1998-05-13", None, _POES, "NK", 4, _NOAA15_FAULTS, wmo_id=206
-    ),
-    Platform(
-        "noaa16", "NOAA-16", _WITH_AMSUB, "2000-09-21", None, _POES, "NL", 2, _NOAA16_FAULTS, wmo_id=207
-    ),
-    Platform(
-        "noaa17", "NOAA-17", _WITH_AMSUB, "2002-06-24", None, _POES, "NM", 6, _NOAA17_FAULTS, wmo_id=208
-    ),
+    Platform("noaa15", "NOAA-15", _BOTH_AMSU, "1998-05-13", None, _POES, "NK", 4, _NOAA15_FAULTS, wmo_id=206),
+    Platform("noaa16", "NOAA-16", _BOTH_AMSU, "2000-09-21", None, _POES, "NL", 2, _NOAA16_FAULTS, wmo_id=207),
+    Platform("noaa17", "NOAA-17", _BOTH_AMSU, "2002-06-24", None, _POES, "NM", 6, _NOAA17_FAULTS, wmo_id=208),
     Platform("noaa18", "NOAA-18", _WITH_MHS, "2005-05-20", None, _POES, "NN", 7, _NOAA18_FAULTS, wmo_id=209),
     Platform("noaa19", "NOAA-19", _WITH_MHS, "2009-02-06", None, _POES, "NP", 8, _NOAA19_FAULTS, wmo_id=223),
     Platform("metopa", "Metop-A", _WITH_MHS, "2006-10-19", None, _METOP, "M2", 12, _METOPA_FAULTS, wmo_id=4),

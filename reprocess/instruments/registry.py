@@ -41,6 +41,8 @@ class InstrumentView(UserDict[str, Entry]):
         """Return the entries as a plain dictionary."""
         return dict(self.data)
 
+    __copy__ = copy  # type: ignore[assignment]
+
     def __getitem__(self, name: str) -> Entry:
         # Modules look built-in sensors up as they are imported. No plug-in can change one, so none is loaded.
         if self.installed is None and isinstance(self.built_in.get(name), Sensor):

@@ -282,9 +282,7 @@ SSMI = Sensor(
 )
 
 
-def _pair(
-    name: str, frequency: float, nedt: tuple[float, float], bandwidth: float
-) -> tuple[Channel, Channel]:
+def _pair(name: str, frequency: float, nedt: tuple[float, float], bandwidth: float) -> tuple[Channel, ...]:
     """Return the vertical and horizontal channels of one feed."""
     return (
         Channel(f"{name}v", frequency, "V", nedt[0], bandwidth),

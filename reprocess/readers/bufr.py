@@ -37,12 +37,9 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 def _read_batch(messages: list[Message], notes: list[str]) -> list[Swath]:
     """Return the swaths of messages that share their tables, and add to `notes` what is not read."""
-    parts, remarks = _footprints(messages)
-    notes += remarks
     swaths = []
-    for name, tables in parts.items():
-        joined = (np.concatenate(arrays, axis=-1) for arrays in zip(*tables, strict=True))
-        footprints = BufrFootprints._make(joined)
+    for name, tables in _footprints(messages, notes).items():
+        footprints = BufrFootprints._make(np.concatenate(arrays, -1) for arrays in zip(*tables, strict=True))
         satellite = np.nan_to_num(footprints.satellite, nan=-1)
         for code in np.unique(satellite):
             try:
@@ -61,29 +58,23 @@ def parse_name(name: str) -> NameInfo | None:
     """
     if not (match := _FILE_NAME.search(name)):
         return None
-    day = match[1]
     try:
-        cycle = datetime(int(day[:4]), int(day[4:6]), int(day[6:]), int(match[2]))
+        cycle = datetime.fromisoformat(f"{match[1]}T{match[2]}")
         return NameInfo("", _NCEP_SENSORS[match[3].lower()], cycle - _HALF_WINDOW, cycle + _HALF_WINDOW)
     except (ValueError, OverflowError):
         return None
 
 
-def _footprints(messages: list[Message]) -> tuple[dict[str, list[BufrFootprints]], list[str]]:
-    """Decode messages into footprints by sensor, with notes on those that are not read."""
+def _footprints(messages: list[Message], notes: list[str]) -> dict[str, list[BufrFootprints]]:
+    """Decode messages into footprints by sensor, and add to `notes` what is not read."""
     streams = {(message.category, message.subcategory) for message in messages if message.category != TABLES}
     if _NCEP_ANTENNA_STREAM in streams and len(streams) > 1:
         raise RejectedFile("mixes NCEP's antenna temperature messages (NC021123) with others")
-    parts, notes = defaultdict(list), list[str]()
+    parts = defaultdict(list)
     for table in decode(messages, ELEMENTS):
-        try:
-            by_sensor, remarks = interpret_table(table, antenna_stream=_NCEP_ANTENNA_STREAM in streams)
-        except RejectedFile as error:
-            by_sensor, remarks = {}, [str(error)]
-        notes += remarks
-        for name, footprints in by_sensor.items():
+        for name, footprints in interpret_table(table, notes, antenna_stream=_NCEP_ANTENNA_STREAM in streams):
             parts[name].append(footprints)
-    return parts, notes
+    return parts
 
 
 def _swaths(footprints: BufrFootprints, code: int, sensor: Sensor) -> list[Swath]:

@@ -63,10 +63,7 @@ def _run(*arguments: str) -> None:
     last_line = process.stderr.decode(errors="replace").strip().rpartition("\n")[2][:300]
     reason = last_line or f"it ended with status {process.returncode}"
     started = bufr_process.READY.encode() in process.stdout.split()
-    if (
-        not started
-        or process.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE)
-        or _NO_MEMORY in process.stderr
-    ):
+    not_the_file = process.returncode in (bufr_process.CANNOT_RUN, *_STOPPED_FROM_OUTSIDE)
+    if not started or not_the_file or _NO_MEMORY in process.stderr:
         raise UnavailableFile(f"the BUFR decoder could not run: {reason}")
     raise RejectedFile(f"the BUFR decoder failed on it: {reason}")

@@ -1,17 +1,18 @@
 """What the elements of WMO's ATOVS sequences and of NCEP's Level 1b messages say about each footprint."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.errors import RejectedFile
 from reprocess.instruments import BUILT_IN_PLATFORMS, SENSORS, Sensor
 from reprocess.readers.bufr_decoder import Table
 from reprocess.readers.format import VALID_KELVIN
 from reprocess.readers.leap_seconds import clock_time
 
 _COLDEST, _HOTTEST = VALID_KELVIN
+_NO_VERSION = "no antenna correction version is given; read as brightness temperatures, as labelled"
 
 
 class ElementNames(NamedTuple):
@@ -74,13 +75,15 @@ class BufrFootprints(NamedTuple):
         return BufrFootprints._make(array[..., which] for array in self)
 
 
-def interpret_table(table: Table, *, antenna_stream: bool) -> tuple[dict[str, BufrFootprints], list[str]]:
-    """Return a table's footprints by sensor, with notes. Raise RejectedFile if it is in neither layout."""
+def interpret_table(
+    table: Table, notes: list[str], *, antenna_stream: bool
+) -> Iterator[tuple[str, BufrFootprints]]:
+    """Yield each sensor's name and footprints, and add to `notes` what is not read or is assumed."""
     layout = max(_WMO, _NCEP, key=lambda known: sum(name in table for name in known.elements))
     if missing := [name for name in layout.elements if name not in table]:
-        raise RejectedFile(f"BUFR, but not ATOVS or NCEP Level 1b: it lacks {', '.join(missing)}")
+        notes.append(f"BUFR, but not ATOVS or NCEP Level 1b: it lacks {', '.join(missing)}")
+        return
     instrument = table[layout.instrument][0]
-    found, notes = {}, []
     for code in np.unique(instrument):
         if code not in layout.sensors:
             notes.append(f"BUFR instrument {code:g} is not AMSU-A, AMSU-B or MHS, and is not read")
@@ -88,12 +91,9 @@ def interpret_table(table: Table, *, antenna_stream: bool) -> tuple[dict[str, Bu
         name, first_channel = layout.sensors[code]
         rows = instrument == code
         part = table if rows.all() else {element: array[:, rows] for element, array in table.items()}
-        found[name] = _footprints(part, layout, SENSORS[name], first_channel, antenna_stream)
+        yield name, _footprints(part, layout, SENSORS[name], first_channel, antenna_stream)
         if layout is _WMO and np.isnan(part[_CORRECTION]).any():
-            notes.append(
-                "no antenna correction version is given; read as brightness temperatures, as labelled"
-            )
-    return found, notes
+            notes.append(_NO_VERSION)
 
 
 def _footprints(
@@ -144,9 +144,8 @@ def _flagged(words: Floats, *bits: int) -> Mask:
 
 
 def _milliseconds(*clock: Floats) -> Floats:
-    # NCEP rounds seconds, and so writes 60.
     """Return ms since 1970 from year, month, day, hour, minute and second; NaN where they are no time."""
-    limits = ((1970, 2200), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60.999))
+    limits = ((1970, 2200), (1, 12), (1, 31), (0, 23), (0, 59), (0, 60.999))  # NCEP rounds seconds up to 60
     valid = np.all([(low <= x) & (x <= high) for x, (low, high) in zip(clock, limits, strict=True)], axis=0)
     year, month, day, hour, minute, second = (np.where(valid, x, 1).astype(np.float64) for x in clock)
     months = ((year - 1970) * 12 + month - 1).astype(np.int64).astype("datetime64[M]")

@@ -35,7 +35,6 @@ def is_bufr(data: bytes) -> bool:
 def split_messages(data: bytes) -> tuple[list[Message], tuple[str, ...]]:
     """Return the whole messages, without what stands between them, and the reason if the file is truncated."""
     messages: list[Message] = []
-    reasons: tuple[str, ...] = ()
     end = 0
     while found := _START.search(data, end):
         start = found.start()
@@ -44,14 +43,13 @@ def split_messages(data: bytes) -> tuple[list[Message], tuple[str, ...]]:
         if end > len(data) and not _START.search(data, found.end()):
             break
         messages.append(_parse_message(memoryview(data)[start:end], start))
-    if end > len(data) or re.search(rb"BUFR.{0,3}\Z|BUF\Z|BU\Z|\AB\Z", data[end:], re.S):
-        reasons = ("the last BUFR message is incomplete",)
+    truncated = end > len(data) or re.search(rb"BUFR.{0,3}\Z|BUF\Z|BU\Z|\AB\Z", data[end:], re.S)
     _check_no_lost_start(data[end:], end)
     if not any(message.subsets and message.category != TABLES for message in messages):
-        raise RejectedFile("truncated before its first whole BUFR message" if reasons else "holds no scans")
+        raise RejectedFile("truncated before its first whole BUFR message" if truncated else "holds no scans")
     if sum(message.subsets for message in messages) > MAX_FOOTPRINTS:
         raise RejectedFile(f"holds more than the limit of {MAX_FOOTPRINTS:,} footprints")
-    return messages, reasons
+    return messages, ("the last BUFR message is incomplete",) if truncated else ()
 
 
 def batches_by_tables(messages: list[Message]) -> list[list[Message]]:

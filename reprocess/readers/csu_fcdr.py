@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from reprocess.arrays import Mask, Times
+from reprocess.arrays import Mask
 from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Channel, Platform, Sensor
+from reprocess.instruments.sensors import SSMI, SSMIS
 from reprocess.readers import netcdf
 from reprocess.readers.csu_quality import SSMI_VERSION_1, QualityCodes, described_codes
 from reprocess.readers.feedhorns import combine
@@ -26,12 +27,7 @@ from reprocess.swath import Kind, Swath
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
-_SSMI, _SSMIS = SENSORS["ssmi"], SENSORS["ssmis"]
-_NAME = re.compile(
-    r"CSU_(SSMIS?)_[FI]CDR_V\d\dR\d\d_(F\d\d)_D(\d{8})_S(\d{4})_E(\d{4})",
-    re.IGNORECASE | re.ASCII,
-)
-_TIME_UNITS = re.compile(r"seconds since (\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0*)?)? ?(?:Z|UTC)?")
+_NAME = re.compile(r"CSU_(SSMIS?)_[FI]CDR_V\d\dR\d\d_(F\d\d)_D(\d{8})_S(\d{4})_E(\d{4})", re.I | re.A)
 
 
 class _Grid(NamedTuple):
@@ -54,14 +50,14 @@ class _Grid(NamedTuple):
         return f"{stem}_{self.name}" if self.own_scans else stem
 
 
-_LOW = _Grid("lores", _SSMI, _SSMI.channels[:5], 64, own_scans=True)
-_HIGH = _Grid("hires", _SSMI, _SSMI.channels[5:], 128, own_scans=True)
+_LOW = _Grid("lores", SSMI, SSMI.channels[:5], 64, own_scans=True)
+_HIGH = _Grid("hires", SSMI, SSMI.channels[5:], 128, own_scans=True)
 _IMAGING = (
-    _Grid("env1", _SSMIS, _SSMIS.channels[:3], 90),
-    _Grid("env2", _SSMIS, _SSMIS.channels[3:5], 90),
-    _Grid("img2", _SSMIS, _SSMIS.channels[5:7], 180),
+    _Grid("env1", SSMIS, SSMIS.channels[:3], 90),
+    _Grid("env2", SSMIS, SSMIS.channels[3:5], 90),
+    _Grid("img2", SSMIS, SSMIS.channels[5:7], 180),
 )
-_HUMIDITY = _Grid("img1", _SSMIS, _SSMIS.channels[7:11], 180)
+_HUMIDITY = _Grid("img1", SSMIS, SSMIS.channels[7:11], 180)
 
 
 def recognises(data: bytes) -> bool:
@@ -114,7 +110,7 @@ def _read_ssmi(file: Dataset, platform: Platform, version: int, fine: bool) -> S
     flags = _quality(file, _HIGH, 2 * scans, codes)
     high_values = high.values[:, ::2, ::2] if high else _temperatures(file, _HIGH, flags, step=2)
     values = np.concatenate([low.values, high_values])
-    return replace(low, channels=_SSMI.channels, values=values, fine=high).noted(*flags.notes)
+    return replace(low, channels=SSMI.channels, values=values, fine=high).noted(*flags.notes)
 
 
 def _read_ssmis(file: Dataset, platform: Platform, version: int, fine: bool) -> Swath:
@@ -159,7 +155,7 @@ def _read_grid(
 ) -> Swath:
     shape = (scans, grid.views)
     flags = _quality(file, grid, scans, codes)
-    time = _times(file, grid.per_scan("scan_time"), scans)
+    time = netcdf.scan_times(file, grid.per_scan("scan_time"), scans, (0, 1e10))
     time[flags.among(flags.codes.bad_time).any(axis=1)] = np.datetime64("NaT")
 
     lat = physical(file, f"lat_{grid.name}", shape, (-90, 90))
@@ -171,20 +167,10 @@ def _read_grid(
     track = grid.per_scan("spacecraft_lat")
     spacecraft = physical(file, track, (scans,), (-90, 90)) if track in file.variables else None
     ascending, notes = pass_direction(spacecraft, lat, time)
-    return Swath(
-        platform=platform,
-        sensor=grid.sensor,
-        channels=grid.channels,
-        kind=Kind.BRIGHTNESS,
-        values=_temperatures(file, grid, flags),
-        time=time,
-        lat=lat,
-        lon=lon,
-        zenith=physical(file, f"eia_{grid.name}", shape, (0, 90)),
-        ascending=ascending,
-        notes=(*notes, *flags.notes),
-        simulated=hasattr(file, "simulated"),
-    )
+    tb, zenith = _temperatures(file, grid, flags), physical(file, f"eia_{grid.name}", shape, (0, 90))
+    sensor, channels = grid.sensor, grid.channels
+    swath = Swath(platform, sensor, channels, Kind.BRIGHTNESS, tb, time, lat, lon, zenith, ascending)
+    return replace(swath, simulated=hasattr(file, "simulated")).noted(*notes, *flags.notes)
 
 
 def _temperatures(file: Dataset, grid: _Grid, flags: _QualityFlags, step: int = 1) -> np.ndarray:
@@ -197,15 +183,6 @@ def _temperatures(file: Dataset, grid: _Grid, flags: _QualityFlags, step: int = 
     return values
 
 
-def _times(file: Dataset, name: str, scans: int) -> Times:
-    seconds = physical(file, name, (scans,), (0, 1e10), np.float64)
-    units = str(getattr(file[name], "units", ""))
-    epoch = _TIME_UNITS.fullmatch(units.strip())
-    if not epoch:
-        raise RejectedFile(f"variable {name} has units {units!r}, not seconds since a midnight")
-    return netcdf.times_since(epoch[1], seconds)
-
-
-_READERS = {_SSMI.name: _read_ssmi, _SSMIS.name: _read_ssmis}
+_READERS = {SSMI.name: _read_ssmi, SSMIS.name: _read_ssmis}
 
 FORMAT = Format("csu_fcdr", "CSU SSM/I and SSMIS FCDR", recognises, read, parse_name)

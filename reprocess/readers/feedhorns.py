@@ -61,9 +61,8 @@ def _collocated(horn: Swath, base: Swath) -> Floats:
     shifts, views = np.divmod(np.hstack(separations).argmin(axis=1), horn.lat.shape[1])
 
     scans = np.clip(simultaneous[:, None] + np.take(_SCAN_SHIFTS, shifts), 0, last)
-    apart = _distance(
-        unit_vector(base.lat, base.lon), unit_vector(horn.lat[scans, views], horn.lon[scans, views])
-    )
+    there = unit_vector(horn.lat[scans, views], horn.lon[scans, views])
+    apart = _distance(unit_vector(base.lat, base.lon), there)
     return np.where(apart <= reach, horn.values[:, scans, views], np.float32(np.nan))
 
 

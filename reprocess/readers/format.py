@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Literal, Protocol
 
 from reprocess.instruments import PLATFORMS, Platform
@@ -72,23 +72,17 @@ class Format:
         return self.sensor_versions.get(sensor, self.version)
 
 
-def nominal_span(day: date, start: str, end: str) -> tuple[datetime, datetime]:
-    """Return the start and the end from a start day and two HHMM readings; ValueError if there is no such time.
+def name_info(platform: str, sensor: str, day: str, start: str, end: str) -> NameInfo | None:
+    """Return what a file name's fields say, or None if there is no such instrument, YYYYMMDD or HHMM.
 
-    >>> nominal_span(date(1999, 12, 31), "2359", "0141")[1]
+    >>> name_info("f13", "ssmi", "19991231", "2359", "0141").end
     datetime.datetime(2000, 1, 1, 1, 41)
     """
-    first = datetime(day.year, day.month, day.day, int(start[:2]), int(start[2:]))
-    last = datetime(day.year, day.month, day.day, int(end[:2]), int(end[2:]))
-    return first, last if last >= first else last + timedelta(days=1)
-
-
-def name_info(platform: str, sensor: str, day: str, start: str, end: str) -> NameInfo | None:
-    """Return what a file name's fields say, or None if there is no such instrument, YYYYMMDD or HHMM."""
     if platform not in PLATFORMS or sensor not in PLATFORMS[platform].sensors:
         return None
     try:
-        return NameInfo(platform, sensor, *nominal_span(date.fromisoformat(day), start, end))
+        first, last = (datetime.fromisoformat(f"{day}T{clock}") for clock in (start, end))
+        return NameInfo(platform, sensor, first, last if last >= first else last + timedelta(days=1))
     except (ValueError, OverflowError):
         return None
 

@@ -25,9 +25,8 @@ MAX_CHUNKS = 50_000  # of one variable
 
 _SHUFFLE, _DEFLATE = h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE
 _PIPELINES = ((), (_DEFLATE,), (_SHUFFLE, _DEFLATE))
-_NUMBER_TYPES = [  # netCDF knows no others; the commonest come first
-    (dtype, h5t.py_create(dtype)) for dtype in map(np.dtype, "fdbhiqBHIQ")
-]
+# netCDF knows no others. The commonest come first.
+_NUMBER_TYPES = [(dtype, h5t.py_create(dtype)) for dtype in map(np.dtype, "fdbhiqBHIQ")]
 
 T = TypeVar("T")
 

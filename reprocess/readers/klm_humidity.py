@@ -6,14 +6,13 @@ The two share the layout of their views and coefficients, and differ in their ho
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
-from reprocess.instruments import SENSORS, Platform, Sensor
+from reprocess.instruments import Platform, Sensor
+from reprocess.instruments.sensors import AMSUB, MHS
 from reprocess.readers import klm_records as klm
 from reprocess.swath import Swath
 
 _RECORD_BYTES = 3072
-_HEADER: klm.Fields = {**klm.HEADER_START, "scans": (132, ">u2")}
 _SCAN: klm.Fields = {
-    **klm.SCAN_START,
     "channel_quality": (32, (">u2", 5)),
     "coefficients": (60, (">i4", (5, 3))),  # a2, a1, a0
     "angles": (212, (">i2", (90, 3))),
@@ -25,59 +24,47 @@ _SCAN: klm.Fields = {
 _COEFFICIENT_SCALES = np.array([1e-6, 1e-10, 1e-16])  # a0, a1, a2
 _ONE_LOAD = (0,) * 5  # all channels share one warm load
 
-_AMSUB_HEADER = klm.record_type(
-    {
-        **_HEADER,
-        "reference": (196, (">i2", 3)),  # 0.01 K, of the mixer of channels 18-20
-        "bias": (208, (">i2", (5, 4))),  # mK; warm at the three reference temperatures, then cold
-        "nonlinearity": (248, (">i4", (5, 3))),  # 1e-3 m2 sr cm-1 / mW
-        "band": (324, (">i4", (5, 3))),
-        "mixer_cubic": (512, (">i2", (1, 4))),
-        "load_cubics": (560, (">i2", (7, 4))),
-        "interference": (1000, (">i2", (4, 21, 5))),
-        "reference_power": (1848, (">i2", 4)),
-    },
-    _RECORD_BYTES,
-)
-_AMSUB_SCAN = klm.record_type(
-    {
-        **_SCAN,
-        "mode": (2682, ">u2"),
-        "mixer": (2688, (">u2", (1,))),
-        "load": (2700, (">u2", 7)),
-        "power": (2792, (">i2", 5)),
-    },
-    _RECORD_BYTES,
-)
+_AMSUB_HEADER: klm.Fields = {
+    "scans": (132, ">u2"),
+    "reference": (196, (">i2", 3)),  # 0.01 K, of the mixer of channels 18-20
+    "bias": (208, (">i2", (5, 4))),  # mK; warm at the three reference temperatures, then cold
+    "nonlinearity": (248, (">i4", (5, 3))),  # 1e-3 m2 sr cm-1 / mW
+    "band": (324, (">i4", (5, 3))),
+    "mixer_cubic": (512, (">i2", (1, 4))),
+    "load_cubics": (560, (">i2", (7, 4))),
+    "interference": (1000, (">i2", (4, 21, 5))),
+    "reference_power": (1848, (">i2", 4)),
+}
+_AMSUB_SCAN: klm.Fields = {
+    **_SCAN,
+    "mode": (2682, ">u2"),
+    "mixer": (2688, (">u2", (1,))),
+    "load": (2700, (">u2", 7)),
+    "power": (2792, (">i2", 5)),
+}
 _AMSUB_CUBIC_SCALES = np.array([1e-2, 1e-7, 1e-12, 1e-18])
 _AMSUB_NORMAL_SCAN = 1 << 2
 _AMSUB_UNCORRECTED = 1 << 6 | 1 << 5 | 1 << 4  # the "new bias" changes or is on; a transmitter switches
 
-_MHS_HEADER = klm.record_type(
-    {
-        **_HEADER,
-        "reference": (198, (">i2", 3)),  # 0.01 K, of the quasi-optics baseplate
-        "bias": (210, (">i2", (5, 7))),  # mK; warm at the three, then cold for each scan profile, a spare
-        "nonlinearity": (280, (">i4", (2, 5, 3))),  # 1e-8 m2 sr cm-1 / mW, for oscillators A and B
-        "band": (416, (">i4", (5, 3))),
-        "thermistor_quartic": (588, (">i4", (1, 5))),
-        "interference": (886, (">i2", (4, 21, 5))),
-        "reference_power": (1734, (">i2", 4)),
-    },
-    _RECORD_BYTES,
-)
-_MHS_SCAN = klm.record_type(
-    {
-        **_SCAN,
-        "mode": (22, "u1"),
-        "switches": (2692, ">u2"),
-        "baseplate": (2703, ("u1", 2)),
-        "status": (2726, "u1"),  # bits 5 and 4 are the scan profile
-        "load": (2768, (">i4", 5)),  # mK
-        "power": (2854, (">i2", 5)),
-    },
-    _RECORD_BYTES,
-)
+_MHS_HEADER: klm.Fields = {
+    "scans": (132, ">u2"),
+    "reference": (198, (">i2", 3)),  # 0.01 K, of the quasi-optics baseplate
+    "bias": (210, (">i2", (5, 7))),  # mK; warm at the three, then cold for each scan profile, a spare
+    "nonlinearity": (280, (">i4", (2, 5, 3))),  # 1e-8 m2 sr cm-1 / mW, for oscillators A and B
+    "band": (416, (">i4", (5, 3))),
+    "thermistor_quartic": (588, (">i4", (1, 5))),
+    "interference": (886, (">i2", (4, 21, 5))),
+    "reference_power": (1734, (">i2", 4)),
+}
+_MHS_SCAN: klm.Fields = {
+    **_SCAN,
+    "mode": (22, "u1"),
+    "switches": (2692, ">u2"),
+    "baseplate": (2703, ("u1", 2)),
+    "status": (2726, "u1"),  # bits 5 and 4 are the scan profile
+    "load": (2768, (">i4", 5)),  # mK
+    "power": (2854, (">i2", 5)),
+}
 _MHS_QUARTIC_SCALES = np.array([1e-4, 1e-7, 1e-10, 1e-12, 1e-15])
 _MHS_SCANNING = 3
 _MHS_OSCILLATOR_B = np.array([1 << 9, 1 << 11, 1 << 13, 1 << 13, 1 << 1])  # of the switches, by channel
@@ -89,7 +76,8 @@ _TO_ALL_VIEWS = np.array([np.interp(np.arange(1, 91), _TABULATED_VIEWS, row) for
 
 def read_amsub(data: memoryview, platform: Platform) -> Swath:
     """Return the counts and calibration telemetry of an AMSU-B file that starts at its Level 1b header."""
-    header, scans, discrepancies = klm.split_records(data, _AMSUB_HEADER, _AMSUB_SCAN)
+    file = klm.split_records(data, _RECORD_BYTES, _AMSUB_HEADER, _AMSUB_SCAN)
+    header, scans = file.header, file.scans
     mixer = klm.despiked(klm.kelvin(scans["mixer"], header["mixer_cubic"] * _AMSUB_CUBIC_SCALES)[:, 0])
     uncorrected = scans["indicator"] & _AMSUB_UNCORRECTED != 0
     housekeeping = klm.Housekeeping(
@@ -101,17 +89,15 @@ def read_amsub(data: memoryview, platform: Platform) -> Swath:
         coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
     )
     unusable = uncorrected | (scans["mode"] & _AMSUB_NORMAL_SCAN == 0)
-    swath = discrepancies.mark(_swath(platform, SENSORS["amsub"], header, scans, housekeeping, unusable))
-    if uncorrected.any():
-        return swath.noted(
-            "AMSU-B scans flagged for interference that the header's table omits were left out"
-        )
-    return swath
+    swath = _swath(platform, AMSUB, file, housekeeping, unusable)
+    note = "AMSU-B scans flagged for interference that the header's table omits were left out"
+    return swath.noted(note) if uncorrected.any() else swath
 
 
 def read_mhs(data: memoryview, platform: Platform) -> Swath:
     """Return the counts and calibration telemetry of an MHS file, whose warm load temperatures are in kelvin."""
-    header, scans, discrepancies = klm.split_records(data, _MHS_HEADER, _MHS_SCAN)
+    file = klm.split_records(data, _RECORD_BYTES, _MHS_HEADER, _MHS_SCAN)
+    header, scans = file.header, file.scans
     plates = klm.kelvin(scans["baseplate"], header["thermistor_quartic"] * _MHS_QUARTIC_SCALES)
     baseplate = klm.despiked((np.fmin(*plates.T) + np.fmax(*plates.T)) / 2)  # either alone if one is missing
     side_a, side_b = (_interpolated(header, baseplate, table / 1e8) for table in header["nonlinearity"])
@@ -124,8 +110,7 @@ def read_mhs(data: memoryview, platform: Platform) -> Swath:
         nonlinearity=np.where(scans["switches"] & _MHS_OSCILLATOR_B[:, None], side_b, side_a),
         coefficients=klm.coefficients(scans, _COEFFICIENT_SCALES),
     )
-    unusable = scans["mode"] != _MHS_SCANNING
-    return discrepancies.mark(_swath(platform, SENSORS["mhs"], header, scans, housekeeping, unusable))
+    return _swath(platform, MHS, file, housekeeping, unusable=scans["mode"] != _MHS_SCANNING)
 
 
 def _interpolated(header: np.void, instrument: Floats, table: Floats) -> Floats:
@@ -140,23 +125,17 @@ def _corrected(views: np.ndarray, correction: Floats, dtype: str) -> Floats:
 
 
 def _swath(
-    platform: Platform,
-    sensor: Sensor,
-    header: np.void,
-    scans: klm.Records,
-    housekeeping: klm.Housekeeping,
-    unusable: Mask,
+    platform: Platform, sensor: Sensor, file: klm.Level1bFile, housekeeping: klm.Housekeeping, unusable: Mask
 ) -> Swath:
     """Return the swath without the interference. `unusable` marks the scans that the instrument's mode rules out."""
-    corrections, notes = _interference(header["interference"], header["reference_power"], scans["power"])
-    raw = (scans["earth"], scans["space"], scans["warm"])
+    corrections, notes = _interference(file)
+    raw = (file.scans["earth"], file.scans["space"], file.scans["warm"])
     views = list(map(_corrected, raw, corrections, ("f4", "f8", "f8")))
-    return klm.swath_of_counts(platform, sensor, header, scans, views, housekeeping, unusable).noted(*notes)
+    swath = klm.swath_of_counts(platform, sensor, file, views, housekeeping, unusable)
+    return file.noting_scan_count(swath.noted(*notes))
 
 
-def _interference(
-    table: np.ndarray, reference: np.ndarray, power: np.ndarray
-) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
+def _interference(file: klm.Level1bFile) -> tuple[tuple[Floats, Floats, Floats], tuple[str, ...]]:
     """Return the counts (channel, scan, view) to add to the Earth, space and warm views, and notes.
 
     The spacecraft's transmitters take counts from AMSU-B, above all on NOAA-15 (Atkinson 2001, Adv. Space Res.
@@ -166,6 +145,7 @@ def _interference(
     the `reference` powers, which are in tenths. `power` is (scan, 5), with SARR's two sides apart.
     The counts are NaN where the powers are implausible.
     """
+    table, reference, power = file.header["interference"], file.header["reference_power"], file.scans["power"]
     if not table.any():
         nothing = np.zeros((table.shape[2], len(power), 1))
         return (nothing, nothing, nothing), ()

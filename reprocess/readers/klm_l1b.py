@@ -66,7 +66,7 @@ def parse_name(name: str) -> NameInfo | None:
     year = 1978 + (int(match[3]) - 78) % 100  # the series began in 1978
     day = date(year, 1, 1) + timedelta(days=int(match[4]) - 1)
     sensor, _ = _TYPES[match[1].upper()]
-    return name_info(platform.name, sensor, day.isoformat(), match[5], match[6]) if day.year == year else None
+    return name_info(platform.name, sensor, f"{day:%Y%m%d}", match[5], match[6]) if day.year == year else None
 
 
 def file_starts(data: bytes) -> Iterator[int]:

@@ -26,7 +26,7 @@ HEADER_START: Fields = {
     "spacecraft": (72, ">u2"),
     "data_type": (76, ">u2"),
 }
-SCAN_START: Fields = {
+_SCAN_START: Fields = {
     "year": (2, ">u2"),
     "day": (4, ">u2"),
     "millisecond": (8, ">u4"),
@@ -48,15 +48,19 @@ _NO_WARM_VIEW, _NO_SPACE_VIEW, _NO_THERMOMETERS = 1 << 5, 1 << 4, 1 << 3
 _INSTRUMENT_SWING = 10.0  # K from the file's median; it moves by about 2 K around an orbit
 
 
-class RecordDiscrepancies(NamedTuple):
-    """How a file's records differ from what its header declares."""
+class Level1bFile(NamedTuple):
+    """The records of one file."""
 
-    truncation: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    header: np.void
+    scans: Records  # the whole ones, without padding
+    partial: bool  # the file ends inside a further scan
 
-    def mark(self, swath: Swath) -> Swath:
-        """Return the swath with these discrepancies noted."""
-        return cut_short(swath, *self.truncation).noted(*self.notes)
+    def noting_scan_count(self, swath: Swath) -> Swath:
+        """Return the swath with a note if the file has fewer or more scans than its header declares."""
+        found, declared = len(self.scans), int(self.header["scans"])
+        if self.partial or found < declared:
+            return cut_short(swath, f"{found} whole scans, where the header declares {declared}")
+        return swath.noted("more scans than the header declares; all are read") if found > declared else swath
 
 
 class Housekeeping(NamedTuple):
@@ -76,11 +80,10 @@ def record_type(fields: Fields, size: int) -> np.dtype[np.void]:
     return np.dtype({"names": list(fields), "formats": types, "offsets": offsets, "itemsize": size})
 
 
-def split_records(
-    data: memoryview, header_type: np.dtype[np.void], scan_type: np.dtype[np.void]
-) -> tuple[np.void, Records, RecordDiscrepancies]:
-    """Return the header, the whole scans without padding, and how their number differs from the header's."""
-    size = scan_type.itemsize
+def split_records(data: memoryview, size: int, header_fields: Fields, scan_fields: Fields) -> Level1bFile:
+    """Split a file into records of `size` bytes, with an instrument's own fields after those that all share."""
+    header_type = record_type(HEADER_START | header_fields, size)
+    scan_type = record_type(_SCAN_START | scan_fields, size)
     if len(data) < size:
         raise RejectedFile(f"truncated inside the header ({len(data)} of {size} bytes)")
     header = np.frombuffer(data, header_type, count=1)[0]
@@ -90,29 +93,16 @@ def split_records(
     filled = rows[:, :8].max(axis=1) > 0  # testing the scan's number and date first is quicker
     filled[~filled] = rows[~filled].any(axis=1)
     scans = (rows if filled.all() else rows[filled]).reshape(-1).view(scan_type)
-
-    declared = int(header["scans"])
     if not len(scans):
-        raise RejectedFile(
-            "truncated before the first whole scan" if partial or declared else "holds no scans"
-        )
-    if partial or len(scans) < declared:
-        reason = f"{len(scans)} whole scans, where the header declares {declared}"
-        return header, scans, RecordDiscrepancies(truncation=(reason,))
-    if len(scans) > declared:
-        return (
-            header,
-            scans,
-            RecordDiscrepancies(notes=("more scans than the header declares; all are read",)),
-        )
-    return header, scans, RecordDiscrepancies()
+        truncated = partial or header["scans"]
+        raise RejectedFile("truncated before the first whole scan" if truncated else "holds no scans")
+    return Level1bFile(header, scans, bool(partial))
 
 
 def swath_of_counts(
     platform: Platform,
     sensor: Sensor,
-    header: np.void,
-    scans: Records,
+    file: Level1bFile,
     views: Sequence[Floats],
     housekeeping: Housekeeping,
     out_of_service: Mask,
@@ -122,6 +112,7 @@ def swath_of_counts(
     `views` holds the Earth, space and warm counts, each (channel, scan, view). `out_of_service` is (scan,) or
     (channel, scan), and marks the scans that the instrument's own status rules out.
     """
+    scans = file.scans
     flags, unusable = scans["channel_quality"].T, out_of_service | _flagged(scans, _UNUSABLE)
     earth, space, warm = views
     earth[unusable | (flags & (_NO_WARM_VIEW | _NO_SPACE_VIEW | _NO_THERMOMETERS) != 0)] = np.nan
@@ -132,7 +123,7 @@ def swath_of_counts(
         # All the load's channels must agree, since a dead one may carry any flag.
         readings[bad_thermometers[np.equal(housekeeping.load, load)].all(axis=0)] = np.nan
 
-    band = _band_constants(header, sensor)
+    band = _band_constants(file.header, sensor)
     telemetry = Telemetry(
         space, warm, wavenumber=band[:, 0], band_correction=band[:, 1:], **housekeeping._asdict()
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -23,6 +24,7 @@ _CLASSIC_MAGIC = (b"CDF\x01", b"CDF\x02")
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 # By version, the offsets of the address width and of the addresses, of which the third is the file's end.
 _SUPERBLOCKS = {0: (13, 24), 1: (13, 28), 2: (9, 12), 3: (9, 12)}
+_TIME_UNITS = re.compile(r"seconds since (\d{4}-\d\d-\d\d)(?:[T ]00:00:00(?:\.0*)?)? ?(?:Z|UTC)?")
 
 T = TypeVar("T")
 
@@ -125,10 +127,15 @@ def checked_scan_count(scans: int) -> int:
     return scans
 
 
-def times_since(epoch: str, seconds: Floats) -> Times:
-    """Return the times so many seconds after an ISO date; NaT for NaN."""
+def scan_times(file: Dataset, name: str, scans: int, valid: tuple[float, float], epoch: str = "") -> Times:
+    """Read a variable of seconds since a midnight, that of `epoch` if one is named; NaT outside `valid`."""
+    seconds = physical(file, name, (scans,), valid, np.float64)
+    units = str(getattr(file[name], "units", ""))
+    since = _TIME_UNITS.fullmatch(units.strip())
+    if not since or epoch not in ("", since[1]):
+        raise RejectedFile(f"variable {name} has units {units!r}, not seconds since {epoch or 'a midnight'}")
     elapsed = np.rint(np.nan_to_num(seconds) * 1000).astype("timedelta64[ms]")
-    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), np.datetime64(epoch, "ms") + elapsed)
+    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), np.datetime64(since[1], "ms") + elapsed)
 
 
 def stored(file: Dataset, name: str, shape: tuple[int, ...], step: int = 1) -> NDArray[Any]:

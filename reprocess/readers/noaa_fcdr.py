@@ -6,14 +6,16 @@ Its brightness temperatures are corrected for geolocation, scan bias and differe
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from reprocess.arrays import Floats, Times
+from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, RejectedFile
-from reprocess.instruments import SENSORS, Platform, find_platform
+from reprocess.instruments import Platform, find_platform
+from reprocess.instruments.sensors import AMSUA, MHS
 from reprocess.readers import netcdf
 from reprocess.readers.format import VALID_KELVIN, Format, NameInfo, name_info
 from reprocess.readers.netcdf import physical, stored
@@ -24,10 +26,9 @@ from reprocess.swath import ASYMMETRY, Kind, Swath
 if TYPE_CHECKING:
     from netCDF4 import Dataset
 
-_AMSUA = SENSORS["amsua"]
 _CHANNELS = ("23", "31", "50", "89")  # in the order of the flags
 _DATA, _GEOLOCATION = "Data_Fields", "Geolocation_Time_Fields"
-_TIME_UNITS = re.compile(r"seconds since 1998-01-01(?:[T ]00:00:00(?:\.0*)?)? ?(?:Z|UTC)?")
+_VALID_SECONDS = (1, 6e9)  # the fill is 0
 
 # Bit 3, "out of range", is left to the range check: one footprint would cost its whole scan.
 _UNUSABLE = 1 << 7 | 1 << 6 | 1 << 2  # do not use, calibration error, Moon
@@ -47,15 +48,15 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     with netcdf.open_netcdf(data) as file:
         if absent := [name for name in (_DATA, _GEOLOCATION) if name not in file.groups]:
             raise RejectedFile(f"group {absent[0]} is missing")
-        platform, shape = _identify(file), (_count_scans(file), _AMSUA.views)
+        platform, shape = _identify(file), (_count_scans(file), AMSUA.views)
         fields, geolocation = file[_DATA], file[_GEOLOCATION]
         flags = stored(fields, "flag_brightness_temperature", (shape[0], len(_CHANNELS))).T.astype(np.uint8)
-        values = np.full((len(_AMSUA.channels), *shape), np.nan, np.float32)
-        rows = {channel.name: i for i, channel in enumerate(_AMSUA.channels)}
+        values = np.full((len(AMSUA.channels), *shape), np.nan, np.float32)
+        rows = {channel.name: i for i, channel in enumerate(AMSUA.channels)}
         for name, flag in zip(_CHANNELS, flags, strict=True):
             values[rows[name]] = physical(fields, f"fcdr_brightness_temperature_{name}", shape, VALID_KELVIN)
             values[rows[name], flag & (_UNUSABLE | _UNLOCATED) != 0] = np.nan
-        time = _times(geolocation, shape[0])
+        time = netcdf.scan_times(geolocation, "scan_time_since98", shape[0], _VALID_SECONDS, "1998-01-01")
         lat = physical(geolocation, "latitude_a2", shape, (-90, 90))
         lon = physical(geolocation, "longitude_a2", shape, (-180, 180))
         zenith: Floats = np.abs(physical(fields, "earth_angle_of_incidence_a2", shape, (-90, 90)))
@@ -67,20 +68,10 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     lat[unlocated] = lon[unlocated] = zenith[unlocated] = np.nan
     stated = np.isin(mode, (0, 1))  # one version of the producer's writer leaves it unwritten
     ascending, notes = pass_direction(None, lat, time)
-    swath = Swath(
-        platform=platform,
-        sensor=_AMSUA,
-        channels=_AMSUA.channels,
-        kind=Kind.BRIGHTNESS,
-        values=values,
-        time=time,
-        lat=lat,
-        lon=lon,
-        zenith=zenith,
-        ascending=np.where(stated, mode == 0, ascending),
-        corrections=(ASYMMETRY,),  # the producer's own, on which ours must not be stacked
-        notes=() if stated.all() else notes,
-    )
+    ascending = np.where(stated, mode == 0, ascending)
+    swath = Swath(platform, AMSUA, AMSUA.channels, Kind.BRIGHTNESS, values, time, lat, lon, zenith, ascending)
+    # The producer has corrected the asymmetry, and our correction must not be stacked on that.
+    swath = replace(swath, corrections=(ASYMMETRY,), notes=() if stated.all() else notes)
     swath = swath.noted("NOAA's AMSU-A FCDR holds only the channels at 23, 31, 50 and 89 GHz")
     return [with_version(swath, FORMAT.title, version)]
 
@@ -94,7 +85,7 @@ def parse_name(name: str) -> NameInfo | None:
             except ValueError:
                 return None
             if f"{day:{layout}}" == match[2]:  # day 366 of a common year would pass for the next year's first
-                return name_info(platform.name, _AMSUA.name, day.date().isoformat(), match[3], match[4])
+                return name_info(platform.name, AMSUA.name, f"{day:%Y%m%d}", match[3], match[4])
     return None
 
 
@@ -104,7 +95,7 @@ def _platform(text: str) -> Platform | None:
         platform = find_platform(re.sub(r"(?i)^MO(?=[ABC]$)", "Metop-", text))
     except ConfigError:
         return None
-    return platform if _AMSUA.name in platform.sensors else None
+    return platform if AMSUA.name in platform.sensors else None
 
 
 def _identify(file: Dataset) -> Platform:
@@ -113,7 +104,7 @@ def _identify(file: Dataset) -> Platform:
     if "TCDR" in title or {"TPW", "CLW"} & set(file[_DATA].variables):
         raise RejectedFile("NOAA's hydrological TCDR, which holds products and no temperatures; use the FCDR")
     views = len(file.dimensions.get("npixel", ()))
-    if re.search(r"AMSU-?B|MHS", f"{title} {sensor}") or views == SENSORS["mhs"].views:
+    if re.search(r"AMSU-?B|MHS", f"{title} {sensor}") or views == MHS.views:
         raise RejectedFile(
             "a NOAA climate data record of AMSU-B or MHS, whose variables are not known; use Level 1b"
         )
@@ -129,14 +120,6 @@ def _count_scans(file: Dataset) -> int:
     if "nscan" not in file.dimensions:
         raise RejectedFile("dimension nscan is missing")
     return netcdf.checked_scan_count(len(file.dimensions["nscan"]))
-
-
-def _times(group: Dataset, scans: int) -> Times:
-    seconds = physical(group, "scan_time_since98", (scans,), (1, 6e9), np.float64)  # the fill is 0
-    units = str(getattr(group["scan_time_since98"], "units", ""))
-    if not _TIME_UNITS.fullmatch(units.strip()):
-        raise RejectedFile(f"variable scan_time_since98 has units {units!r}, not seconds since 1998-01-01")
-    return netcdf.times_since("1998-01-01", seconds)
 
 
 FORMAT = Format("noaa_fcdr", "NOAA AMSU-A FCDR", recognises, read, parse_name)

@@ -32,11 +32,8 @@ _OXYGEN_SENSITIVITY = ((51.0, 2.0), (53.0, 0.7), (54.0, 0.3))  # by highest freq
 
 def without_noise(swath: Swath) -> Swath:
     """Set each sounding channel whose temperatures are mostly noise to NaN, with a note."""
-    tested = [
-        index
-        for index, channel in enumerate(swath.channels)
-        if swath.sensor.scan == "cross-track" or channel.frequency > _HIGH_FREQUENCY
-    ]
+    lowest = 0 if swath.sensor.scan == "cross-track" else _HIGH_FREQUENCY
+    tested = [index for index, channel in enumerate(swath.channels) if channel.frequency > lowest]
     if not tested:
         return swath
     roughness = _roughness(swath)

@@ -24,7 +24,7 @@ from reprocess.readers.format import VALID_KELVIN, Format
 from reprocess.readers.leap_seconds import clock_time
 from reprocess.readers.netcdf import physical, stored
 from reprocess.readers.notes import reference_notes, with_version
-from reprocess.readers.pps_labels import identify, labelled_channels, parse_name, product_version
+from reprocess.readers.pps_labels import identify, labelled_channels, parse_name
 from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
 
@@ -58,8 +58,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
 
 def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
     """Return the platform, the sensor, the product version and a swath for each feedhorn."""
-    header = str(getattr(file, "FileHeader", ""))
-    platform, sensor = identify(header)
+    platform, sensor, version = identify(str(getattr(file, "FileHeader", "")))
 
     def in_group(name: str, read: Callable[[Dataset], T]) -> T:
         try:
@@ -67,19 +66,15 @@ def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
         except RejectedFile as error:
             raise RejectedFile(f"group {name}: {error}") from None
 
-    def horn(name: str) -> Swath:
-        return in_group(name, lambda group: _read_group(group, platform, sensor))
-
     labels = {name: in_group(name, _long_name) for name in file.groups if re.fullmatch(r"S\d", name)}
-    spare = next((name for name, label in labels.items() if "B-Scan" in label), None)
+    horn = partial(in_group, read=lambda group: _read_group(group, platform, sensor))
+    b_scan = next((partial(horn, name) for name, label in labels.items() if "B-Scan" in label), None)
     horns = [
-        _working_scan(horn(name), partial(horn, spare) if spare else None)
-        if "A-Scan" in label
-        else horn(name)
+        _working_scan(horn(name), b_scan) if "A-Scan" in label else horn(name)
         for name, label in labels.items()
         if "B-Scan" not in label
     ]
-    return platform, sensor, product_version(header), horns
+    return platform, sensor, version, horns
 
 
 def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:
@@ -130,19 +125,9 @@ def _read_group(group: Dataset, platform: Platform, sensor: Sensor) -> Swath:
     time = _times(_subgroup(group, "ScanTime"), shape[0])
     spacecraft = physical(_subgroup(group, "SCstatus"), "SClatitude", shape[:1], (-90, 90))
     ascending, notes = pass_direction(spacecraft, lat, time)
-    return Swath(
-        platform=platform,
-        sensor=sensor,
-        channels=channels,
-        kind=Kind.BRIGHTNESS,
-        values=np.moveaxis(values, -1, 0),
-        time=time,
-        lat=lat,
-        lon=lon,
-        zenith=_zenith(group, shape, len(channels)),
-        ascending=ascending,
-        notes=notes,
-    )
+    tb, zenith = np.moveaxis(values, -1, 0), _zenith(group, shape, len(channels))
+    swath = Swath(platform, sensor, channels, Kind.BRIGHTNESS, tb, time, lat, lon, zenith, ascending)
+    return swath.noted(*notes)
 
 
 def _footprints(group: Dataset, sensor: Sensor) -> tuple[int, int]:

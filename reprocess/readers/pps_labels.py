@@ -6,9 +6,7 @@ from reprocess.errors import RejectedFile
 from reprocess.instruments import PLATFORMS, SENSORS, Band, Channel, Platform, Sensor
 from reprocess.readers.format import NameInfo, name_info
 
-_NAME = re.compile(
-    r"1C\.(\w+)\.(\w+)\.XCAL[\w-]+\.(\d{8})-S(\d{4})\d\d-E(\d{4})\d\d", re.IGNORECASE | re.ASCII
-)
+_NAME = re.compile(r"1C\.(\w+)\.(\w+)\.XCAL[\w-]+\.(\d{8})-S(\d{4})\d\d-E(\d{4})\d\d", re.I | re.A)
 # As in "19.35 GHz V-Pol", "89.0 +/- 0.9 GHz", "183.31 GHz +/- 1 GHz H-Pol" and "89 GHz V-Pol B-Scan".
 _LABEL = re.compile(
     r"(?P<ghz>\d+(?:\.\d+)?) ?(?:GHz)? ?(?:\+/?- ?(?P<offset>\d+(?:\.\d+)?) ?)?GHz"
@@ -25,18 +23,9 @@ def parse_name(name: str) -> NameInfo | None:
     return name_info(match[1].lower(), match[2].lower(), match[3], match[4], match[5])
 
 
-def product_version(header: str) -> str:
-    """Return the version that a FileHeader attribute states, such as V07A; empty if it states none."""
-    return _entries(header).get("ProductVersion", "").strip()
-
-
-def _entries(header: str) -> dict[str, str]:
-    return dict(re.findall(r"(\w+)=([^;]*);", header))
-
-
-def identify(header: str) -> tuple[Platform, Sensor]:
-    """Return the platform and sensor that a FileHeader attribute names, or reject a file that is not Level 1C."""
-    entries = _entries(header)
+def identify(header: str) -> tuple[Platform, Sensor, str]:
+    """Return the platform, sensor and any version (such as V07A) in a FileHeader; reject all but Level 1C."""
+    entries = dict(re.findall(r"(\w+)=([^;]*);", header))
     keys = ("AlgorithmID", "SatelliteName", "InstrumentName")
     if absent := [key for key in keys if key not in entries]:
         raise RejectedFile(f"attribute FileHeader lacks {', '.join(absent)}")
@@ -52,7 +41,7 @@ def identify(header: str) -> tuple[Platform, Sensor]:
     platform, sensor = PLATFORMS.get(satellite.lower()), SENSORS[instrument.lower()]
     if platform is None or sensor.name not in platform.sensors:
         raise RejectedFile(f"SatelliteName = {satellite!r} names no known {sensor.title} satellite")
-    return platform, sensor
+    return platform, sensor, entries.get("ProductVersion", "")
 
 
 def labelled_channels(long_name: str, sensor: Sensor) -> tuple[Channel, ...]:

@@ -29,8 +29,7 @@ ENTRY_POINT_GROUP = "reprocess.readers"
 
 BUILT_IN_FORMATS = (klm_l1b.FORMAT, csu_fcdr.FORMAT, noaa_fcdr.FORMAT, pps_1c.FORMAT, bufr.FORMAT)
 
-# Imported before a file is opened, so that a broken library cannot pass for a damaged file.
-_LIBRARIES = {reader.FORMAT.name: ("netCDF4",) for reader in (csu_fcdr, noaa_fcdr, pps_1c)}
+_NETCDF_FORMATS = (csu_fcdr.FORMAT, noaa_fcdr.FORMAT, pps_1c.FORMAT)
 _OUR_FAULTS = (ImportError, MemoryError, NameError, AssertionError, SystemError, SystemExit)
 # A damaged file can cause some of these too, but from a plug-in they are more likely its own bugs.
 _PLUGIN_FAULTS = (
@@ -176,9 +175,9 @@ def _decode(file_format: Format, data: bytes, fine: bool) -> list[Swath]:
     with _classified_errors(file_format):
         if not file_format.recognises(data):
             return []
-    for library in _LIBRARIES.get(file_format.name, ()):
+    if file_format in _NETCDF_FORMATS:
         try:
-            __import__(library)
+            __import__("netCDF4")  # first, so that a broken library cannot pass for a damaged file
         except MemoryError:
             raise
         except Exception as error:  # one built for another NumPy raises ValueError, as a damaged file does
@@ -231,9 +230,8 @@ def _software_fault(error: BaseException | None) -> BaseException | None:
 
 
 def _unavailable(file_format: Format, error: BaseException) -> UnavailableFile:
-    return UnavailableFile(
-        f"the reader of {file_format.title} could not run: {type(error).__name__}: {error}"
-    )
+    reason = f"{type(error).__name__}: {error}"
+    return UnavailableFile(f"the reader of {file_format.title} could not run: {reason}")
 
 
 @cache

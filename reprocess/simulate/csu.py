@@ -12,6 +12,7 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS, Channel
+from reprocess.instruments.sensors import SSMI
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.simulate.ephemeris import ORBITS, epoch
 from reprocess.simulate.orbits import Geometry, Granule
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 FILL = -9999.9
 _TIME_ORIGIN = np.datetime64("1987-01-01", "ms")
 _ALL_MISSING = 120  # quality code
-_CHANNELS = {"ssmi": SENSORS["ssmi"].channels}  # by the sensors that can be written
 
 
 def write_csu(
@@ -33,7 +33,7 @@ def write_csu(
     As in real files, temperatures are rounded to 0.01 K and positions to 0.001 degrees. Sun glint is not
     simulated, and its angle is fill.
     """
-    if granule.sensor not in _CHANNELS:
+    if SENSORS[granule.sensor] != SSMI:
         raise ConfigError(f"sensor {granule.sensor!r} has no CSU format")
     for values, shape in ((tb_low, (5, granule.scans, 64)), (tb_high, (2, 2 * granule.scans, 128))):
         if values.shape != shape:
@@ -44,8 +44,8 @@ def write_csu(
     def fill(file: Dataset) -> None:
         file.setncatts(_attributes(granule, name))
         file.createDimension("numchar", 23)
-        _grid(file, "lores", granule.platform, geometry, _CHANNELS[granule.sensor][:5], tb_low)
-        _grid(file, "hires", granule.platform, fine_geometry, _CHANNELS[granule.sensor][5:], tb_high)
+        _grid(file, "lores", granule.platform, geometry, SSMI.channels[:5], tb_low)
+        _grid(file, "hires", granule.platform, fine_geometry, SSMI.channels[5:], tb_high)
         _constants(file)
 
     return name, edit_netcdf(fill)
@@ -92,8 +92,8 @@ def _grid(
 
     def measure(name: str, values: Floats, valid: tuple[float, float], **attributes: Any) -> None:
         stored = np.where(np.isnan(values), FILL, values)
-        dimensions = (scan, pixel)[: values.ndim]
-        _add(file, name, dimensions, stored, FILL, valid_range=np.array(valid, stored.dtype), **attributes)
+        limits = {"_FillValue": FILL, "valid_range": np.array(valid, stored.dtype)}
+        _add(file, name, (scan, pixel)[: values.ndim], stored, **limits, **attributes)
 
     second = np.timedelta64(1, "s")
     measure(f"orbit_{grid}", (geometry.time - epoch(platform)) / second / ORBITS[platform].period, (0, 1e6))
@@ -115,7 +115,8 @@ def _grid(
         described = {"units": "kelvin", "standard_name": "brightness_temperature", "grid_mapping": "crs"}
         measure(f"fcdr_tb{channel.name}", values, (50, 350), **described, **located)
     measure(f"eia_{grid}", geometry.zenith.round(2), (0, 90), units="degrees", **located)
-    _add(file, f"sun_glint_{grid}", (scan, pixel), np.full(tb.shape[1:], -99, np.int8), -99, units="degrees")
+    glint = np.full(tb.shape[1:], -99, np.int8)
+    _add(file, f"sun_glint_{grid}", (scan, pixel), glint, _FillValue=-99, units="degrees")
     quality = np.where(np.isnan(tb).all(axis=0), _ALL_MISSING, 0).astype(np.int8)
     _add(file, f"quality_{grid}", (scan, pixel), quality, **located)
 
@@ -129,19 +130,11 @@ def _constants(file: Dataset) -> None:
     _add(file, "crs", (), np.array(b"", "S1"), grid_mapping_name="latitude_longitude")
 
 
-def _add(
-    file: Dataset,
-    name: str,
-    dimensions: tuple[str, ...],
-    values: np.ndarray,
-    fill: float | None = None,
-    **attributes: Any,
-) -> None:
+def _add(file: Dataset, name: str, dims: tuple[str, ...], values: np.ndarray, **attributes: Any) -> None:
     """Add a variable as real files hold it: one chunk, deflated at level 1 without shuffling."""
     storage: dict[str, Any] = {"zlib": True, "complevel": 1, "shuffle": False, "chunksizes": values.shape}
-    variable = file.createVariable(
-        name, values.dtype, dimensions, fill_value=fill, **(storage if dimensions else {})
-    )
+    fill = attributes.pop("_FillValue", None)  # the library takes it only as the variable is made
+    variable = file.createVariable(name, values.dtype, dims, fill_value=fill, **(storage if dims else {}))
     variable.set_auto_maskandscale(False)
     variable.setncatts(attributes)
     variable[...] = values

@@ -43,9 +43,8 @@ def _through_ice(sensor: Sensor, scene: TrueState, secant: Floats, cloud_top: Fl
     gases, frequency = GasLayers(sensor, scene, secant), _frequencies(sensor)
     under, over = gases.slab("under_ice"), gases.slab("over_ice")
     diameter = scene.ice_diameter[:, None]
-    scattering = np.exp(
-        np.interp(np.log(diameter * frequency / 89), np.log(_MIE_DIAMETER), np.log(_MIE_SCATTERING))
-    )
+    scaled = np.log(diameter * frequency / 89)
+    scattering = np.exp(np.interp(scaled, np.log(_MIE_DIAMETER), np.log(_MIE_SCATTERING)))
     depth = 2 * scene.iwp[:, None] * scattering / (ICE_DENSITY * diameter * (1 - ICE_ALBEDO * ICE_ASYMMETRY))
     ice_top = ice_cloud(
         ICE_ALBEDO,

@@ -96,9 +96,8 @@ class Instrument:
             side = self.sensor.scan_angles / self.sensor.scan_angles[-1]
             read += water * self.asymmetry * side
             if self.platform in COEFFICIENTS:
-                read -= water * asymmetry_offset(
-                    self.platform, ascending[:, None], zenith * np.sign(side), number
-                )
+                angle = zenith * np.sign(side)
+                read -= water * asymmetry_offset(self.platform, ascending[:, None], angle, number)
         return values
 
     def noise(self, channel: int, first_scan: int, shape: tuple[int, ...], seed: int) -> Floats:

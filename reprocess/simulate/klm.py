@@ -195,8 +195,6 @@ def _mhs(header: NDArray[np.uint8], scans: NDArray[np.uint8], readout: Readout) 
     scans[:, 22] = 3  # scanning
     put(scans, 1472, "u2", np.full((len(scans), 4), 9000))  # the Moon is far from each space view
     put(scans, 2695, "u1", np.tile((readout.instrument[:, None] - _THERMOMETER_ZERO) / thermistor_step, 24))
-    kelvin = np.hstack(
-        [readout.thermometers[0], np.tile(kelvin_at_no_ohm + kelvin_per_ohm * references, (len(scans), 1))]
-    )
-    put(scans, 2750, "u2", _thermometer_counts(kelvin))
+    resistors = np.tile(kelvin_at_no_ohm + kelvin_per_ohm * references, (len(scans), 1))
+    put(scans, 2750, "u2", _thermometer_counts(np.hstack([readout.thermometers[0], resistors])))
     put(scans, 2768, "i4", 1e3 * readout.thermometers[0])

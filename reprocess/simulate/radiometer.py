@@ -83,11 +83,9 @@ def read_out(granule: Granule, antenna_temperature: Floats, seed: int) -> Readou
     zero = 12000.0 + 150 * np.arange(channels)[:, None] + 10 * warming
     span = gain * (hot - cold)
 
+    noise = gain[..., None] * nedt  # counts
     space, warm = (
-        np.rint(
-            level[..., None]
-            + gain[..., None] * nedt * _noise(granule, seed, target, scans, channels, design.views)
-        )
+        np.rint(level[..., None] + noise * _noise(granule, seed, target, scans, channels, design.views))
         for target, level in (("space", zero), ("warm", zero + span))
     )
     jitter = THERMOMETER_NOISE * _noise(granule, seed, "thermometers", scans, loads, design.thermometers)

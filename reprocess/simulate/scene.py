@@ -109,6 +109,7 @@ class Earth:
 
         lift = 0.7 * now.ascent + 0.4 * now.moisture + 0.59 * now.showers
         lift += 0.85 * rain_belt + 0.6 * _bell(np.abs(lat) - 50, 14) - 1.3 * dryness
+        hour_angle = np.radians((days % 1 * 360).astype(np.float32) + lon - 13.5 * 15)  # warmest at 13:30
         land, lake = surface_fractions(lat, lon, footprint_km)
         return TrueState(
             land,
@@ -121,7 +122,7 @@ class Earth:
             usual_wind * np.exp(0.3 * (0.9 * now.gusts + 0.43 * now.ascent) - 0.045),
             ice,
             place.old_ice,
-            *_land(lon, days, air, usual_air, rain_belt, place, now),
+            *_land(hour_angle, air, usual_air, rain_belt, place, now),
             place.ice_sheet,
         )
 
@@ -168,13 +169,7 @@ def _clouds(lift: Floats, air: Floats, place: Geography) -> tuple[Floats, Floats
 
 
 def _land(
-    lon: Floats,
-    days: Floats,
-    air: Floats,
-    usual_air: Floats,
-    rain_belt: Floats,
-    place: Geography,
-    now: Weather,
+    hour_angle: Floats, air: Floats, usual_air: Floats, rain_belt: Floats, place: Geography, now: Weather
 ) -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Return skin temperature, soil moisture, vegetation, desert and snow water equivalent."""
     growing = _ramp(usual_air, 272, 290)
@@ -184,7 +179,6 @@ def _land(
     moisture += place.desert * (0.03 - moisture)
     swe = 160 * _ramp(usual_air + 0.8 * now.warmth, 272, 245) * (1 - 0.8 * place.desert)
 
-    hour_angle = np.radians((days % 1 * 360).astype(np.float32) + lon - 13.5 * 15)  # warmest at 13:30
     swing = (3 + 10 * (1 - vegetation)) * _ramp(usual_air, 250, 295)
     skin = air + swing * (0.8 * np.cos(hour_angle) + 0.2 * np.cos(2 * hour_angle))
     frozen = np.maximum(_ramp(swe, 0, 5), place.ice_sheet)

@@ -36,14 +36,12 @@ def choose_instruments(
         problem = f"{', '.join(sorted(others))} cannot be simulated" if names else "name a platform"
         raise ConfigError(f"{problem}; choose from: {', '.join(ORBITS)}")
     wanted = SIMULATED_SENSORS if sensors is None else [_sensor(name) for name in split_names(sensors)]
-    aboard = {
-        name: [SENSORS[key] for key in carried_sensors(PLATFORMS[name]) if key in wanted] for name in names
-    }
-    for name, carried in aboard.items():
-        if not carried:
-            raise ConfigError(
-                f"{name} has only {', '.join(carried_sensors(PLATFORMS[name]))}, which `sensors` omits"
-            )
+    aboard = {}
+    for name in names:
+        keys = carried_sensors(PLATFORMS[name])
+        aboard[name] = [SENSORS[key] for key in keys if key in wanted]
+        if not aboard[name]:
+            raise ConfigError(f"{name} has only {', '.join(keys)}, which `sensors` omits")
     absent = set(wanted) - {sensor.name for carried in aboard.values() for sensor in carried}
     if sensors is not None and absent:
         raise ConfigError(f"none of these platforms carries {', '.join(sorted(absent))}")
@@ -162,5 +160,4 @@ def _kept_files(middles: Ints, month: str, thin: float) -> list[int]:
     if thin == 1 or not len(middles):
         return list(range(len(middles)))
     distance = np.abs(middles - sample_times(month, thin)[:, None])
-    nearest = np.unique(distance.argmin(axis=1)[distance.min(axis=1) < _ORBIT_MS])
-    return nearest.tolist()
+    return np.unique(distance.argmin(axis=1)[distance.min(axis=1) < _ORBIT_MS]).tolist()

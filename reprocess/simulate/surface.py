@@ -1,7 +1,7 @@
 """The emissivity of each footprint's water and land, in every channel of a sensor."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -74,18 +74,13 @@ def _tables(sensor: Sensor) -> dict[str, Floats]:
     angles = _zenith_axis(sensor)
     (zenith,) = nodes([angles])
     vertical, horizontal = fresnel_reflectivity(SAND_PERMITTIVITY, zenith)
-    tables = {
+    frozen = {kind: partial(frozen_emissivity, zenith=zenith, kind=kind) for kind in _FROZEN}
+    return {
         "sea": sea_emissivity(sensor, *nodes([_SST, _WIND, angles])),
         "ground": ground_emissivity(sensor, *nodes([_MOISTURE, _VEGETATION, angles])),
         "sand": _by_channel(sensor, zenith, lambda _: (1 - vertical, 1 - horizontal)),
+        **{kind: _by_channel(sensor, zenith, model) for kind, model in frozen.items()},
     }
-    for kind in _FROZEN:
-        tables[kind] = _frozen(sensor, zenith, kind)
-    return tables
-
-
-def _frozen(sensor: Sensor, zenith: Floats, kind: str) -> Floats:
-    return _by_channel(sensor, zenith, lambda frequency: frozen_emissivity(frequency, zenith, kind))
 
 
 def _mix(first: Floats, second: Floats, share: Floats) -> Floats:

@@ -29,9 +29,8 @@ def interpolator(axes: Sequence[TableAxis], coordinates: Sequence[Floats]) -> An
     for axis, values in zip(axes, coordinates, strict=True):
         if axis.size == 1:
             continue
-        position = np.clip(
-            (values - axis.first) * ((axis.size - 1) / (axis.last - axis.first)), 0, axis.size - 1
-        )
+        nodes_per_unit = (axis.size - 1) / (axis.last - axis.first)
+        position = np.clip((values - axis.first) * nodes_per_unit, 0, axis.size - 1)
         below = np.minimum(np.floor(position), axis.size - 2)
         above = (position - below).astype(np.float32, copy=False)
         corner = corner * axis.size + below.astype(np.int32)

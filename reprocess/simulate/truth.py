@@ -8,16 +8,14 @@ from typing import Any, NamedTuple
 import netCDF4
 import numpy as np
 
-from reprocess.arrays import Floats, Ints, Mask
+from reprocess.arrays import Floats, Ints
 from reprocess.composite import NODES
 from reprocess.constants import DAY_MS
 from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS, Channel, Sensor
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.periods import month_bounds
-from reprocess.retrievals import Surface, products
-from reprocess.retrievals.declaration import Product
-from reprocess.retrievals.surface import SurfaceType
+from reprocess.retrievals import Product, Surface, SurfaceType, products
 from reprocess.simulate.injected import Instrument
 from reprocess.simulate.scene import TrueState
 
@@ -37,9 +35,14 @@ def _windows(sensor: Sensor) -> list[Channel]:
     return [channel for channel in sensor.channels if channel.frequency < 51 or sensor.scan == "conical"]
 
 
+def _by_surface(sensor: Sensor) -> dict[str, tuple[Product, ...]]:
+    """Return a sensor's true fields over sea, over land and everywhere."""
+    land = (*_LAND, *map(products.emissivity, _windows(sensor)))
+    return {"sea, frozen or not": _SEA, "land": land, "every surface": _ANYWHERE}
+
+
 def variables(sensor: Sensor) -> dict[str, dict[str, str]]:
     """Return the name and attributes of each of a sensor's true fields."""
-    land = (*_LAND, *map(products.emissivity, _windows(sensor)))
     return {
         product.name: {
             "long_name": f"simulated true {product.long_name}",
@@ -48,7 +51,7 @@ def variables(sensor: Sensor) -> dict[str, dict[str, str]]:
             "cell_methods": "area: time: mean",
             "comment": f"Over {where}, in all weather.",
         }
-        for where, group in (("sea, frozen or not", _SEA), ("land", land), ("every surface", _ANYWHERE))
+        for where, group in _by_surface(sensor).items()
         for product in group
     }
 
@@ -64,36 +67,23 @@ class TruthSums(NamedTuple):
 def sum_truth(sensor: Sensor, scene: TrueState, emissivity: Floats, cells: Ints) -> TruthSums:
     """Sum a flat scene and its emissivity (channel, point) by cell. Footprints in cell -1 are left out."""
     surface = Surface(scene.land_fraction, scene.lake_fraction, scene.sst, scene.wind_speed)
-    land = surface.mask(SurfaceType.LAND)
-    at_sea = {
-        "tpw": scene.tpw,
-        "clw": scene.clw,
-        "wind_speed": scene.wind_speed,
+    fields = scene._asdict() | {
         "sea_ice": 100 * scene.sea_ice,
-    }
-    on_land = {
         "snow_cover": (scene.swe >= LEAST_SNOW) | (scene.ice_sheet > 0.5),
-        "swe": scene.swe,
-        "lst": scene.lst,
-        "soil_moisture": scene.soil_moisture,
+        "rain_frequency": scene.rain_rate > 0,
     }
     for channel in _windows(sensor):
-        on_land[products.emissivity(channel).name] = emissivity[sensor.channels.index(channel)]
-    anywhere = {"rain_rate": scene.rain_rate, "rain_frequency": scene.rain_rate > 0, "iwp": scene.iwp}
-    groups: list[tuple[Mask | bool, Mapping[str, Any]]] = [
-        (surface.mask(SurfaceType.SEA), at_sea),
-        (land, on_land),
-        (True, anywhere),
-    ]
+        fields[products.emissivity(channel).name] = emissivity[sensor.channels.index(channel)]
+    masks = (surface.mask(SurfaceType.SEA), surface.mask(SurfaceType.LAND), cells >= 0)
     touched, slot = np.unique(cells, return_inverse=True)
     real = touched >= 0
     sums = TruthSums(touched[real], {}, {})
-    for where, fields in groups:
+    for where, group in zip(masks, _by_surface(sensor).values(), strict=True):
         here = np.flatnonzero(where & (cells >= 0))
         bins = slot[here]
         count = np.bincount(bins, minlength=touched.size)[real].astype(np.int32)
-        for name, values in fields.items():
-            sums.totals[name] = np.bincount(bins, values[here], touched.size)[real].astype(np.float32)
+        for name in (product.name for product in group):
+            sums.totals[name] = np.bincount(bins, fields[name][here], touched.size)[real].astype(np.float32)
             sums.counts[name] = count
     return sums
 
