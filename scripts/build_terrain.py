@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from reprocess.ancillary.files import TERRAIN
-from reprocess.ancillary.terrain import LATTICE, METRES_PER_STEP
+from reprocess.ancillary.surface import METRES_PER_STEP, TERRAIN_LATTICE
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
     arguments = parser.parse_args()
 
     # The file's last column repeats its first.
-    relief = xr.load_dataset(arguments.relief)["ROSE"][:, : LATTICE.columns]
+    relief = xr.load_dataset(arguments.relief)["ROSE"][:, : TERRAIN_LATTICE.columns]
     order = np.argsort((relief[relief.dims[1]].values + 180) % 360)
     steps = np.rint(relief.values[:, order].clip(0) / METRES_PER_STEP).astype(np.uint8)
     np.savez_compressed(arguments.output / TERRAIN, height=steps)

@@ -1,6 +1,6 @@
 """Derive the column absorption of the imagers' ocean retrieval from the project's own physics.
 
-Prints the table for TMI in reprocess/retrievals/amsr/absorption.py, and the same for AMSR-E's frequencies,
+Prints the table for TMI in reprocess/retrievals/amsr/ocean.py, and the same for AMSR-E's frequencies,
 whose published table checks the method.
 """
 
@@ -9,7 +9,7 @@ from numpy.polynomial.polynomial import polyfit
 
 from reprocess.constants import ZERO_CELSIUS
 from reprocess.physics import Atmosphere, liquid_absorption, optical_depth, saturation_vapour_pressure
-from reprocess.retrievals.amsr.absorption import ImagerAbsorption
+from reprocess.retrievals.amsua.ocean import ColumnAbsorption
 
 SST = np.linspace(272, 304, 17)  # K
 CLOUD_CELSIUS = np.linspace(-20, 10, 31)  # the span of the retrieval's cloud temperature
@@ -25,7 +25,7 @@ def marine_columns() -> Atmosphere:
     return Atmosphere(PRESSURE, temperature, vapour)
 
 
-def derive(frequency: float) -> ImagerAbsorption:
+def derive(frequency: float) -> ColumnAbsorption:
     """Fit the three optical depths at one frequency (GHz) by least squares."""
     moist = marine_columns()
     dry = Atmosphere(moist.pressure, moist.temperature, np.zeros_like(moist.vapour_pressure))
@@ -33,7 +33,7 @@ def derive(frequency: float) -> ImagerAbsorption:
     vapour = optical_depth(moist, frequency).sum(axis=-1) - oxygen
     path = moist.precipitable_water()
     liquid = liquid_absorption(frequency, CLOUD_CELSIUS + ZERO_CELSIUS)
-    return ImagerAbsorption(
+    return ColumnAbsorption(
         frequency,
         float(vapour @ path / (path @ path)),
         tuple(polyfit(CLOUD_CELSIUS, liquid, 2).tolist()),
@@ -44,4 +44,4 @@ def derive(frequency: float) -> ImagerAbsorption:
 if __name__ == "__main__":
     for row in map(derive, (19.35, 21.3, 37.0, 18.7, 23.8, 36.5)):
         fits = (", ".join(f"{c:.6e}" for c in fit) for fit in (row.liquid_fit, row.oxygen_fit))
-        print("ImagerAbsorption({}, {:.6e}, ({}), ({})),".format(row.frequency, row.vapour, *fits))
+        print("ColumnAbsorption({}, {:.6e}, ({}), ({})),".format(row.frequency, row.vapour, *fits))

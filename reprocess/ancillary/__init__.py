@@ -4,8 +4,7 @@ from reprocess.ancillary.field import Field, open_field
 from reprocess.ancillary.field_month import FieldMonth
 from reprocess.ancillary.files import digests
 from reprocess.ancillary.sea import climatology, sea_state
-from reprocess.ancillary.surface import coast_grid, surface_fractions
-from reprocess.ancillary.terrain import terrain_height
+from reprocess.ancillary.surface import coast_grid, surface_fractions, terrain_height
 
 __all__ = [
     "Field",

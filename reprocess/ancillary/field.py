@@ -166,9 +166,8 @@ class Field:
                             f"{found[time][part].file} and {file} both hold {self.quantity} for {_day(time)}; "
                             "leave one out"
                         )
-                    found[time][part] = ComponentLocation(
-                        file, content.variables[part], part, position, time, self._inventory.stamps
-                    )
+                    name, stamps = content.variables[part], self._inventory.stamps
+                    found[time][part] = ComponentLocation(file, name, part, position, time, stamps)
         steps = [
             FieldStep(time - start + real_start, tuple(slices[part] for part in self._components))
             for time, slices in sorted(found.items())
@@ -190,9 +189,8 @@ class Field:
         # A lone step is a monthly mean if it is stamped like one and its file is not named for a day.
         period, day = named_period(file.name), int(_day(steps[0].time)[-2:])
         daily = period is not None and period.end - period.start == DAY_MS
-        stated = (
-            content.axis.lengths is not None and SHORTEST_MONTH <= content.axis.lengths[0] <= LONGEST_MONTH
-        )
+        lengths = content.axis.lengths
+        stated = lengths is not None and SHORTEST_MONTH <= lengths[0] <= LONGEST_MONTH
         like_month = day in (1, 14, 15, 16) or (day >= 27 and (stated or self._inventory.stamps == "end"))
         return SHORTEST_MONTH if like_month and not daily else DAY_MS
 
@@ -290,17 +288,14 @@ def open_field(
         raise ConfigError(f"no {quantity} file was found")
     options = dict(storage_options or {})
     # OISST gives a day first as "_preliminary", and later in its final form.
-    kept = (
-        url for url in urls if "_preliminary." not in url or url.replace("_preliminary.", ".") not in urls
-    )
+    superseded = {url for url in urls if "_preliminary." in url and url.replace("_preliminary.", ".") in urls}
     near = month_bounds(wanted[0] or wanted[1] or "1970-01")[0]
     try:
-        grids = [GridFile(url, *urls[url], options) for url in kept]
+        grids = [GridFile(url, *urls[url], options) for url in urls if url not in superseded]
         inventory = Inventory(quantity, variable, grids, near, parse_stamps(stamps))
         field = Field(quantity, inventory)
-        file, content = min(
-            inventory.known_contents(), key=lambda pair: np.abs(pair[1].axis.times - near).min()
-        )
+        known = inventory.known_contents()
+        file, content = min(known, key=lambda pair: np.abs(pair[1].axis.times - near).min())
         with open_grid(file) as dataset:
             for component, name in content.variables.items():
                 read_map(dataset, name, component, int(np.abs(content.axis.times - near).argmin()))

@@ -64,12 +64,7 @@ class Inventory:
     """The files that hold a quantity."""
 
     def __init__(
-        self,
-        quantity: Quantity,
-        variable: str | None,
-        files: Iterable[GridFile],
-        near: int,
-        stamps: Stamps = None,
+        self, quantity: Quantity, variable: str | None, files: Iterable[GridFile], near: int, stamps: Stamps
     ) -> None:
         self._quantity, self._variable, self.stamps = quantity, variable, stamps
         self._seen: set[str] = set()

@@ -1,9 +1,9 @@
-"""How much of a footprint is land, and how much is lake."""
+"""How much of a footprint is land or lake, and how high the ground is."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reprocess.ancillary.files import SURFACE, once, read
+from reprocess.ancillary.files import SURFACE, TERRAIN, once, read
 from reprocess.arrays import Floats
 from reprocess.kernels.sampling import Lattice, wrapped
 from reprocess.kernels.selecting import Subset
@@ -15,6 +15,9 @@ SCALES = {16: 1, 30: 1, 50: 2, 70: 2, 90: 2, 120: 3, 150: 4, 180: 5, 250: 6}
 
 _FULL = 255
 
+TERRAIN_LATTICE = Lattice(south=-90 + 1 / 6, north=90 - 1 / 6, west=-180 + 1 / 6, rows=540, columns=1080)
+METRES_PER_STEP = 25  # 3 hPa, far less than the weather changes the pressure
+
 
 def encode(fraction: Floats) -> NDArray[np.uint8]:
     """Encode fractions as bytes. Arcsine steps are finest near 0 and 1, where the thresholds are."""
@@ -25,7 +28,7 @@ def _decode(code: Floats) -> Floats:
     return 0.5 - 0.5 * np.cos(code * (np.pi / _FULL))
 
 
-def _decoded(codes: Floats) -> Floats:
+def _decode_quickly(codes: Floats) -> Floats:
     """Decode bytes to fractions. Most footprints are all land or all sea, and need no cosine."""
     fractions = codes / np.float32(_FULL)
     mixed = Subset((codes > 0) & (codes < _FULL))
@@ -84,7 +87,7 @@ def surface_fractions(lat: ArrayLike, lon: ArrayLike, footprint_km: ArrayLike) -
         for layer, samples in zip(codes, lattice.sample(layers, here.take(lat), here.take(lon)), strict=True):
             here.put(layer, samples)
     # Codes are interpolated before decoding: they are nearer to linear across a coast than fractions are.
-    land, lake = (_decoded(layer).reshape(lat.shape) for layer in codes)
+    land, lake = (_decode_quickly(layer).reshape(lat.shape) for layer in codes)
     return land, np.minimum(lake, 1 - land, out=lake)  # rounding must not leave a negative share of sea
 
 
@@ -103,3 +106,31 @@ def coast_grid() -> tuple[Floats, Floats, Floats]:
     land = _decode(np.arange(_FULL + 1, dtype=np.float32))[read(SURFACE, "land")]
     lat, lon = ((np.arange(size) + 0.5 - size / 2) / CELLS_PER_DEGREE for size in land.shape)
     return lat, lon, land
+
+
+@once
+def _height_steps() -> NDArray[np.uint8]:
+    return wrapped(read(TERRAIN, "height"))
+
+
+def terrain_height(lat: ArrayLike, lon: ArrayLike) -> Floats:
+    """Return the height of the surface, as means over a third of a degree.
+
+    Parameters
+    ----------
+    lat, lon : ArrayLike
+        Position, degrees north and east, of one shape.
+
+    Returns
+    -------
+    ndarray
+        Metres above sea level, in the shape of `lat`; 0 for the sea and for land below it.
+
+    Examples
+    --------
+    >>> pacific, tibet, greenland = terrain_height([0, 33, 73], [-140, 88, -39])
+    >>> bool(pacific == 0), bool(4700 < tibet < 5500), bool(2900 < greenland < 3300)
+    (True, True, True)
+    """
+    stencil = TERRAIN_LATTICE.locate(np.asarray(lat, np.float32), np.asarray(lon, np.float32))
+    return stencil.sample(_height_steps()) * np.float32(METRES_PER_STEP)

@@ -15,12 +15,11 @@ from reprocess.calibration.asymmetry import CHANNELS, COEFFICIENTS
 from reprocess.composite import NODES
 from reprocess.errors import CalibrationError, ReprocessError
 from reprocess.fitting.links import jackknife
-from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_fit
+from reprocess.fitting.outcome import Fitted, about, add_sums, config_with_tables, finish_fit, sum_over_sea
 from reprocess.instruments import PLATFORMS
 from reprocess.instruments.sensors import AMSUA
 from reprocess.level2 import Level2Config, surface_under
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.retrievals.amsua.ocean import physical_paths
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -63,7 +62,7 @@ def fit_asymmetry(
     Parameters
     ----------
     workflow : path, mapping or Workflow
-        Its inputs, period, platforms, calibration and cluster are used.
+        Its inputs, period, platforms, calibration, SST, wind and cluster are used.
     output : path, optional
         Where to write the table. Only a table of the same kind is replaced.
     client : distributed.Client, optional
@@ -85,17 +84,8 @@ def fit_asymmetry(
     if output is not None:
         check_replaceable(output, "asymmetry")
     config = config_with_tables(workflow, [])
-    found = reduce_by_day(
-        workflow,
-        config,
-        clear_sums,
-        sensor=AMSUA.name,
-        sea_fields=True,
-        add=_add,
-        client=client,
-        progress=progress,
-    )
-    totals: dict[str, Floats] = reduce(_add, found.days.values(), {})
+    found = sum_over_sea(workflow, config, clear_sums, sensor=AMSUA.name, client=client, progress=progress)
+    totals: dict[str, Floats] = reduce(add_sums, found.days.values(), {})
     entries, footprints, warnings = {}, {}, list(found.warnings)
     for name in found.platforms:
         sums = totals.get(name, np.zeros(_SUMS))
@@ -115,12 +105,8 @@ def fit_asymmetry(
             warnings.append(
                 f"{title} has a published correction, which this table replaces wherever it is named"
             )
-    made = about(found, config, (day for day, sums in found.days.items() if sums), footprints=footprints)
-    return finish_fit(AsymmetryTable, {"about": made, "platforms": entries}, output, warnings)
-
-
-def _add(ours: dict[str, Floats], theirs: dict[str, Floats]) -> dict[str, Floats]:
-    return ours | {name: ours.get(name, 0) + sums for name, sums in theirs.items()}
+    data = {"about": about(found, config, footprints=footprints), "platforms": entries}
+    return finish_fit(AsymmetryTable, data, output, warnings)
 
 
 def clear_sums(swaths: Iterator[Scans], day: Day) -> dict[str, Floats]:
@@ -143,10 +129,8 @@ def _open_sea(scans: Scans, config: Level2Config) -> np.ndarray:
     swath, wanted = convert(swath, Kind.ANTENNA, pattern), [AMSUA.channels[number - 1] for number in CHANNELS]
     if not set(wanted) <= set(swath.channels):
         return np.zeros(0, _FOOTPRINT)
-    ta, surface = (
-        swath.values[[swath.channels.index(channel) for channel in wanted]],
-        surface_under(swath, config),
-    )
+    ta = swath.values[[swath.channels.index(channel) for channel in wanted]]
+    surface = surface_under(swath, config)
     sea = surface.mask(SurfaceType.SEA) & scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
     sea &= np.isfinite(ta).all(axis=0)
     scan, view = np.nonzero(sea)
@@ -155,14 +139,8 @@ def _open_sea(scans: Scans, config: Level2Config) -> np.ndarray:
     rows["node"], rows["view"], rows["ta"] = ~swath.ascending[scan], view, ta[:, sea].T
     rows["group"] = swath.time.astype(np.int64)[scan] // _STRETCH % _GROUPS
     rows["sst"], rows["wind"] = sst, wind
-    _, rows["cloud"] = physical_paths(
-        ta[0, sea],
-        ta[1, sea],
-        zenith=swath.zenith[sea],
-        scan_angle=AMSUA.scan_angles[view],
-        sst=sst,
-        wind=wind,
-    )
+    t23, t31, zenith, angle = ta[0, sea], ta[1, sea], swath.zenith[sea], AMSUA.scan_angles[view]
+    _, rows["cloud"] = physical_paths(t23, t31, zenith=zenith, scan_angle=angle, sst=sst, wind=wind)
     return rows[(sst >= COLDEST_SEA) & np.isfinite(rows["cloud"])]
 
 

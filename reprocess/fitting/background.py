@@ -84,7 +84,7 @@ def fit_background(profiles: Profiles, sources: Sequence[str] = ()) -> Backgroun
     moist_cycle, moist = _regress(design, np.log(fraction), weight)
     coupling = _smoothed((weight * warm * moist).sum(axis=0) / ((weight * warm**2).sum(axis=0) + 1e-6))
     coupling = np.clip(coupling, 0, 0.1)  # at most what keeps the relative humidity constant
-    pooled = np.exp(-0.5 * ((np.abs(LATITUDES[:, None]) - np.abs(profiles.latitude)) / BAND) ** 2)
+    pooled = _similarity(np.abs(LATITUDES), np.abs(profiles.latitude), BAND)
     # The mean of a logarithm is that of drier air, so vapour that no channel sees would be too dry in every mean.
     # The part that follows temperature is seen, and needs no correction.
     unseen = moist - coupling * warm
@@ -120,14 +120,9 @@ def _coefficient_covariance() -> Floats:
     """Return the prior covariance of the regression's coefficients, in units of the weather's variance."""
     sine = np.sin(np.radians(LATITUDES))
     polar = np.outer(sine, sine)
-    mirrored, local = (
-        _similarity(np.abs(LATITUDES), np.abs(LATITUDES), 25),
-        _similarity(LATITUDES, LATITUDES, 25),
-    )
-    annual = 9 * mirrored + (0.05 + 0.5 * polar**2) * local
-    seasonal = (
-        3 * polar * _similarity(np.abs(LATITUDES), np.abs(LATITUDES), 40) + (0.05 + 0.2 * polar**2) * local
-    )
+    from_equator, local = np.abs(LATITUDES), _similarity(LATITUDES, LATITUDES, 25)
+    annual = 9 * _similarity(from_equator, from_equator, 25) + (0.05 + 0.5 * polar**2) * local
+    seasonal = 3 * polar * _similarity(from_equator, from_equator, 40) + (0.05 + 0.2 * polar**2) * local
     return np.kron(np.diag([1, 0, 0]), annual) + np.kron(np.diag([0, 1, 0.3]), seasonal)
 
 

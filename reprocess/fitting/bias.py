@@ -10,7 +10,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
@@ -18,13 +18,12 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.fitting.outcome import Fitted, about, config_with_tables, finish_fit
+from reprocess.fitting.outcome import Fitted, about, add_sums, config_with_tables, finish_fit, sum_over_sea
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
 from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans
-from reprocess.pipeline.execution.by_day import reduce_by_day
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational.bias import temperature_kind
@@ -56,16 +55,9 @@ BIAS_WIDTH = 0.15  # share of the scan
 SHARED_BIAS, SHARED_WIDTH = 1.0, 0.25
 
 
-@dataclass(frozen=True)
-class Departures:
-    """Sums on (view, column): 1, the departure (K), then the Jacobian in the modes (K)."""
-
-    sums: dict[tuple[str, str, str], Floats]  # by platform, kind of temperature and channel
-    temperature_modes: int = 0  # these come first
-
-    def __add__(self, other: Departures) -> Departures:
-        sums = self.sums | {key: self.sums.get(key, 0) + part for key, part in other.sums.items()}
-        return Departures(sums, max(self.temperature_modes, other.temperature_modes))
+# Sums on (view, column). The columns are 1, the departure (K), and the Jacobian in the modes (K), temperature's
+# first. The key is the platform, the kind of temperature, the number of temperature's modes, and the channel.
+Departures = dict[tuple[str, str, int, str], Floats]
 
 
 def fit_bias(
@@ -81,7 +73,7 @@ def fit_bias(
     Parameters
     ----------
     workflow : path, mapping or Workflow
-        Its inputs, period, platforms, calibration and cluster are used.
+        Its inputs, period, platforms, calibration, SST, wind and cluster are used.
     output : path, optional
         Where to write the table. Only a table of the same kind is replaced.
     sensor : str, optional
@@ -104,25 +96,17 @@ def fit_bias(
     workflow = load_workflow(workflow)
     written = None if output is None else check_replaceable(output, "bias")
     others = (path for path in workflow.calibration.tables if resolve(path) != str(written))
-    config = config_with_tables(
-        workflow, [path for path in others if load_table(path, workflow.options).kind != "bias"]
+    tables = [path for path in others if load_table(path, workflow.options).kind != "bias"]
+    config = config_with_tables(workflow, tables)
+    choice = _named_sensor(sensor) if sensor else _only_sensor
+    found = sum_over_sea(
+        workflow, config, departures, sensor=choice, partners=True, client=client, progress=progress
     )
-    found = reduce_by_day(
-        workflow,
-        config,
-        departures,
-        sensor=_named_sensor(sensor) if sensor else _only_sensor,
-        sea_fields=True,
-        partners=True,
-        add=Departures.__add__,
-        client=client,
-        progress=progress,
-    )
-    total = reduce(Departures.__add__, found.days.values(), Departures({}))
+    total: Departures = reduce(add_sums, found.days.values(), {})
     entries, footprints, warnings = {}, {}, list(found.warnings)
     for name in found.platforms:
         entries[name], footprints[name] = _entry(total, name, found.sensor, warnings)
-    made = about(found, config, (day for day, part in found.days.items() if part.sums), footprints=footprints)
+    made = about(found, config, footprints=footprints)
     data = {"about": made, "sensor": found.sensor, "platforms": entries}
     return finish_fit(BiasTable, data, output, warnings)
 
@@ -149,32 +133,30 @@ def _only_sensor(aboard: Mapping[str, set[str]]) -> str:
 
 def departures(swaths: Iterator[Scans], day: Day) -> Departures:
     """Return the sums of one day's departures from the simulation."""
-    return reduce(Departures.__add__, (_departures(scans, day.config) for scans in swaths), Departures({}))
+    return reduce(add_sums, (_departures(scans, day.config) for scans in swaths), {})
 
 
 def _departures(scans: Scans, config: Level2Config) -> Departures:
-    swath, *finer = (
-        as_temperature(one, Kind.BRIGHTNESS, False, config) for one in (scans.swath, *scans.partners)
-    )
+    given = (scans.swath, *scans.partners)
+    swath, *finer = (as_temperature(swath, Kind.BRIGHTNESS, False, config) for swath in given)
     swath = with_finer_channels(swath, finer) if finer else swath
     wanted = scans.owned[:, None] & (np.abs(swath.lat) <= HIGHEST_LATITUDE)
     swath = replace(swath, values=np.where(wanted, swath.values, np.nan))
     with closing(Scenes(lambda *_: swath, surface_under(swath, config), config.tables)) as scenes:
         scene = scenes.get(SurfaceType.SEA, Kind.BRIGHTNESS, False)
         if not scene:
-            return Departures({})
+            return {}
         inputs = collect_inputs(scene)
         views, kind = scene.view[inputs.rows], temperature_kind(scene)
     if not inputs.rows.size:
-        return Departures({})
+        return {}
     settings = replace(inputs.settings, retrieve=PARAMETERS)
     error, batches = settings.error(inputs.channels), []
     for rows, prior in priors(inputs.channels, inputs.observed, inputs.where, inputs.background, settings):
         found = attempt(prior, inputs.observed[rows], settings)
         cloud = prior.state(found.amplitudes)[:, prior.model.layout.cloud].sum(axis=1)
-        clear = (
-            found.settled & (found.chi_square < WORST_FIT) & (cloud < CLOUDIEST) & inputs.where.open_sea[rows]
-        )
+        fitted = found.settled & (found.chi_square < WORST_FIT)
+        clear = fitted & (cloud < CLOUDIEST) & inputs.where.open_sea[rows]
         # From the background, along the Jacobian at the solution: that takes out the non-linearity.
         departure = found.residual + np.einsum("fcm,fm->fc", found.jacobian, found.amplitudes)
         columns = np.dstack([np.isfinite(inputs.observed[rows]) / error, departure, found.jacobian])
@@ -182,19 +164,19 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
         np.add.at(sums, views[rows][clear], (columns * error[:, None])[clear])
         batches.append(sums)
     by_channel = zip(inputs.channels, np.sum(batches, axis=0).swapaxes(0, 1), strict=True)
-    named = {(swath.platform.name, kind, channel.name): sums for channel, sums in by_channel}
-    return Departures(named, len(inputs.background.temperature.modes))
+    modes = len(inputs.background.temperature.modes)
+    return {(swath.platform.name, kind, modes, channel.name): sums for channel, sums in by_channel}
 
 
 def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -> tuple[dict[str, Any], int]:
     """Return a platform's entry in the table, and its number of footprints. Add to `warnings`."""
     title = f"{PLATFORMS[platform].title} {SENSORS[sensor].title}"
-    kinds = {kind for name, kind, _ in total.sums if name == platform}
+    kinds = {(kind, modes) for name, kind, modes, _ in total if name == platform}
     if len(kinds) > 1:
         raise ConfigError(
             f"some files of {title} give antenna and some brightness temperatures; fit one kind"
         )
-    own = {channel: sums for (name, _, channel), sums in total.sums.items() if name == platform}
+    own = {channel: sums for (name, _, _, channel), sums in total.items() if name == platform}
     enough = {name: sums for name, sums in own.items() if sums[:, 0].round().min() >= FEWEST_FOOTPRINTS}
     if not enough:
         raise ReprocessError(
@@ -203,12 +185,12 @@ def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -
         )
     if sparse := sorted(own.keys() - enough.keys()):
         warnings.append(f"{title}: too few values in {', '.join(sparse)}, so the table has no bias for them")
-    sums = np.array(list(enough.values()))
+    sums, (kind, modes) = np.array(list(enough.values())), kinds.pop()
     if sums[..., 0].max() < 2000:
         warnings.append(f"{title}: under a day of orbits, so some of the weather is in the table; fit more")
-    bias = separate(sums, WEATHER_LENGTH / SENSORS[sensor].scan_period, total.temperature_modes).round(2) + 0
+    bias = separate(sums, WEATHER_LENGTH / SENSORS[sensor].scan_period, modes).round(2) + 0
     channels = dict(zip(enough, bias.tolist(), strict=True))
-    return {"temperature": kinds.pop(), "channels": channels}, round(sums[..., 0].sum(axis=1).max())
+    return {"temperature": kind, "channels": channels}, round(sums[..., 0].sum(axis=1).max())
 
 
 def separate(sums: Floats, scans_alike: float, temperature_modes: int = 0) -> Floats:
@@ -222,9 +204,8 @@ def separate(sums: Floats, scans_alike: float, temperature_modes: int = 0) -> Fl
     bias = np.kron(np.eye(channels), by_view + VIEW_BIAS**2 * np.eye(views))
     bias += np.tile(SHARED_BIAS**2 * np.exp(-0.5 * (distance / SHARED_WIDTH) ** 2), (channels, channels))
     sampling = np.sqrt(np.minimum(scans_alike / count, 1))
-    correlation = np.tile(
-        (1 + distance / WEATHER_WIDTH * 3) * np.exp(-distance / WEATHER_WIDTH * 3), (channels, channels)
-    )
+    apart = distance / WEATHER_WIDTH * 3
+    correlation = np.tile((1 + apart) * np.exp(-apart), (channels, channels))
     air, sampled = jacobian[:, :temperature_modes], np.outer(sampling, sampling)
     weather = jacobian @ jacobian.T * (CLIMATE_SHARE + correlation * sampled)
     # Most of the temperature's weather is wider than the scan, and so cannot explain a tilt.

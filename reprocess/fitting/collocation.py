@@ -67,9 +67,8 @@ class _Footprints:
         scan, view = self.scan[chosen], self.view[chosen]
         neighbours = self.values[:, scan + _AROUND[0, :, None], view + _AROUND[1, :, None]]
         uniform = neighbours.std(axis=1) <= ROUGHEST + 2 * noise[:, None]
-        return _Readings(
-            self.values[:, scan, view].astype(float), neighbours.mean(axis=1, dtype=float), uniform
-        )
+        centre = self.values[:, scan, view].astype(float)
+        return _Readings(centre, neighbours.mean(axis=1, dtype=float), uniform)
 
 
 def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, CollocationSums]:
@@ -100,9 +99,8 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
     measured = swath.values
     if swath.sensor.family is Family.AMSUA:
         # Over the sea the scan correction is applied after the offsets, so they must not include it.
-        corrected, plain = (
-            as_temperature(swath, Kind.ANTENNA, asymmetry, config).values for asymmetry in (True, False)
-        )
+        corrected = as_temperature(swath, Kind.ANTENNA, True, config).values
+        plain = as_temperature(swath, Kind.ANTENNA, False, config).values
         measured = measured + np.where(sea, corrected - plain, 0)
     values = np.full((len(swath.sensor.channels), *swath.lat.shape), np.nan, np.float32)
     values[[swath.sensor.channels.index(channel) for channel in swath.channels]] = measured
@@ -111,14 +109,11 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
     usable = scans.owned[:, None] & swath.located & (sea | land) & (swath.zenith <= widest)
     usable[[0, -1]] = usable[:, [0, -1]] = False  # they lack neighbours
     scan, view = np.nonzero(usable)
-    lat, lon, zenith = (
-        np.radians(angle[usable], dtype=float) for angle in (swath.lat, swath.lon, swath.zenith)
-    )
+    lat, lon, zenith = np.radians([swath.lat[usable], swath.lon[usable], swath.zenith[usable]], dtype=float)
     position = EARTH_RADIUS_KM * np.c_[np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     time, tree = swath.time.astype(np.int64)[scan], KDTree(position, balanced_tree=False, compact_nodes=False)
-    return _Footprints(
-        swath.platform.name, values, scan, view, time, -np.log(np.cos(zenith)), land[usable], tree
-    )
+    log_path = -np.log(np.cos(zenith))
+    return _Footprints(swath.platform.name, values, scan, view, time, log_path, land[usable], tree)
 
 
 def _match(first: _Footprints, second: _Footprints, day: Day, radius: float) -> tuple[Ints, Ints]:
@@ -154,8 +149,6 @@ def _total(parts: list[CollocationSums], times: Ints) -> CollocationSums:
     """Add up a day's parts. `times` are on (channel, collocation), and 0 where one does not count."""
     stacked = CollocationSums._make(np.stack(parts, axis=1))
     overpasses = (np.diff(np.sort(times), prepend=0) > _OVERPASS_GAP).sum(axis=1)
-    return CollocationSums._make(field.sum(axis=0) for field in stacked)._replace(
-        coldest=stacked.coldest.min(axis=0),
-        warmest=stacked.warmest.max(axis=0),
-        overpasses=overpasses.astype(float),
-    )
+    total = CollocationSums._make(field.sum(axis=0) for field in stacked)
+    coldest, warmest = stacked.coldest.min(axis=0), stacked.warmest.max(axis=0)
+    return total._replace(coldest=coldest, warmest=warmest, overpasses=overpasses.astype(float))

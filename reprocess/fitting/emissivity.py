@@ -35,19 +35,14 @@ def land_matchups(paths: Paths, *, matched: bool, training: bool) -> Matchups:
 
 def inverted(matchups: Matchups, fewest: int) -> tuple[Floats, Floats]:
     """Return temperatures and emissivities (scene, channel) of the scenes whose surface shows in every channel."""
-    emissivity = clear_scene_emissivity(
-        matchups.air,
-        CHANNELS,
-        matchups.zenith,
-        surface_temperature=matchups.skin_temperature,
-        observed=matchups.observed,
-    )
+    air, zenith, skin, observed = matchups.air, matchups.zenith, matchups.skin_temperature, matchups.observed
+    emissivity = clear_scene_emissivity(air, CHANNELS, zenith, surface_temperature=skin, observed=observed)
     whole = np.isfinite(emissivity).all(axis=1)
     if whole.sum() < fewest:
         raise ReprocessError(
             f"only {whole.sum()} of {whole.size} scenes show the surface in all seven channels; give {fewest} or more"
         )
-    return matchups.observed[whole], emissivity[whole]
+    return observed[whole], emissivity[whole]
 
 
 def fit_components(observed: Floats, emissivity: Floats, count: int) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 LONGEST_WINDOW = 120.0  # minutes
 
-Days = dict[Pair, CollocationSums]  # on (day, channel)
+Days = dict[Pair, CollocationSums]  # of one channel, on (day,)
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ def fit_intersensor(
     settings: dict[str, Any] = {"minutes": minutes, "min_days": min_days, "max_error": max_error}
     if found.sensor == AsymmetryTable.SENSOR:
         settings["asymmetry"] = {name: config.scan_correction(name) for name in found.platforms}
-    made = about(found, config, (day for day, pairs in found.days.items() if pairs), **settings)
+    made = about(found, config, **settings)
     data = {"about": made, "sensor": found.sensor, "reference": reference, "temperature": temperature}
     return finish_fit(IntersensorTable, data | {"platforms": entries}, output, found.warnings + warnings)
 
@@ -163,19 +163,12 @@ def _temperature(found: DailyResults[Any]) -> str:
 
 
 def _entries(
-    found: DailyResults[dict[Pair, CollocationSums]],
-    reference: str,
-    skipped: Sequence[str],
-    required: _Requirements,
+    found: DailyResults[Any], reference: str, skipped: Sequence[str], required: _Requirements
 ) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """Return the table's platforms, and warnings on the channels that they lack."""
     pairs = sorted({pair for day in found.days.values() for pair in day})
-    days = {
-        pair: CollocationSums._make(
-            np.stack([day[pair] for day in found.days.values() if pair in day], axis=1)
-        )
-        for pair in pairs
-    }
+    # On (field, day, channel).
+    days = {pair: np.stack([day[pair] for day in found.days.values() if pair in day], 1) for pair in pairs}
     entries: dict[str, dict[str, Any]] = {name: {} for name in found.platforms if name != reference}
     if not entries or reference not in found.platforms:
         raise ReprocessError(f"only {_titles(found.platforms)} has usable files{found.rejection_remark}")
@@ -184,9 +177,7 @@ def _entries(
     for index, channel in enumerate(channel.name for channel in SENSORS[found.sensor].channels):
         if channel in skipped:
             continue
-        sums = {
-            pair: CollocationSums._make(field[:, index] for field in daily) for pair, daily in days.items()
-        }
+        sums = {pair: CollocationSums._make(daily[..., index]) for pair, daily in days.items()}
         sums = {pair: daily for pair, daily in sums.items() if daily.footprints.any()}
         sums |= {(base, name): swapped(daily) for (name, base), daily in sums.items()}
         links = {pair: link for pair, daily in sums.items() if (link := fit_link(daily))}
@@ -198,7 +189,12 @@ def _entries(
                 too_few[name][channel] = _evidence(name, sums, links)
             else:
                 absent[name].append(channel)
-    _check_overlap(entries, too_few, reference, required, found.rejection_remark)
+    if faults := "; ".join(_thin_overlaps(entries, too_few)):
+        raise ReprocessError(
+            f"the overlap is too thin to tie to {PLATFORMS[reference].title}: {faults}. It takes "
+            f"{required.min_days} days and an error within {required.max_error:g} K: add orbits, or leave out "
+            f"the platform with --platforms or the channel with --skip-channels{found.rejection_remark}"
+        )
     return entries, [
         f"{PLATFORMS[name].title}: no collocations lead to the reference in {', '.join(channels)}, "
         "which will be left as measured"
@@ -226,27 +222,14 @@ def _evidence(name: str, sums: Days, links: Mapping[Pair, Link]) -> str:
     return " and ".join(meetings)
 
 
-def _check_overlap(
-    entries: Mapping[str, Any],
-    too_few: Mapping[str, Mapping[str, str]],
-    reference: str,
-    required: _Requirements,
-    rejection_remark: str,
-) -> None:
-    """Raise ReprocessError if a platform cannot be tied to the reference well enough."""
-    faults = []
+def _thin_overlaps(entries: Mapping[str, Any], too_few: Mapping[str, Mapping[str, str]]) -> Iterator[str]:
+    """Describe each platform that cannot be tied to the reference well enough."""
     for name, channels in too_few.items():
         if channels:
             first, where = next(iter(channels)), ", ".join(channels) if entries[name] else "any channel"
-            faults.append(f"{PLATFORMS[name].title} in {where} (in {first} it meets {channels[first]})")
+            yield f"{PLATFORMS[name].title} in {where} (in {first} it meets {channels[first]})"
         elif not entries[name]:
-            faults.append(f"{PLATFORMS[name].title} (no collocations lead there)")
-    if faults:
-        raise ReprocessError(
-            f"the overlap is too thin to tie to {PLATFORMS[reference].title}: {'; '.join(faults)}. It takes "
-            f"{required.min_days} days and an error within {required.max_error:g} K: add orbits, or leave out "
-            f"the platform with --platforms or the channel with --skip-channels{rejection_remark}"
-        )
+            yield f"{PLATFORMS[name].title} (no collocations lead there)"
 
 
 def _entry(link: Link) -> dict[str, Any]:

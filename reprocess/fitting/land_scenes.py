@@ -10,8 +10,7 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
-from reprocess.fitting.ensembles import Random, air_at_ground, draw_air, observe, with_cloud
-from reprocess.fitting.matchups import Matchups
+from reprocess.fitting.matchups import Matchups, Random, air_at_ground, draw_air, observe, with_cloud
 from reprocess.fitting.profiles import Profiles
 from reprocess.instruments import SENSORS
 from reprocess.physics import channel_emissivity, land_emissivity, nesdis_sea_emissivity

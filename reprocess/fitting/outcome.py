@@ -1,19 +1,21 @@
-"""What the fits to orbits share: the calibration that they start from, and what they return."""
+"""What the fits to orbits share: the calibration that they start from, their sums, and what they return."""
 
 import os
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
+from reprocess.arrays import Floats
 from reprocess.level2 import Level2Config, load_config
 from reprocess.periods import month_of
-from reprocess.pipeline.execution.by_day import DailyResults
+from reprocess.pipeline.execution.by_day import DailyResults, reduce_by_day
 from reprocess.store.layout import SIMULATED
 from reprocess.tables import Table, write_table
 from reprocess.version import software
 from reprocess.workflow import Workflow
 
 T = TypeVar("T", bound=Table)
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,18 @@ def config_with_tables(workflow: Workflow, tables: list[str]) -> Level2Config:
     return load_config(workflow.override(calibration={"tables": tables}))
 
 
-def about(
-    found: DailyResults[Any], config: Level2Config, days: Iterable[int], **settings: Any
-) -> dict[str, Any]:
+def add_sums(ours: dict[Key, Floats], theirs: dict[Key, Floats]) -> dict[Key, Floats]:
+    """Add two sets of sums, key by key."""
+    return ours | {key: ours.get(key, 0) + sums for key, sums in theirs.items()}
+
+
+# For the fits that need SST and wind, and whose days only have to be added up.
+sum_over_sea = partial(reduce_by_day, sea_fields=True, add=add_sums)
+
+
+def about(found: DailyResults[Any], config: Level2Config, **settings: Any) -> dict[str, Any]:
     """Describe how a table was made. There is no clock time in it, so the same inputs give the same file."""
-    months = sorted(map(month_of, days))
+    months = sorted(month_of(day) for day, sums in found.days.items() if sums)
     if added := config.added_at_calibration(found.platforms, found.sensor):
         settings["corrections"] = added
     return {

@@ -149,9 +149,8 @@ def _read(dataset: Dataset, month: DataArray | None) -> tuple[list[Floats], Floa
         raise ConfigError(f"{vapour.name} must be on the levels of {pressure.name}, or between them")
     surface = in_units(_find(dataset, "surface_air_pressure"), "hPa")
     skin_temperature = in_units(_find(dataset, "surface_temperature", "skin_temperature"), "K")
-    latitude, longitude = (
-        by_column(_position(dataset, temperature, axis)) for axis in ("latitude", "longitude")
-    )
+    latitude = by_column(_position(dataset, temperature, "latitude"))
+    longitude = by_column(_position(dataset, temperature, "longitude"))
     _check_range("pressure, in hPa,", np.fmax.reduce(levels, axis=1), 100, 1200)
     _check_range("surface pressure, in hPa,", surface, 300, 1200)
     _check_range("temperature, in K,", np.append(warmth, skin_temperature), 100, 400)

@@ -10,8 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from reprocess.arrays import Floats
-from reprocess.fitting.ensembles import Random, air_at_ground, draw_air, observe, with_cloud
-from reprocess.fitting.matchups import Matchups
+from reprocess.fitting.matchups import Matchups, Random, air_at_ground, draw_air, observe, with_cloud
 from reprocess.fitting.profiles import Profiles
 from reprocess.instruments import NOMINAL_ALTITUDE, Channel
 from reprocess.physics import Atmosphere, channel_emissivity, fastem1_sea_emissivity, scan_angle
@@ -50,10 +49,8 @@ def _observe(air: Atmosphere, channels: Sequence[Channel], zenith: Floats, rando
     def between(low: float, high: float) -> Floats:
         return random.uniform(low, high, (zenith.size, 1))
 
-    frequency, near_ground = (
-        np.array([channel.frequency for channel in channels]),
-        air_at_ground(air)[:, None],
-    )
+    frequency = np.array([channel.frequency for channel in channels])
+    near_ground = air_at_ground(air)[:, None]
     scan = scan_angle(zenith, NOMINAL_ALTITUDE)
     # Open sea in half of the scenes that can have it, and a coast or an ice edge in a tenth.
     possible = (np.asarray(air.surface_pressure)[:, None] > LOWLAND) & (near_ground > COLDEST_OVER_WATER)

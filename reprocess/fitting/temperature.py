@@ -57,9 +57,8 @@ def fit_matched(matchups: Matchups, channels: Sequence[Channel]) -> dict[str, An
     path, ground = secant(matchups.zenith), standard_height(matchups.surface_pressure)
     complete = np.isfinite(observed).all(axis=1) & np.isfinite(path) & present.any()
     paths = secant(np.array(ZENITHS))
-    column, row = (
-        np.abs(np.subtract.outer(*pair)).argmin(axis=1) for pair in ((path, paths), (ground, HEIGHTS))
-    )
+    column = np.abs(np.subtract.outer(path, paths)).argmin(axis=1)
+    row = np.abs(np.subtract.outer(ground, HEIGHTS)).argmin(axis=1)
     entries: list[dict[str, Any]] = []
     used = 0
     for level, height in enumerate(HEIGHTS):

@@ -1,5 +1,7 @@
 """Emissivity of snow-free land: air, canopy and soil (Weng et al. 2001, as updated for CRTM 2.1)."""
 
+from functools import partial
+
 import numpy as np
 
 from reprocess.arrays import Floats
@@ -75,16 +77,11 @@ def land_emissivity(
     permittivity = soil_permittivity(frequency, soil_temperature, soil_moisture, soil)
     thickness, albedo = canopy_optics(frequency, zenith, lai * vegetation_fraction, vegetation)
 
+    canopy = partial(two_stream_layer, albedo, CANOPY_ASYMMETRY, thickness, np.cos(np.radians(zenith)))
+
     def emissivity(ground: Floats, lowest: float) -> Floats:
-        _, emitted = two_stream_layer(
-            albedo,
-            CANOPY_ASYMMETRY,
-            thickness,
-            np.cos(np.radians(zenith)),
-            temperature=skin_temperature,
-            substrate=soil_temperature,
-            sky=0.0,
-            bottom_reflectivity=ground,
+        _, emitted = canopy(
+            temperature=skin_temperature, substrate=soil_temperature, sky=0.0, bottom_reflectivity=ground
         )
         return np.clip(emitted / skin_temperature, lowest, 1)
 

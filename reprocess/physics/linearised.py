@@ -150,9 +150,8 @@ class LinearisedModel:
             layers = _occupied_layers(shape)
             droplets, slope = self._droplets((shape * (top + base)[:, 0]).sum(axis=0) / 2)
             depth[layers] += (shape[layers] * path * columns.secant)[:, None] * droplets
-            decks.append(
-                (layers, shape[layers, None], droplets * columns.secant, slope * columns.secant * path)
-            )
+            by_path, by_warmth = droplets * columns.secant, slope * columns.secant * path
+            decks.append((layers, shape[layers, None], by_path, by_warmth))
 
         surface = (skin, emissivity[self._owner], cosmic_background(self._frequency)[:, None])
         jacobian = np.zeros((self.size, *emissivity.shape), np.float32)
@@ -193,9 +192,8 @@ class LinearisedModel:
             (rain, ice), (LOG_DROP + rain / 4, diameter), columns.precipitation, self._particles, strict=True
         ):
             # (coefficient or its slope, absorption or backscatter, node, column)
-            slant = (
-                np.stack([curve(log_size) for curve in curves], axis=1) * np.exp(log_path) * columns.secant
-            )
+            optics = np.stack([curve(log_size) for curve in curves], axis=1)
+            slant = optics * np.exp(log_path) * columns.secant
             depths += shape[:, None] * slant[0][:, None]
             parts.append((shape[:, None], slant))
         response = adjoint.scattering(depths[0], depths[1], *boundaries)

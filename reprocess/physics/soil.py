@@ -100,9 +100,8 @@ def soil_permittivity(
     # The texture coefficients suit per cent, but CRTM gives them fractions, and is followed here.
     conductivity = -1.645 + 1.939 * density - 0.020213 * sand + 0.01594 * clay  # S/m
     ionic = conductivity * (1 - solid_share) / (2 * np.pi * hertz * VACUUM_PERMITTIVITY)
-    water = (
-        5.5 + debye(static - 5.5, hertz * period) - 1j * (ionic / np.where(moisture > 0, moisture, np.inf))
-    )
+    conduction = ionic / np.where(moisture > 0, moisture, np.inf)
+    water = 5.5 + debye(static - 5.5, hertz * period) - 1j * conduction
 
     grains = (1.01 + 0.44 * GRAIN_DENSITY) ** 2 - 0.062
     wet = moisture ** (1.09 - 0.11 * sand + 0.18 * clay) * water**_SHAPE - moisture

@@ -130,9 +130,8 @@ class TabulatedModel:
             # Fortran order puts each level's values side by side.
             part = {name: np.asfortranarray(values[block], np.float32) for name, values in columns.items()}
             air = Atmosphere(self.pressure, **part)
-            sky = layered_emission(
-                frequency, self.optical_depth(air), air.boundary_temperature(), angle[block]
-            )
+            depth, temperature = self.optical_depth(air), air.boundary_temperature()
+            sky = layered_emission(frequency, depth, temperature, angle[block])
             result[:, block] = self.passbands.average_emission(sky)
         return Emission(*result.reshape(3, *shape, len(self.channels)))
 
@@ -146,9 +145,8 @@ class TabulatedModel:
     ) -> Floats:
         """Return the brightness temperature in space (..., channel), K, as the function of this name does."""
         skin = np.asarray(surface_temperature, np.float32)[..., None]
-        return self.emission(atmosphere, zenith).brightness_temperature(
-            skin, np.asarray(emissivity, np.float32)
-        )
+        sky = self.emission(atmosphere, zenith)
+        return sky.brightness_temperature(skin, np.asarray(emissivity, np.float32))
 
     def _check(self, atmosphere: Atmosphere) -> None:
         given = atmosphere.pressure
@@ -222,10 +220,8 @@ def _pool(fine: Passbands, pressure: Floats, spectroscopy: Spectroscopy) -> tupl
     channel (channel, node).
     """
     relative = pressure / 1000
-    typical = Atmosphere(
-        pressure, np.maximum(285 * relative**0.19, 220), pressure * (0.01 * relative**3 + 5e-6)
-    )
-    state = (pressure, typical.temperature, typical.vapour_pressure)
+    state = (pressure, np.maximum(285 * relative**0.19, 220), pressure * (0.01 * relative**3 + 5e-6))
+    typical = Atmosphere(*state)
     depth = typical.integrate(mass_absorption(fine.frequency[:, None], *state, spectroscopy)).cumsum(axis=-1)
 
     bands, band_of_channel = np.unique(fine.weights, axis=0, return_inverse=True)

@@ -85,7 +85,6 @@ def known_sensor(name: str) -> str:
 PlatformKeys, ChannelKeys = BeforeValidator(_platform_keys), BeforeValidator(_channel_keys)
 SensorName = Annotated[str, AfterValidator(known_sensor)]
 Kelvin = Annotated[float, Field(ge=-30, le=30)]  # a calibration error
-Temperature = Annotated[float, Field(ge=0, le=400)]
 
 
 def check_names(sensor: str, platforms: Iterable[str], channels: Iterable[str] = ()) -> None:

@@ -14,15 +14,9 @@ from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.instruments.sensors import AMSUA
 from reprocess.swath import Kind, Swath
-from reprocess.tables.base import (
-    ChannelKeys,
-    Kelvin,
-    PlatformKeys,
-    SensorName,
-    Table,
-    Temperature,
-    check_names,
-)
+from reprocess.tables.base import ChannelKeys, Kelvin, PlatformKeys, SensorName, Table, check_names
+
+Temperature = Annotated[float, Field(ge=0, le=400)]
 
 
 def _origin(table: Table) -> str:
@@ -77,7 +71,7 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
     platforms: Annotated[dict[str, Annotated[dict[str, ChannelOffset], ChannelKeys]], PlatformKeys]
 
     @model_validator(mode="after")
-    def _named_rightly(self) -> Self:
+    def _check_names(self) -> Self:
         channels = (name for entry in self.platforms.values() for name in entry)
         check_names(self.sensor, [self.reference, *self.platforms], channels)
         return self
@@ -124,8 +118,9 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
         if isinstance(skews, Mapping):
             changed = (name for name in covered if skews.get(name, corrections[name]) != corrections[name])
             found += [f"the scan correction of {PLATFORMS[name].title} was {skews[name]}" for name in changed]
-        if added is not None and "calibration" in self.about:  # a table written by hand does not say
-            before = dict(self.about.get("corrections") or {})
+        before = self.about.get("corrections") or {}
+        # A table written by hand does not say, or says it in words of its own.
+        if added is not None and "calibration" in self.about and isinstance(before, Mapping):
             found += [
                 f"the corrections of {PLATFORMS[name].title} were {before.get(name, 'none')}"
                 for name in covered

@@ -8,12 +8,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from reprocess.config import OneOrMore, Section
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 from reprocess.retrievals.declaration import PRESSURE_LEVELS
-from reprocess.tables.base import Table, Temperature, check_names
+from reprocess.tables.base import Table, check_names
 
 PlatformName = Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
 ChannelName = Annotated[str, BeforeValidator(lambda name: str(name).lower())]  # YAML reads 50 as a number
 Positive = Annotated[float, Field(gt=0)]
-Kelvins = list[Annotated[Temperature, Field(ge=50)]]
+Kelvins = list[Annotated[float, Field(ge=50, le=400)]]
 
 
 def _check_lengths(size: int, item: str, **lists: list[Any]) -> None:
@@ -91,9 +91,8 @@ class Regression(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         size = len(self.tb_mean)
-        _check_lengths(
-            len(PRESSURE_LEVELS), "level", temperature_mean=self.temperature_mean, slopes=self.slopes
-        )
+        levels = len(PRESSURE_LEVELS)
+        _check_lengths(levels, "level", temperature_mean=self.temperature_mean, slopes=self.slopes)
         if any(len(row) != size for row in self.slopes):
             raise ValueError(f"each row of `slopes` needs {size} values, as `tb_mean` has")
         if [len(row) for row in self.tb_covariance] != list(range(1, size + 1)):

@@ -38,6 +38,7 @@ def _parameter(name: str) -> str:
 
 
 ServedSensor = Annotated[SensorName, AfterValidator(_served)]
+Parameter = Annotated[str, AfterValidator(_parameter)]
 Rows = list[list[float]]
 
 
@@ -47,9 +48,7 @@ class SettingsTable(Table):
     kind: Literal["1dvar"] = "1dvar"
     sensor: ServedSensor
     channels: Annotated[list[str], BeforeValidator(_channel_names), Field(min_length=2)] | None = None
-    retrieve: Annotated[OneOrMore[Annotated[str, AfterValidator(_parameter)]], Field(min_length=1)] = Field(
-        list(PARAMETERS)
-    )
+    retrieve: Annotated[OneOrMore[Parameter], Field(min_length=1)] = Field(default=list(PARAMETERS))
     instrument_error: Annotated[dict[str, Annotated[float, Field(ge=0.01, le=100)]], ChannelKeys] = Field({})
     model_error: Annotated[dict[str, Annotated[float, Field(ge=0, le=100)]], ChannelKeys] = Field({})
     iterations: Annotated[int, Field(ge=2, le=50)] = Settings.iterations
@@ -65,11 +64,9 @@ class SettingsTable(Table):
         """Return the settings, with their lists sorted; None for another sensor."""
         if sensor != self.sensor:
             return None
-        unordered = {
-            "channels": self.channels and sorted(self.channels),
-            "retrieve": sorted({*self.retrieve}),
-        }
-        return self.model_dump(exclude={*Table.model_fields, "sensor"}) | unordered
+        settings = self.model_dump(exclude={*Table.model_fields, "sensor"})
+        channels = self.channels and sorted(self.channels)
+        return settings | {"channels": channels, "retrieve": sorted({*self.retrieve})}
 
 
 class ClimatologySection(Section):
@@ -109,10 +106,8 @@ Temperature is in K. Moisture is ln(mole fraction of vapour), and also departs b
             raise ValueError(f"`pressure` must hold every level of the record, and lacks {missing[0]} hPa")
         if (len(self.sea_level_pressure), len(self.coupling)) != (len(self.latitude), len(self.pressure)):
             raise ValueError("give `sea_level_pressure` for each latitude and `coupling` for each pressure")
-        for name, climate, low, high in (
-            ("temperature", self.temperature, 120, 350),
-            ("moisture", self.moisture, -25, -2),
-        ):
+        for name, low, high in (("temperature", 120, 350), ("moisture", -25, -2)):
+            climate: ClimatologySection = getattr(self, name)
             for part, rows in climate:
                 if {len(row) for row in rows} != {len(self.pressure)}:
                     raise ValueError(f"each row of {name}.{part} needs a value for each pressure")

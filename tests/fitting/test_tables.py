@@ -197,3 +197,9 @@ def test_offsets_that_were_fitted_under_other_settings_are_warned_of(job, tmp_pa
     assert "fit it again" not in warnings()
     assert "calibration.method was counts" in warnings(method="file")
     assert "scan correction of NOAA-19 was none" in warnings(skews(tmp_path / "skews.yaml", "NOAA-19", 1))
+
+
+def test_a_remark_of_the_users_on_corrections_is_no_misfit(tmp_path):
+    about = "about: {calibration: counts, corrections: none but the antenna's}\n"
+    table = load_table(offsets(tmp_path / "offsets.yaml", head=HEAD + about))
+    assert table.misfits("counts", {"f14": "none"}, {}) == []

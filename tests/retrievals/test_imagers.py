@@ -16,8 +16,7 @@ from reprocess.calibration import coefficients_for, convert, ssmis, with_ssmi_ch
 from reprocess.instruments import SENSORS
 from reprocess.level2.granule import Level2Config, retrieve_products
 from reprocess.retrievals import select
-from reprocess.retrievals.amsr.absorption import AMSR, TMI
-from reprocess.retrievals.amsr.ocean import water_paths
+from reprocess.retrievals.amsr.ocean import AMSR, TMI, water_paths
 from reprocess.swath import Kind
 from tests.imagers import OCEAN, pps_1c
 from tests.physics.columns import afgl

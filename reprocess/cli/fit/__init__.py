@@ -2,9 +2,8 @@
 
 import typer
 
-from reprocess.cli.fit.calibration import asymmetry, intersensor
-from reprocess.cli.fit.regressions import emissivity, temperature
-from reprocess.cli.fit.soundings import background, bias
+from reprocess.cli.fit.calibration import asymmetry, bias, intersensor
+from reprocess.cli.fit.regressions import background, emissivity, temperature
 
 app = typer.Typer(no_args_is_help=True, help="Estimate coefficients from data, and write them as a table.")
 

@@ -1,4 +1,4 @@
-"""The commands that fit corrections to the temperatures."""
+"""The commands that fit corrections of the temperatures to orbits."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 Destination = Annotated[str, Option("--output", metavar="TABLE.yaml", help="The table to write.")]
 Sensor = Annotated[str | None, Option(metavar="NAME", help="If the inputs hold several.")]
 
+Skipped = Annotated[list[str] | None, Option(metavar="NAME,...", help="Leave these out of the table.")]
 _MOST_WARNINGS = 200
 
 
@@ -26,9 +27,7 @@ def intersensor(
     minutes: Annotated[float, Option(help="Longest time between collocated footprints.")] = 30.0,
     min_days: Annotated[int, Option(help="Days on which two platforms must have met.")] = 10,
     max_error: Annotated[float, Option(metavar="K", help="Largest standard error of an offset.")] = 0.2,
-    skip_channels: Annotated[
-        list[str] | None, Option(metavar="NAME,...", help="Leave these out of the table.")
-    ] = None,
+    skip_channels: Skipped = None,
 ) -> None:
     """Estimate each platform's offsets from a reference platform, from collocated overpasses."""
     from reprocess.fitting.intersensor import fit_intersensor
@@ -44,21 +43,12 @@ def intersensor(
         skip_channels=skip_channels or (),
         progress=True,
     )
-    announce(fitted, destination, f"K above {fitted.table.reference}")
-    rows = (
-        (
-            name,
-            channel,
-            fit.offset,
-            fit.offset_error,
-            fit.at,
-            fit.slope,
-            fit.overpasses,
-            ", ".join(fit.via or ()),
-        )
-        for name, channels in fitted.table.platforms.items()
-        for channel, fit in channels.items()
-    )
+    _announce(fitted, destination, f"K above {fitted.table.reference}")
+    rows = []
+    for name, channels in fitted.table.platforms.items():
+        for channel, fit in channels.items():
+            via = ", ".join(fit.via or ())
+            rows.append((name, channel, fit.offset, fit.offset_error, fit.at, fit.slope, fit.overpasses, via))
     table(["platform", "channel", "offset", "error", "at", "slope", "overpasses", "via"], rows)
 
 
@@ -68,7 +58,7 @@ def asymmetry(workflow: "Workflow", destination: Destination) -> None:
     from reprocess.fitting.asymmetry import fit_asymmetry
 
     fitted = fit_asymmetry(workflow, output=destination, progress=True)
-    announce(fitted, destination, "K added at the last view, and taken from the first")
+    _announce(fitted, destination, "K added at the last view, and taken from the first")
     rows = (
         (name, node, channel, round(skew.linear + skew.cubic, 3), skew.edge_error)
         for name, nodes in fitted.table.platforms.items()
@@ -78,7 +68,22 @@ def asymmetry(workflow: "Workflow", destination: Destination) -> None:
     table(["platform", "node", "channel", "correction", "error"], rows)
 
 
-def announce(fitted: "Fitted[Any]", destination: str, legend: str) -> None:
+@takes_workflow(*ARCHIVE, TABLES, *SEA_FIELDS)
+def bias(workflow: "Workflow", destination: Destination, sensor: Sensor = None) -> None:
+    """Estimate the 1DVAR's observed minus simulated temperatures, by channel and view."""
+    from reprocess.fitting.bias import fit_bias
+
+    fitted = fit_bias(workflow, output=destination, sensor=sensor, progress=True)
+    _announce(fitted, destination, "observed minus simulated over the views, K")
+    rows = (
+        (name, channel, round(sum(views) / len(views), 2), min(views), max(views))
+        for name, entry in fitted.table.platforms.items()
+        for channel, views in entry.channels.items()
+    )
+    table(["platform", "channel", "mean", "lowest", "highest"], rows)
+
+
+def _announce(fitted: "Fitted[Any]", destination: str, legend: str) -> None:
     """Print a fit's warnings, and the heading of its table."""
     # The warnings on the table come last, and no number of bad files may hide them.
     if hidden := len(fitted.warnings[:-_MOST_WARNINGS]):

@@ -1,12 +1,13 @@
-"""The commands that train retrievals."""
+"""The commands that fit tables of the retrievals to atmospheric profiles."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from reprocess.cli.fit.calibration import Destination
-from reprocess.cli.printing import say, table, tell
+from reprocess.cli.printing import say, table, tell, warn
 
 if TYPE_CHECKING:
     from reprocess.fitting.training import TrainingResult
@@ -18,12 +19,11 @@ Tests = Annotated[
 Matched = Annotated[
     bool, Option("--matched", help="The files hold observed temperatures, tb. Default: simulate them.")
 ]
+_PLATFORMS_HELP = "The table serves only these. Default: all."
 Platforms = Annotated[
-    list[str] | None,
-    Option(
-        "--platforms", "--platform", metavar="NAME,...", help="The table serves only these. Default: all."
-    ),
+    list[str] | None, Option("--platforms", "--platform", metavar="NAME,...", help=_PLATFORMS_HELP)
 ]
+_STAMPS_HELP = "Where in its month a mean without time bounds is stamped."
 
 
 def emissivity(
@@ -58,6 +58,31 @@ def temperature(
     _write_and_report(trained, destination, "hPa", PRESSURE_LEVELS, decimals=2)
 
 
+def background(
+    files: Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Profiles from all latitudes.")],
+    destination: Destination,
+    stamps: Annotated[str | None, Option(metavar="start|end", help=_STAMPS_HELP)] = None,
+) -> None:
+    """Make the 1DVAR's climatology, by latitude and season, from atmospheric profiles."""
+    from reprocess.cf.time import parse_stamps
+    from reprocess.fitting.background import fit_background
+    from reprocess.fitting.profiles import read_profiles
+    from reprocess.tables import check_replaceable, write_table
+
+    check_replaceable(destination, "background")
+    profiles = read_profiles(files, parse_stamps(stamps))
+    for warning in profiles.warnings:
+        warn(warning)
+    fitted = fit_background(profiles, [Path(file).name for file in files])
+    write_table(fitted, destination)
+    used, dated = fitted.about["profiles"], fitted.about["dated"]
+    if used < len(profiles):
+        warn(f"{len(profiles) - used:,} profiles have no latitude and are left out")
+    if dated < used:
+        warn(f"{used - dated:,} profiles have no date, so their season counts as weather")
+    say(f"{destination}: the background of {used:,} profiles")
+
+
 def _check_arguments(destination: str, kind: str, platforms: list[str] | None) -> list[str]:
     """Check the destination and the platforms before any work, and return the platforms' names."""
     from reprocess.instruments import find_platform
@@ -75,9 +100,8 @@ def _write_and_report(
 
     write_table(trained.table, destination)
     source = "simulated" if "simulated" in trained.table.about else "matched"
-    say(
-        f"{destination}: trained on {source} temperatures of the channels {', '.join(trained.table.channels)}"
-    )
+    channels = ", ".join(trained.table.channels)
+    say(f"{destination}: trained on {source} temperatures of the channels {channels}")
     if not trained.errors:
         tell("note: the table is untested; --test FILE prints its errors on other profiles")
         return

@@ -1,5 +1,7 @@
 """Land surface temperature and emissivity from AMSU-A channels 1-3."""
 
+from functools import partial
+
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import SENSORS
 from reprocess.retrievals.amsua.snow import SNOW_CHANNELS, snow_covered, warmest_snow
@@ -12,6 +14,7 @@ from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
 WENG_AND_YAN = "Weng and Yan 2000; Ferraro et al. 2005, IEEE Trans. Geosci. Remote Sens. 43, 1036"
+EARLY_MSPPS = "NOAA/NESDIS Microwave Surface and Precipitation Products System, before November 2000"
 EMISSIVITIES = [emissivity(channel) for channel in SENSORS["amsua"].channels[:3]]
 
 # Coefficients of 1, T23, T23^2, T31, T31^2, T50, T50^2.
@@ -49,49 +52,26 @@ def _quadratic_terms(scene: Scene) -> tuple[Floats, ...]:
     return tuple(term for band in (T23, T31, T50) for term in (scene[band], scene[band] ** 2))
 
 
-@retrieval(
-    "quadratic",
-    version="1",
-    sensors=["amsua"],
-    products=[LST],
-    channels=SNOW_CHANNELS,
-    takes=Kind.ANTENNA,
-    surfaces=[SurfaceType.LAND],
-    citation=WENG_AND_YAN,
+_land_retrieval = partial(
+    retrieval, sensors=["amsua"], channels=SNOW_CHANNELS, takes=Kind.ANTENNA, surfaces=[SurfaceType.LAND]
 )
+
+
+@_land_retrieval("quadratic", version="1", products=[LST], citation=WENG_AND_YAN)
 def temperature(scene: Scene) -> Floats:
     """Retrieve land surface temperature, K: Weng and Yan (2000), with the viewing-angle term that NOAA runs."""
     kelvin = regression(TEMPERATURE, _quadratic_terms(scene)) - 15 * (scene.mu - 0.54)
     return only(_bare_and_dry(scene), kelvin)
 
 
-@retrieval(
-    "quadratic",
-    version="1",
-    sensors=["amsua"],
-    products=EMISSIVITIES,
-    channels=SNOW_CHANNELS,
-    takes=Kind.ANTENNA,
-    surfaces=[SurfaceType.LAND],
-    citation=WENG_AND_YAN,
-)
+@_land_retrieval("quadratic", version="1", products=EMISSIVITIES, citation=WENG_AND_YAN)
 def quadratic_emissivity(scene: Scene) -> tuple[Floats, ...]:
     """Retrieve emissivity by the seven-coefficient fits of Weng and Yan (2000), operational since November 2000."""
     terms = _quadratic_terms(scene)
     return tuple(only(_bare_and_dry(scene), regression(fit, terms)) for fit in QUADRATIC_EMISSIVITY)
 
 
-@retrieval(
-    "linear",
-    version="1",
-    sensors=["amsua"],
-    products=EMISSIVITIES,
-    channels=SNOW_CHANNELS,
-    takes=Kind.ANTENNA,
-    surfaces=[SurfaceType.LAND],
-    citation="NOAA/NESDIS Microwave Surface and Precipitation Products System, before November 2000",
-    default=False,
-)
+@_land_retrieval("linear", version="1", products=EMISSIVITIES, citation=EARLY_MSPPS, default=False)
 def linear_emissivity(scene: Scene) -> tuple[Floats, ...]:
     """Retrieve emissivity by the earlier four-coefficient fits of NESDIS."""
     terms = (scene[T23], scene[T31], scene[T50])

@@ -1,6 +1,7 @@
 """Water vapour and cloud liquid water over the sea, from 23.8 and 31.4 GHz."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,15 +21,16 @@ from reprocess.swath import Kind
 CLOUD_CELSIUS = 11.85  # the operational cloud temperature
 COLDEST_SEA = 271.0  # K
 RAINING_CLOUD = 0.6  # kg m-2; above it, drops too large for the Rayleigh limit spoil the vapour
-WITHOUT_ICE_SCREEN = {T50: "tpw and clw are given only where the sea is too warm for ice"}
+GRODY = "Grody et al. 2001, J. Geophys. Res. 106, 2943"
 
 
-class SounderAbsorption(NamedTuple):
-    """Effective absorption of a whole column at one frequency (Weng et al. 2003)."""
+class ColumnAbsorption(NamedTuple):
+    """Effective absorption of a whole column over the sea, at one frequency (Weng et al. 2003)."""
 
+    frequency: float  # GHz
     vapour: float  # m2/kg
     liquid_fit: tuple[float, float, float]  # coefficients of 1, t and t^2, for cloud at t °C
-    oxygen_fit: tuple[float, float]  # coefficients of 1 and SST
+    oxygen_fit: tuple[float, ...]  # coefficients of 1, SST and, for the imagers, SST^2
 
     def liquid(self, celsius: Floats | float) -> Floats | float:
         """Return the mass absorption of cloud at a temperature in °C, m2/kg."""
@@ -37,12 +39,26 @@ class SounderAbsorption(NamedTuple):
 
     def oxygen(self, sst: Floats) -> Floats:
         """Return the optical depth of oxygen at nadir over a sea of `sst` K."""
-        a, b = self.oxygen_fit
-        return a + b * sst
+        a, b, *curvature = self.oxygen_fit
+        return a + b * sst + curvature[0] * sst**2 if curvature else a + b * sst
 
 
-AT_23 = SounderAbsorption(4.80423e-3, (0.118201, -3.48761e-3, 5.01301e-5), (3.21410e-2, -6.31860e-5))
-AT_31 = SounderAbsorption(1.93241e-3, (0.198774, -5.45692e-3, 7.18339e-5), (5.34214e-2, -1.04835e-4))
+AT_23 = ColumnAbsorption(23.8, 4.80423e-3, (0.118201, -3.48761e-3, 5.01301e-5), (3.21410e-2, -6.31860e-5))
+AT_31 = ColumnAbsorption(31.4, 1.93241e-3, (0.198774, -5.45692e-3, 7.18339e-5), (5.34214e-2, -1.04835e-4))
+
+
+def solve_paths(
+    line: ColumnAbsorption, window: ColumnAbsorption, depths: tuple[Floats, Floats], celsius: Floats | float
+) -> tuple[Floats, Floats]:
+    """Return the vapour and liquid paths (kg m-2) that give water's optical `depths` in two channels.
+
+    The first is on the vapour line and the second in a window. `celsius` is the temperature of the cloud.
+    """
+    line_depth, window_depth = depths
+    line_liquid, window_liquid = line.liquid(celsius), window.liquid(celsius)
+    determinant = line.vapour * window_liquid - window.vapour * line_liquid
+    vapour = (window_liquid * line_depth - line_liquid * window_depth) / determinant
+    return vapour, (line.vapour * window_depth - window.vapour * line_depth) / determinant
 
 
 def invert_emission(
@@ -65,11 +81,7 @@ def invert_emission(
     """
     water23 = -mu / 2 * ln((sst - t23) / (sst * (1 - emissivity23))) - AT_23.oxygen(sst)
     water31 = -mu / 2 * ln((sst - t31) / (sst * (1 - emissivity31))) - AT_31.oxygen(sst)
-    liquid23, liquid31 = AT_23.liquid(cloud_celsius), AT_31.liquid(cloud_celsius)
-    determinant = AT_23.vapour * liquid31 - AT_31.vapour * liquid23
-    vapour = (liquid31 * water23 - liquid23 * water31) / determinant
-    liquid = (AT_23.vapour * water31 - AT_31.vapour * water23) / determinant
-    return vapour, liquid
+    return solve_paths(AT_23, AT_31, (water23, water31), cloud_celsius)
 
 
 def sea_emissivities(
@@ -110,25 +122,15 @@ def statistical_paths(t23: Floats, t31: Floats, mu: Floats) -> tuple[Floats, Flo
 @shared
 def unscreened_paths(scene: Scene) -> tuple[Floats, Floats]:
     """Return the `physical_paths` of a scene."""
-    return physical_paths(
-        scene[T23],
-        scene[T31],
-        zenith=scene.zenith,
-        scan_angle=scene.scan_angle,
-        sst=scene.sst,
-        wind=scene.wind,
-    )
+    t23, t31, zenith, angle = scene[T23], scene[T31], scene.zenith, scene.scan_angle
+    return physical_paths(t23, t31, zenith=zenith, scan_angle=angle, sst=scene.sst, wind=scene.wind)
 
 
 def has_paths(scene: Scene) -> Mask:
     """Return where `unscreened_paths` would give values, at a small part of its cost."""
     sst = scene.sst
-    return (
-        (sst > COLDEST_SEA)
-        & (scene[T23] < sst)
-        & (scene[T31] < sst)
-        & np.isfinite(scene.zenith + scene.wind + sst)
-    )
+    colder_than_sea = (scene[T23] < sst) & (scene[T31] < sst)
+    return (sst > COLDEST_SEA) & colder_than_sea & np.isfinite(scene.zenith + scene.wind + sst)
 
 
 def _screened(scene: Scene, vapour: Floats, liquid: Floats) -> tuple[Floats, Floats, Floats]:
@@ -137,36 +139,26 @@ def _screened(scene: Scene, vapour: Floats, liquid: Floats) -> tuple[Floats, Flo
     return only(dry, vapour), only(open_water, liquid), only(dry, liquid)
 
 
-@retrieval(
-    "physical",
-    version="1",
+# Both algorithms make the same products of the same inputs.
+_water_retrieval = partial(
+    retrieval,
     sensors=["amsua"],
     products=[TPW, CLW, CLW_NONRAINING],
     channels=[T23, T31],
-    spare_channels=WITHOUT_ICE_SCREEN,
+    spare_channels={T50: "tpw and clw are given only where the sea is too warm for ice"},
     takes=Kind.ANTENNA,
     asymmetry=True,
     surfaces=[SurfaceType.SEA],
-    citation="Weng et al. 2003, Radio Sci. 38, 8068",
 )
+
+
+@_water_retrieval("physical", version="1", citation="Weng et al. 2003, Radio Sci. 38, 8068")
 def physical(scene: Scene) -> tuple[Floats, Floats, Floats]:
     """Retrieve vapour and liquid (kg m-2) by inverting the emission model (Weng et al. 2003)."""
     return _screened(scene, *unscreened_paths(scene))
 
 
-@retrieval(
-    "statistical",
-    version="1",
-    sensors=["amsua"],
-    products=[TPW, CLW, CLW_NONRAINING],
-    channels=[T23, T31],
-    spare_channels=WITHOUT_ICE_SCREEN,
-    takes=Kind.ANTENNA,
-    asymmetry=True,
-    surfaces=[SurfaceType.SEA],
-    citation="Grody et al. 2001, J. Geophys. Res. 106, 2943",
-    default=False,
-)
+@_water_retrieval("statistical", version="1", citation=GRODY, default=False)
 def statistical(scene: Scene) -> tuple[Floats, Floats, Floats]:
     """Retrieve vapour and liquid (kg m-2) by a regression that needs neither SST nor wind (Grody et al. 2001)."""
     return _screened(scene, *statistical_paths(scene[T23], scene[T31], scene.mu))

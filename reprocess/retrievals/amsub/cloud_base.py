@@ -4,18 +4,18 @@ import numpy as np
 
 from reprocess.arrays import Floats, Mask
 from reprocess.physics.transfer import isothermal_brightness_temperature
-from reprocess.retrievals.amsua.ocean import SounderAbsorption, has_paths, sea_emissivities, unscreened_paths
+from reprocess.retrievals.amsua.ocean import ColumnAbsorption, has_paths, sea_emissivities, unscreened_paths
 from reprocess.retrievals.bands import T23, T31
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
 CLOUD_CELSIUS = 2.0  # of the liquid under the ice
-AT_89 = SounderAbsorption(1.15839e-2, (1.03486, -9.71510e-3, -6.59140e-5), (0.108333, -2.21042e-4))
-AT_150 = SounderAbsorption(2.9519e-2, (1.7129, 5.1329e-3, -2.2475e-4), (0.030698, -7.1433e-5))
+AT_89 = ColumnAbsorption(89.0, 1.15839e-2, (1.03486, -9.71510e-3, -6.59140e-5), (0.108333, -2.21042e-4))
+AT_150 = ColumnAbsorption(150.0, 2.9519e-2, (1.7129, 5.1329e-3, -2.2475e-4), (0.030698, -7.1433e-5))
 
 
-def _over_sea(scene: Scene, emissivity: Floats, absorption: SounderAbsorption) -> Floats:
+def _over_sea(scene: Scene, emissivity: Floats, absorption: ColumnAbsorption) -> Floats:
     vapour, liquid = (np.maximum(path, 0) for path in unscreened_paths(scene))
     sst = scene.sst
     depth = absorption.oxygen(sst) + absorption.vapour * vapour + absorption.liquid(CLOUD_CELSIUS) * liquid

@@ -86,9 +86,6 @@ def cloud_model(scene: Scene) -> tuple[Floats, Floats]:
 def revised(scene: Scene) -> tuple[Floats, Floats]:
     """Retrieve rain from the later ice, with a relation of its own for strong convection."""
     path, diameter = revised_ice(scene)
-    rate = np.where(
-        strong_convection(scene), rain_from_ice(path, CONVECTIVE), rain_from_ice(path, OPERATIONAL)
-    )
-    return _as_products(
-        scene, path, diameter >= LEAST_REVISED_DIAMETER, np.minimum(rate, GREATEST_REVISED_RATE)
-    )
+    convective, usual = rain_from_ice(path, CONVECTIVE), rain_from_ice(path, OPERATIONAL)
+    rate = np.minimum(np.where(strong_convection(scene), convective, usual), GREATEST_REVISED_RATE)
+    return _as_products(scene, path, diameter >= LEAST_REVISED_DIAMETER, rate)

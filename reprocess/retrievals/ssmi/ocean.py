@@ -113,9 +113,8 @@ def cloud_water(scene: Scene) -> tuple[Floats, Floats]:
     from19 = LIQUID_19V.path(depression(scene[T19V]), vapour)
     from37 = LIQUID_37V.path(depression(scene[T37V]), vapour)
     from85 = LIQUID_85H.path(depression(scene[T85H]), vapour)
-    thin = (
-        (from37 <= THICK_PATH) & (_vapour(scene) < MOIST_COLUMN) & _unscattered(scene) & np.isfinite(from85)
-    )
+    unsaturated = (from37 <= THICK_PATH) & (_vapour(scene) < MOIST_COLUMN)
+    thin = unsaturated & _unscattered(scene) & np.isfinite(from85)
     path = where(from19 > RAIN_PATH, from19, where(thin, from85, from37))
     path = only(ice_free(scene), np.minimum(path, GREATEST_PATH))
     # Warm rain scatters nothing, but it takes the cascade to 19 GHz.

@@ -23,9 +23,8 @@ REFERENCE_SENSOR = "f13"
 # The weather filter (Cavalieri et al. 1995): greater gradient ratios against 19V mean open water.
 WEATHER_GRADIENT_37 = 0.050
 WEATHER_GRADIENT_22 = 0.045
-ICE_MARGIN_SECONDS = (
-    11.4  # of flight: 3 scans of SSM/I or 6 of SSMIS, which is 75 km or one 19 GHz beam width
-)
+# Of flight: 3 scans of SSM/I or 6 of SSMIS, which is 75 km or one 19 GHz beam width.
+ICE_MARGIN_SECONDS = 11.4
 
 
 def nasa_team(t19h: Floats, t19v: Floats, t37v: Floats, tie: TiePoints) -> Floats:

@@ -32,11 +32,8 @@ def _retrieve(scene: Scene) -> tuple[Floats, ...]:
             scene.note(
                 "without channels at 183 GHz, the 1DVAR's vapour over land and ice is mostly climatology"
             )
-        if (
-            scene.surface_type is SurfaceType.SEA
-            and sounding.converged.mean() < 0.5
-            and inputs.rows.size > 500
-        ):
+        wide_sea = scene.surface_type is SurfaceType.SEA and inputs.rows.size > 500
+        if wide_sea and sounding.converged.mean() < 0.5:
             scene.note("under half of the sea converged in the 1DVAR: a channel may be faulty or biased")
     return tuple(results.values())
 

@@ -45,8 +45,5 @@ def _shipped(scene: Scene) -> Numbers | None:
     if not wanted or scene.simulated or named_table(scene, "intersensor"):
         return None
     entry = BIAS.shipped["platforms"].get(scene.platform.name)
-    fits = entry and (BIAS.shipped["sensor"], entry["temperature"]) == (
-        scene.sensor.name,
-        temperature_kind(scene),
-    )
-    return entry if fits else None
+    fits = entry and BIAS.shipped["sensor"] == scene.sensor.name
+    return entry if fits and entry["temperature"] == temperature_kind(scene) else None

@@ -48,9 +48,8 @@ def collect_inputs(scene: Scene) -> Inputs:
     settings = Settings(**named_table(scene, "1dvar") or {})
     table = named_table(scene, "background")
     background = Background.of(table) if table else shipped_background()
-    wanted = [
-        ch for ch in CHANNELS[scene.sensor.name] if not settings.channels or ch.name in settings.channels
-    ]
+    available = CHANNELS[scene.sensor.name]
+    wanted = [channel for channel in available if not settings.channels or channel.name in settings.channels]
     values = {channel: scene.channel(i) for i, channel in enumerate(scene.channels) if channel in wanted}
     channels = tuple(channel for channel, kelvin in values.items() if np.isfinite(kelvin).any())
     observed = np.array([values[channel] for channel in channels], np.float32).reshape(-1, len(scene)).T

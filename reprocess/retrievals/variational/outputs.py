@@ -79,10 +79,8 @@ def _windows(sensor: str) -> list[Channel]:
 
 
 def _quantities(sensor: str) -> list[Product]:
-    profiles = [
-        product for product in (TEMPERATURE, HUMIDITY) if product.name not in WITHHELD.get(sensor, {})
-    ]
-    return [*profiles, TPW, CLW, SKIN_TEMPERATURE]
+    quantities = (TEMPERATURE, HUMIDITY, TPW, CLW, SKIN_TEMPERATURE)
+    return [product for product in quantities if product.name not in WITHHELD.get(sensor, {})]
 
 
 def products(sensor: str) -> list[Product]:
@@ -137,11 +135,10 @@ def fields(sensor: str, inputs: Inputs, sounding: Sounding, *, land: bool) -> It
         for name in (product.name, f"{product.name}_error"):
             yield name, np.where(valid[product.name], getattr(sounding, name), np.nan)
     clear = good & ~sounding.scattering & land & ("emissivity" in free)
-    for channel, observed, values in zip(
-        inputs.channels, inputs.observed.T, sounding.emissivity.T, strict=True
-    ):
+    for index, channel in enumerate(inputs.channels):
         if channel in _windows(sensor):
-            yield emissivity(channel).name, np.where(clear & np.isfinite(observed), values, np.nan)
+            usable = clear & np.isfinite(inputs.observed[:, index])
+            yield emissivity(channel).name, np.where(usable, sounding.emissivity[:, index], np.nan)
     for name in ("chi_square", "converged", "iterations", "degrees_of_freedom", "scattering"):
         yield name, getattr(sounding, name)
     for name in ("rain_water", "ice_water"):

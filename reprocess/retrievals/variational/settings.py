@@ -22,16 +22,8 @@ def _usable_channels(sensor: Sensor) -> tuple[Channel, ...]:
 CHANNELS = {sensor.name: _usable_channels(sensor) for sensor in (AMSUA, SSMI, SSMIS)}
 
 # The forward model's error, K, for channels up to each frequency in GHz. docs/soundings.md gives the reasons.
-MODEL_ERRORS = (
-    (40.0, 0.7),
-    (51.0, 0.8),
-    (53.0, 0.35),
-    (70.0, 0.2),
-    (100.0, 1.5),
-    (170.0, 2.0),
-    (np.inf, 1.5),
-)
-IMAGER_ERRORS = ((40.0, 1.5), (170.0, 3.0), (np.inf, 1.5))  # for pure V and H
+MODEL_ERRORS = {40.0: 0.7, 51.0: 0.8, 53.0: 0.35, 70.0: 0.2, 100.0: 1.5, 170.0: 2.0, np.inf: 1.5}
+IMAGER_ERRORS = {40.0: 1.5, 170.0: 3.0, np.inf: 1.5}  # for pure V and H
 NARROW_BAND, NARROW_BAND_ERROR = 0.02, 0.5  # GHz and K: near the oxygen lines' centres
 
 
@@ -59,4 +51,4 @@ def model_error(channel: Channel) -> float:
     if channel.bandwidth < NARROW_BAND:
         return NARROW_BAND_ERROR
     errors = IMAGER_ERRORS if channel.polarisation in ("V", "H") else MODEL_ERRORS
-    return next(error for highest, error in errors if channel.frequency <= highest)
+    return next(error for highest, error in errors.items() if channel.frequency <= highest)

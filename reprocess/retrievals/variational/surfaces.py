@@ -70,9 +70,8 @@ def _spectra(kind: SurfaceSpectra, channels: Sequence[Channel], where: Footprint
     """Return the mean (footprint, channel) and the modes (footprint, channel, mode)."""
     mean, unpolarised, polarised = _modes(kind, tuple(channel.frequency for channel in channels))
     slant = (np.sin(np.radians(where.zenith)) / np.sin(np.radians(POLARISED_AT)))[:, None] ** 2
-    side = channel_emissivity(
-        channels, (1 - HORIZONTAL_SHARE) * slant, -HORIZONTAL_SHARE * slant, where.scan_angle
-    )
+    vertical, horizontal = (1 - HORIZONTAL_SHARE) * slant, -HORIZONTAL_SHARE * slant
+    side = channel_emissivity(channels, vertical, horizontal, where.scan_angle)
     everywhere = np.broadcast_to(unpolarised, (len(side), *unpolarised.shape))
     modes = np.concatenate([everywhere, side[..., None] * polarised], axis=-1, dtype=np.float32)
     return mean + kind.polarisation * side, modes
@@ -107,8 +106,7 @@ def emissivity_background(
     beams = np.transpose(
         [np.ones(frequency.size), 0.4 * np.log(np.minimum(frequency, 90) / 37), 0.4 * (frequency > 45)]
     )
-    modes = np.concatenate(
-        [mixed, wind[..., None], (water_error * (sea - solid))[..., None] * beams], axis=-1
-    )
+    mixture = (water_error * (sea - solid))[..., None] * beams
+    modes = np.concatenate([mixed, wind[..., None], mixture], axis=-1)
     by_warmth = where.open_sea[:, None] * (sea_emissivity(channels, where, warmer=1.0) - sea)
     return water * sea + (1 - water) * solid, by_warmth, modes
