@@ -120,7 +120,7 @@ class CheckedCorrection:
             result = self._correction.apply(replace(swath, values=swath.values.copy(), fine=None))
             _check_same_layout(swath, result)
         fine = swath.fine and self.apply(swath.fine)
-        values = result.values.astype(np.float32, copy=False)
+        values = np.ma.filled(result.values.astype(np.float32, copy=False), np.nan)
         result = replace(result, values=values, fine=fine, corrections=swath.corrections)
         note = f"{swath.title}: the correction {self.name} is applied, with digest {digest}"
         return result.corrected(self.name, digest).noted(note)

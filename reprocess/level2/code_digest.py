@@ -14,7 +14,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from enum import Enum
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec, module_from_spec
 from itertools import zip_longest
 from types import CodeType, FunctionType, ModuleType
@@ -105,6 +105,8 @@ class CodeDigest:
             return self._array(value)
         if kind is FunctionType:
             return self._function(value)
+        if kind is partial:  # its pickle changes once its `__dict__` has been looked at
+            return ["partial", self.of((value.func, value.args, value.keywords, vars(value)))]
         if kind is CodeType:
             return self._code(value)
         if isinstance(value, ModuleType):

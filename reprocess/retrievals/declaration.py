@@ -144,7 +144,8 @@ def retrieval(
     """Declare a pure function of a `Scene` as a retrieval.
 
     The function returns an array of shape (footprint,) for each product, or (footprint, level) for a layered
-    one, in the order of `products` and then `diagnostics`. A lone array needs no tuple.
+    one, in the order of `products` and then `diagnostics`. A lone array needs no tuple. NaN and masked
+    values are missing.
 
     Parameters
     ----------

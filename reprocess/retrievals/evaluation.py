@@ -143,6 +143,8 @@ def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) ->
             if names := fields.keys() & retrieval.variables_of(product.name):
                 low, high = product.valid_range
                 usable = complete[:, None] if product.layered else complete
+                if np.ma.isMaskedArray(values):  # as netCDF4 gives; what lies under a mask is no result
+                    values = np.ma.filled(values.astype(float), np.nan)
                 valid = only(usable & (values >= low) & (values <= high), values)
                 for name in names:
                     scenes.footprints(surface_type).put(fields[name], valid)

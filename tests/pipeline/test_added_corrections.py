@@ -197,3 +197,13 @@ def test_offsets_fitted_under_other_corrections_are_remarked_on(tmp_path):
     assert remarks(fitted, Linear()) == remarks({}, Linear()) == []
     assert "corrections of F14 were linear:1.0T+2.0" in remarks(fitted)[0]
     assert "corrections of F14 were none" in remarks({"calibration": "counts"}, Linear())[0]
+
+
+def test_the_values_that_a_correction_masks_are_missing(orbit):
+    masking = doing(lambda swath: replace(swath, values=np.ma.masked_greater(swath.values, 200)))
+    plain = reprocess.retrieve(orbit, "tb")
+    masked = reprocess.retrieve(orbit, "tb", **listing(masking))
+    assert (plain.tb_19h < 200).all()
+    assert (plain.tb_19v > 200).all()
+    assert masked.tb_19h.equals(plain.tb_19h.assign_coords(masked.tb_19h.coords))
+    assert masked.tb_19v.isnull().all()

@@ -86,6 +86,12 @@ def test_what_a_function_depends_on_enters_its_version_and_its_copy(source):
     assert [float(copy.function(1)) for copy in (first, edited)] == pytest.approx([2, 3])
 
 
+@pytest.mark.parametrize("source", DEPENDENCIES.values(), ids=DEPENDENCIES)
+def test_packing_a_function_does_not_change_its_version(source):
+    retrieval = defined(source)
+    assert portable(retrieval).version == portable(retrieval).version
+
+
 @pytest.mark.slow
 def test_another_process_gives_the_same_versions():
     script = "from tests.retrievals.test_code_digest import *; print(*map(version, DEPENDENCIES.values()))"

@@ -220,3 +220,11 @@ def test_a_script_on_standard_input_reaches_workers_that_cannot_import_its_modul
         (tmp_path / "beside_the_script.py").write_text(f"LEVEL = {level}\ndef level(): return LEVEL")
         assert subprocess.check_output(command, input=SCRIPT, text=True).split() == rebuilt
         assert means(job) == [level]
+
+
+@pytest.mark.parametrize("dtype", [float, int])
+def test_the_masked_values_that_it_returns_are_missing(job, dtype):
+    halved = declare(lambda scene: np.ma.array(np.full(len(scene), 7, dtype), mask=scene.view < 32))
+    values = reprocess.retrieve(job.ssmi("2000-01-10"), "mine", retrievals=[halved])["mine"].values
+    assert np.isnan(values[:, :32]).all()
+    assert (values[:, 32:] == 7).all()
