@@ -1,6 +1,6 @@
 """Reading and validating the YAML that users write."""
 
-import codecs
+import json
 import re
 from collections.abc import Hashable, Mapping
 from typing import Annotated, Any, Self, TypeVar
@@ -15,12 +15,6 @@ from reprocess.redaction import key_only, redact
 MAX_YAML_BYTES = 4 * 2**20
 MAX_YAML_VALUES = 200_000  # after aliases are expanded
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INTEGER, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
 # These keys' values are text, even if they look like numbers. As a number, the month 1997.10 would be January.
 _TEXT_KEYS = ("start", "end", "default", "key", "secret", "password", "token")
@@ -102,11 +96,8 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 def _decode(raw: bytes) -> str:
     """Decode UTF-8, UTF-16 or UTF-32, as a byte order mark or the first character shows."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        return raw.decode(encoding)
+        return raw.decode(json.detect_encoding(raw))  # YAML's rule is JSON's
     except UnicodeDecodeError as error:
         line = raw[: error.start].count(b"\n") + 1
         raise ValueError(f"line {line} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
@@ -143,9 +134,8 @@ def load_yaml(location: str, what: str, storage_options: Mapping[str, Any] | Non
     except yaml.MarkedYAMLError as error:
         # The library's own message quotes the line, which may hold a secret.
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        reason = line + _QUOTED_VALUE.sub(
-            r"\1; put a value that begins with *, & or ! in quotes", str(error.problem)
-        )
+        advice = r"\1; put a value that begins with *, & or ! in quotes"
+        reason = line + _QUOTED_VALUE.sub(advice, str(error.problem))
         if "\N{NO-BREAK SPACE}" in _decode(raw):
             reason += "; the file holds no-break spaces, which YAML does not take for spaces"
     except (yaml.YAMLError, ValueError, RecursionError) as error:

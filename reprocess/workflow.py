@@ -30,9 +30,8 @@ def _absolute(value: Any, info: ValidationInfo) -> Any:
     """Resolve a path against the workflow's folder."""
     if isinstance(value, str) and not value.strip():
         raise ValueError("the path is empty")
-    return (
-        resolve(value, (info.context or {}).get("folder")) if isinstance(value, str | os.PathLike) else value
-    )
+    folder = (info.context or {}).get("folder")
+    return resolve(value, folder) if isinstance(value, str | os.PathLike) else value
 
 
 def split_names(value: Any) -> Any:
@@ -41,13 +40,11 @@ def split_names(value: Any) -> Any:
     >>> split_names(["TPW, clw", {"sea_ice": "nasa_team"}])
     ['tpw', 'clw', 'sea_ice:nasa_team']
     """
-    names = []
+    names: list[str] = []
     for item in value if isinstance(value, list | tuple) else [value]:
         text = ",".join(f"{k}:{v}" for k, v in item.items()) if isinstance(item, Mapping) else str(item)
-        names += [
-            ":".join(map(str.strip, name.lower().split(":"))) for name in text.split(",") if name.strip()
-        ]
-    return names
+        names += filter(str.strip, text.lower().split(","))
+    return [":".join(map(str.strip, name.split(":"))) for name in names]
 
 
 def split_products(value: Any) -> list[str]:
@@ -266,9 +263,7 @@ class Workflow(Section):
         if isinstance(options := new.get("storage_options"), dict):
             new["storage_options"] = {key: value for key, value in options.items() if value is not None}
         cluster = new.get("cluster")
-        if isinstance(cluster, dict) and any(
-            cluster.get(key) is not None for key in ("workers", "scheduler")
-        ):
+        if isinstance(cluster, dict) and (cluster.get("workers"), cluster.get("scheduler")) != (None, None):
             old["cluster"].update(workers=None, scheduler=None)
         workflow = Workflow.parse(_merged(old, new), "wrong arguments")
         if self.metadata is None and workflow.metadata == Attribution():  # it would wipe the record's

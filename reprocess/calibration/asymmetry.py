@@ -79,10 +79,8 @@ def asymmetry_offset(platform: str, ascending: ArrayLike, signed_zenith: ArrayLi
         raise CalibrationError(f"no scan asymmetry coefficients for channel {channel!r} of {platform}")
     z = np.asarray(signed_zenith)
     z = z if z.dtype == np.float32 else z.astype(float)
-    northbound, southbound = (
-        np.array(COEFFICIENTS[platform][node][channel - 1], z.dtype) for node in ("ascending", "descending")
-    )
-    a0, a1, a2, a3, a4, a5 = (np.where(ascending, *pair) for pair in zip(northbound, southbound, strict=True))
+    nodes = [COEFFICIENTS[platform][node][channel - 1] for node in ("ascending", "descending")]
+    a0, a1, a2, a3, a4, a5 = (np.where(ascending, *pair) for pair in np.array(nodes, z.dtype).T)
     exponent = np.maximum(-0.5 * ((z - a1) / a2) ** 2, -50)  # underflow is slow
     return a0 * np.exp(exponent) + a3 + z * (a4 + z * a5)
 

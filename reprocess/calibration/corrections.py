@@ -149,13 +149,11 @@ def _check_same_layout(swath: Swath, result: object) -> None:
 
 def load_corrections(requested: Iterable[object]) -> tuple[CheckedCorrection, ...]:
     """Return the corrections that a workflow lists, each as an object or by the name of its entry point."""
-    corrections = tuple(
-        _load_installed(item) if isinstance(item, str) else CheckedCorrection(item) for item in requested
-    )
-    names = [correction.name for correction in corrections]
+    loaded = [_load_installed(one) if isinstance(one, str) else CheckedCorrection(one) for one in requested]
+    names = [correction.name for correction in loaded]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ConfigError(f"the correction {repeated[0]} is listed twice")
-    return corrections
+    return tuple(loaded)
 
 
 def _load_installed(name: str) -> CheckedCorrection:

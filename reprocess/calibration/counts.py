@@ -8,7 +8,7 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.calibration import targets
 from reprocess.calibration.moon import without_moon
 from reprocess.calibration.radiometry import COSMIC_BACKGROUND, earth_kelvin, planck, two_point
-from reprocess.calibration.windows import mean, scan_steps
+from reprocess.calibration.targets import mean, scan_steps
 from reprocess.errors import CalibrationError, ConfigError, RejectedFile, unknown
 from reprocess.kernels.calibrating import median
 from reprocess.swath import Kind, Swath, Telemetry
@@ -52,9 +52,7 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
     if telemetry is None:
         raise CalibrationError("the swath has counts but no calibration telemetry")
 
-    noise = np.maximum(
-        targets.count_noise(telemetry.space_counts), targets.count_noise(telemetry.warm_counts)
-    )
+    noise = np.maximum(*map(targets.count_noise, (telemetry.space_counts, telemetry.warm_counts)))
     contrast = mean(telemetry.warm_counts) - mean(telemetry.space_counts)
     typical = median(contrast)
     dead = typical < targets.MIN_CONTRAST * noise
@@ -121,10 +119,8 @@ def _recalibrate(
     """Return radiances (channel, scan, fov) and notes. `contrast` is the usual warm minus space counts, NaN if dead."""
     steps = scan_steps(swath.time, swath.sensor.scan_period)
     load, notes = _load_temperatures(swath, telemetry, steps)
-    space, space_spikes = targets.without_spikes(
-        telemetry.space_counts, steps, noise=noise, contrast=contrast
-    )
-    warm, warm_spikes = targets.without_spikes(telemetry.warm_counts, steps, noise=noise, contrast=contrast)
+    space, space_spikes = targets.without_spikes(telemetry.space_counts, steps, noise, contrast)
+    warm, warm_spikes = targets.without_spikes(telemetry.warm_counts, steps, noise, contrast)
     if (space_spikes | warm_spikes)[~np.isnan(contrast)].any():
         notes.append("spikes in the calibration views were left out")
     # A channel can die within a file; its last good scans must not be smoothed with what follows.
@@ -132,14 +128,8 @@ def _recalibrate(
     space[silent] = warm[silent] = np.nan
 
     hot, cold = load + telemetry.warm_bias, COSMIC_BACKGROUND + telemetry.cold_bias[:, None]
-    space, moon = without_moon(
-        space,
-        warm,
-        hot - cold,
-        antenna=np.array(telemetry.load),
-        steps=steps,
-        period=swath.sensor.scan_period,
-    )
+    antenna, period = np.array(telemetry.load), swath.sensor.scan_period
+    space, moon = without_moon(space, warm, hot - cold, antenna=antenna, steps=steps, period=period)
     if moon.any():
         notes.append("space counts raised as by the Moon were left out")
 

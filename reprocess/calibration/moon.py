@@ -8,8 +8,7 @@ them. So the Moon is sought in the gain, as a dip below a stiff baseline that al
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.calibration.targets import smoothed
-from reprocess.calibration.windows import mean
+from reprocess.calibration.targets import mean, smoothed
 from reprocess.kernels.calibrating import median
 
 BASELINE_SECONDS = 300.0  # the baseline follows waves longer than 2 pi times this, a third of an orbit

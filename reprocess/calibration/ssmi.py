@@ -58,9 +58,8 @@ def _antenna(name: str, tb: dict[str, Floats]) -> Floats:
     if name == "22v":
         return own + feed.leakage * _proxy_22h(_antenna(feed.partner, tb))
     partner = _ALL_FEEDS[feed.partner]
-    return (own + feed.leakage * _throughput(partner) * tb[feed.partner]) / (
-        1 - feed.leakage * partner.leakage
-    )
+    leaked = feed.leakage * _throughput(partner) * tb[feed.partner]
+    return (own + leaked) / (1 - feed.leakage * partner.leakage)
 
 
 def _throughput(feed: Feed) -> float:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from reprocess.arrays import Floats, Ints, Mask
-from reprocess.calibration.windows import mean
+from reprocess.arrays import Floats, Ints, Mask, Times
 from reprocess.kernels.calibrating import median, running_mean, running_median
 
 SMOOTHING = (1.0, 2.0, 3.0, 4.0, 3.0, 2.0, 1.0)  # weights over scans, as in NOAA's processing
@@ -17,13 +16,43 @@ MIN_CONTRAST = 50.0  # warm minus space counts over their noise; less means an N
 _MAD_TO_SIGMA = 1.4826
 
 
+def scan_steps(time: Times, period: float) -> Ints:
+    """Count the scan periods since the previous scan: 1 in an unbroken run, 0 where unknown or not forward.
+
+    Scans with no time belong to a run if the times on both sides leave exactly room for them.
+
+    >>> scan_steps(np.array([0, 8, "NaT", 24, 48, "NaT", 96, 0], "datetime64[s]"), 8.0).tolist()
+    [0, 1, 1, 1, 3, 0, 0, 0]
+    """
+    steps = np.zeros(len(time), np.int64)
+    timed = np.flatnonzero(~np.isnat(time))
+    if len(timed) > 1:
+        elapsed = np.rint(np.diff(time[timed]) / np.timedelta64(1, "s") / period).clip(0)
+        apart = np.diff(timed)
+        steps[timed[0] + 1 : timed[-1] + 1] = np.where(apart == 1, elapsed, elapsed == apart).repeat(apart)
+    return steps
+
+
+def mean(values: Floats) -> Floats:
+    """Return the mean over the last axis, skipping NaN; NaN where no value is present."""
+    ones = np.ones(values.shape[-1])  # einsum is quicker than sum on short rows
+    result = np.asarray(np.einsum("...i,i", values, ones) / (ones.size or np.nan))
+    gaps = np.isnan(result)
+    if gaps.any():
+        rows = values[gaps]
+        present = ~np.isnan(rows)
+        total = np.einsum("...i,i", present, ones)
+        result[gaps] = np.einsum("...i,i", np.where(present, rows, 0), ones) / np.where(total, total, np.nan)
+    return result
+
+
 def count_noise(views: Floats) -> Floats:
     """Return the standard deviation (channel,) of one view, from its changes between scans; at least one count."""
     changes = np.abs(np.diff(views, axis=1)).reshape(len(views), -1)
     return np.fmax(_MAD_TO_SIGMA * median(changes) / np.sqrt(2), 1.0)
 
 
-def without_spikes(views: Floats, steps: Ints, *, noise: Floats, contrast: Floats) -> tuple[Floats, Mask]:
+def without_spikes(views: Floats, steps: Ints, noise: Floats, contrast: Floats) -> tuple[Floats, Mask]:
     """Return each scan's mean (channel, scan) of the views that are not spikes, and which views are."""
     means = mean(views)
     usual = running_median(means, steps, SPIKE_WINDOW)

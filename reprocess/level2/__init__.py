@@ -4,18 +4,15 @@ The modules that need xarray (`swaths`, `dataset` and `lazy`) are not imported h
 Their public functions are `reprocess.open_swath`, `reprocess.open_swaths` and `reprocess.retrieve`.
 """
 
-from reprocess.calibration import Correction, Stage
 from reprocess.level2.config import Level2Config, load_config
 from reprocess.level2.forms import as_temperature
 from reprocess.level2.granule import InputGranule, Level2, process_granule
 from reprocess.level2.surface import surface_under
 
 __all__ = [
-    "Correction",
     "InputGranule",
     "Level2",
     "Level2Config",
-    "Stage",
     "as_temperature",
     "load_config",
     "process_granule",

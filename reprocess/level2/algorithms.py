@@ -1,29 +1,32 @@
-"""Which retrieval fills each variable of each instrument, in a run or for one swath."""
+"""Which retrieval fills each variable of each instrument, in a run or for one swath.
 
-import itertools
+An instrument keeps every variable that its record has. For the algorithm of a variable, the first of these decides:
+
+- If `products` is given: the request for it, and then the record.
+- Otherwise: a retrieval that is passed to the call, the record, and then the sensor's default.
+
+A stored variable is *absent* if its retrieval is neither installed nor passed. Its periods can stay as they are,
+but cannot be built.
+"""
+
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
 from reprocess.level2.pairing import borrowed_bands, uses_partner_channels
 from reprocess.level2.portable import make_portable
-from reprocess.retrievals import Retrieval, check_requests, select, why_withheld
+from reprocess.retrievals import Retrieval, check_requests, registry, select, why_withheld
 from reprocess.retrievals.registration import as_list, check_passed
-from reprocess.retrievals.selection import Request, Selection, registry_with
+from reprocess.retrievals.selection import Request, Selection
 
 Stream = tuple[str, str]  # a platform and one of its sensors
 Selections = Mapping[str, Selection]  # by sensor, for one platform
 
 
-def paired_products(selections: Selections) -> set[str]:
-    """Return the variables that need collocated channels of a sensor's partner."""
-    return {name for sensor, selection in selections.items() for name in borrowed_bands(selection, sensor)}
-
-
 def needs_collocation(selections: Selections) -> bool:
     """Return whether any retrieval reads the channels of another sensor of its platform."""
-    return bool(paired_products(selections)) or any(
-        uses_partner_channels(selection, sensor, other)
+    return any(
+        borrowed_bands(selection, sensor) or uses_partner_channels(selection, sensor, other)
         for sensor, selection in selections.items()
         for other in selections
     )
@@ -48,8 +51,6 @@ class AlgorithmChoice:
     ----------
     passed : list of Retrieval
         Those of `retrievals` that are not installed.
-    registry : sequence of Retrieval
-        The installed ones, and then those.
     requested_absent : set of str
         The stored variables that `requests` name, although this call has no retrieval for them.
 
@@ -70,34 +71,32 @@ class AlgorithmChoice:
         retrievals = as_list(retrievals)
         passed = check_passed(retrievals)
         self.passed = make_portable(passed) if portable and passed else passed
-        self.registry = registry_with(self.passed)
-        self._sensors_of: dict[tuple[str, str | None], set[str]] = {}  # by product and algorithm
-        for maker in self.registry:
-            for key in itertools.product([made.name for made in maker.products], [maker.name, None]):
-                self._sensors_of.setdefault(key, set()).update(maker.sensors)
+        self._registry = (*registry(), *self.passed)
+        self._sensors_of: dict[tuple[str, str | None], set[str]] = {}  # by product and algorithm; None is any
+        for maker in self._registry:
+            for product in maker.products:
+                for algorithm in (maker.name, None):
+                    self._sensors_of.setdefault((product.name, algorithm), set()).update(maker.sensors)
 
         self._stored = stored or {}
         in_record = {request for variables in self._stored.values() for request in variables.values()}
-        self._stored_aliases = sorted(filter(self._is_known, (old for old in in_record if old.is_alias)))
+        self._stored_aliases = sorted(old for old in in_record if old.is_alias and self._is_known(old))
 
         # `products` may name what the record holds, even if this call has no function for it.
         asked = [Request.parse(text) for text in requests or ()]
         spellings = in_record | {old._replace(algorithm=None) for old in in_record}
         self._asked = [request for request in asked if self._is_known(request) or request not in spellings]
         self.requested_absent = {request.variable for request in asked if request not in self._asked}
-        self._requests = None if requests is None else self._asked
-        check_requests(list(map(str, self._asked)), self.registry)
-        stored_products = {old.product for old in in_record}
-        if taken := [
-            request for request in asked if request.is_alias and request.variable in stored_products
-        ]:
-            raise ConfigError(f"{taken[0]}: the record has a product of that name; choose another")
+        self._requests = None if requests is None else self._asked  # as `select` takes them
+        check_requests(list(map(str, self._asked)), self._registry)
+        for request in asked:
+            if request.is_alias and any(request.variable == old.product for old in in_record):
+                raise ConfigError(f"{request}: the record has a product of that name; choose another")
 
-        only_aliased = [
-            old for old in self._stored_aliases if old._replace(variable=old.product) not in in_record
-        ]
+        # A passed retrieval takes the default's place, unless it is named or the record has it only under an alias.
+        aliased = [old for old in self._stored_aliases if old._replace(variable=old.product) not in in_record]
         self._preferred = {(product.name, maker.name) for maker in retrievals for product in maker.products}
-        self._preferred -= {(request.product, request.algorithm) for request in (*asked, *only_aliased)}
+        self._preferred -= {(request.product, request.algorithm) for request in (*asked, *aliased)}
 
     def for_platform(self, platform: str, sensors: Collection[str]) -> dict[str, Selection]:
         """Return the retrievals of each of a platform's sensors. `sensors` are all that the inputs hold."""
@@ -124,11 +123,8 @@ class AlgorithmChoice:
         """Return the variables that an instrument is to keep up, and for which this call has no retrieval."""
         wanted = [old for old in self._stored_of(sensor) if old.variable in self.requested_absent]
         wanted += self._stored.get((platform, sensor), {}).values()
-        return {
-            old.variable: old
-            for old in wanted
-            if self.is_absent(sensor, old) and old.variable not in selection
-        }
+        lacking = (old for old in wanted if self.is_absent(sensor, old))
+        return {old.variable: old for old in lacking if old.variable not in selection}
 
     def alias_meanings(self) -> dict[tuple[str, str], Request]:
         """Return what each requested alias is to hold, by (sensor, alias), for the sensors that fill it already.
@@ -168,6 +164,7 @@ class AlgorithmChoice:
             filled = {sensor for sensor in sensors for other in alternatives if self._select(sensor, [other])}
             if lacking := _titles({*sensors} - filled):
                 remarks.append(f"{lacking} has no {request.source}, so it adds nothing to {request.variable}")
+
         used = {old.algorithm for sensor in sensors for old in self._stored_of(sensor)}
         used |= {maker.name for sensor in sensors for maker in self._select(sensor, self._requests).values()}
         for maker in (maker for maker in self.passed if maker.name not in used):
@@ -183,7 +180,7 @@ class AlgorithmChoice:
         product, algorithm, remarks = request.product, request.algorithm, []
         used = {sensor: self._select(sensor, [request]).values() for sensor in sensors}
         for sensor in sensors:
-            if not used[sensor] and (why := why_withheld(sensor, product, self.registry)):
+            if not used[sensor] and (why := why_withheld(sensor, product, self._registry)):
                 remarks.append(f"{product} is not made from {SENSORS.title(sensor)}: {why}")
         if not any(used.values()) and len(remarks) < len(sensors):
             remarks.append(f"{product} is not made from {_titles(sensors)}")
@@ -198,8 +195,9 @@ class AlgorithmChoice:
         return remarks
 
     def _select(self, sensor: str, requests: Iterable[Request | str] | None) -> Selection:
+        """Return what `select` gives with this call's retrievals. None requests the defaults."""
         texts = None if requests is None else list(map(str, requests))
-        return select(sensor, texts, self.registry, self._preferred)
+        return select(sensor, texts, self._registry, self._preferred)
 
     def _asked_of(self, sensor: str, stored: Iterable[Request]) -> dict[str, Request]:
         """Return the product and algorithm that this call wants from a sensor, by variable.
@@ -208,9 +206,11 @@ class AlgorithmChoice:
         """
         asked = as_requests(self._select(sensor, self._requests))
         for old in (old for old in stored if self.is_absent(sensor, old)):
-            new = asked.get(old.variable)
-            is_chosen = new and (new.product != old.product or new in self._asked or self._is_preferred(new))
-            if not is_chosen and (new or old._replace(algorithm=None) in self._asked):
+            if new := asked.get(old.variable):
+                stays = new.product == old.product and new not in self._asked and not self._is_preferred(new)
+            else:
+                stays = old._replace(algorithm=None) in self._asked
+            if stays:
                 asked[old.variable] = old
         return asked
 
@@ -226,9 +226,11 @@ class AlgorithmChoice:
         return [request for variables in streams for request in variables.values()]
 
     def _is_known(self, request: Request) -> bool:
+        """Return whether this call has a retrieval for a request, on any sensor."""
         return (request.product, request.algorithm) in self._sensors_of
 
     def _is_preferred(self, request: Request) -> bool:
+        """Return whether a request is for a passed retrieval that takes the default's place."""
         return (request.product, request.algorithm) in self._preferred
 
 

@@ -96,11 +96,8 @@ class CodeDigest:
             return ["dict", *(self.of(part) for item in value.items() for part in item)]
         if isinstance(value, set | frozenset):
             members = sorted(value, key=self._in_isolation)
-            return [
-                self.of(kind),
-                *map(self.of, members),
-                *self._named(getattr(value, "__dict__", {}).items()),
-            ]
+            attributes = getattr(value, "__dict__", {})  # of a subclass
+            return [self.of(kind), *map(self.of, members), *self._named(attributes.items())]
         if kind is np.ndarray:
             return self._array(value)
         if kind is FunctionType:
@@ -131,10 +128,9 @@ class CodeDigest:
     def _array(self, array: np.ndarray) -> list[str]:
         if array.dtype.names:  # the padding between fields is not initialised
             return ["records", self.of([(name, array[name]) for name in array.dtype.names])]
-        content = (
-            self.of(array.tolist()) if array.dtype.hasobject else hashlib.sha256(array.tobytes()).hexdigest()
-        )
-        return [array.dtype.str, str(array.shape), content]
+        if array.dtype.hasobject:
+            return [array.dtype.str, str(array.shape), self.of(array.tolist())]
+        return [array.dtype.str, str(array.shape), hashlib.sha256(array.tobytes()).hexdigest()]
 
     def _function(self, function: FunctionType) -> Iterator[str]:
         if name := library_name(function):
@@ -181,9 +177,8 @@ class CodeDigest:
         instructions = _instructions(code)
         offsets = [instruction.offset for instruction in instructions]
         starred = code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)
-        yield repr(
-            (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount, starred, code.co_varnames)
-        )
+        counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
+        yield repr((*counts, starred, code.co_varnames))
         for instruction, following in zip_longest(instructions, instructions[1:]):
             argument: Any = instruction.arg
             if following and (following.opname, following.argval) == ("STORE_NAME", "__firstlineno__"):
@@ -196,9 +191,7 @@ class CodeDigest:
                 argument = bisect_left(offsets, instruction.argval)
             yield f"{instruction.opname.replace('LOAD_METHOD', 'LOAD_ATTR')} {argument}"
         for handler in dis.Bytecode(code).exception_entries:  # type: ignore[attr-defined]
-            yield repr(
-                [bisect_left(offsets, offset) for offset in (handler.start, handler.end, handler.target)]
-            )
+            yield repr([bisect_left(offsets, at) for at in (handler.start, handler.end, handler.target)])
 
     def _module(self, module: ModuleType) -> Iterable[str]:
         """Digest a library by its name, and a user's module that is used as a whole by all its members."""
@@ -219,10 +212,9 @@ class CodeDigest:
     def _instance(self, value: Any) -> Iterable[str]:
         """Digest an object by how pickle would rebuild it."""
         kind = type(value)
+        # SciPy's distributions hold this generator, and each process seeds it anew.
         if value is np.random.random.__self__:  # type: ignore[attr-defined]
-            return [
-                "NumPy's global generator"
-            ]  # SciPy's distributions hold it, and each process seeds it anew
+            return ["NumPy's global generator"]
         reducer = cloudpickle.Pickler.dispatch_table.get(kind)
         recipe = special_reduction(value) or (reducer(value) if reducer else value.__reduce_ex__(4))
         if isinstance(recipe, str):  # the name of a global
@@ -241,11 +233,8 @@ class CodeDigest:
         if type(state) is not dict or not all(isinstance(key, str) for key in state):
             return [*parts, self.of(state)]
         if library_name(kind):  # which of a library's properties are cached depends on what else has run
-            state = {
-                key: item
-                for key, item in state.items()
-                if not isinstance(getattr(kind, key, 0), cached_property)
-            }
+            cached = {key for key in state if isinstance(getattr(kind, key, None), cached_property)}
+            state = {key: item for key, item in state.items() if key not in cached}
         return [*parts, *self._named(state.items())]
 
 

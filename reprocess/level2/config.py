@@ -11,13 +11,7 @@ from reprocess.calibration.corrections import CheckedCorrection, load_correction
 from reprocess.digests import digest
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS
-from reprocess.level2.corrections import (
-    Intercalibration,
-    NcepReversal,
-    PatternConversion,
-    ScanAsymmetry,
-    SsmisMapping,
-)
+from reprocess.level2 import corrections as built_in
 from reprocess.locations import read_named_file, redact
 from reprocess.swath import Kind, Swath
 from reprocess.tables import AsymmetryTable, IntersensorTable, Table, load_tables
@@ -61,14 +55,15 @@ class Level2Config:
         """Return an instrument's corrections, in the order in which those of each stage are applied."""
         pattern, bias = self.pattern(platform, sensor), self.table(BiasTable, platform, sensor)
         intersensor = self.table(IntersensorTable, platform, sensor)
+        asymmetry = self.table(AsymmetryTable, platform, sensor)
         wants_brightness = pattern or (bias and bias.platforms[platform].temperature == Kind.BRIGHTNESS)
         ordered: list[Correction | None] = [
             *self.added,  # first, because an inter-sensor table is fitted to what they give
-            Intercalibration(intersensor, pattern) if intersensor else None,
-            None if wants_brightness else NcepReversal(),
-            SsmisMapping(),
-            PatternConversion(pattern) if pattern else None,
-            ScanAsymmetry(self.table(AsymmetryTable, platform, sensor)) if self.asymmetry else None,
+            built_in.Intercalibration(intersensor, pattern) if intersensor else None,
+            None if wants_brightness else built_in.NcepReversal(),
+            built_in.SsmisMapping(),
+            built_in.PatternConversion(pattern) if pattern else None,
+            built_in.ScanAsymmetry(asymmetry) if self.asymmetry else None,
         ]
         return [correction for correction in ordered if correction and correction.applies(platform, sensor)]
 
@@ -125,22 +120,17 @@ class Level2Config:
     def added_at_calibration(self, platforms: Collection[str], sensor: str) -> dict[str, str]:
         """Name, with their digests, the added corrections that a fit sees, for each platform that has any."""
         early = [correction for correction in self.added if correction.stage is Stage.CALIBRATION]
-        named = {
-            name: " ".join(
-                f"{one.name}:{one.digest(name, sensor)}" for one in early if one.applies(name, sensor)
-            )
-            for name in platforms
-        }
-        return {name: text for name, text in named.items() if text}
+        named = {}
+        for name in platforms:
+            if applied := [correction for correction in early if correction.applies(name, sensor)]:
+                named[name] = " ".join(f"{one.name}:{one.digest(name, sensor)}" for one in applied)
+        return named
 
     def unused(self, platforms: Collection[str]) -> list[str]:
         """Return remarks on what is named but is for none of these platforms, or was fitted under other settings."""
         aboard = [(name, sensor) for name in platforms for sensor in PLATFORMS[name].sensors]
-        idle = [
-            f"the antenna pattern of {pattern.platform} {pattern.sensor}"
-            for pattern in self.patterns
-            if pattern.platform not in platforms
-        ]
+        patterns = (pattern for pattern in self.patterns if pattern.platform not in platforms)
+        idle = [f"the antenna pattern of {pattern.platform} {pattern.sensor}" for pattern in patterns]
         for table in self.tables:
             if all(table.numbers(*instrument) is None for instrument in aboard):
                 idle.append(f"a table ({table.label})")
@@ -151,9 +141,7 @@ class Level2Config:
         if not self.asymmetry and any(isinstance(table, AsymmetryTable) for table in self.tables):
             remarks.append("the asymmetry table is not applied, because calibration.asymmetry is false")
         scan_corrections = {name: self.scan_correction(name) for name in platforms}
-        for table in self.tables:
-            if not isinstance(table, IntersensorTable):
-                continue
+        for table in (table for table in self.tables if isinstance(table, IntersensorTable)):
             added = self.added_at_calibration(platforms, table.sensor)
             if misfits := table.misfits(self.method, scan_corrections, added):
                 remarks.append(

@@ -1,7 +1,5 @@
 """Converting swaths to xarray Datasets on (scan, fov), and back."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -43,6 +41,7 @@ def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
     zenith = {"standard_name": "sensor_zenith_angle", "units": "degree"}
     channels = swath.channels
     positions = np.arange(1, len(channels) + 1, dtype=np.int32)
+    names = [channel.name for channel in channels]
     polarisations = [channel.polarisation for channel in channels]
     frequency = {"standard_name": "sensor_band_central_radiation_frequency", "units": "GHz"}
     attributes = {
@@ -68,11 +67,7 @@ def to_dataset(swath: Swath, config: Level2Config) -> xr.Dataset:
             "lat": (_FOOTPRINT, swath.lat, {"standard_name": "latitude", "units": "degrees_north"}),
             "lon": (_FOOTPRINT, swath.lon, {"standard_name": "longitude", "units": "degrees_east"}),
             "channel": ("channel", positions, {"long_name": "position from 1"}),
-            "channel_name": (
-                "channel",
-                [channel.name for channel in channels],
-                {"long_name": "channel name"},
-            ),
+            "channel_name": ("channel", names, {"long_name": "channel name"}),
             "frequency": ("channel", [channel.frequency for channel in channels], frequency),
             "polarisation": ("channel", polarisations, {"long_name": "polarisation"}),
         },
@@ -148,15 +143,13 @@ def join(swaths: Sequence[Swath], datasets: Sequence[xr.Dataset], period: float 
     check_joinable(swaths)
     claims = ScanDeduplicator(replace(swaths[0].sensor, scan_period=period) if period else swaths[0].sensor)
     pieces = []
-    for swath, dataset in sorted(
-        zip(swaths, datasets, strict=True), key=lambda pair: np.nanmin(pair[0].time)
-    ):
+    pairs = sorted(zip(swaths, datasets, strict=True), key=lambda pair: np.nanmin(pair[0].time))
+    for swath, dataset in pairs:
         keep = np.ones(swath.time.shape, bool)
         keep[swath.usable] = claims.claim(swath.time[swath.usable].astype(np.int64))
         pieces.append(dataset.isel(scan=keep))
     joined = xr.concat(pieces, "scan", data_vars="minimal", coords="minimal", compat="override", join="exact")
     notes = dict.fromkeys(note for dataset in datasets for note in dataset.attrs["notes"].splitlines())
-    truncations = dict.fromkeys(swath.truncated for swath in swaths if swath.truncated)
-    return joined.assign_attrs(
-        {"notes": "\n".join(notes)} | ({"truncated": "; ".join(truncations)} if truncations else {})
-    )
+    if truncations := dict.fromkeys(swath.truncated for swath in swaths if swath.truncated):
+        joined = joined.assign_attrs(truncated="; ".join(truncations))
+    return joined.assign_attrs(notes="\n".join(notes))

@@ -100,16 +100,13 @@ class Fetcher:
     def take(self, file: OrbitFile) -> bytes:
         """Return the content of any file. One that was in the list may have been fetched ahead."""
         self._waiting.pop(file.key, None)
-        wanted = self._started.pop(file.key, None) or self._start(file)
+        wanted = self._started.pop(file.key, None) or self._pool.submit(fetch_listed, file)
         while self._waiting and len(self._started) < FILES_AHEAD:
             key = next(iter(self._waiting))
             if sum(self._sizes[ahead] for ahead in (*self._started, key)) > BYTES_AHEAD:
                 break
-            self._started[key] = self._start(self._waiting.pop(key))
+            self._started[key] = self._pool.submit(fetch_listed, self._waiting.pop(key))
         return wanted.result()
-
-    def _start(self, file: OrbitFile) -> Future[bytes]:
-        return self._pool.submit(fetch_listed, file)
 
     def close(self) -> None:
         """Stop fetching ahead."""

@@ -1,6 +1,6 @@
 """A calibrated swath in the form that each retrieval takes: its kind of temperature, and its channels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from reprocess.calibration import Stage, can_convert, convert, ncep
@@ -14,6 +14,7 @@ from reprocess.level2.pairing import (
 )
 from reprocess.retrievals import Retrieval
 from reprocess.retrievals.scene import Form
+from reprocess.retrievals.selection import Selection
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
 
@@ -60,23 +61,16 @@ class TemperatureForms(dict[Form, Swath]):
     """
 
     def __init__(
-        self,
-        swath: Swath,
-        selection: Mapping[str, Retrieval],
-        config: Level2Config,
-        partners: Sequence[Swath] = (),
+        self, swath: Swath, selection: Selection, config: Level2Config, partners: Sequence[Swath] = ()
     ) -> None:
-        self._swath, self._config, sensor = swath, config, swath.sensor.name
-        self._borrowed = borrowed_bands(selection, sensor)
-        self._kinds: dict[
-            Kind, list[Kind]
-        ] = {}  # by the kind asked for: what the swath and its partners gave
+        self._swath, self._config = swath, config
+        self._borrowed = borrowed_bands(selection, swath.sensor.name)
+        # By the kind that was asked for: those that the swath and its partners gave.
+        self._kinds: dict[Kind, list[Kind]] = {}
         self._pairing = None
         self.notes: list[str] = []  # on the forms made so far
         self.unpaired: list[str] = []  # the products that need a partner, if there is none
-        self._partners = [
-            one for one in partners if uses_partner_channels(selection, sensor, one.sensor.name)
-        ]
+        self._partners = [partner for partner in partners if self._uses(selection, partner)]
         if self._borrowed:
             overlaps = [overlapping_scans(swath, partner) for partner in partners]
             if (pairing := Pairing(swath, overlaps)).paired.any():
@@ -89,9 +83,8 @@ class TemperatureForms(dict[Form, Swath]):
     def __missing__(self, form: Form) -> Swath:
         """Make one form, with the partners' channels that the retrievals use after the swath's own."""
         kind, asymmetry = form
-        own, *others = (
-            as_temperature(swath, kind, asymmetry, self._config) for swath in (self._swath, *self._partners)
-        )
+        swaths = (self._swath, *self._partners)
+        own, *others = (as_temperature(swath, kind, asymmetry, self._config) for swath in swaths)
         self._kinds[kind] = [swath.true_kind for swath in (own, *others)]
         self.notes += own.notes
         for other, partner in zip(others, self._partners, strict=True):
@@ -105,9 +98,10 @@ class TemperatureForms(dict[Form, Swath]):
 
     def true_kinds(self, product: str, retrieval: Retrieval) -> str:
         """Say what a product was really made from: "ta", "tb", or "ta+tb" if its partner's kind differs."""
-        uses_partner = product in self._borrowed or any(
-            uses_partner_channels({product: retrieval}, self._swath.sensor.name, partner.sensor.name)
-            for partner in self._partners
-        )
+        averaged = any(self._uses({product: retrieval}, partner) for partner in self._partners)
         kinds = self._kinds[retrieval.takes]
-        return "+".join(sorted(set(kinds if uses_partner else kinds[:1])))
+        return "+".join(sorted(set(kinds if averaged or product in self._borrowed else kinds[:1])))
+
+    def _uses(self, selection: Selection, partner: Swath) -> bool:
+        """Return whether these retrievals can use a finer partner's channels, averaged to this swath's footprints."""
+        return uses_partner_channels(selection, self._swath.sensor.name, partner.sensor.name)

@@ -17,10 +17,11 @@ from reprocess.level2.scan_qc import drop_unusable, screen_times, usable_span
 from reprocess.level2.surface import surface_under
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
-from reprocess.retrievals import Retrieval, Surface, apply
+from reprocess.retrievals import Surface, apply
+from reprocess.retrievals.selection import Selection
 from reprocess.swath import Kind, Swath
 
-Selections = Mapping[tuple[str, str], Mapping[str, Retrieval]]  # by platform and sensor, then by product
+Selections = Mapping[tuple[str, str], Selection]  # by platform and sensor
 
 
 @dataclass(eq=False)
@@ -124,10 +125,8 @@ def process_granule(
                 granule.spans = tuple(map(usable_span, swaths))
                 granule.swaths = [config.correct(swath, Stage.CALIBRATION) for swath in swaths]
         except RejectedFile as error:
-            granule.swaths, granule.rejection = (
-                [],
-                type(error)(*error.args),
-            )  # a traceback would keep the bytes
+            granule.swaths = []
+            granule.rejection = type(error)(*error.args)  # a copy, since the traceback would keep the bytes
     if selections is None:
         return [Level2(swath, config) for swath in granule.swaths]
     results = []
@@ -147,15 +146,12 @@ def calibrate(swath: Swath, config: Level2Config) -> Swath:
 def find_partners(swath: Swath, neighbours: Sequence[InputGranule], config: Level2Config) -> list[Swath]:
     """Return the neighbours' calibrated swaths that are of the same platform, and of a sensor that pairs."""
     nearby = (result.swath for neighbour in neighbours for result in process_granule(neighbour, config))
-    return [
-        other
-        for other in nearby
-        if other.platform.name == swath.platform.name and other.sensor.pairs_with(swath.sensor)
-    ]
+    aboard = (other for other in nearby if other.platform.name == swath.platform.name)
+    return [other for other in aboard if other.sensor.pairs_with(swath.sensor)]
 
 
 def retrieve_products(
-    swath: Swath, selection: Mapping[str, Retrieval], config: Level2Config, partners: Sequence[Swath] = ()
+    swath: Swath, selection: Selection, config: Level2Config, partners: Sequence[Swath] = ()
 ) -> Level2:
     """Retrieve a calibrated swath's products. Each algorithm gets the kind of temperature it was fitted to."""
     result = Level2(swath, config, partners)
@@ -169,15 +165,6 @@ def retrieve_products(
     if swath.sensor.scan == "cross-track":
         result.temperatures = {name: forms.true_kinds(name, possible[name]) for name in possible}
     return result
-
-
-def usable_swaths(data: bytes, config: Level2Config, *, fine: bool = False) -> list[Swath]:
-    """Return the calibrated swaths in a file's bytes. Raise RejectedFile if it has none."""
-    granule = InputGranule("the file", lambda: data, fine)
-    results = process_granule(granule, config)
-    if granule.rejection:
-        raise granule.rejection
-    return [result.swath for result in results]
 
 
 @contextmanager

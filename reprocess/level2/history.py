@@ -21,15 +21,12 @@ _NOTED_FCDR = "NOAA's AMSU-A FCDR"  # which its producer has corrected
 
 def history_coordinates(swath: Swath) -> dict[str, Any]:
     """Return the coordinates `scan_platform` and `scan_corrections`."""
-    corrections = (f"{name}:{swath.digest_of(name)}".rstrip(":") for name in swath.corrections)
-    scans = swath.time.shape
+    words = (f"{name}:{swath.digest_of(name)}".rstrip(":") for name in swath.corrections)
+    corrections = np.full(swath.time.shape, " ".join(words) or _NONE)
+    meaning = "corrections since calibration, as name:coefficients"
     return {
-        "scan_platform": ("scan", np.full(scans, swath.platform.name), {"long_name": "platform"}),
-        "scan_corrections": (
-            "scan",
-            np.full(scans, " ".join(corrections) or _NONE),
-            {"long_name": "corrections since calibration, as name:coefficients"},
-        ),
+        "scan_platform": ("scan", np.full(swath.time.shape, swath.platform.name), {"long_name": "platform"}),
+        "scan_corrections": ("scan", corrections, {"long_name": meaning}),
     }
 
 

@@ -45,13 +45,13 @@ def make_portable(retrievals: Sequence[Retrieval]) -> list[Retrieval]:
     members: dict[ModuleType, dict[str, Any]] = {}
     for retrieval in retrievals:
         digest = CodeDigest()
-        with _blaming([retrieval], digest.trail):
+        with _naming_faults([retrieval], digest.trail):
             # Bytecode means something else in each minor version of Python.
             code = digest.of((sys.implementation.cache_tag, retrieval))
         versions.append(f"{retrieval.version}+{code[:16]}")
         for module, read in digest.modules.items():
             members[module] = members.get(module, {}) | read
-    with _blaming(retrievals, []):
+    with _naming_faults(retrievals, []):
         package = _pack([retrieval.function for retrieval in retrievals], members)
         _unpack(package)
     return [
@@ -61,7 +61,7 @@ def make_portable(retrievals: Sequence[Retrieval]) -> list[Retrieval]:
 
 
 @contextmanager
-def _blaming(retrievals: Sequence[Retrieval], trail: Sequence[str]) -> Iterator[None]:
+def _naming_faults(retrievals: Sequence[Retrieval], trail: Sequence[str]) -> Iterator[None]:
     """Turn any failure into a ConfigError that names the retrievals, and the variables that led to it."""
     try:
         yield

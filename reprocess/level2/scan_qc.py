@@ -133,9 +133,7 @@ class ScanDeduplicator:
         Those outside the period are claimed too. Two copies of a scan may lie on both sides of its end, and
         so the same copy wins whichever period is built.
         """
-        verdicts = judge(swath)
-        good = np.flatnonzero(swath.usable)
-        time = swath.time.astype(np.int64)
-        verdicts[good[~self.claim(time[good])]] = Verdict.DUPLICATE
-        verdicts[outside(time, period) & ~np.isnat(swath.time)] = Verdict.OUTSIDE_MONTH
+        verdicts, good = judge(swath, period), np.flatnonzero(swath.usable)
+        copies = good[~self.claim(swath.time[good].astype(np.int64))]
+        verdicts[copies[verdicts[copies] == Verdict.USED]] = Verdict.DUPLICATE
         return verdicts

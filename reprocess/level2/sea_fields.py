@@ -43,9 +43,8 @@ class SeaFields:
                 if quantity not in self._fields:
                     self._fields[quantity] = self._open(quantity, name)
                 if (quantity, month) not in self._months:
-                    self._months[quantity, month] = self._fields[quantity].for_month(
-                        month, partial=self._partial
-                    )
+                    field = self._fields[quantity]
+                    self._months[quantity, month] = field.for_month(month, partial=self._partial)
             except ConfigError as error:
                 raise ConfigError(redact(f"the {quantity} of {name}: {error}")) from None
         return {quantity: self._months[quantity, month] for quantity in self.names}
@@ -60,9 +59,7 @@ class SeaFields:
 
     def notes(self) -> list[str]:
         """Return what had to be assumed about the fields that were opened so far."""
-        return [
-            f"the {quantity}: {field.warning}" for quantity, field in self._fields.items() if field.warning
-        ]
+        return [f"the {name}: {field.warning}" for name, field in self._fields.items() if field.warning]
 
     def _open(self, quantity: Quantity, name: str) -> Field:
         workflow, wanted = self._workflow, (self._scope.start, self._scope.end)
@@ -71,8 +68,8 @@ class SeaFields:
         if sources and name in sources:
             source = sources[name]
             entries, variable = source.entries(self._scope), source.variable(quantity)
-            return open_field(
-                quantity, self._restamp(entries), source.storage_options, variable, wanted, stamps
-            )
-        entries = ancillary_entries(resolve(name), workflow.options, self._scope)
-        return open_field(quantity, self._restamp(entries), workflow.options, None, wanted, stamps)
+            options = source.storage_options
+        else:
+            options, variable = workflow.options, None
+            entries = ancillary_entries(resolve(name), options, self._scope)
+        return open_field(quantity, self._restamp(entries), options, variable, wanted, stamps)

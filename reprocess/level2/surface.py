@@ -45,10 +45,8 @@ def surface_under(swath: Swath, config: Level2Config) -> Surface:
 
     def sea(quantity: str, footprints: Ints) -> Floats:
         if quantity not in config.sea_fields:
-            scans = footprints // swath.lat.shape[1]
-            return climatology(
-                quantity, swath.lat.take(footprints), swath.lon.take(footprints), swath.time, scans
-            )
+            lat, lon = swath.lat.take(footprints), swath.lon.take(footprints)
+            return climatology(quantity, lat, lon, swath.time, footprints // swath.lat.shape[1])
         values = np.full(swath.lat.shape, np.nan, np.float32)
         for month, source in config.sea_fields[quantity].items():
             within = swath.time.astype("datetime64[M]") == np.datetime64(month)

@@ -28,6 +28,8 @@ from reprocess.workflow import Workflow
 
 Location = str | os.PathLike[str]
 Keys = Mapping[str, Any] | None
+Groups = dict[str, xr.Dataset]  # by their group in a swath file: "", and "fine" for smaller footprints
+Reasons = dict[str, str]  # why each file was rejected, by its name
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Orbits:
 
     named: list[tuple[str, Swath]]  # the coarser sensor first, and then in order of time
     source: str
-    rejected: dict[str, str]
+    rejected: Reasons
 
     @property
     def swaths(self) -> dict[str, list[Swath]]:
@@ -80,7 +82,7 @@ def _gather(
     return Orbits(named, ", ".join(names), rejected)
 
 
-def _reasons(rejected: Mapping[str, str]) -> str:
+def _reasons(rejected: Reasons) -> str:
     return "; ".join(f"{name}: {reason}" for name, reason in rejected.items())
 
 
@@ -99,23 +101,18 @@ def _with_products(
     """Return a Dataset for each sensor, with its products."""
     times = np.concatenate([swath.time for _, swath in orbits.named])
     months = [str(month) for month in np.unique(times[~np.isnat(times)].astype("datetime64[M]"))]
-    sea_fields = SeaFields(
-        workflow, Scope(min(months, default=None), max(months, default=None)), partial=True
-    )
+    scope = Scope(min(months, default=None), max(months, default=None))
+    sea_fields = SeaFields(workflow, scope, partial=True)
     platform = orbits.named[0][1].platform.name
     choice.check_any_product(orbits.swaths)
     config = replace(config, sea_fields=sea_fields.for_months(months))
     remarks = choice.unmet(orbits.swaths) + config.unused([platform]) + sea_fields.notes()
-    granules = [
-        InputGranule(name or "a Dataset", swaths=[swath.noted(*remarks)]) for name, swath in orbits.named
-    ]
+    granules = [InputGranule(name or "a Dataset", swaths=[one.noted(*remarks)]) for name, one in orbits.named]
     datasets = []
     for sensor, selection in choice.for_platform(platform, orbits.swaths).items():
-        parts = [
-            with_products(result, selection)
-            for granule in granules
-            for result in process_granule(granule, config, {(platform, sensor): selection}, granules)
-        ]
+        wanted = {(platform, sensor): selection}
+        results = (result for one in granules for result in process_granule(one, config, wanted, granules))
+        parts = [with_products(result, selection) for result in results]
         datasets.append(join(orbits.swaths[sensor], parts).assign_attrs(source=orbits.source))
     return datasets
 
@@ -225,13 +222,8 @@ def retrieve(
     return (with_any or datasets)[-1]
 
 
-def swath_groups(
-    paths: Sequence[Location], workflow: Workflow
-) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
-    """Return the temperatures and products of some files, and the reason for each file that is rejected.
-
-    The Datasets are keyed by their group in a swath file: "", and "fine" if there are smaller footprints.
-    """
+def swath_groups(paths: Sequence[Location], workflow: Workflow) -> tuple[Groups, Reasons]:
+    """Return the temperatures and products of some files, and the reason for each file that is rejected."""
     choice, config = AlgorithmChoice(workflow.products), load_config(workflow)
     orbits = _gather(paths, workflow, config, fine=True)
     root, *finer = _with_products(orbits, workflow, config, choice)
@@ -239,9 +231,7 @@ def swath_groups(
     return {"": root} if fine is None else {"": root, "fine": fine}, orbits.rejected
 
 
-def write_swath_file(
-    paths: Sequence[Location], output: Path, workflow: Workflow
-) -> tuple[dict[str, xr.Dataset], dict[str, str]]:
+def write_swath_file(paths: Sequence[Location], output: Path, workflow: Workflow) -> tuple[Groups, Reasons]:
     """Write what `swath_groups` gives to a NetCDF file, and return it."""
     check_suffix(output, "NetCDF")
     _check_replaceable(output)
@@ -249,21 +239,17 @@ def write_swath_file(
     with replacing(output) as temporary, NETCDF_LOCK:
         for name, dataset in groups.items():
             mode: Literal["a", "w"] = "a" if name else "w"
-            dataset.to_netcdf(
-                temporary, mode, group=name or None, engine="netcdf4", encoding=_encoding(dataset)
-            )
+            encoding = _encoding(dataset)
+            dataset.to_netcdf(temporary, mode, group=name or None, engine="netcdf4", encoding=encoding)
     return groups, rejected
 
 
 def _encoding(dataset: xr.Dataset) -> dict[Any, dict[str, Any]]:
-    encoding: dict[Any, dict[str, Any]] = {
-        name: {"zlib": True, "complevel": 1} for name, field in dataset.variables.items() if field.ndim > 1
-    }
+    fields = [name for name, field in dataset.variables.items() if field.ndim > 1]
     # Whole milliseconds since the orbit's own day are exact in float64, also as nanoseconds.
     day = np.nanmin(dataset["time"].values).astype("datetime64[D]")
-    return encoding | {
-        "time": {"units": f"milliseconds since {day}", "dtype": "float64", "calendar": "standard"}
-    }
+    time = {"units": f"milliseconds since {day}", "dtype": "float64", "calendar": "standard"}
+    return {**{name: {"zlib": True, "complevel": 1} for name in fields}, "time": time}
 
 
 def _check_replaceable(output: Path) -> None:

@@ -39,14 +39,14 @@ def is_library_function(function: FunctionType) -> bool:
     return is_installed(module) and vars(module) is function.__globals__
 
 
-def library_name(value: Any, name: str | None = None) -> str | None:
+def library_name(value: Any) -> str | None:
     """Return the name by which an installed library offers an object, or None if none does.
 
     >>> library_name(Path), library_name(lambda: 0)
     ... # doctest: +ELLIPSIS
     ('pathlib...Path', None)
     """
-    module_name, name = getattr(value, "__module__", None), name or getattr(value, "__qualname__", "")
+    module_name, name = getattr(value, "__module__", None), getattr(value, "__qualname__", "")
     found: Any = sys.modules.get(module_name or "")
     if not is_installed(found):
         return None
@@ -59,11 +59,9 @@ def library_name(value: Any, name: str | None = None) -> str | None:
 def _is_library_file(location: str) -> bool:
     """Return whether a module's file or folder was put there by an installer, or is compiled."""
     path = Path(location).resolve()
-    if {"site-packages", "dist-packages"}.intersection(path.parts) or location.endswith(
-        tuple(EXTENSION_SUFFIXES)
-    ):
-        return True
-    if path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve()):
+    in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    in_python = path.is_relative_to(Path(sysconfig.get_path("stdlib")).resolve())
+    if in_packages or in_python or location.endswith(tuple(EXTENSION_SUFFIXES)):
         return True
     # `pip install --target` installs into any folder, and lists the files there.
     return any(

@@ -31,9 +31,7 @@ def with_task_specs(
 
     `kinds` are those of the temperatures in the period to be written, by platform and product.
     """
-    groups = {
-        name: Group(dict(group.attributes), dict(group.products)) for name, group in layout.groups.items()
-    }
+    groups = {name: Group(dict(old.attributes), dict(old.products)) for name, old in layout.groups.items()}
     root = groups.setdefault(ROOT, Group())
     for spec in specs:
         group = groups.setdefault(spec.platform, Group())
@@ -59,17 +57,14 @@ def with_task_specs(
 
 def _merged(attributes: Attributes, sources: Sequence[Attributes]) -> Attributes:
     """Return a merged variable's attributes, given those that it has in each platform's group."""
+    merged = dict(attributes)
     if len({source.get("comment") for source in sources}) > 1:  # it has the coverage of each algorithm
-        texts = dict.fromkeys(
-            f"From {source['algorithm']}: {source.get('comment', '')}" for source in sources
-        )
-        attributes = attributes | {"comment": " ".join(texts)}
+        texts = (f"From {source['algorithm']}: {source.get('comment', '')}" for source in sources)
+        merged["comment"] = " ".join(dict.fromkeys(texts))
     if "product" in attributes:  # only the algorithm tells an alias from its product
         for key in ("algorithm", "algorithm_version", "references"):
-            attributes = attributes | {
-                key: "; ".join(dict.fromkeys(source.get(key, "") for source in sources))
-            }
-    return attributes
+            merged[key] = "; ".join(dict.fromkeys(source.get(key, "") for source in sources))
+    return merged
 
 
 def _updated(old: Mapping[str, Any] | None, new: Mapping[str, Any], kinds: Iterable[str]) -> Attributes:
@@ -99,9 +94,8 @@ def with_notes(layout: Layout, entries: Mapping[str, MonthEntry], warnings: Sequ
         commonest = sorted(files, key=lambda text: (-files[text], text))[:MOST_NOTES]
         notes = "\n".join(uneven_methods(entries, name, cadence) + sorted(commonest))
         groups[name] = replace(groups[name], attributes=groups[name].attributes | {"notes": notes})
-    groups = {
-        name: _with_kinds(group, temperature_kinds(entries, name), cadence) for name, group in groups.items()
-    }
+    for name, group in groups.items():
+        groups[name] = _with_kinds(group, temperature_kinds(entries, name), cadence)
     root = {key: value for key, value in groups[ROOT].attributes.items() if key != "warnings"}
     if warnings:
         root["warnings"] = "\n".join(warnings)
@@ -144,17 +138,12 @@ def _with_titles(layout: Layout, simulated: bool) -> Layout:
     groups, adjective = {}, layout.cadence.adjective
     for name, group in layout.groups.items():
         subject = f"microwave climate record, {group.attributes.get('platform', 'merged')}"
-        real_title, simulated_title = (
-            f"{adjective.capitalize()} {subject}",
-            f"Simulated {adjective} {subject}",
-        )
+        real_title = f"{adjective.capitalize()} {subject}"
+        simulated_title = f"Simulated {adjective} {subject}"
         title = group.attributes.get("title")
-        if title in (None, real_title, simulated_title) or (
-            simulated and "simulated" not in group.attributes
-        ):
+        newly_simulated = simulated and "simulated" not in group.attributes
+        if newly_simulated or title in (None, real_title, simulated_title):
             title = simulated_title if simulated else real_title
-        attributes = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
-        groups[name] = replace(
-            group, attributes=attributes | {"title": title} | (SIMULATED if simulated else {})
-        )
+        kept = {key: value for key, value in group.attributes.items() if key not in SIMULATED}
+        groups[name] = replace(group, attributes=kept | {"title": title} | (SIMULATED if simulated else {}))
     return replace(layout, groups=groups)

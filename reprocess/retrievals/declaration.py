@@ -1,13 +1,14 @@
 """How a product and the algorithm that makes it are declared."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
-from reprocess.instruments import Band
-from reprocess.retrievals.names import check_name, check_product_name
+from reprocess.instruments import BUILT_IN_PLATFORMS, Band
+from reprocess.instruments.checks import RESERVED_ENDINGS, RESERVED_NAMES
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
@@ -17,6 +18,29 @@ Function: TypeAlias = Callable[[Scene], Floats | tuple[Floats, ...]]
 
 # hPa. A record has one pressure axis, so these belong to its format.
 PRESSURE_LEVELS = (1000, 925, 850, 700, 600, 500, 400, 300, 250, 200, 150, 100, 70, 50, 30, 20, 10)
+
+# Names become variables, keys and words on a command line.
+_NAME = re.compile(r"[a-z0-9]([a-z0-9_.-]*[a-z0-9_])?")
+
+
+def _check_name(what: str, name: str) -> None:
+    """Check that a name can be typed in a request and stored in a record. `what` says whose name it is."""
+    if not (isinstance(name, str) and _NAME.fullmatch(name)):
+        raise ConfigError(
+            f"{name!r} cannot name {'an' if what == 'algorithm' else 'a'} {what}: "
+            "use lower-case letters, digits and underscores, and begin with a letter or a digit"
+        )
+
+
+def check_product_name(name: str) -> None:
+    """Check a product's name, which must also differ from those that a record or a swath needs for itself."""
+    _check_name("product", name)
+    refusal = f"{name!r} cannot name a product"
+    # The registry checks the platforms of plug-ins, which cannot be listed while one is being imported.
+    if name in RESERVED_NAMES or name in BUILT_IN_PLATFORMS:
+        raise ConfigError(f"{refusal}: records, swaths or commands use that name already")
+    if name.endswith(RESERVED_ENDINGS):
+        raise ConfigError(f"{refusal}: the endings {', '.join(RESERVED_ENDINGS)} are a record's own")
 
 
 @dataclass(frozen=True)
@@ -67,11 +91,10 @@ class Product:
     def __post_init__(self) -> None:
         check_product_name(self.name)
         if self.family is not None:
-            check_name("family", self.family)
-        if not self.valid_range[0] <= self.valid_range[1]:
-            raise ConfigError(
-                f"the valid range of {self.name} must run from low to high, not {self.valid_range}"
-            )
+            _check_name("family", self.family)
+        low, high = self.valid_range
+        if not low <= high:
+            raise ConfigError(f"the valid range of {self.name} must run from low to high, not {low, high}")
 
 
 @dataclass(frozen=True)
@@ -107,7 +130,7 @@ class Retrieval:
     aliases: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
-        check_name("algorithm", self.name)
+        _check_name("algorithm", self.name)
         outputs = [product.name for product in (*self.products, *self.diagnostics)]
         if twice := sorted({name for name in outputs if outputs.count(name) > 1}):
             raise ConfigError(f"algorithm {self.name!r} declares {', '.join(twice)} twice")

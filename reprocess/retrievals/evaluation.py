@@ -14,7 +14,6 @@ from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import PRESSURE_LEVELS, Product, Retrieval
 from reprocess.retrievals.scene import Scenes, Temperatures
 from reprocess.retrievals.surface import Surface
-from reprocess.swath import Kind
 
 
 def apply(
@@ -87,9 +86,8 @@ def outputs(selection: Mapping[str, Retrieval]) -> dict[str, tuple[Product, Retr
         The Product and the Retrieval of each selected product, and then of the diagnostics that come with them.
     """
     products = {name: (maker.described(name), maker) for name, maker in selection.items()}
-    return products | {
-        extra.name: (extra, maker) for maker in selection.values() for extra in maker.diagnostics
-    }
+    diagnostics = {extra.name: (extra, maker) for maker in selection.values() for extra in maker.diagnostics}
+    return products | diagnostics
 
 
 @contextmanager
@@ -110,9 +108,8 @@ def _obstacles(retrieval: Retrieval, bands: Iterable[Band], scenes: Scenes) -> I
     """Yield the reasons why a retrieval can give nothing for the whole orbit."""
     swath = scenes.swath(retrieval.takes, retrieval.asymmetry)
     if swath is None:
-        form = "antenna" if retrieval.takes is Kind.ANTENNA else "brightness"
         corrected = " corrected for scan asymmetry" if retrieval.asymmetry else ""
-        yield f"{form} temperatures{corrected} are not available"
+        yield f"{retrieval.takes.name.lower()} temperatures{corrected} are not available"
         return
     for band in bands:
         index = swath.index(band)

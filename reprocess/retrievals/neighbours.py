@@ -32,7 +32,5 @@ def unbroken_runs(time: Times) -> list[slice]:
     """
     timed = np.flatnonzero(~np.isnat(time))
     gaps = np.flatnonzero(np.abs(np.diff(time[timed])) > _LONGEST_GAP)
-    edges = np.unique(
-        np.r_[0, timed[:1], timed[gaps] + 1, timed[gaps + 1], timed[-1:] + 1, time.size]
-    ).tolist()
-    return list(map(slice, edges[:-1], edges[1:]))
+    edges = np.unique(np.r_[0, timed[:1], timed[gaps] + 1, timed[gaps + 1], timed[-1:] + 1, time.size])
+    return list(map(slice, edges[:-1].tolist(), edges[1:].tolist()))

@@ -18,9 +18,8 @@ from reprocess.swath import Kind, Swath
 
 T = TypeVar("T")
 
-Form: TypeAlias = tuple[
-    Kind, bool
-]  # the kind of temperature, and whether it has the scan asymmetry correction
+# The kind of temperature, and whether it has the scan asymmetry correction.
+Form: TypeAlias = tuple[Kind, bool]
 # The swath in each form, or None where that is not available: a mapping, or a function of the form's two parts.
 Temperatures: TypeAlias = Mapping[Form, Swath | None] | Callable[[Kind, bool], Swath | None]
 
@@ -199,16 +198,14 @@ class Scenes:
     def __init__(self, temperatures: Temperatures, surface: Surface, tables: Sequence[Any] = ()) -> None:
         self.surface, self.tables = surface, tuple(tables)
         self.notes: list[str] = []
-        self._temperatures = (
-            cache(temperatures) if callable(temperatures) else lambda *form: temperatures[form]
-        )
+        self._in_form = cache(temperatures) if callable(temperatures) else lambda *form: temperatures[form]
         self.footprints = cache(lambda kind: Subset(surface.mask(kind)))
         self._ancillary: dict[tuple[str, SurfaceType], Floats] = {}
         self._made: dict[tuple[SurfaceType, Kind, bool], Scene] = {}
 
     def swath(self, kind: Kind, asymmetry: bool) -> Swath | None:
         """Return the swath in one form, or None if that form is not available."""
-        swath = self._temperatures(kind, asymmetry)
+        swath = self._in_form(kind, asymmetry)
         if swath is not None and swath.kind is not kind:
             raise ValueError(f"asked for a swath of {kind.name}, and got one of {swath.kind.name}")
         return swath
@@ -223,13 +220,10 @@ class Scenes:
 
     def get(self, surface_type: SurfaceType, kind: Kind, asymmetry: bool) -> Scene | None:
         """Return a scene, or None if the temperatures are not available in that form."""
-        swath = self.swath(kind, asymmetry)
-        if swath is None:
-            return None
         key = (surface_type, kind, asymmetry)
-        if key not in self._made:
+        if key not in self._made and (swath := self.swath(kind, asymmetry)):
             self._made[key] = Scene(swath, surface_type, self)
-        return self._made[key]
+        return self._made.get(key)
 
     def close(self) -> None:
         """Free the arrays now. Scenes refer back to this object, so they would wait for the garbage collector."""

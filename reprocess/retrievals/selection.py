@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS
-from reprocess.retrievals.declaration import Retrieval
-from reprocess.retrievals.names import check_product_name
+from reprocess.retrievals.declaration import Retrieval, check_product_name
 from reprocess.retrievals.registration import registry
 
 Selection = dict[str, Retrieval]  # by the variable that each fills: a product's name, or a user's alias
 Registry = Sequence[Retrieval]
+Wanted = dict[tuple[str, str], set[str | None]]  # by variable and product; None is the usual algorithm
 
 
 class Request(NamedTuple):
@@ -46,11 +46,6 @@ class Request(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.variable}={self.source}" if self.is_alias else self.source
-
-
-def registry_with(passed: Iterable[Retrieval]) -> Registry:
-    """Return the registry of one call: the installed retrievals, and then those passed to it."""
-    return (*registry(), *passed)
 
 
 def check_requests(requests: Sequence[str], retrievals: Registry | None = None) -> None:
@@ -176,18 +171,15 @@ def _only(variable: str, product: str, makers: Sequence[Retrieval]) -> Retrieval
 
 def _with_aliases(selection: Selection, aliases: dict[str, str]) -> Selection:
     """Tell each retrieval its aliases. Its variables still share one object, so that it runs once."""
-    for retrieval in {
-        id(selection[alias]): selection[alias] for alias in aliases if alias in selection
-    }.values():
+    aliased = {id(selection[alias]): selection[alias] for alias in aliases if alias in selection}
+    for retrieval in aliased.values():
         variables = [variable for variable, chosen in selection.items() if chosen is retrieval]
         own = tuple((variable, aliases[variable]) for variable in variables if variable in aliases)
         selection = selection | dict.fromkeys(variables, replace(retrieval, aliases=own))
     return selection
 
 
-def _algorithms_wanted(
-    requests: Iterable[Request], retrievals: Registry
-) -> dict[tuple[str, str], set[str | None]]:
+def _algorithms_wanted(requests: Iterable[Request], retrievals: Registry) -> Wanted:
     """Check the requests, and return the algorithms named for each (variable, product), families expanded."""
     members: dict[str, set[str]] = {}
     algorithms: dict[str, set[str]] = {}
@@ -197,7 +189,7 @@ def _algorithms_wanted(
                 members.setdefault(name, set()).add(product.name)
                 algorithms.setdefault(name, set()).add(retrieval.name)
 
-    wanted: dict[tuple[str, str], set[str | None]] = {}
+    wanted: Wanted = {}
     for request in requests:
         name, algorithm = request.product, request.algorithm
         if name not in members and algorithm and Request.parse(algorithm).product in members:
@@ -209,26 +201,21 @@ def _algorithms_wanted(
         if request.is_alias:
             _check_alias(request, members, wanted, retrievals)
         for member in members[name]:
-            wanted.setdefault((request.variable if request.is_alias else member, member), set()).add(
-                algorithm
-            )
+            variable = request.variable if request.is_alias else member
+            wanted.setdefault((variable, member), set()).add(algorithm)
     return wanted
 
 
-def _check_alias(
-    request: Request, members: dict[str, set[str]], earlier: Iterable[tuple[str, str]], retrievals: Registry
-) -> None:
-    """Check that an alias is a free name for one product. `earlier` are the (variable, product) before it."""
+def _check_alias(request: Request, members: dict[str, set[str]], earlier: Wanted, makers: Registry) -> None:
+    """Check that an alias is a free name for one product. `earlier` comes from the requests before it."""
     alias, product = request.variable, request.product
     check_product_name(alias)
-    diagnostics = {diagnostic.name for retrieval in retrievals for diagnostic in retrieval.diagnostics}
+    diagnostics = {diagnostic.name for maker in makers for diagnostic in maker.diagnostics}
     if alias in members or alias in diagnostics or alias in PLATFORMS:
         raise ConfigError(
             f"{request}: {alias!r} names a product, a diagnostic or a platform already; choose another name"
         )
-    if members[product] != {product}:
-        raise ConfigError(
-            f"{request}: {product} is a family; name one product, such as {min(members[product])}"
-        )
+    if (family := members[product]) != {product}:
+        raise ConfigError(f"{request}: {product} is a family; name one product, such as {min(family)}")
     if others := [other for variable, other in earlier if variable == alias and other != product]:
         raise ConfigError(f"{alias!r} names both {others[0]} and {product}; give each a name of its own")

@@ -1,11 +1,11 @@
 """Where a trained retrieval gets its coefficients: the user's table, or else the one that is shipped."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.resources import files
-from typing import Any, Protocol
+from typing import Any
 
 import yaml
 
@@ -14,20 +14,11 @@ from reprocess.retrievals.scene import Scene
 Numbers = Mapping[str, Any]  # the keys of a table, as plain data
 
 
-class NamedTable(Protocol):
-    """What a retrieval needs of the tables in `Scene.tables`."""
-
-    kind: str
-
-    def numbers(self, platform: str, sensor: str) -> Numbers | None:
-        """Return the table's contents for one instrument, or None if it has none."""
-
-
 def named_table(scene: Scene, kind: str) -> Numbers | None:
     """Return the contents of the user's table of one kind for the scene's instrument, or None."""
-    tables: Sequence[NamedTable] = scene.tables
-    named = (table.numbers(scene.platform.name, scene.sensor.name) for table in tables if table.kind == kind)
-    return next(filter(None, named), None)
+    tables = (table for table in scene.tables if table.kind == kind)
+    contents = (table.numbers(scene.platform.name, scene.sensor.name) for table in tables)
+    return next(filter(None, contents), None)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reprocess.calibration import counts_to_antenna
-from reprocess.calibration.windows import mean
+from reprocess.calibration.targets import mean
 from reprocess.kernels.calibrating import median
 from tests.calibration.swaths import HUMIDITY_SOUNDER, counts, noted, with_telemetry
 

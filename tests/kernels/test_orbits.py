@@ -7,10 +7,11 @@ import pytest
 
 from reprocess.composite import Composite, Grid, Samples, month_fields
 from reprocess.instruments import Band
-from reprocess.level2.granule import Level2Config, retrieve_products, usable_swaths
+from reprocess.level2.granule import Level2Config, retrieve_products
 from reprocess.level2.pairing import Pairing
 from reprocess.level2.scan_qc import Verdict, judge
 from reprocess.retrievals import select
+from tests.level2.reading import usable_swaths
 from tests.pipeline.test_pairing import swaths
 
 GRIDDING = ("find_cells", "add_moments", "add_visits", "merge_moments", "statistics")

@@ -10,8 +10,9 @@ import reprocess
 from reprocess import ConfigError
 from reprocess.errors import CalibrationError
 from reprocess.level2.dataset import from_dataset, to_dataset
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from tests.fitting.test_tables import offsets
+from tests.level2.reading import usable_swaths
 from tests.readers.test_noaa_fcdr import building
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from reprocess.level2 import InputGranule, Level2Config, forms, process_granule
 from reprocess.level2.forms import TemperatureForms
-from reprocess.level2.granule import usable_swaths
 from reprocess.retrievals import select
 from reprocess.swath import Kind
+from tests.level2.reading import usable_swaths
 from tests.orbits import klm_amsua, klm_amsub
 
 START, CONFIG = "2003-01-10", Level2Config()

@@ -8,9 +8,10 @@ import reprocess
 from reprocess import RecordWarning
 from reprocess.calibration import ncep
 from reprocess.instruments import PLATFORMS
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.readers import read_swaths
 from tests.jobs import as_first_released, stamps
+from tests.level2.reading import usable_swaths
 from tests.readers import bufr_files
 from tests.readers.test_noaa_fcdr import building
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from reprocess.errors import RejectedFile
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.swath import Kind
+from tests.level2.reading import usable_swaths
 from tests.orbits import AMSUB_RECORD, KLM_RECORD, csu_ssmi, klm_amsub
 from tests.readers.files import START, healthy_amsua, read
 

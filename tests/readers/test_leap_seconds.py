@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict, judge
 from tests.imagers import csu_ssmis, pps_1c
+from tests.level2.reading import usable_swaths
 from tests.orbits import klm_amsua
 from tests.readers.bufr_files import mhs
 from tests.readers.files import editing, put

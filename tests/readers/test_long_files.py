@@ -5,9 +5,10 @@ import gzip
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.readers import read_swaths
 from tests.imagers import pps_1c
+from tests.level2.reading import usable_swaths
 from tests.orbits import KLM_RECORD, csu_ssmi, klm_amsua, klm_amsub
 from tests.readers.bufr_files import amsua
 from tests.readers.files import START, assert_same, where

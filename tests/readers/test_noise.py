@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
 from tests.imagers import OCEAN, csu_ssmis, pps_1c
+from tests.level2.reading import usable_swaths
 from tests.orbits import AMSUA_OCEAN, klm_amsua, klm_amsub
 from tests.readers.bufr_files import amsua
 from tests.readers.files import START, missing_channels, read

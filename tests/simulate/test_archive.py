@@ -13,12 +13,13 @@ from reprocess.calibration import correct_asymmetry
 from reprocess.composite import Grid
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Level2Config, surface_under, usable_swaths
+from reprocess.level2.granule import Level2Config, surface_under
 from reprocess.periods import month_bounds, month_range
 from reprocess.simulate import Earth, simulate, skill
 from reprocess.simulate.granule import make
 from reprocess.simulate.injected import Instrument
 from reprocess.simulate.schedule import choose_instruments, list_orders, sample_times
+from tests.level2.reading import usable_swaths
 
 SMALL = {"start": "2006-01", "end": "2006-01", "thin": 500, "resolution": 2.0}
 SOUNDER = {"platforms": "N18", "sensors": "amsua", **SMALL}

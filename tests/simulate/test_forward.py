@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from reprocess.instruments import SENSORS
-from reprocess.level2.granule import Level2Config, usable_swaths
+from reprocess.level2.granule import Level2Config
 from reprocess.level2.surface import footprint_km
 from reprocess.physics.forward import brightness_temperature
 from reprocess.simulate import Earth
@@ -15,6 +15,7 @@ from reprocess.simulate.injected import Instrument
 from reprocess.simulate.orbits import SIMULATED_SENSORS
 from reprocess.simulate.profiles import CLOUD_LEVEL, PRESSURE, columns
 from reprocess.simulate.surface import ground_emissivity, sea_emissivity
+from tests.level2.reading import usable_swaths
 
 
 def sample(sensor, count):

@@ -1,17 +1,17 @@
 """The fingerprint of a platform's period: everything that decides its values, in the form that the ledger stores."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 
 from reprocess import ancillary, calibration
 from reprocess.catalog import OrbitFile
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.algorithms import Selections, as_requests
+from reprocess.level2.algorithms import Selections, Stream, as_requests
 from reprocess.level2.config import Level2Config
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.pipeline.planning import instrument_facts
 from reprocess.retrievals.selection import Request
-from reprocess.store import Fingerprint
+from reprocess.store import Fingerprint, MonthEntry
 from reprocess.store.ledger import AlgorithmId
 
 # Raise it when screening, pairing or gridding changes any result: that marks every period as stale.
@@ -36,6 +36,18 @@ def stored_requests(fingerprint: Fingerprint) -> dict[tuple[str, str], Request]:
         product, _, name = algorithm.name.rpartition(":")
         requests[sensor, variable] = Request(variable, product or variable, name)
     return requests
+
+
+def stored_variables(entries: Mapping[str, MonthEntry]) -> dict[Stream, dict[str, Request]]:
+    """Return each instrument's variables in a record, with the algorithm of the last period that has them."""
+    stored: dict[Stream, dict[str, Request]] = {}
+    for _, entry in sorted(entries.items()):
+        for platform, contribution in entry.platforms.items():
+            for sensor in contribution.fingerprint.algorithms:
+                stored.setdefault((platform, sensor), {})  # a sensor may be there only as a partner
+            for (sensor, variable), request in stored_requests(contribution.fingerprint).items():
+                stored[platform, sensor][variable] = request
+    return stored
 
 
 def method_fingerprint(
@@ -69,27 +81,4 @@ def method_fingerprint(
         algorithms=algorithms,
         settings=settings,
         instruments=instrument_facts.constant_facts(platform, selections),
-    )
-
-
-def period_fingerprint(
-    method: Fingerprint,
-    files: Collection[OrbitFile],
-    sea_digests: Mapping[str, str],
-    outages: str,
-    absent: Mapping[str, Mapping[str, str]],
-) -> Fingerprint:
-    """Complete a `method_fingerprint` with what belongs to one period.
-
-    `absent` has the ledger's text for the algorithms that this run has no function for, by sensor and variable.
-    """
-    return method.model_copy(
-        update={
-            "inputs": digest_inputs(files),
-            "ancillary": method.ancillary | dict(sea_digests),
-            "algorithms": {
-                sensor: {**made, **absent.get(sensor, {})} for sensor, made in method.algorithms.items()
-            },
-            "instruments": method.instruments | {instrument_facts.BAD_PERIODS: outages},
-        }
     )

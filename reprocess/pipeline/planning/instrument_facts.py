@@ -32,9 +32,10 @@ def constant_facts(platform: str, sensors: Iterable[str]) -> dict[str, str]:
     return facts
 
 
-def bad_periods(platform: str) -> list[Outage]:
-    """Return the periods in which a platform's channels are unfit, as plain data."""
-    return [(bad.sensor, bad.channels, bad.start, bad.end) for bad in PLATFORMS[platform].bad_periods]
+def period_facts(platform: str, used: Channels, dates: tuple[str, str]) -> dict[str, str]:
+    """Return digests of the facts that hold from the first of `dates` up to the second."""
+    outages = [(bad.sensor, bad.channels, bad.start, bad.end) for bad in PLATFORMS[platform].bad_periods]
+    return {BAD_PERIODS: digest_outages(outages, used, dates)}
 
 
 def channels_used(selections: Mapping[str, Mapping[str, Retrieval]], *, every: bool = False) -> Channels:

@@ -9,19 +9,15 @@ from functools import cache
 from reprocess.catalog import OrbitFile
 from reprocess.digests import digest
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.pipeline.planning.instrument_facts import (
-    BAD_PERIODS,
-    EFFICIENCIES,
-    MISSION_DATES,
-    Channels,
-    Outage,
-    digest_outages,
-)
+from reprocess.pipeline.planning import instrument_facts
+from reprocess.pipeline.planning.instrument_facts import EFFICIENCIES, MISSION_DATES, Channels, Outage
 from reprocess.readers import formats
 from reprocess.retrievals import registry
 from reprocess.store import Contribution, Fingerprint
 from reprocess.store.first_release import ANTENNA_STOOD_IN
 from reprocess.swath import Kind
+
+Files = Collection[OrbitFile]
 
 _MISSION = "mission dates and bad periods"  # the first release's one key for all facts about a platform
 _SENSOR_DIGESTS = {
@@ -62,22 +58,16 @@ _SUBSTITUTION_NOTES = {
 
 
 def fingerprint_of(
-    old: Contribution,
-    new: Fingerprint,
-    platform: str,
-    dates: tuple[str, str],
-    used: Channels,
-    files: Collection[OrbitFile],
+    old: Contribution, new: Fingerprint, platform: str, dates: tuple[str, str], used: Channels, files: Files
 ) -> Fingerprint:
     """Return an entry's fingerprint in today's form. `new` is the one that it is to be compared with."""
     made = old.fingerprint
     if made.instruments:
         return made
     mission, periods = PLATFORMS[platform], _PERIODS.get(platform, [])
-    facts = new.instruments | {
-        name: _SENSOR_DIGESTS[name] for name in made.algorithms if name in _SENSOR_DIGESTS
-    }
-    facts[BAD_PERIODS] = digest_outages(periods, used, dates)
+    sensors = {name: _SENSOR_DIGESTS[name] for name in made.algorithms if name in _SENSOR_DIGESTS}
+    facts = new.instruments | sensors
+    facts[instrument_facts.BAD_PERIODS] = instrument_facts.digest_outages(periods, used, dates)
     if made.coefficients.get(_MISSION) != digest([mission.launch, mission.end, periods]):
         facts[MISSION_DATES] = "other"
     if EFFICIENCIES in facts and _kept_ncep_correction(old, platform, files):
@@ -86,7 +76,7 @@ def fingerprint_of(
     return made.model_copy(update={"instruments": facts, "coefficients": coefficients})
 
 
-def _kept_ncep_correction(old: Contribution, platform: str, files: Collection[OrbitFile]) -> bool:
+def _kept_ncep_correction(old: Contribution, platform: str, files: Files) -> bool:
     """Return whether the first release left NCEP's antenna correction in an entry's AMSU-A temperatures."""
     if "amsua antenna pattern" in old.fingerprint.coefficients:
         return False
@@ -94,7 +84,7 @@ def _kept_ncep_correction(old: Contribution, platform: str, files: Collection[Or
     return note in old.notes or any(".1bamua." in file.name.lower() for file in files)
 
 
-def readers_of(old: Contribution, files: Collection[OrbitFile]) -> dict[str, dict[str, str]]:
+def readers_of(old: Contribution, files: Files) -> dict[str, dict[str, str]]:
     """Return the versions of an entry's readers, by sensor and format, from the files' names if it has none."""
     if old.readers is not None:
         return old.readers
@@ -118,9 +108,8 @@ def temperatures_of(old: Contribution, platform: str) -> dict[str, list[str]]:
         takes = _kinds_taken().get((sensor, product, algorithm.name))
         if takes and SENSORS[sensor].scan == "cross-track" and f"{product}_count" in old.checksums:
             ending = f"{PLATFORMS.title(platform)} {SENSORS.title(sensor)}: {_SUBSTITUTION_NOTES[takes]}"
-            (other,) = _SUBSTITUTION_NOTES.keys() - {takes}
             substituted = any(note.endswith(ending) for note in old.notes)
-            found.setdefault(product, set()).add((other if substituted else takes).value)
+            found.setdefault(product, set()).add((takes.opposite if substituted else takes).value)
     return {product: sorted(kinds) for product, kinds in found.items()}
 
 

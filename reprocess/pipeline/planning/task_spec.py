@@ -2,22 +2,18 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from reprocess.catalog import OrbitFile
 from reprocess.grids import Grid, LatLonGrid
 from reprocess.instruments import SENSORS
-from reprocess.level2.algorithms import AlgorithmChoice, Stream, needs_collocation, paired_products
+from reprocess.level2.algorithms import AlgorithmChoice, Stream, needs_collocation
 from reprocess.level2.config import Level2Config, load_config
+from reprocess.level2.pairing import borrowed_bands
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.periods import MONTHLY, Cadence
-from reprocess.pipeline.planning import old_entries
-from reprocess.pipeline.planning.fingerprint import (
-    algorithm_id,
-    method_fingerprint,
-    period_fingerprint,
-    stored_requests,
-)
-from reprocess.pipeline.planning.instrument_facts import Channels, bad_periods, channels_used, digest_outages
+from reprocess.pipeline.planning import fingerprint, old_entries
+from reprocess.pipeline.planning.instrument_facts import Channels, channels_used, period_facts
 from reprocess.pipeline.planning.reasons import StaleReason, changed_methods, changed_readers
 from reprocess.retrievals import Retrieval
 from reprocess.retrievals.selection import Request, Selection
@@ -45,7 +41,7 @@ class TaskSpec:
 
     def paired_products(self) -> set[str]:
         """Return the variables that need collocated channels of a sensor's partner."""
-        return paired_products(self.algorithms)
+        return {name for sensor in self.algorithms for name in borrowed_bands(self.selection(sensor), sensor)}
 
 
 class TaskSpecs:
@@ -61,7 +57,7 @@ class TaskSpecs:
         retrievals: Sequence[Retrieval] = (),
     ) -> None:
         self._entries = entries
-        self._stored = _stored_variables(entries)
+        self._stored = fingerprint.stored_variables(entries)
         self.choice = AlgorithmChoice(workflow.products, retrievals, self._stored, portable=True)
         self.unmet, self.check_any_product = self.choice.unmet, self.choice.check_any_product
         self.config = load_config(workflow)
@@ -69,11 +65,11 @@ class TaskSpecs:
         self.sea_fields = sea_fields or SeaFields(workflow, workflow.scope)
         self._selections: dict[Stream, Selection] = {}
         self._absent: dict[Stream, dict[str, Request]] = {}
-        self._methods: dict[tuple[str, tuple[str, ...], bool], tuple[Fingerprint, Channels]] = {}
+        self._method = cache(self._shared_part)
 
     def choose(self, streams: Collection[Stream]) -> set[Stream]:
         """Choose the algorithms for the instruments that the inputs hold. Return those whose files are needed."""
-        self._methods.clear()
+        self._method.cache_clear()
         needed = set()
         for platform in sorted({platform for platform, _ in streams}):
             selections = self.choice.for_platform(platform, sorted(s for p, s in streams if p == platform))
@@ -85,9 +81,8 @@ class TaskSpecs:
                     needed.add(stream)
                 if self._absent[stream]:  # that retrieval may have read the platform's other sensors
                     needed |= {(platform, other) for other in selections} & self._stored.keys()
-                if partner in selections and needs_collocation(
-                    {sensor: selection, partner: selections[partner]}
-                ):
+                pair = {name: selections[name] for name in (sensor, partner) if name in selections}
+                if partner in pair and needs_collocation(pair):
                     needed |= {stream, (platform, partner)}
         return needed
 
@@ -102,20 +97,25 @@ class TaskSpecs:
     ) -> Fingerprint:
         """Return the fingerprint that a platform's period would have if it were built from these files."""
         absent = self._absent_from(platform, sensors, period)
-        method, used = self._method(platform, sensors, has_absent=bool(absent))
+        method, used = self._method(platform, *sensors, has_absent=bool(absent))
         fields = self.sea_fields.for_months(self.cadence.months(period) if files else ())
         sea_digests = {
             quantity: " ".join(field.digest[:16] for field in months.values())
             for quantity, months in fields.items()
         }
-        outages = digest_outages(bad_periods(platform), used, self.cadence.dates(period))
-        return period_fingerprint(method, files, sea_digests, outages, absent)
+        of_period = {
+            "inputs": fingerprint.digest_inputs(files),
+            "ancillary": method.ancillary | sea_digests,
+            "algorithms": {name: made | absent.get(name, {}) for name, made in method.algorithms.items()},
+            "instruments": method.instruments | period_facts(platform, used, self.cadence.dates(period)),
+        }
+        return method.model_copy(update=of_period)
 
     def changes(
         self, old: Contribution, new: Fingerprint, platform: str, period: str, files: Collection[OrbitFile]
     ) -> list[StaleReason]:
         """Return how the making of a platform's period would differ from what it was, other than in its inputs."""
-        _, used = self._method(platform, list(new.algorithms), has_absent=False)
+        _, used = self._method(platform, *new.algorithms, has_absent=False)
         before = old_entries.fingerprint_of(old, new, platform, self.cadence.dates(period), used, files)
         return changed_methods(before, new) + changed_readers(old_entries.readers_of(old, files))
 
@@ -130,34 +130,16 @@ class TaskSpecs:
             held = old.fingerprint.algorithms.get(sensor) if old else None
             for variable, request in self._absent[platform, sensor].items():
                 if held is None or variable in held or variable in self.choice.requested_absent:
-                    text = (held or {}).get(variable) or str(algorithm_id(request, "unknown"))
+                    text = (held or {}).get(variable) or str(fingerprint.algorithm_id(request, "unknown"))
                     absent.setdefault(sensor, {})[variable] = text
         return absent
 
-    def _method(
-        self, platform: str, sensors: Sequence[str], *, has_absent: bool
-    ) -> tuple[Fingerprint, Channels]:
+    def _shared_part(self, platform: str, *sensors: str, has_absent: bool) -> tuple[Fingerprint, Channels]:
         """Return the part of a fingerprint that all periods share, and the channels that can affect them."""
-        key = (platform, tuple(sensors), has_absent)
-        if key not in self._methods:
-            spec = self.get(platform, sensors)
-            selections = {sensor: spec.selection(sensor) for sensor in sensors}
-            names = {retrieval.name for selection in selections.values() for retrieval in selection.values()}
-            user_code = has_absent or any(retrieval.name in names for retrieval in self.choice.passed)
-            method = method_fingerprint(
-                platform, selections, self.config, self.sea_fields, has_user_code=user_code
-            )
-            self._methods[key] = method, channels_used(selections, every=user_code)
-        return self._methods[key]
-
-
-def _stored_variables(entries: Mapping[str, MonthEntry]) -> dict[Stream, dict[str, Request]]:
-    """Return each instrument's variables in a record, with the algorithm of the last period that has them."""
-    stored: dict[Stream, dict[str, Request]] = {}
-    for _, entry in sorted(entries.items()):
-        for platform, contribution in entry.platforms.items():
-            for sensor in contribution.fingerprint.algorithms:
-                stored.setdefault((platform, sensor), {})  # a sensor may be there only as a partner
-            for (sensor, variable), request in stored_requests(contribution.fingerprint).items():
-                stored[platform, sensor][variable] = request
-    return stored
+        selections = {sensor: self._selections[platform, sensor] for sensor in sensors}
+        names = {retrieval.name for selection in selections.values() for retrieval in selection.values()}
+        user_code = has_absent or any(retrieval.name in names for retrieval in self.choice.passed)
+        method = fingerprint.method_fingerprint(
+            platform, selections, self.config, self.sea_fields, has_user_code=user_code
+        )
+        return method, channels_used(selections, every=user_code)
