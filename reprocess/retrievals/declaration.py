@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any, TypeAlias
 
 from reprocess.arrays import Floats
-from reprocess.errors import ConfigError
+from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import BUILT_IN_PLATFORMS, Band
 from reprocess.instruments.checks import RESERVED_ENDINGS, RESERVED_NAMES
 from reprocess.retrievals.scene import Scene
@@ -227,8 +228,18 @@ def retrieval(
     (('ssmi',), 60.0)
     """
     sensors, channels = [sensors] if isinstance(sensors, str) else sensors, list(dict.fromkeys(channels))
+    takes = _member(Kind, takes, "kind of temperature")
+    surfaces = [surfaces] if isinstance(surfaces, str) else surfaces  # type: ignore[list-item]
+    surfaces = [_member(SurfaceType, surface, "surface") for surface in surfaces]
     fields = {key: _immutable(value) for key, value in locals().items()}
     return lambda function: Retrieval(function=function, **fields)
+
+
+def _member(choices: type[StrEnum], value: str, what: str) -> Any:
+    """Return the member that equals `value`. Members are compared by identity, so plain text would match none."""
+    if value not in list(choices):
+        raise ConfigError(unknown(what, str(value), map(str, choices)))
+    return choices(value)
 
 
 def _immutable(value: Any) -> Any:

@@ -143,7 +143,7 @@ class Scene:
 
     def as_kind(self, kind: Kind, *, asymmetry: bool = False) -> Scene:
         """Return the same footprints as another kind of temperature, for a screen that was fitted to that kind."""
-        scene = self._scenes.get(self.surface_type, kind, asymmetry)
+        scene = self._scenes.get(self.surface_type, Kind(kind), asymmetry)
         if scene is None:  # every channel is then missing
             return Scene(replace(self._swath, channels=()), self.surface_type, self._scenes)
         return scene

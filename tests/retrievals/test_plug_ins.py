@@ -112,3 +112,24 @@ def test_a_wrong_setting_that_a_retrieval_meets_names_it_too(job, install):
         reprocess.retrieve(orbit, "mine")
     with pytest.raises(RunFailed, match=named):
         job.run(products=["mine"])
+
+
+def antenna_19v(takes, surfaces):
+    keys = {"version": "1", "sensors": ["ssmi"], "channels": [V19], "citation": "-", "surfaces": surfaces}
+    products = [Product("mine", "my product", "K", None, (0, 400))]
+    return retrieval("plain", products=products, takes=takes, **keys)(lambda scene: scene.as_kind(takes)[V19])
+
+
+@pytest.mark.parametrize(
+    ("takes", "surfaces"),
+    [("ta", [SurfaceType.SEA]), (Kind.ANTENNA, ["sea"]), (Kind.ANTENNA, SurfaceType.SEA)],
+)
+def test_a_kind_or_a_surface_may_be_given_as_text_or_alone(job, takes, surfaces):
+    swath = reprocess.retrieve(job.ssmi("2000-01-10"), "mine", retrievals=[antenna_19v(takes, surfaces)])
+    np.testing.assert_array_equal(swath["mine"], swath["ta"].isel(channel=0))
+
+
+@pytest.mark.parametrize(("takes", "surfaces"), [("brightness", ["sea"]), ("tb", ["ocean"])])
+def test_an_unknown_kind_or_surface_is_refused(takes, surfaces):
+    with pytest.raises(ConfigError, match=r"unknown (kind of temperature 'brightness'|surface 'ocean')"):
+        antenna_19v(takes, surfaces)
