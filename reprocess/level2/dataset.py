@@ -12,7 +12,7 @@ from reprocess.level2.attributes import algorithm_attributes, product_attributes
 from reprocess.level2.config import Level2Config
 from reprocess.level2.forms import as_kind
 from reprocess.level2.granule import Level2
-from reprocess.level2.history import history_coordinates, read_history
+from reprocess.level2.history import history_coordinates, read_history, read_platform
 from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
 from reprocess.store.layout import SIMULATED, with_temperature_label
@@ -84,7 +84,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
         by_name = {channel.name: channel for channel in sensor.channels}
         lat, lon, zenith = (dataset[name].transpose(*_FOOTPRINT).values for name in ("lat", "lon", "zenith"))
         swath = Swath(
-            platform=find_platform(dataset.attrs["platform"]),
+            platform=find_platform(read_platform(dataset)),
             sensor=sensor,
             channels=tuple(by_name[str(name)] for name in dataset["channel_name"].values),
             kind=kind,

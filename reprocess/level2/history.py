@@ -30,11 +30,16 @@ def history_coordinates(swath: Swath) -> dict[str, Any]:
     }
 
 
+def read_platform(dataset: xr.Dataset) -> str:
+    """Return the platform of a Dataset's scans. After a join, the attribute may name another."""
+    name = _same_for_every_scan(dataset, "scan_platform", "are of several platforms")
+    return dataset.attrs["platform"] if name == _NONE else name
+
+
 def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:
     """Return the swath with the corrections that its Dataset has had. Every scan must have had the same."""
     if "scan_corrections" not in dataset.variables:
         return _from_notes(swath)
-    _same_for_every_scan(dataset, "scan_platform", "are of several platforms")
     words = _same_for_every_scan(dataset, "scan_corrections", "have had different corrections")
     applied = tuple(AppliedCorrection(*word.split(":", 1)) for word in words.split() if word != _NONE)
     return replace(swath, corrections=applied)

@@ -97,3 +97,11 @@ def test_a_masked_dataset_can_be_retrieved_and_a_reversed_one_cannot(amsua_files
     xr.testing.assert_equal(south, reprocess.retrieve(swath, "lst")["lst"].where(swath["lat"] < 0))
     with pytest.raises(reprocess.ConfigError, match="in order"):
         reprocess.retrieve(swath.isel(fov=slice(None, None, -1)))
+
+
+def test_scans_taken_from_a_join_of_platforms_keep_their_own_platform(job):
+    first, second = (reprocess.open_swath(job.amsua("2003-01-10", platform=n)) for n in ("noaa15", "noaa16"))
+    joined = xr.concat([first, second], "scan", data_vars="minimal", coords="minimal", compat="override")
+    result = reprocess.retrieve(joined.isel(scan=joined.scan_platform == "noaa16"), "tpw")
+    assert result.platform == "noaa16"
+    np.testing.assert_array_equal(result.tpw, reprocess.retrieve(second, "tpw").tpw)
