@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from reprocess.arrays import Ints
+from reprocess.composite.statistics import STATISTIC_TYPES
 from reprocess.diagnostics.cells import with_cells
 from reprocess.diagnostics.warning import warnings_of, with_warnings
 from reprocess.errors import ConfigError, unknown
@@ -15,6 +16,7 @@ from reprocess.store import open_record
 from reprocess.store.reading import unmarked
 
 MAP_LEVEL = 500  # hPa; the report and the picture of a swath show one level
+STATISTIC_SUFFIXES = tuple(filter(None, STATISTIC_TYPES))  # of a product's count and standard deviation
 
 Data = xr.Dataset | xr.DataArray | str | os.PathLike[str]
 Options = Mapping[str, Any] | None
@@ -63,7 +65,7 @@ def pick(record: xr.Dataset, variable: str) -> xr.DataArray:
         names = [str(name) for name in record.data_vars]
     name = variable if variable in names else variable.lower()
     if name not in names:
-        products = [other for other in names if not other.endswith(("_count", "_std"))]
+        products = [other for other in names if not other.endswith(STATISTIC_SUFFIXES)]
         raise ConfigError(unknown("variable", variable, products))
     field = record[name]
     # `open_record` has blanked the floats of unfinished months, but not the counts; plain xarray neither.
@@ -179,8 +181,11 @@ def product_of(field: xr.DataArray) -> str:
 
 
 def is_anomaly(field: xr.DataArray) -> bool:
-    """Return whether a variable comes from `anomalies`, or is a mean of such a variable."""
-    return "anomaly_base" in field.attrs
+    """Return whether a variable comes from `anomalies`, or is a mean of such a variable.
+
+    Files that the first release saved say so only in their long name.
+    """
+    return "anomaly_base" in field.attrs or title_of(field).startswith("anomaly of ")
 
 
 def at_map_level(field: xr.DataArray) -> xr.DataArray:

@@ -147,6 +147,13 @@ def test_other_lazy_data_warn_of_their_coverage_when_computed():
     assert_said(issued(area_mean, data.compute(), "tpw")[1], COVERAGE)
 
 
+def test_anomalies_that_the_first_release_saved_are_still_anomalies():
+    data = record(lambda at: (1 + 0 * at.lat).where((at.n < 1) | (at.lat > 0)), 2).compute()
+    data.tpw.attrs = {"long_name": "anomaly of total precipitable water", "units": "kg m-2"}
+    assert not issued(area_mean, data, "tpw")[1]
+    assert plots.panels_figure(data, "tpw", "").axes[0].collections[0].get_clim() == (-1, 1)
+
+
 def test_an_extent_and_an_empty_result_say_what_they_lack():
     ice = record(lambda at: (100 + 0 * at.lat).where((at.lat != 71) | (at.n == 0)), 2, step=2, name="sea_ice")
     assert_said(issued(extent, ice.compute(), min_coverage=0.99)[1], "left empty")
