@@ -24,13 +24,14 @@ MAX_FILES = 50  # for `read`: three or four days of one platform
 
 _ARGUMENTS = ("urlpath", "storage_options", "start", "end", "platforms", "max_files")
 
+Entry = tuple[str, int, str]  # a file's URL, size and stamp
 
-def _open(
-    entry: tuple[str, int, str], role: str, storage_options: Mapping[str, Any], platforms: list[str] | None
-) -> xr.Dataset:
+
+def _open(role: str, options: Mapping[str, Any], platforms: list[str] | None, entry: Entry) -> xr.Dataset:
+    """Open one partition: an orbit, or a file of ancillary data."""
     if role == "orbits":
-        return open_swath(entry[0], platform=platforms, storage_options=storage_options)
-    file = GridFile(*entry, storage_options)
+        return open_swath(entry[0], platform=platforms, storage_options=options)
+    file = GridFile(*entry, options)
     with open_grid(file) as dataset:
         decoded = xr.decode_cf(dataset, decode_times=not _from_year_zero(dataset))
         return decoded.chunk() if file.is_store else decoded.load()
@@ -68,6 +69,7 @@ class MicrowaveOrbits(DataSource):
         super().__init__(storage_options=storage_options, metadata=metadata)
         self._arguments = {"urlpath": urlpath, "storage_options": storage_options}
         self._scope = scope_of(start, end, platforms)
+        self._platforms = sorted(self._scope.platforms or ()) or None
         self._max_files = max_files
 
     @cached_property
@@ -80,12 +82,12 @@ class MicrowaveOrbits(DataSource):
         return parse_source(self.name, entry, resolve(self.metadata.get("catalog_dir") or "."))
 
     @cached_property
-    def _entries(self) -> list[tuple[str, int, str]]:
+    def _entries(self) -> list[Entry]:
         source, scope = self._source, self._scope
         if source.role == "orbits":
             return [(f.url, f.size, f.stamp) for f in source.files(scope.start, scope.end, scope.platforms)]
 
-        def wanted(entry: tuple[str, int, str]) -> bool:
+        def wanted(entry: Entry) -> bool:
             period = named_period(basename(entry[0]))
             if period is None:
                 return True
@@ -107,15 +109,14 @@ class MicrowaveOrbits(DataSource):
     def _get_partition(self, i: int) -> xr.Dataset:
         return self._reader()(self._entries[i])
 
-    def _reader(self) -> Callable[[tuple[str, int, str]], xr.Dataset]:
-        source, platforms = self._source, sorted(self._scope.platforms or ()) or None
-        return partial(_open, role=source.role, storage_options=source.storage_options, platforms=platforms)
+    def _reader(self) -> Callable[[Entry], xr.Dataset]:
+        return partial(_open, self._source.role, self._source.storage_options, self._platforms)
 
     def _close(self) -> None:
         self._schema = None
         self.__dict__.pop("_entries", None)
 
-    def _listed(self) -> list[tuple[str, int, str]]:
+    def _listed(self) -> list[Entry]:
         if not self._entries:
             raise ConfigError(f"the source {self.name!r} has no file for this period and these platforms")
         return self._entries
@@ -139,19 +140,16 @@ class MicrowaveOrbits(DataSource):
                 combine_attrs="drop_conflicts",
             )
             return cast(xr.Dataset, merged)
-        streams = {f"{part.attrs['platform']} {part.attrs['sensor']}" for part in parts}
+        streams = sorted({f"{part.attrs['platform']} {part.attrs['sensor']}" for part in parts})
         if len(streams) > 1:
-            raise ConfigError(
-                f"cannot join {' and '.join(sorted(streams))}; choose `platforms`, or use to_dask()"
-            )
+            raise ConfigError(f"cannot join {' and '.join(streams)}; choose `platforms`, or use to_dask()")
         joined = join([from_dataset(part) for part in parts], parts).sortby("time")
         return joined.assign_attrs(source=", ".join(part.attrs["source"] for part in parts))
 
     def open_swaths(self, products: str | Sequence[str] | None = None, **options: Any) -> xr.Dataset:
         """Return the source's scans as one lazy Dataset. The arguments are those of `reprocess.open_swaths`."""
         scope = self._scope
-        platforms = sorted(scope.platforms or ()) or None
-        narrowed: dict[str, Any] = {"start": scope.start, "end": scope.end, "platform": platforms}
+        narrowed: dict[str, Any] = {"start": scope.start, "end": scope.end, "platform": self._platforms}
         return open_swaths(self._source, products, **narrowed | options)
 
     def to_dask(self) -> dask.bag.Bag:

@@ -54,12 +54,8 @@ def bounds_of(dataset: Dataset, coordinate: DataArray, key: str = "bounds") -> D
 
 def maps_in(dataset: Dataset) -> list[str]:
     """Return the names of the variables that may be maps: those of two dimensions or more that are not bounds."""
-    bounds = {
-        str(place.get(key))
-        for field in dataset.variables.values()
-        for place in (field.attrs, field.encoding)
-        for key in ("bounds", "climatology")
-    }
+    places = [place for field in dataset.variables.values() for place in (field.attrs, field.encoding)]
+    bounds = {str(place.get(key)) for place in places for key in ("bounds", "climatology")}
     return [str(name) for name, field in dataset.data_vars.items() if field.ndim >= 2 and name not in bounds]
 
 
@@ -126,18 +122,14 @@ def _not_regular(variable: DataArray, why: str) -> ConfigError:
 
 def _check_geographic(dataset: Dataset, variable: DataArray) -> None:
     """Check that a grid is not declared to be rotated, and that its true positions are not in another file."""
-    mapping = dataset.variables.get(
-        str(variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping")))
-    )
+    mapping_name = variable.attrs.get("grid_mapping", variable.encoding.get("grid_mapping"))
+    mapping = dataset.variables.get(str(mapping_name))
     kind = str(mapping.attrs.get("grid_mapping_name", "")) if mapping is not None else ""
     if kind.startswith("rotated"):
         raise _not_regular(variable, f"is on a grid of the kind {kind}")
     for name in coordinates_of(variable):
-        if (
-            name not in dataset.variables
-            and name.lower() not in _PLAIN_NAMES
-            and _POSITION.search(name.lower())
-        ):
+        is_position = name.lower() not in _PLAIN_NAMES and _POSITION.search(name.lower())
+        if is_position and name not in dataset.variables:
             raise _not_regular(variable, f"has its true positions in {name}, which is not in the file")
 
 
@@ -158,9 +150,8 @@ def _axis(dataset: Dataset, variable: DataArray, axis: str) -> Axis:
 
 def _check_not_nominal(variable: DataArray, position: DataArray, along: Axis, across: Axis) -> None:
     """Check an axis against 2-D positions. Those of an ocean model with a displaced pole are only nominal."""
-    sample = {
-        axis.dimension: slice(None, None, math.ceil(axis.values.size / _SAMPLE)) for axis in (along, across)
-    }
+    strides = {axis.dimension: math.ceil(axis.values.size / _SAMPLE) for axis in (along, across)}
+    sample = {dimension: slice(None, None, stride) for dimension, stride in strides.items()}
     picked = position.isel({dim: sample.get(str(dim), 0) for dim in position.dims})
     true = coordinate_values(picked.transpose(across.dimension, along.dimension))
     off = np.abs((true - along.values[sample[along.dimension]] + 180) % 360 - 180)

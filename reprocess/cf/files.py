@@ -1,4 +1,4 @@
-"""Opening a user's NetCDF file or Zarr store, with its values as they are stored."""
+"""Opening a user's NetCDF file, Zarr store or xarray object, with its values as they are stored."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from reprocess.cf.objects import GridObject
+import cftime
+import numpy as np
+
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import basename, filesystem, is_url, open_stream, reason_for, redact, with_retries
 from reprocess.netcdf_lock import NETCDF_LOCK
 
 if TYPE_CHECKING:
-    from xarray import Dataset
+    from xarray import Dataset, Variable
 
 # The netCDF library reads a truncated classic file as zeros; SciPy refuses it.
 _ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4", b"\x89HDF": "netcdf4"}
@@ -46,6 +48,48 @@ class GridFile:
 
     def __repr__(self) -> str:
         return redact(self.url)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GridObject:
+    """A Dataset that is read as a `GridFile` is. Its dates are numbers with CF units; its maps stay lazy."""
+
+    dataset: Dataset
+    label: str
+
+    @classmethod
+    def of(cls, dataset: Dataset, label: str) -> GridObject:
+        """Wrap a Dataset, turning its dates back into numbers. `label` names it in messages."""
+        dates = {name: _as_counts(field) for name, field in dataset.variables.items() if _holds_dates(field)}
+        return cls(dataset.assign_coords(dates), label)
+
+    def __repr__(self) -> str:
+        return self.label
+
+
+def _holds_dates(variable: Variable) -> bool:
+    """Return whether a variable is a time axis or its bounds, in NumPy's or cftime's dates."""
+    if variable.ndim > 2 or not variable.size:
+        return False
+    return variable.dtype.kind == "M" or (
+        variable.dtype == object and isinstance(variable.values.flat[0], cftime.datetime)
+    )
+
+
+def _as_counts(dates: Variable) -> Variable:
+    """Return dates as milliseconds since 1970, with their CF units and calendar."""
+    import xarray as xr
+
+    values = dates.to_base_variable().compute(scheduler="synchronous").values
+    units = "milliseconds since 1970-01-01"
+    if values.dtype == object:
+        calendar = values.flat[0].calendar
+        counts = np.asarray(cftime.date2num(values, units, calendar), float)
+    else:
+        calendar = "proleptic_gregorian"
+        counts = (values.astype("datetime64[ms]") - np.datetime64(0, "ms")) / np.timedelta64(1, "ms")
+    links = {key: dates.encoding[key] for key in ("bounds", "climatology") if key in dates.encoding}
+    return xr.Variable(dates.dims, counts, dates.attrs | links | {"units": units, "calendar": calendar})
 
 
 @functools.lru_cache(maxsize=4)

@@ -126,6 +126,14 @@ def coordinate_values(variable: DataArray | Variable) -> Floats:
     return values_of(plain)
 
 
+def has_lost_its_packing(variable: DataArray) -> bool:
+    """Return whether flags or a range are in stored integers, though arithmetic has dropped the scale and offset."""
+    if variable.dtype.kind != "f" or "dtype" in variable.encoding or variable.attrs.keys() & SCALING:
+        return False
+    declared = variable.attrs.keys() & {*RANGE, "flag_values"}
+    return any(np.ravel(variable.attrs[key]).dtype.kind in "iu" for key in declared)
+
+
 def literal_attributes(dtype: DTypeLike, attributes: Attributes) -> dict[str, Any]:
     """Return the attributes of packing and fills that need no interpretation: no valid range, no change of type."""
     literal = {key: attributes[key] for key in SCALING[:2] if key in attributes}

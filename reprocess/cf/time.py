@@ -7,6 +7,7 @@ import warnings
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, cast
 
+import cftime
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
@@ -123,10 +124,8 @@ def _stated_period(dataset: Dataset) -> tuple[int, int] | None:
             start, end = (datetime.fromisoformat(str(dataset.attrs[key]).strip()) for key in keys)
         except (KeyError, ValueError):
             continue
-        first, last = (
-            round(date.replace(tzinfo=date.tzinfo or UTC).timestamp() * 1000) for date in (start, end)
-        )
-        return first, last
+        first, last = (date.replace(tzinfo=date.tzinfo or UTC).timestamp() for date in (start, end))
+        return round(first * 1000), round(last * 1000)
     return None
 
 
@@ -151,8 +150,6 @@ def _month_start(months: Any) -> Ints:
 
 def _months_and_offsets(values: Floats, units: str, calendar: str) -> tuple[Ints, Floats]:
     """Return each value's month, counted from January of the year 0, and the milliseconds since that month began."""
-    import cftime
-
     with warnings.catch_warnings(action="ignore", category=cftime.CFWarning):  # of years before 1
         dates = cftime.num2date(values, units, calendar)
     months = np.array([date.year * 12 + date.month - 1 for date in dates])
@@ -164,8 +161,6 @@ def _months_and_offsets(values: Floats, units: str, calendar: str) -> tuple[Ints
 
 def _decode(values: Floats, units: str, calendar: str, climatological: bool) -> tuple[Ints, bool]:
     """Return times as ms since 1970 of the standard calendar, and whether they are a climatology's."""
-    import cftime
-
     months: Ints
     unit, year, month = _UNITS.findall(units)[0]
     if int(year) == 0 and calendar == "standard":  # which has no year 0
@@ -211,8 +206,6 @@ class _RawTimes(NamedTuple):
     @property
     def unit(self) -> float:
         """The length of the unit in milliseconds."""
-        import cftime
-
         name = self.units.split()[0]
         if name.startswith("month"):
             return 30 * DAY_MS
@@ -229,9 +222,7 @@ def _read(dataset: Dataset, time: DataArray, stamps: Stamps, where: Mask | slice
     if not time.size or not np.isfinite((counts := _RawTimes.of(time, time)).values[where]).all():
         raise ConfigError(f"the time axis {time.name} is empty or has missing values")
     counts = counts._replace(values=counts.values[where, 0])
-    climatological = any(
-        key in place for key in ("climatology", "modulo") for place in (time.attrs, time.encoding)
-    )
+    climatological = bool({"climatology", "modulo"} & {*time.attrs, *time.encoding})
     try:
         if climatological:
             cycle = _edges(dataset, time, where, "climatology")
@@ -246,9 +237,8 @@ def _read(dataset: Dataset, time: DataArray, stamps: Stamps, where: Mask | slice
                 return axis._replace(assumed=False) if (bounded.times >= axis.times).all() else bounded
         return axis
     except (ValueError, OverflowError) as error:
-        raise ConfigError(
-            f"cannot understand the times in {counts.units!r} ({counts.calendar}): {error}"
-        ) from None
+        units = f"{counts.units!r} ({counts.calendar})"
+        raise ConfigError(f"cannot understand the times in {units}: {error}") from None
 
 
 def _edges(dataset: Dataset, time: DataArray, where: Mask | slice, key: str) -> _RawTimes | None:
@@ -271,9 +261,7 @@ def _from_bounds(counts: _RawTimes, edges: _RawTimes, time: DataArray) -> TimeAx
     lengths, stamped = np.ptp(edges.values, axis=1) * edges.unit, counts.decoded(counts.values)[0]
     outside = (np.abs(stamped - times) > lengths + DAY_MS) & (stamped != NO_TIME) & (times != NO_TIME)
     if outside.any() and not climatological:
-        stamp, middle = (
-            np.datetime64(int(dates[outside][0]), "ms").astype("M8[D]") for dates in (stamped, times)
-        )
+        stamp, middle = (dates[outside][0].astype("M8[ms]").astype("M8[D]") for dates in (stamped, times))
         raise ConfigError(
             f"{time.name} has a step stamped {stamp} whose bounds lie around {middle}; check the units of both"
         )

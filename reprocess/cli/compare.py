@@ -1,6 +1,7 @@
 """The commands that compare platforms, nodes and records."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,7 +11,7 @@ from reprocess.cli import options
 from reprocess.errors import ConfigError, ReprocessError
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from matplotlib.figure import Figure
 
 _SIDE = "A record, a CF NetCDF file or Zarr store, or a quoted pattern of files."
 _STAMPS = "Where in their periods the means of {} are stamped, if it has no time bounds."
@@ -35,43 +36,29 @@ def differences(
     storage: options.StorageOptions = None,
 ) -> None:
     """Differences between platforms where they overlap, or between nodes."""
-
     if nodes and reference:
         raise ConfigError("--nodes is within one platform; leave out --reference")
-    record = shared.open_input(store, variable, output, storage, platform=nodes, level=level)
-    record = shared.select_period(record, start, end)
-    area, period = shared.parse_region(region), shared.period(start, end)
+    record = shared.open_input(store, output, storage, start, end, nodes, variable, level)
+    area: dict[str, Any] = {"region": shared.parse_region(region), "surface": surface}
     if nodes:
-        found = diagnostics.node_difference(record, variable, region=area, surface=surface)
+        found = diagnostics.node_difference(record, variable, **area)
     else:
+        period, given = shared.period(start, end), options.storage_options(storage)
         found = diagnostics.platform_differences(
-            store,
-            variable,
-            reference,
-            region=area,
-            surface=surface,
-            start=period.start,
-            end=period.stop,
-            storage_options=options.storage_options(storage),
+            store, variable, reference, **area, start=period.start, end=period.stop, storage_options=given
         )
         found = found if level is None else found.sel(pressure=level)
     shared.check_level(found, output)
     result = found.compute()
     subject = f"{'nodes' if nodes else 'platforms'} compared, {result.region}"
-    if as_map:
-        shared.write_result(
-            result,
-            output,
-            lambda: diagnostics.plots.panels_figure(result, "difference_map", subject, signed=True),
-            "difference_map",
-        )
-    else:
-        shared.write_result(
-            result,
-            output,
-            lambda: diagnostics.plots.series_figure(result, "difference", subject),
-            *("difference", "rms", "coverage"),
-        )
+    table = ("difference_map",) if as_map else ("difference", "rms", "coverage")
+
+    def draw() -> "Figure":
+        if as_map:
+            return diagnostics.plots.panels_figure(result, "difference_map", subject, signed=True)
+        return diagnostics.plots.series_figure(result, "difference", subject)
+
+    shared.write_result(result, output, draw, *table)
 
 
 def compare(
@@ -116,9 +103,8 @@ def compare(
     match = "climatology" if climatology else "mean" if time_mean else "month"
     area, period = shared.parse_region(region), shared.period(start, end)
     first = operands.open_operand(a, "A", platform_a, options.storage_options(storage), stamps_a)
-    second = operands.open_operand(
-        b, "B", platform_b, options.storage_options(storage_b or storage), stamps_b
-    )
+    options_b = options.storage_options(storage_b or storage)
+    second = operands.open_operand(b, "B", platform_b, options_b, stamps_b)
     names = [variable] if variable else operands.shared_products(first, second)
     whole = output is not None and output.suffix.lower() != ".csv"
     results = []
@@ -127,15 +113,11 @@ def compare(
         if level is not None and (len(names) == 1 or "pressure" in found.dims):
             found = at_level(found, "map_a", level)
         results.append((found if whole else found[list(comparison.SUMMARY)]).compute())
-    _check_overlap(results)
+    if not any(result["cells"].any() for result in results):
+        sides = f"A ({results[0].period_a}) and B ({results[0].period_b})"
+        raise ReprocessError(f"{sides} hold data in no common cell and month")
     result = results[0] if whole else comparison.summary(results)
     shared.write_result(result, output, lambda: diagnostics.plots.comparison_figure(result))
 
 
-def _check_overlap(results: "list[xr.Dataset]") -> None:
-    """Check that at least one comparison found a cell and month in which both sides hold data."""
-    first = results[0]
-    if not any(result["cells"].any() for result in results):
-        raise ReprocessError(
-            f"A ({first.period_a}) and B ({first.period_b}) hold data in no common cell and month"
-        )
+COMMANDS: tuple[Callable[..., None], ...] = (differences, compare)

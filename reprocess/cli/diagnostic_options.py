@@ -79,28 +79,22 @@ def period(start: str | None, end: str | None) -> slice:
     return slice(scope.start, scope.end)
 
 
-def select_period(record: "xr.Dataset", start: str | None, end: str | None) -> "xr.Dataset":
-    """Return a record from --start to --end, or raise ConfigError if it has no month there."""
-    chosen = record.sel(time=period(start, end))
-    if not chosen.sizes["time"]:
-        raise ConfigError(
-            f"the record runs from {record.first_month} to {record.last_month}, outside that period"
-        )
-    return chosen
-
-
 def open_input(
     store: str,
-    variable: str | None,
     output: Path | None,
     storage: list[str] | None,
-    *,
+    start: str | None,
+    end: str | None,
     platform: str | None = None,
+    variable: str | None = None,
     level: float | None = None,
     anomalies: bool = False,
     base: str | None = None,
 ) -> "xr.Dataset":
-    """Open the whole record at one level, or its anomalies. A wrong `output` is refused first."""
+    """Open some months of a record at one level, or their anomalies from the whole record or from `base`.
+
+    A wrong `output` is refused first.
+    """
     from reprocess.diagnostics import records, seasons
     from reprocess.store import open_record
 
@@ -110,11 +104,15 @@ def open_input(
     if base and base.count(":") != 1:
         raise ConfigError(f"--base takes two years or months, as in 1991:2020, not {base!r}")
     record = open_record(store, platform, storage_options=options.storage_options(storage))
-    if variable is None:
-        return record
-    record = records.at_level(record, variable, level)
-    first, _, last = (base or "").partition(":")
-    return seasons.anomalies(record, variable, (first, last) if base else None) if anomalies else record
+    if variable is not None:
+        record = records.at_level(record, variable, level)
+        first, _, last = (base or "").partition(":")
+        record = seasons.anomalies(record, variable, (first, last) if base else None) if anomalies else record
+    chosen = record.sel(time=period(start, end))
+    if not chosen.sizes["time"]:
+        held = f"{record.first_month} to {record.last_month}"
+        raise ConfigError(f"the record runs from {held}, outside that period")
+    return chosen
 
 
 def check_destination(output: Path | None) -> None:
@@ -138,15 +136,18 @@ def write_result(
     result: "xr.Dataset", output: Path | None, draw: Callable[[], "Figure"], *table: str
 ) -> None:
     """Print a computed result's warnings, and write it. If `table` names variables, a CSV file has only those."""
-    from reprocess.diagnostics.files import save, to_csv
+    from reprocess.diagnostics.files import is_picture, save, save_figure, to_csv
     from reprocess.diagnostics.warning import note_if_empty, warnings_of
 
     note_if_empty(result, *table[:1])
     for line in warnings_of(result):
         warn(line)
     rows = result[list(table)] if table else result
-    if output:
-        save(rows if output.suffix.lower() == ".csv" else result, output, draw)
-        say(str(output))
-    else:
+    if output is None:
         print(to_csv(rows), end="")
+        return
+    if is_picture(output):
+        save_figure(draw(), output)
+    else:
+        save(rows if output.suffix.lower() == ".csv" else result, output)
+    say(str(output))

@@ -1,5 +1,7 @@
 """The commands that follow a record through time."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Option
@@ -26,19 +28,12 @@ def series(
     storage: options.StorageOptions = None,
 ) -> None:
     """Global, tropical and hemispheric means, with their coverage."""
-
-    record = shared.open_input(
-        store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
-    )
-    record, name = shared.select_period(record, start, end), variable.lower()
-    means = shared.by_region(
-        regions, lambda region: diagnostics.area_mean(record, name, region, surface=surface, by=by)
-    )
+    record = shared.open_input(store, output, storage, start, end, platform, variable, level, anomalies, base)
+    name = variable.lower()
+    means = shared.by_region(regions, partial(diagnostics.area_mean, record, name, surface=surface, by=by))
     shared.check_level(means, output)
-    result = means.compute()
-    shared.write_result(
-        result, output, lambda: diagnostics.plots.series_figure(result, name, f"mean of {name}")
-    )
+    result, subject = means.compute(), f"mean of {name}"
+    shared.write_result(result, output, lambda: diagnostics.plots.series_figure(result, name, subject))
 
 
 def trend(
@@ -60,17 +55,12 @@ def trend(
 
     if as_map and (regions or surface != "all"):
         raise ConfigError("--map fits every cell; leave out --region and --surface")
-    record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
-    record = shared.select_period(record, start, end)
+    record = shared.open_input(store, output, storage, start, end, platform, variable, level)
     if as_map:
         fitted = trends.trend(record, variable, confidence=confidence)
     else:
-        fitted = shared.by_region(
-            regions,
-            lambda region: trends.area_trend(
-                record, variable, region, surface=surface, confidence=confidence
-            ),
-        )
+        fit = partial(trends.area_trend, record, variable, surface=surface, confidence=confidence)
+        fitted = shared.by_region(regions, fit)
     shared.check_level(fitted, output)
     result = trends.check_fitted(fitted.compute())
     subject = f"trend in {variable.lower()}, {result.period}"
@@ -95,13 +85,9 @@ def extent(
     storage: options.StorageOptions = None,
 ) -> None:
     """Extent of sea ice or snow in km2, with the pole hole and the unseen area."""
-
-    record = shared.select_period(
-        shared.open_input(store, None, output, storage, platform=platform), start, end
-    )
-    result = diagnostics.extent(
-        record, variable.lower(), min_count=min_count, min_coverage=min_coverage
-    ).compute()
+    record = shared.open_input(store, output, storage, start, end, platform)
+    extents = diagnostics.extent(record, variable.lower(), min_count=min_count, min_coverage=min_coverage)
+    result = extents.compute()
     shared.write_result(result, output, lambda: diagnostics.plots.extent_figure(result))
 
 
@@ -113,10 +99,11 @@ def local_time(
     storage: options.StorageOptions = None,
 ) -> None:
     """Each platform's local time at the equator, and its drift."""
-
-    shared.select_period(shared.open_input(store, None, output, storage), start, end)
-    period = shared.period(start, end)
-    result = diagnostics.local_times(
-        store, start=period.start, end=period.stop, storage_options=options.storage_options(storage)
-    ).compute()
+    shared.open_input(store, output, storage, start, end)  # to refuse a wrong output or period
+    period, given = shared.period(start, end), options.storage_options(storage)
+    times = diagnostics.local_times(store, start=period.start, end=period.stop, storage_options=given)
+    result = times.compute()
     shared.write_result(result, output, lambda: diagnostics.plots.local_time_figure(result))
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (series, trend, extent, local_time)

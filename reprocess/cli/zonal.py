@@ -30,11 +30,7 @@ def zonal(
     The picture has a line for each step, or beyond twelve a latitude-time diagram; for a product on
     pressure levels it is a latitude-pressure section.
     """
-
-    record = shared.open_input(
-        store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
-    )
-    record = shared.select_period(record, start, end)
+    record = shared.open_input(store, output, storage, start, end, platform, variable, level, anomalies, base)
     result = diagnostics.zonal_mean(record, variable, band=band, by=by, surface=surface).compute()
     shared.write_result(result, output, lambda: diagnostics.plots.zonal_figure(result, variable.lower()))
 
@@ -50,10 +46,7 @@ def cloud_water(
     storage: options.StorageOptions = None,
 ) -> None:
     """Zonal cloud water with and without raining scenes."""
-
-    record = shared.select_period(
-        shared.open_input(store, None, output, storage, platform=platform), start, end
-    )
+    record = shared.open_input(store, output, storage, start, end, platform)
     result = diagnostics.cloud_water(record, band=band, by=by).compute()
     shared.write_result(result, output, lambda: diagnostics.plots.cloud_figure(result))
 
@@ -72,11 +65,8 @@ def maps(
     storage: options.StorageOptions = None,
 ) -> None:
     """Maps of each month, season (DJF...) or year, or of their anomalies."""
-
-    record = shared.open_input(
-        store, variable, output, storage, platform=platform, level=level, anomalies=anomalies, base=base
-    )
-    means = diagnostics.seasonal_means(shared.select_period(record, start, end), variable, by)
+    record = shared.open_input(store, output, storage, start, end, platform, variable, level, anomalies, base)
+    means = diagnostics.seasonal_means(record, variable, by)
     shared.check_level(means, output)
     result, name = means.compute(), variable.lower()
     shared.write_result(result, output, lambda: diagnostics.plots.panels_figure(result, name, name))
@@ -94,25 +84,13 @@ def climatology(
     storage: options.StorageOptions = None,
 ) -> None:
     """Maps of the mean over the years of each calendar month or season."""
-
-    record = shared.open_input(store, variable, output, storage, platform=platform, level=level)
-    cycle = diagnostics.climatology(shared.select_period(record, start, end), variable, by)
+    record = shared.open_input(store, output, storage, start, end, platform, variable, level)
+    cycle = diagnostics.climatology(record, variable, by)
     shared.check_level(cycle, output)
     result, name = cycle.compute(), variable.lower()
     subject = f"climatology of {name}, {result.base_period}"
     shared.write_result(result, output, lambda: diagnostics.plots.panels_figure(result, name, subject))
 
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    zonal,
-    cloud_water,
-    maps,
-    climatology,
-    series.series,
-    series.trend,
-    series.extent,
-    series.local_time,
-    compare.differences,
-    compare.compare,
-)
-COMMANDS = tuple(map(shared.printing_warnings, _COMMANDS))
+_AVERAGES: tuple[Callable[..., None], ...] = (zonal, cloud_water, maps, climatology)
+COMMANDS = tuple(map(shared.printing_warnings, _AVERAGES + series.COMMANDS + compare.COMMANDS))

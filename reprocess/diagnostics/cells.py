@@ -23,9 +23,8 @@ _KEY = "reprocess_cells"
 _SPAN = {"lat": 180, "lon": 360}  # degrees
 _CLOSE = 1e-4  # degrees; single precision holds a longitude to 3e-5
 _EVEN = 0.05  # steps may differ by this share and be even: those of a Gaussian grid differ by 1%
-_JUMP = (
-    1.49  # the most that neighbouring steps may differ; a left-out row gives a ratio of 2, or at least 3 to 2
-)
+# The most that neighbouring steps may differ. A left-out row gives a ratio of 2, or at least 3 to 2.
+_JUMP = 1.49
 _FEWEST_GRADED = 8  # centres of a stretched grid; fewer could be any selection of rows
 _NOMINAL = 1.0  # degrees, for a lone cell of unknown width
 
@@ -64,15 +63,13 @@ def with_cells(data: T) -> T:
     """
     for axis in AXES:
         if axis in data.coords and data[axis].dims in ((), (axis,)) and data[axis].size:
-            found = next(filter(None, _candidate_cells(data, axis)), None)
-            data = _with_stored_cells(data, found) if found else data
+            data = _with_stored_cells(data, next(filter(None, _candidate_cells(data, axis)), None))
     return data
 
 
 def with_bounds(data: T, axis: str, bounds: Floats) -> T:
     """Return data with an axis's cells taken from bounds of shape (n, 2), unless those do not fit its centres."""
-    found = _from_bounds(axis, _centres(data[axis]), np.asarray(bounds, float))
-    return _with_stored_cells(data, found) if found else data
+    return _with_stored_cells(data, _from_bounds(axis, _centres(data[axis]), np.asarray(bounds, float)))
 
 
 def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
@@ -107,9 +104,8 @@ def cells_of(coordinate: xr.DataArray | Floats, axis: str) -> Cells:
 
 def _is_gap_free(steps: Floats) -> bool:
     """Return whether steps are even, or change gradually, as on a grid that is finer in the tropics."""
-    if _are_even(steps):
-        return True
-    return steps.size + 1 >= _FEWEST_GRADED and bool(np.abs(np.diff(np.log(steps))).max() < np.log(_JUMP))
+    graded = steps.size + 1 >= _FEWEST_GRADED and np.abs(np.diff(np.log(steps))).max() < np.log(_JUMP)
+    return _are_even(steps) or bool(graded)
 
 
 def _with_repeated_meridian(centres: Floats) -> Cells:
@@ -125,8 +121,10 @@ def _centres(coordinate: xr.DataArray | Floats) -> Floats:
     return np.atleast_1d(np.asarray(coordinate, float))
 
 
-def _with_stored_cells(data: T, cells: Cells) -> T:
-    """Return data with the cells stored in their axis's encoding."""
+def _with_stored_cells(data: T, cells: Cells | None) -> T:
+    """Return data with the cells, if there are any, stored in their axis's encoding."""
+    if cells is None:
+        return data
     old = data[cells.axis].variable
     new = xr.Variable(old.dims, old.values, old.attrs, old.encoding | {_KEY: cells})
     return data.assign_coords({cells.axis: new})

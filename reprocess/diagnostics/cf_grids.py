@@ -11,21 +11,15 @@ from reprocess.arrays import Floats, Ints
 from reprocess.catalog import ancillary_entries
 from reprocess.cf.axes import horizontal_axes, maps_in, pressure_axis
 from reprocess.cf.blocks import blocks
-from reprocess.cf.files import GridFile, open_grid
-from reprocess.cf.objects import GridObject, has_lost_its_packing
+from reprocess.cf.files import GridFile, GridObject, open_grid
+from reprocess.cf.packing import has_lost_its_packing
 from reprocess.cf.time import LONGEST_MONTH, SHORTEST_MONTH, Stamps, assumed_month, time_axis
 from reprocess.cf.units import conversion
 from reprocess.constants import DAY_MS
 from reprocess.diagnostics.cells import cells_of, with_bounds, with_cells
 from reprocess.diagnostics.cf_names import find_product, is_difference
-from reprocess.diagnostics.monthly_means import (
-    LEAST_SHARE,
-    FileVariable,
-    MonthlyMean,
-    TimeStep,
-    steps_by_month,
-)
-from reprocess.diagnostics.records import Options, month_starts, simulated_attrs
+from reprocess.diagnostics.monthly_means import LEAST_SHARE, FileVariable, MonthlyMean, steps_by_month
+from reprocess.diagnostics.records import Options, month_starts, simulated_attrs, title_of
 from reprocess.diagnostics.warning import OF_VARIABLE, warnings_of
 from reprocess.errors import ConfigError, ReprocessError
 from reprocess.locations import basename, is_url, redact
@@ -47,13 +41,11 @@ def grid_files(location: str, options: Options) -> list[GridFile]:
 class GriddedOperand:
     """A side of a comparison that is CF files of one grid, or an xarray object.
 
-    `option` is the name under which the user can give `stamps`, for messages.
+    `side` is "A" or "B". Messages name its option for `stamps`.
     """
 
-    def __init__(
-        self, files: Sequence[GridFile | GridObject], label: str, stamps: Stamps, option: str
-    ) -> None:
-        self.label, self._files, self._stamps, self._option = label, files, stamps, option
+    def __init__(self, files: Sequence[GridFile | GridObject], label: str, stamps: Stamps, side: str) -> None:
+        self.label, self._files, self._stamps, self._option = label, files, stamps, f"--stamps-{side.lower()}"
         self.aliases: dict[str, str] = {}
         with open_grid(files[0]) as dataset:
             self.names, self.marks = maps_in(dataset), simulated_attrs(dataset)
@@ -84,7 +76,9 @@ class GriddedOperand:
         maps = [MonthlyMean(month, steps, columns, units, expected).lazy() for month, steps in months.items()]
         coordinates = {"time": month_starts(np.array(list(months))), **grid, "lon": lon[columns]}
         attributes = first.attributes | self.marks | {"units": units}
-        if lines := self._warnings(name, months, partial):
+        means = (steps[0] for steps in months.values() if steps[0].days >= SHORTEST_MONTH / DAY_MS)
+        ambiguous = [mean.content.time.times[mean.position] for mean in means if mean.content.time.assumed]
+        if lines := self._warnings(name, ambiguous, partial):
             attributes[OF_VARIABLE] = "\n".join(lines)
         field = xr.DataArray(dask.array.stack(maps), coordinates, name=name, attrs=attributes)
         rows = np.argsort(grid["lat"])
@@ -96,7 +90,7 @@ class GriddedOperand:
                 field = with_bounds(field, key, bounds)
         return field.assign_attrs(climatological=True) if first.time.climatological else field
 
-    def _warnings(self, name: str, months: dict[int, list[TimeStep]], partial: list[int]) -> list[str]:
+    def _warnings(self, name: str, ambiguous: list[int], partial: list[int]) -> list[str]:
         """Return the file's own warnings, and those of lost packing, ambiguous stamps and partial months."""
         label = basename(self.label)
         with open_grid(self._files[0]) as dataset:
@@ -106,9 +100,8 @@ class GriddedOperand:
                     f"{name} of {label} has a valid range or flags in stored integers, but no packing in its "
                     "encoding, so flags may pass for values; pass the path, or the Dataset as it was opened"
                 )
-        means = (steps[0] for steps in months.values() if steps[0].days >= SHORTEST_MONTH / DAY_MS)
-        if step := next((mean for mean in means if mean.content.time.assumed), None):
-            lines.append(assumed_month(label, step.content.time.times[step.position], self._option))
+        if ambiguous:
+            lines.append(assumed_month(label, ambiguous[0], self._option))
         if partial:
             left_out = describe_months({str(np.datetime64(month, "M")) for month in partial})
             lines.append(f"{label} covers less than {LEAST_SHARE:.0%} of {left_out}, which is left out")
@@ -153,9 +146,6 @@ def _describe_variable(file: GridFile | GridObject, name: str, stamps: Stamps) -
         for other in set(variable.dims) - {time.dimension, *(axis.dimension for axis in axes.values())}:
             if variable.sizes[other] != 1:
                 raise ConfigError(f"{name} has {variable.sizes[other]} values along {other}; keep only one")
-        attributes = {
-            "units": str(variable.attrs.get("units", "")),
-            "long_name": str(variable.attrs.get("long_name", name)),
-        }
+        attributes = {"units": str(variable.attrs.get("units", "")), "long_name": title_of(variable)}
         read_blocks = blocks(variable, lat.dimension, lon.dimension, levels.values.size if levels else 1)
         return FileVariable(file, name, time, axes, attributes, read_blocks, is_difference(variable))

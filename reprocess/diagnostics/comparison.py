@@ -6,7 +6,7 @@ import xarray as xr
 
 from reprocess.cf.time import Stamps
 from reprocess.diagnostics import records
-from reprocess.diagnostics.geometry import lon_edges
+from reprocess.diagnostics.cells import cells_of
 from reprocess.diagnostics.operands import Operand, open_operand, paired_fields, shared_products
 from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.regions import Region, region_areas, region_name, weighted_mean
@@ -84,9 +84,8 @@ def compare(
     1.0
     """
     first = open_operand(a, "A", platform_a, storage_options, stamps_a)
-    second = open_operand(
-        b, "B", platform_b, storage_options if storage_options_b is None else storage_options_b, stamps_b
-    )
+    options_b = storage_options if storage_options_b is None else storage_options_b
+    second = open_operand(b, "B", platform_b, options_b, stamps_b)
     variable = variable or only_product(shared_products(first, second))
     return compare_operands(first, second, variable, match, region, surface, slice(start, end))
 
@@ -153,9 +152,8 @@ def summary(results: list[xr.Dataset]) -> xr.Dataset:
 def _on_common_levels(a: xr.DataArray, b: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     """Return both fields on the pressure levels that they share, if they have levels."""
     if set(a.dims) != set(b.dims):
-        raise ConfigError(
-            f"{a.name} is on {', '.join(map(str, a.dims))}, but {b.name} on {', '.join(map(str, b.dims))}"
-        )
+        ours, theirs = (", ".join(map(str, side.dims)) for side in (a, b))
+        raise ConfigError(f"{a.name} is on {ours}, but {b.name} on {theirs}")
     if "pressure" not in a.dims:
         return a, b
     levels = np.intersect1d(a["pressure"], b["pressure"])[::-1]
@@ -181,10 +179,9 @@ def _in_common_months(
         return chosen, b
     if match == "month" and any(side.attrs.get("climatological") for side in (a, b)):
         raise ConfigError("one side is a climatology; compare calendar months with --climatology")
-    ours, theirs = (
-        records.month_numbers(side) % 12 if match == "climatology" else records.month_numbers(side)
-        for side in (chosen, b)
-    )
+    ours, theirs = records.month_numbers(chosen), records.month_numbers(b)
+    if match == "climatology":
+        ours, theirs = ours % 12, theirs % 12
     if not np.isin(ours, theirs).any():
         remedy = (
             "no month; --climatology compares calendar months of different years"
@@ -210,8 +207,8 @@ def _statistics(
     difference, coverage = weighted_mean(a - b, areas)
     seen, weight = a.count(step), coverage.sum(step)
     months = (coverage > 0).sum(step)
-    west, east = lon_edges(areas["lon"])
-    widths = xr.Variable("lon", east - west)
+    mean_coverage = weight / months.where(months > 0)
+    widths = xr.Variable("lon", cells_of(areas["lon"], "lon").widths)
 
     def pooled(values: xr.DataArray) -> xr.DataArray:
         return (values.sum(step) * areas).sum(("lat", "lon")) / (weight.where(weight > 0) * areas.sum())
@@ -221,10 +218,9 @@ def _statistics(
 
     mean_a, mean_b = pooled(a), pooled(b)
     # A constant field's variance is only rounding error, so its correlation is left undefined.
-    spread_a, spread_b = (
-        (variance := pooled(side**2) - mean**2).where(variance > 1e-12 * mean**2) ** 0.5
-        for side, mean in ((a, mean_a), (b, mean_b))
-    )
+    variance_a, variance_b = pooled(a**2) - mean_a**2, pooled(b**2) - mean_b**2
+    spread_a = variance_a.where(variance_a > 1e-12 * mean_a**2) ** 0.5
+    spread_b = variance_b.where(variance_b > 1e-12 * mean_b**2) ** 0.5
     correlation = ((pooled(a * b) - mean_a * mean_b) / (spread_a * spread_b)).clip(-1, 1)
     return {
         "mean_a": records.with_attrs(mean_a, f"mean {title} of A", units),
@@ -234,9 +230,7 @@ def _statistics(
         "correlation": records.with_attrs(correlation, "correlation of A and B over cells and months"),
         "months": records.with_attrs(months, "months with a common cell"),
         "cells": records.with_attrs(seen.sum(("lat", "lon")), "pairs of cells, over all months"),
-        "coverage": records.with_attrs(
-            weight / months.where(months > 0), "mean fraction of the region that both hold"
-        ),
+        "coverage": records.with_attrs(mean_coverage, "mean fraction of the region that both hold"),
         "difference": records.with_attrs(difference, "A minus B", units),
         "map_a": records.with_attrs(records.mean_along(a, step), title, units),
         "map_b": records.with_attrs(records.mean_along(b, step), title, units),

@@ -85,9 +85,8 @@ def _product(ledger: Record, group: str, field: xr.DataArray) -> str | None:
     """Return the stored variable that a field is: by its name, or by its attributes if it has been renamed."""
     products = ledger.declared.groups[group].products
     keys = ("long_name", "product", "algorithm")  # two algorithms of one product share a long name
-    alike = (
-        name for name in products if all(products[name].get(key) == field.attrs.get(key) for key in keys)
-    )
+    wanted = [field.attrs.get(key) for key in keys]
+    alike = (name for name, labels in products.items() if [labels.get(key) for key in keys] == wanted)
     return str(field.name) if field.name in products else next(alike, None)
 
 
@@ -106,11 +105,8 @@ def discontinuity_warnings(
         found += mixed_temperatures({product: kinds}).values()
     if len(entries) < 2:
         return found
-    return (
-        found
-        + possible_steps(record, product, entries, group)
-        + drift_warnings(_equator_times(record, entries))
-    )
+    found += possible_steps(record, product, entries, group)
+    return found + drift_warnings(_equator_times(record, entries))
 
 
 def _equator_times(record: Record, entries: dict[str, MonthEntry]) -> dict[str, dict[str, Floats]]:
@@ -146,9 +142,8 @@ def possible_steps(record: Record, product: str, months: Iterable[str], group: s
                     references[sensor].update(fingerprint.references(sensor))
 
     # The reference platform is never adjusted, so it needs no table.
-    uncalibrated = {
-        name for (name, sensor), has in has_table.items() if not has and references[sensor] != {name}
-    }
+    lacking = (instrument for instrument, has in has_table.items() if not has)
+    uncalibrated = {name for name, sensor in lacking if references[sensor] != {name}}
     warnings = []
     if uncalibrated and len(entries) > 1:
         warnings.append(

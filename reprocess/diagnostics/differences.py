@@ -66,9 +66,8 @@ def node_difference(
     record = records.as_record(store, platform, storage_options)
     field = as_grid(records.pick_float(record, variable))
     if "node" not in field.dims:
-        raise ConfigError(
-            f"the merged record has no nodes; name a platform: {record.attrs.get('platforms', '')}"
-        )
+        platforms = record.attrs.get("platforms", "")
+        raise ConfigError(f"the merged record has no nodes; name a platform: {platforms}")
     difference = field.sel(node="ascending", drop=True) - field.sel(node="descending", drop=True)
     variables = _summary(difference, field, "ascending minus descending", region, surface)
     return records.to_result(record, variables, warnings_of(field), region=region_name(region, surface))
@@ -153,12 +152,10 @@ def platform_differences(
         reference=("pair", [other for _, other in pairs]),
     )
     origin = xr.Dataset(attrs=records.simulated_attrs(*datasets.values()))
-    merged = (
-        {} if isinstance(store, Mapping) else open_record(store, storage_options=storage_options).data_vars
-    )
-    warnings = warnings_of(
-        *fields.values(), *(field for name, field in merged.items() if name == variable.lower())
-    )
+    warnings = warnings_of(*fields.values())
+    if not isinstance(store, Mapping):
+        merged = open_record(store, storage_options=storage_options)
+        warnings += warnings_of(*(field for name, field in merged.items() if name == variable.lower()))
     return records.to_result(origin, joined.data_vars, warnings, region=region_name(region, surface))
 
 
@@ -204,17 +201,14 @@ def _summary(
     """Return the series, the bias and the mean map of a difference. `what` begins their long names."""
     areas = region_areas(field, region, surface)
     mean, coverage = weighted_mean(difference, areas)
+    rms = weighted_mean(difference**2, areas)[0] ** 0.5
     weight = coverage.sum("time")
+    bias = (mean * coverage).sum("time") / weight.where(weight > 0)
+    mean_map = records.mean_along(difference, "time").where(areas > 0)
     return {
         "difference": records.label_derived(mean, field, what),
-        "rms": records.label_derived(
-            weighted_mean(difference**2, areas)[0] ** 0.5, field, f"root mean square of {what}"
-        ),
+        "rms": records.label_derived(rms, field, f"root mean square of {what}"),
         "coverage": records.with_attrs(coverage, "fraction of the region that both saw"),
-        "bias": records.label_derived(
-            (mean * coverage).sum("time") / weight.where(weight > 0), field, f"mean {what}"
-        ),
-        "difference_map": records.label_derived(
-            records.mean_along(difference, "time").where(areas > 0), field, f"mean {what}"
-        ),
+        "bias": records.label_derived(bias, field, f"mean {what}"),
+        "difference_map": records.label_derived(mean_map, field, f"mean {what}"),
     }

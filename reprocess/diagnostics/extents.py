@@ -1,9 +1,11 @@
 """The extent of sea ice and of snow in each hemisphere, with the area that was not seen."""
 
+from functools import partial
 from typing import NamedTuple
 
 import xarray as xr
 
+from reprocess.composite.statistics import count_name
 from reprocess.diagnostics import records
 from reprocess.diagnostics.cells import AXES, cells_of
 from reprocess.diagnostics.continuity import is_of_record, series_warnings
@@ -100,7 +102,7 @@ def extent(
         raise ConfigError(f"{variable} has the units {units!r}; they must be % or 1")
     fraction = field / _FULL[units]
     if min_count > 1:
-        fraction = fraction.where(as_grid(records.pick_float(record, f"{variable}_count")) >= min_count)
+        fraction = fraction.where(as_grid(records.pick_float(record, count_name(variable))) >= min_count)
     both = xr.concat([_hemisphere(fraction, cover, sign, min_coverage) for sign in (1, -1)], "hemisphere")
     both = both.assign_coords(hemisphere=["north", "south"]).transpose(..., "hemisphere")
     zone = f"{cover.surface} poleward of {cover.zone:g} degrees"
@@ -111,14 +113,11 @@ def extent(
         "unobserved": f"{zone} without data, outside the pole hole",
         "coastal": "part of the unobserved area that is near a coast",
     }
-    areas = {name: records.with_attrs(both[name], title, "km2") for name, title in titles.items()}
-    coverage = records.with_attrs(
-        both["coverage"], f"observed fraction of the {zone}, away from coast and pole hole"
-    )
-    extents = records.to_result(record, {**areas, "coverage": coverage}, warnings, **selection_attrs(field))
-    return with_checks(
-        extents, lambda computed: _coverage_warnings(computed, min_coverage), now=is_of_record(record)
-    )
+    variables = {name: records.with_attrs(both[name], title, "km2") for name, title in titles.items()}
+    observed = f"observed fraction of the {zone}, away from coast and pole hole"
+    variables["coverage"] = records.with_attrs(both["coverage"], observed)
+    extents = records.to_result(record, variables, warnings, **selection_attrs(field))
+    return with_checks(extents, partial(_coverage_warnings, min_coverage), now=is_of_record(record))
 
 
 def _check_cells(field: xr.DataArray) -> list[str]:
@@ -137,7 +136,7 @@ def _check_cells(field: xr.DataArray) -> list[str]:
     ]
 
 
-def _coverage_warnings(extents: xr.Dataset, min_coverage: float) -> list[str]:
+def _coverage_warnings(min_coverage: float, extents: xr.Dataset) -> list[str]:
     """Return warnings of months left empty for lack of coverage, and of unobserved coasts."""
     found = []
     if (extents["extent"].isnull() & (extents["coverage"] > 0)).any():

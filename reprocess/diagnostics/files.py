@@ -1,7 +1,6 @@
 """Saving a diagnostic as CSV, NetCDF or a picture, by the file's suffix."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +8,7 @@ import xarray as xr
 
 from reprocess.errors import ConfigError
 from reprocess.locations import replacing
-from reprocess.readers.netcdf import NETCDF_LOCK
+from reprocess.netcdf_lock import NETCDF_LOCK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +22,7 @@ _CSV_HEADER = re.compile(
     rb"(\w+,)+(coverage|base_years|months_present|autocorrelation|difference_map|drift)(,\w+)*\r?\n"
 )
 _FIRST = ("variable", "platform", "pair", "region", "time", "month", "season", "node")  # columns, in order
+_TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian", "dtype": "int32"}
 _FORMULA = re.compile(r"^(?=[=+\-@])")  # a spreadsheet would run such text
 
 
@@ -73,18 +73,14 @@ def to_csv(result: xr.Dataset) -> str:
     return table.to_csv(index=False, float_format="%.7g", lineterminator="\n")
 
 
-def save(result: xr.Dataset, path: Path, draw: Callable[[], "Figure"]) -> None:
-    """Write a result in the format of the path's suffix. `draw` is called only for a picture."""
-    suffix = path.suffix.lower()
-    if suffix in _PICTURES:
-        save_figure(draw(), path)
-        return
+def save(result: xr.Dataset, path: Path) -> None:
+    """Write a result as CSV or NetCDF, by the path's suffix."""
     with replacing(path) as temporary:
-        if suffix == ".csv":
+        if path.suffix.lower() == ".csv":
             temporary.write_text(to_csv(result), encoding="utf-8")
         else:
             with NETCDF_LOCK:
-                for_netcdf(result).assign_attrs(history=_MARK).to_netcdf(temporary, engine="netcdf4")
+                _for_netcdf(result).assign_attrs(history=_MARK).to_netcdf(temporary, engine="netcdf4")
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
@@ -93,7 +89,7 @@ def save_figure(figure: "Figure", path: Path) -> None:
         figure.savefig(temporary, format=path.suffix.lower()[1:], dpi=130, metadata={"Creator": _MARK})
 
 
-def for_netcdf(result: xr.Dataset) -> xr.Dataset:
+def _for_netcdf(result: xr.Dataset) -> xr.Dataset:
     """Return a result without Zarr's encoding, dangling references to bounds, or fill values on coordinates."""
     result = result.drop_encoding().copy()
     for name in [name for name, axis in result.coords.items() if axis.dtype.kind in "TU"]:
@@ -103,9 +99,5 @@ def for_netcdf(result: xr.Dataset) -> xr.Dataset:
             coordinate.attrs.pop("bounds", None)
         coordinate.encoding = {"_FillValue": None}
         if coordinate.dtype.kind == "M":
-            result[name].encoding |= {
-                "units": "days since 1970-01-01",
-                "calendar": "proleptic_gregorian",
-                "dtype": "int32",
-            }
+            result[name].encoding |= _TIME_ENCODING
     return result

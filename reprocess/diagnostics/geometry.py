@@ -1,5 +1,6 @@
 """The edges and areas of cells on a sphere, and what share of each is sea or land."""
 
+from collections.abc import Mapping
 from functools import cache, lru_cache
 
 import numpy as np
@@ -14,33 +15,25 @@ from reprocess.errors import ConfigError
 _AUTHALIC_RADIUS = 6371.007  # km, of the sphere with the area of the WGS 84 ellipsoid
 SURFACES = ("all", "ocean", "land")
 
-_SAMPLE = 0.25  # degrees between the points at which the surface is looked up
+# The points at which the surface is looked up: the centres of a global grid of 0.25 degrees.
+_LATTICE: dict[str, Floats] = {"lat": np.arange(-89.875, 90, 0.25), "lon": np.arange(-179.875, 180, 0.25)}
 _SHARP, _BLURRED = 30, 90  # km; the wider is a footprint of AMSU-A halfway along its scan
 _PURE = 0.99  # of a footprint must be one surface for it to be clear of the coast
 
 Edges = tuple[Floats, Floats]
 
 
-def lat_edges(lat: xr.DataArray | Floats) -> Edges:
-    """Return each row's southern and northern edge. Pass the coordinate itself: its values lack the bounds."""
-    cells = cells_of(lat, "lat")
+def edges(grid: xr.DataArray | Mapping[str, Floats], axis: str) -> Edges:
+    """Return the southern and northern edge of each row along "lat", or the western and eastern along "lon"."""
+    cells = cells_of(grid[axis], axis)
     return cells.low, cells.high
 
 
-def lon_edges(lon: xr.DataArray | Floats) -> Edges:
-    """Return each column's western and eastern edge. A regional grid may cross any meridian."""
-    cells = cells_of(lon, "lon")
-    return cells.low, cells.high
-
-
-def lat_overlaps(target: Edges, source: Edges) -> Floats:
-    """Return the difference in sine of latitude that each target row shares with each source row."""
-    low, high = np.maximum(source[0], target[0][:, None]), np.minimum(source[1], target[1][:, None])
-    return np.where(high - low > 1e-9, np.sin(np.radians(high)) - np.sin(np.radians(low)), 0)
-
-
-def lon_overlaps(target: Edges, source: Edges) -> Floats:
-    """Return the degrees that each target column shares with each source column, around the globe."""
+def overlaps(axis: str, target: Edges, source: Edges) -> Floats:
+    """Return what each target cell shares with each source cell: in sine of latitude, or degrees of longitude."""
+    if axis == "lat":
+        low, high = np.maximum(source[0], target[0][:, None]), np.minimum(source[1], target[1][:, None])
+        return np.where(high - low > 1e-9, np.sin(np.radians(high)) - np.sin(np.radians(low)), 0)
     width = (target[1] - target[0])[:, None]
     west = (source[0] - target[0][:, None]) % 360
     east = west + (source[1] - source[0])
@@ -70,14 +63,14 @@ def as_grid(field: xr.DataArray) -> xr.DataArray:
 def cell_areas(field: xr.DataArray, south: float = -90, north: float = 90) -> xr.DataArray:
     """Return the area in km2 of the part of each cell that lies between two latitudes."""
     check_grid(field)
-    rows = lat_overlaps((np.array([south]), np.array([north])), lat_edges(field["lat"]))[0]
-    west, east = lon_edges(field["lon"])
-    return _on_grid(np.outer(rows, np.radians(east - west)) * _AUTHALIC_RADIUS**2, field)
+    rows = overlaps("lat", (np.array([south]), np.array([north])), edges(field, "lat"))[0]
+    columns = np.radians(cells_of(field["lon"], "lon").widths)
+    return _on_grid(np.outer(rows, columns) * _AUTHALIC_RADIUS**2, field)
 
 
 def selection_attrs(field: xr.DataArray, south: float = -90, north: float = 90) -> dict[str, float]:
     """Return the attribute that gives the fraction of a belt that the cells take up, unless that is all of it."""
-    low, high = lat_edges(field["lat"])
+    low, high = edges(field, "lat")
     # A Gaussian grid stops a quarter of a row short of each pole, and is whole all the same.
     margin = np.median(high - low) / 2
     south = max(south, low.min()) if low.min() < margin - 90 else south
@@ -89,34 +82,32 @@ def selection_attrs(field: xr.DataArray, south: float = -90, north: float = 90) 
 
 def _on_grid(values: np.ndarray, field: xr.DataArray) -> xr.DataArray:
     """Return a (lat, lon) array with a field's coordinates."""
-    return xr.DataArray(values, {name: field[name].variable for name in ("lat", "lon")}, ("lat", "lon"))
+    return xr.DataArray(values, {name: field[name].variable for name in AXES}, AXES)
 
 
 @cache
-def _samples(width_km: int) -> tuple[Floats, Floats, dict[str, Floats]]:
-    """Return a global lattice, and the fractions of land and ocean in a footprint of that width at its points."""
-    lat, lon = (np.arange(-half + _SAMPLE / 2, half, _SAMPLE) for half in (90, 180))
-    lats, lons = np.meshgrid(lat, lon, indexing="ij")
+def _samples(width_km: int) -> dict[str, Floats]:
+    """Return the fractions of land and ocean in a footprint of that width, at the points of `_LATTICE`."""
+    lats, lons = np.meshgrid(*_LATTICE.values(), indexing="ij")
     land, lake = surface_fractions(lats, lons, width_km)
-    return lat, lon, {"land": land, "ocean": 1 - land - lake}
+    return {"land": land, "ocean": 1 - land - lake}
 
 
 @lru_cache(maxsize=8)
 def _cached_share(lat: bytes, lon: bytes, surface: str, offshore: bool) -> Floats:
     """Return a surface's share of each cell. The edges come as bytes, which the cache can hash."""
-    (south, north), (west, east) = (np.frombuffer(edges).reshape(2, -1) for edges in (lat, lon))
-    sample_lat, sample_lon, fractions = _samples(_SHARP)
-    values = fractions[surface]
+    (south, north), (west, east) = (np.frombuffer(packed).reshape(2, -1) for packed in (lat, lon))
+    values = _samples(_SHARP)[surface]
     if offshore:
-        values = values * (_samples(_BLURRED)[2][surface] >= _PURE)
-    rows = lat_overlaps((south, north), lat_edges(sample_lat))
-    columns = lon_overlaps((west, east), lon_edges(sample_lon))
+        values = values * (_samples(_BLURRED)[surface] >= _PURE)
+    rows = overlaps("lat", (south, north), edges(_LATTICE, "lat"))
+    columns = overlaps("lon", (west, east), edges(_LATTICE, "lon"))
     return (rows @ values @ columns.T) / np.outer(rows.sum(axis=1), columns.sum(axis=1))
 
 
 def surface_share(field: xr.DataArray, surface: str, *, clear_of_coast: bool = False) -> xr.DataArray:
     """Return the fraction of each cell that is "ocean" or "land". Lakes are neither; ice shelves are land."""
-    lat, lon = (np.array(edges).tobytes() for edges in (lat_edges(field["lat"]), lon_edges(field["lon"])))
+    lat, lon = (np.array(edges(field, axis)).tobytes() for axis in AXES)
     return _on_grid(_cached_share(lat, lon, surface, clear_of_coast), field)
 
 

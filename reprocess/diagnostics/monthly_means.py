@@ -14,8 +14,7 @@ from dask.delayed import delayed
 
 from reprocess.arrays import Floats, Ints
 from reprocess.cf.axes import Axis
-from reprocess.cf.files import GridFile, open_grid
-from reprocess.cf.objects import GridObject
+from reprocess.cf.files import GridFile, GridObject, open_grid
 from reprocess.cf.packing import values_of
 from reprocess.cf.time import NO_TIME, SHORTEST_MONTH, TimeAxis
 from reprocess.cf.units import conversion
@@ -63,20 +62,16 @@ def steps_by_month(
     times = np.array([step[0] for step in found], "datetime64[ms]")
     gaps = np.diff(times).astype(np.int64)
     if (gaps == 0).any():
-        raise ConfigError(
-            f"{label} holds {times[1:][gaps == 0][0].astype('datetime64[h]')} twice; leave one out"
-        )
+        repeated = times[1:][gaps == 0][0].astype("datetime64[h]")
+        raise ConfigError(f"{label} holds {repeated} twice; leave one out")
     usual = float(np.median(gaps)) if gaps.size else SHORTEST_MONTH
     months = defaultdict(list)
-    for month, (_, content, at) in zip(
-        times.astype("datetime64[M]").astype(int).tolist(), found, strict=True
-    ):
+    numbers = times.astype("datetime64[M]").astype(int).tolist()
+    for month, (_, content, at) in zip(numbers, found, strict=True):
         lengths = content.time.lengths
         months[month].append(TimeStep(content, at, (usual if lengths is None else lengths[at]) / DAY_MS))
-    if all(
-        len(steps) == 1 and steps[0].days >= 14 and not steps[0].content.time.width
-        for steps in months.values()
-    ):
+    lone = [steps[0] for steps in months.values() if len(steps) == 1]
+    if len(lone) == len(months) and all(step.days >= 14 and not step.content.time.width for step in lone):
         # One step a month, stamped on any of its days.
         return {month: [step._replace(days=SHORTEST_MONTH / DAY_MS)] for month, (step,) in months.items()}, []
     whole = {month: steps for month, steps in months.items() if _covers(steps, month, label)}
@@ -89,15 +84,12 @@ def _covers(steps: list[TimeStep], month: int, label: str) -> bool:
     """Return whether steps cover enough of a month, or are as many as fit into it, as four weeks are."""
     days, covered = steps[0].content.time.days_in(month), sum(step.days for step in steps)
     longest = max(step.days for step in steps)
-    if len(steps) > 1 and longest >= SHORTEST_MONTH / DAY_MS:
+    monthly = longest >= SHORTEST_MONTH / DAY_MS
+    if monthly and len(steps) > 1:
         raise ConfigError(
             f"{label} holds {np.datetime64(month, 'M')} twice: as a month's mean and in another step; leave one out"
         )
-    return (
-        longest >= SHORTEST_MONTH / DAY_MS
-        or covered >= LEAST_SHARE * days
-        or (len(steps) > 1 and covered + longest > days)
-    )
+    return monthly or covered >= LEAST_SHARE * days or (len(steps) > 1 and covered + longest > days)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,12 +108,10 @@ class MonthlyMean:
         whole = len(bands) == len(tiles) == 1
         # A band alone may be all land or all open water, so the units are checked once, from a sample.
         checks = [] if whole or self.product is None else [delayed(self._check_units)()]
-        parts = [
-            dask.array.from_delayed(
-                delayed(self._band)(rows, whole, *checks), self._shape(rows, self.columns.size), float
-            )
-            for rows in bands
-        ]
+        parts = []
+        for rows in bands:
+            band = delayed(self._band)(rows, whole, *checks)
+            parts.append(dask.array.from_delayed(band, self._shape(rows, self.columns.size), float))
         return dask.array.concatenate(parts, axis=-2)
 
     @property
@@ -136,11 +126,9 @@ class MonthlyMean:
         """Return one block of one step, in the wanted units."""
         content, variable = step.content, dataset[step.content.name]
         dimensions = [axis.dimension for axis in content.axes.values()]
-        chosen: dict[object, int | slice] = {
-            name: step.position if name == content.time.dimension else 0
-            for name in variable.dims
-            if name not in dimensions
-        }
+        chosen: dict[object, int | slice] = {name: 0 for name in variable.dims if name not in dimensions}
+        if content.time.dimension in chosen:
+            chosen[content.time.dimension] = step.position
         block = variable.isel(chosen | {dimensions[-2]: rows, dimensions[-1]: columns})
         values = values_of(block.compute(scheduler="synchronous").transpose(*dimensions))
         days = content.time.days_in(self.month)

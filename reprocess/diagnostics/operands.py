@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from reprocess.cf.axes import coordinates_of, positions
-from reprocess.cf.objects import GridObject
+from reprocess.cf.files import GridObject
 from reprocess.cf.packing import FILLS, RANGE, SCALING
 from reprocess.cf.time import Stamps, parse_stamps
 from reprocess.cf.units import conversion, is_pressure
@@ -21,8 +21,7 @@ from reprocess.store import Objects
 from reprocess.store.declaration import is_record
 from reprocess.store.layout import VERSION_ATTRIBUTE
 
-_SAMPLING = ("_count", "_std", "days_observed", "local_time")
-_STAMP_OPTIONS = {"A": "--stamps-a", "B": "--stamps-b"}
+_SAMPLING = (*records.STATISTIC_SUFFIXES, "days_observed", "local_time")
 
 
 class RecordOperand:
@@ -33,23 +32,15 @@ class RecordOperand:
 
     def __init__(self, record: xr.Dataset, label: str) -> None:
         self._record, self.label, self.marks = record, label, records.simulated_attrs(record)
-        self.names = [name for name in records.gridded_names(record) if not name.endswith(_SAMPLING)]
-        self.aliases = {
-            name: records.product_of(record[name]) for name in self.names if "product" in record[name].attrs
-        }
-        if not records.gridded_names(record):
+        self._maps = records.gridded_names(record)
+        self.names = [name for name in self._maps if not name.endswith(_SAMPLING)]
+        self.aliases = {name: record[name].product for name in self.names if "product" in record[name].attrs}
+        if not self._maps:
             raise ConfigError(f"{label} has nothing on `lat` and `lon`")
 
     def find(self, name: str) -> str | None:
         """Return the variable of that name, or else the one that is known to hold that product."""
-        own = next(
-            (
-                spelling
-                for spelling in (name, name.lower())
-                if spelling in records.gridded_names(self._record)
-            ),
-            None,
-        )
+        own = next((spelling for spelling in (name, name.lower()) if spelling in self._maps), None)
         return own or find_product(self._record[self.names].drop_vars(self.aliases), name)
 
     def field(self, name: str, units: str | None, product: Product | None) -> xr.DataArray:
@@ -57,15 +48,10 @@ class RecordOperand:
         field = records.pick_float(self._record, name).reset_coords(drop=True)
         attributes = field.attrs | ({} if units is None else {"units": units})
         months, given = records.month_numbers(field), field.attrs.get("units", "")
-        scales, offsets = np.transpose(
-            [
-                conversion(name, given, attributes.get("units", ""), days)
-                for days in records.days_in(months).tolist()
-            ]
-        )
+        wanted, lengths = attributes.get("units", ""), records.days_in(months).tolist()
+        scales, offsets = np.transpose([conversion(name, given, wanted, days) for days in lengths])
         offset = 0 if is_difference(field) else offsets[0]
-        field = field.assign_coords(time=records.month_starts(months))
-        field = records.mean_of_nodes(field)
+        field = records.mean_of_nodes(field.assign_coords(time=records.month_starts(months)))
         if offset or (scales != 1).any():
             field = field * xr.Variable("time", scales) + offset
         return field.assign_attrs(attributes)
@@ -84,14 +70,14 @@ def open_operand(
         if _is_record(location, options):
             label = f"{basename(location)} {platform or ''}".strip()
             return RecordOperand(records.as_record(location, platform, options), label)
-        grids = GriddedOperand(grid_files(location, options), redact(location), stamps, _STAMP_OPTIONS[side])
+        grids = GriddedOperand(grid_files(location, options), redact(location), stamps, side)
         if platform:
             raise ConfigError(f"{grids.label} is not a reprocess record, so it has no platform {platform}")
         return grids
     record = records.as_record(data, platform)
     if _is_like_record(record, stamps):
         return RecordOperand(record, side)
-    return GriddedOperand([GridObject.of(record, side)], side, stamps, _STAMP_OPTIONS[side])
+    return GriddedOperand([GridObject.of(record, side)], side, stamps, side)
 
 
 def _is_like_record(dataset: xr.Dataset, stamps: Stamps) -> bool:
@@ -122,9 +108,7 @@ def _has_plain_months(dataset: xr.Dataset) -> bool:
     if "time" not in dataset.indexes or (time := dataset["time"]).dtype.kind != "M":
         return False
     of_record = "chunks" in time.encoding and time.encoding.get("units") == "days since 1970-01-01"
-    bounded = any(
-        variable.dtype.kind == "M" and variable.ndim == 2 for variable in dataset.variables.values()
-    )
+    bounded = any(array.dtype.kind == "M" and array.ndim == 2 for array in dataset.variables.values())
     monthly = (np.diff(time.values.astype("datetime64[M]")).astype(int) > 0).all()
     return bool(monthly) and not bounded and (of_record or "units" not in time.encoding)
 
@@ -144,10 +128,8 @@ def _find(operand: Operand, name: str, other: Operand) -> str | None:
 
 def shared_products(a: Operand, b: Operand) -> list[str]:
     """Return the products that both sides hold, or raise ConfigError if there is none."""
-    names = dict.fromkeys(
-        [*PRODUCTS, *(name for side in (a, b) if isinstance(side, RecordOperand) for name in side.names)]
-    )
-    shared = [name for name in names if _find(a, name, b) and _find(b, name, a)]
+    stored = [name for side in (a, b) if isinstance(side, RecordOperand) for name in side.names]
+    shared = [name for name in dict.fromkeys([*PRODUCTS, *stored]) if _find(a, name, b) and _find(b, name, a)]
     if not shared:
         raise ConfigError(
             f"no product is in both {a.label} ({some_of(a.names)}) and {b.label} ({some_of(b.names)}); "

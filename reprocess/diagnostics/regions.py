@@ -121,9 +121,7 @@ def area_mean(
     means = records.to_result(record, variables, series_warnings(record, monthly), **labels)
     if records.is_anomaly(field) or field.sizes.get("time", 0) < 2:
         return means
-    return with_checks(
-        means, lambda computed: coverage_warnings(computed["coverage"]), now=is_of_record(record)
-    )
+    return with_checks(means, lambda done: coverage_warnings(done["coverage"]), now=is_of_record(record))
 
 
 def coverage_warnings(coverage: xr.DataArray) -> list[str]:

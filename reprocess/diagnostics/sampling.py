@@ -58,11 +58,9 @@ def local_times(
     if not isinstance(store, Mapping):
         names = open_record(store, storage_options=storage_options).attrs["platforms"].split()
         store = {name: open_record(store, name, storage_options=storage_options) for name in names}
-    times = [
-        record["equator_time"].reset_coords(drop=True).sel(time=slice(start, end))
-        for record in store.values()
-    ]
-    hours = xr.concat(times, "platform", join="outer").assign_coords(platform=list(store))
+    times = [record["equator_time"].reset_coords(drop=True) for record in store.values()]
+    hours = xr.concat(times, "platform", join="outer").sel(time=slice(start, end))
+    hours = hours.assign_coords(platform=list(store))
     drift = xr.apply_ufunc(
         hours_since_first,
         hours.chunk(time=-1) if hours.chunks else hours,

@@ -24,15 +24,11 @@ def period_means(field: xr.DataArray, by: str) -> tuple[xr.DataArray, xr.DataArr
     field, months = records.as_float64(field), records.month_numbers(field)
     length, lead = _PERIODS[by]
     starts = np.arange(months[0] - (months[0] + lead) % length, months[-1] + 1, length)
-    time = xr.Variable(
-        "time", records.month_starts(starts), {"standard_name": "time", "long_name": f"start of {by}"}
-    )
+    attributes = {"standard_name": "time", "long_name": f"start of {by}"}
+    time = xr.Variable("time", records.month_starts(starts), attributes)
     monthly = field.assign_coords(time=records.month_starts(months))
-    members = [
-        monthly.reindex(time=records.month_starts(starts + step)).assign_coords(time=time)
-        for step in range(length)
-    ]
-    stacked = xr.concat(members, "member")
+    members = [monthly.reindex(time=records.month_starts(starts + step)) for step in range(length)]
+    stacked = xr.concat([member.assign_coords(time=time) for member in members], "member")
     days = xr.DataArray(records.days_in(starts + np.arange(length)[:, None]), dims=("member", "time"))
     mean = (stacked * days).sum("member", skipna=False) / days.sum("member")
     labels = {} if by == "month" else {"year": ("time", (starts + lead) // 12 + 1970)}
@@ -91,9 +87,8 @@ def seasonal_means(
     record = records.as_record(record, platform, storage_options)
     field = records.pick(record, variable)
     mean, present = period_means(field, by)
-    return records.to_result(
-        record, {mean.name: mean, "months_present": present}, series_warnings(record, field)
-    )
+    variables = {mean.name: mean, "months_present": present}
+    return records.to_result(record, variables, series_warnings(record, field))
 
 
 def _month(when: str | int, default: str) -> int:
@@ -114,18 +109,13 @@ def _in_base(field: xr.DataArray, base: Base) -> xr.DataArray:
     first, last = _month(base[0], "01"), _month(base[1], "12")
     if first > last:
         raise ConfigError(f"the base period begins in {base[0]}, after its end in {base[1]}")
+    period = f"the base period {base[0]} to {base[1]}"
     # Years are compared, not months, so that a record that begins in July 1987 accepts a base from 1987.
-    if (
-        first // 12 < months[0] // 12
-        or last // 12 > months[-1] // 12
-        or last < months[0]
-        or first > months[-1]
-    ):
-        raise ConfigError(
-            f"the base period {base[0]} to {base[1]} is not within the data, {records.span_of(field)}"
-        )
+    years_within = months[0] // 12 <= first // 12 and last // 12 <= months[-1] // 12
+    if not years_within or last < months[0] or first > months[-1]:
+        raise ConfigError(f"{period} is not within the data, {records.span_of(field)}")
     if not (within := (months >= first) & (months <= last)).any():
-        raise ConfigError(f"the base period {base[0]} to {base[1]} lies in a gap of the data")
+        raise ConfigError(f"{period} lies in a gap of the data")
     return field.isel(time=within)
 
 
@@ -133,11 +123,8 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     """Return the mean over the years of each calendar month or season, and the number of those years."""
     records.check_choice("period", by, ("month", "season"))
     if by == "month":
-        steps, labels, names = (
-            records.as_float64(field),
-            records.month_numbers(field) % 12 + 1,
-            np.arange(1, 13),
-        )
+        steps = records.as_float64(field)
+        labels, names = records.month_numbers(field) % 12 + 1, np.arange(1, 13)
     else:
         steps = period_means(field, by)[0]
         labels, names = steps["season"].values, np.array(SEASONS)
@@ -146,10 +133,8 @@ def mean_cycle(field: xr.DataArray, by: str = "month") -> tuple[xr.DataArray, xr
     total = xr.concat([group.sum("time") for group in groups], by).assign_coords({by: present})
     years = xr.concat([group.count("time") for group in groups], by).assign_coords({by: present})
     mean = (total / years.where(years > 0)).reindex({by: names})
-    return (
-        records.label_mean(mean, field, "time: mean over years"),
-        records.with_attrs(years.reindex({by: names}, fill_value=0), "years with data"),
-    )
+    years = records.with_attrs(years.reindex({by: names}, fill_value=0), "years with data")
+    return records.label_mean(mean, field, "time: mean over years"), years
 
 
 @issues_warnings
@@ -200,9 +185,8 @@ def climatology(
     record = records.as_record(record, platform, storage_options)
     field = _in_base(records.pick(records.complete_span(record), variable), base)
     mean, years = mean_cycle(field, by)
-    return records.to_result(
-        record, {field.name: mean, "base_years": years}, base_period=records.span_of(field)
-    )
+    variables = {field.name: mean, "base_years": years}
+    return records.to_result(record, variables, base_period=records.span_of(field))
 
 
 @issues_warnings
@@ -256,10 +240,6 @@ def anomalies(
     mean, years = (cycle.drop_vars("month").isel(month=calendar) for cycle in mean_cycle(reference))
     alone = (years == 1) & field["time"].isin(reference["time"].values)
     departure = records.label_derived((field - mean).where(~alone), field, "anomaly of")
-    variables = {
-        field.name: departure.assign_attrs(anomaly_base=records.span_of(reference)),
-        "base_years": years,
-    }
-    return records.to_result(
-        record, variables, series_warnings(record, field), base_period=records.span_of(reference)
-    )
+    period = records.span_of(reference)
+    variables = {field.name: departure.assign_attrs(anomaly_base=period), "base_years": years}
+    return records.to_result(record, variables, series_warnings(record, field), base_period=period)

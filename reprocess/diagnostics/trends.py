@@ -75,34 +75,26 @@ def trend(
     if field.chunks:
         rows = max(1, _BLOCK * field.sizes.get("lat", 1) // field.size)
         field = field.chunk({"time": -1} | ({"lat": rows} if "lat" in field.dims else {}))
-    fit = TrendFit(
-        *xr.apply_ufunc(
-            fit_trends,
-            field,
-            kwargs={"months": months, "confidence": confidence, "least_span": 12 * min_years},
-            input_core_dims=[["time"]],
-            output_core_dims=[[]] * len(TrendFit._fields),
-            dask="parallelized",
-            output_dtypes=[float] * len(TrendFit._fields),
-        )
-    )._asdict()
+    slope, lower, upper, autocorrelation, count = xr.apply_ufunc(
+        fit_trends,
+        field,
+        kwargs={"months": months, "confidence": confidence, "least_span": 12 * min_years},
+        input_core_dims=[["time"]],
+        output_core_dims=[[]] * len(TrendFit._fields),
+        dask="parallelized",
+        output_dtypes=[float] * len(TrendFit._fields),
+    )
     units = f"{field.attrs.get('units', '1')} decade-1".removeprefix("1 ")
     limit = f"{100 * confidence:g}% confidence limit of the trend"
-    fitted = records.to_result(
-        record,
-        {
-            "slope": records.with_attrs(fit["slope"], f"trend in {records.title_of(field)}", units),
-            "lower": records.with_attrs(fit["lower"], f"lower {limit}", units),
-            "upper": records.with_attrs(fit["upper"], f"upper {limit}", units),
-            "autocorrelation": records.with_attrs(
-                fit["autocorrelation"], "autocorrelation of residuals a month apart"
-            ),
-            "count": records.with_attrs(fit["number"].astype(np.int32), "number of values fitted"),
-        },
-        series_warnings(record, field),
-        confidence=confidence,
-        period=records.span_of(field),
-    )
+    variables = {
+        "slope": records.with_attrs(slope, f"trend in {records.title_of(field)}", units),
+        "lower": records.with_attrs(lower, f"lower {limit}", units),
+        "upper": records.with_attrs(upper, f"upper {limit}", units),
+        "autocorrelation": records.with_attrs(autocorrelation, "autocorrelation of residuals a month apart"),
+        "count": records.with_attrs(count.astype(np.int32), "number of values fitted"),
+    }
+    warnings, period = series_warnings(record, field), records.span_of(field)
+    fitted = records.to_result(record, variables, warnings, confidence=confidence, period=period)
     return fitted if field.chunks else check_fitted(fitted, min_years)
 
 
@@ -173,13 +165,12 @@ def area_trend(
     )
     fitted = trend(series, "anomaly", confidence=confidence, min_years=min_years)
     retained = trend(ramps, "anomaly", min_years=min_years)["slope"]
-    variables = {
-        name: (fitted[name] / retained).assign_attrs(fitted[name].attrs)
-        for name in ("slope", "lower", "upper")
-    }
+    variables = dict(fitted.data_vars)
+    for name in ("slope", "lower", "upper"):
+        variables[name] = (fitted[name] / retained).assign_attrs(fitted[name].attrs)
     variables["retained"] = records.with_attrs(retained, "share of a uniform trend that the anomalies keep")
     variables |= {name: series[name] for name in ("anomaly", "coverage")}
-    return records.to_result(record, {**fitted.data_vars, **variables}).assign_attrs(fitted.attrs)
+    return records.to_result(record, variables).assign_attrs(fitted.attrs)
 
 
 def check_fitted(fitted: xr.Dataset, min_years: float = MIN_YEARS) -> xr.Dataset:

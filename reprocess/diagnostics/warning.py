@@ -31,10 +31,8 @@ def lines_of(attribute: object) -> list[str]:
 
 def warnings_of(*sources: xr.Dataset | xr.DataArray) -> list[str]:
     """Return the warnings of these variables, or of the variables of these Datasets, each once."""
-    variables = (variable for source in sources for variable in _variables(source))
-    return list(
-        dict.fromkeys(line for variable in variables for line in lines_of(variable.attrs.get(OF_VARIABLE)))
-    )
+    texts = (variable.attrs.get(OF_VARIABLE) for source in sources for variable in _variables(source))
+    return list(dict.fromkeys(line for text in texts for line in lines_of(text)))
 
 
 def with_warnings(result: xr.Dataset, found: Iterable[str]) -> xr.Dataset:

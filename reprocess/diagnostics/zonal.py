@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from reprocess.composite.statistics import count_name
 from reprocess.diagnostics import records
 from reprocess.diagnostics.cells import cells_of, with_bounds
 from reprocess.diagnostics.continuity import series_warnings
-from reprocess.diagnostics.geometry import as_grid, lat_edges, lat_overlaps, surface_mask
+from reprocess.diagnostics.geometry import as_grid, edges, overlaps, surface_mask
 from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.seasons import by_period
 from reprocess.diagnostics.warning import issues_warnings
@@ -71,8 +72,7 @@ def zonal_mean(
         record = records.as_record(data)
         (field,) = record.values()
         zonal = _zonal_mean(record, field, band, by, surface)
-        coverage = zonal["coverage"].variable
-        return zonal[field.name].rename(data.name).assign_coords(coverage=coverage)
+        return zonal[field.name].rename(data.name).assign_coords(coverage=zonal["coverage"].variable)
     if variable is None:
         raise ConfigError("name the variable to average, as in zonal_mean(record, 'tpw')")
     record = records.as_record(data, platform, storage_options)
@@ -87,9 +87,8 @@ def _zonal_mean(
     chosen: dict[str, Any] = {} if surface == "all" else {"surface": surface}
     if (share := cells_of(field["lon"], "lon").widths.sum() / 360) < 1 - 1e-6:
         chosen["selected_fraction"] = share
-    return records.to_result(
-        record, {mean.name: mean, "coverage": coverage}, series_warnings(record, field), **chosen
-    )
+    variables = {mean.name: mean, "coverage": coverage}
+    return records.to_result(record, variables, series_warnings(record, field), **chosen)
 
 
 def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.DataArray, xr.DataArray]:
@@ -103,17 +102,14 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
     values = field.astype(np.float64) if surface == "all" else field.astype(np.float64).where(wanted)
     widths = cells_of(field["lon"], "lon").widths
     columns = xr.DataArray((widths / widths.max()).round(9), dims="lon")
-    present, total, cells = ((part * columns).sum("lon") for part in (values.notnull(), values, wanted))
+    sums = [(part * columns).sum("lon") for part in (values.notnull(), values, wanted)]
     if band is not None:
-        weights = _band_weights(field["lat"], band)
-        present, total, cells = (
-            (part * weights).sum("lat").rename(band="lat") for part in (present, total, cells)
-        )
+        weights = _band_weights(field, band)
+        sums = [(part * weights).sum("lat").rename(band="lat") for part in sums]
+    present, total, cells = sums
     mean = records.label_mean(total / present.where(present > 0), field, "longitude: mean")
-    whole = "area" if surface == "all" else surface
-    coverage = records.with_attrs(
-        present / cells.where(cells > 0), f"fraction of the band's {whole} that holds data"
-    )
+    title = f"fraction of the band's {'area' if surface == 'all' else surface} that holds data"
+    coverage = records.with_attrs(present / cells.where(cells > 0), title)
     lat = mean["lat"].copy()
     lat.attrs = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north"}
     if band is not None:
@@ -122,13 +118,13 @@ def _reduce(field: xr.DataArray, band: float | None, surface: str) -> tuple[xr.D
     return mean.assign_coords(lat=lat), coverage.assign_coords(lat=lat)
 
 
-def _band_weights(lat: xr.DataArray, band: float) -> xr.DataArray:
+def _band_weights(field: xr.DataArray, band: float) -> xr.DataArray:
     """Return the area that each row shares with each band, for the bands that any row reaches."""
     if not 0.01 <= band <= 180 or abs(round(180 / band) * band - 180) > 1e-6:
         raise ConfigError(f"the band must divide 180 degrees, as 5, 30 and 180 do; {band:g} does not")
-    edges = np.linspace(-90, 90, round(180 / band) + 1)
-    area = lat_overlaps((edges[:-1], edges[1:]), lat_edges(lat))
-    weights = xr.DataArray(area, {"band": (edges[:-1] + edges[1:]) / 2, "lat": lat.values})
+    limits = np.linspace(-90, 90, round(180 / band) + 1)
+    area = overlaps("lat", (limits[:-1], limits[1:]), edges(field, "lat"))
+    weights = xr.DataArray(area, {"band": (limits[:-1] + limits[1:]) / 2, "lat": field["lat"].values})
     return weights.isel(band=area.any(axis=1))
 
 
@@ -177,21 +173,17 @@ def cloud_water(
     0.25
     """
     record = records.as_record(record, platform, storage_options)
-    if not {"clw", "clw_nonraining"} <= set(record.data_vars):
+    products = ("clw", "clw_nonraining")
+    if not set(products) <= set(record.data_vars):
         raise ConfigError(
             "this needs clw and clw_nonraining; add them with `run --products clw,clw_nonraining`"
         )
-    all_count, dry_count = (records.pick_float(record, f"{name}_count") for name in ("clw", "clw_nonraining"))
+    all_count, dry_count = (records.pick_float(record, count_name(name)) for name in products)
     # A month that was made without one of the two has counts of 0, which say nothing of rain.
     retrieved = (as_grid(dry_count) > 0).any(("lat", "lon"))
     raining = (1 - dry_count / all_count.where(all_count > 0)).where(retrieved)
-    record = record.assign(
-        raining_fraction=records.with_attrs(raining, "fraction of footprints screened as raining")
-    )
-    means = {
-        name: zonal_mean(record, name, band=band, by=by)
-        for name in ("clw", "clw_nonraining", "raining_fraction")
-    }
-    return records.to_result(
-        record, {name: zonal[name] for name, zonal in means.items()} | {"coverage": means["clw"]["coverage"]}
-    )
+    raining = records.with_attrs(raining, "fraction of footprints screened as raining")
+    record = record.assign(raining_fraction=raining)
+    means = {name: zonal_mean(record, name, band=band, by=by) for name in (*products, "raining_fraction")}
+    variables = {name: zonal[name] for name, zonal in means.items()}
+    return records.to_result(record, variables | {"coverage": means["clw"]["coverage"]})

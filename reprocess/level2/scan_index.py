@@ -64,9 +64,8 @@ def owned_scans(swaths: Sequence[IndexedSwath], scope: Scope) -> list[IndexedSwa
     owned = []
     for swath in swaths:
         seen, time = by_platform[swath.span.platform], swath.time.astype(np.int64)
-        seen.times = seen.times[
-            seen.times >= swath.span.start - seen.tolerance
-        ]  # or years would be quadratic
+        # Forget scans that no later swath can repeat, or the cost would grow with the square of the period.
+        seen.times = seen.times[seen.times >= swath.span.start - seen.tolerance]
         kept = np.flatnonzero(seen.claim(time) & (first <= time) & (time < last))
         if kept.size:
             kept = kept[np.argsort(time[kept])]

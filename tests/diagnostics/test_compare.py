@@ -152,7 +152,7 @@ def test_a_model_keeps_its_months_in_any_year(tmp_path, year):
     found = compare(record(lambda at: 10 + at.n, 3), path, match="climatology").compute()
     assert (found.period_b, found.months) == (f"{year:04d}-01 to {year:04d}-03", 3)
     assert found.rms == pytest.approx(0, abs=1e-9)
-    save(compare(path, path).compute(), tmp_path / "result.nc", None)
+    save(compare(path, path).compute(), tmp_path / "result.nc")
     with netCDF4.Dataset(tmp_path / "result.nc") as file:
         first = netCDF4.num2date(file["time"][0], file["time"].units, file["time"].calendar)
     assert (first.year, first.month, first.day) == (year, 1, 1)

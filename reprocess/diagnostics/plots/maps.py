@@ -35,9 +35,8 @@ def coastlines(block: int = _COAST_BLOCK) -> list[Floats]:
 def draw_map(axes: Axes, field: xr.DataArray, scale: ColourScale, title: str) -> QuadMesh:
     """Draw one (lat, lon) field on a global plate carree."""
     cells, edges = as_mesh(as_grid(with_cells(field)).transpose("lat", "lon"), "lon", "lat")
-    mesh = axes.pcolormesh(
-        *edges, cells, cmap=scale.colours, vmin=scale.low, vmax=scale.high, rasterized=True
-    )
+    colours, low, high = scale
+    mesh = axes.pcolormesh(*edges, cells, cmap=colours, vmin=low, vmax=high, rasterized=True)
     axes.add_collection(LineCollection(coastlines(), colors="0.1", linewidths=0.4))
     axes.set(xlim=(-180, 180), ylim=(-90, 90), aspect="equal", facecolor=style.NO_DATA)
     axes.set_xticks(range(-120, 121, 60), ["120°W", "60°W", "0°", "60°E", "120°E"], fontsize="small")

@@ -39,16 +39,10 @@ def panels_figure(result: xr.Dataset, name: str, subject: str, *, signed: bool =
             f"{len(maps)} maps hold data, and a picture takes 1 to {MOST_MAPS}; change --start and --end, or write .nc"
         )
     scale = style.centred_scale(field) if signed or is_anomaly(field) else style.scale_of(field)
-    return _panels(maps, field, scale, result[[name]], subject)
+    return style.add_titles(_panels(maps, field, scale), result[[name]], subject)
 
 
-def _panels(
-    maps: Mapping[str, xr.DataArray],
-    field: xr.DataArray,
-    scale: ColourScale,
-    result: xr.Dataset,
-    subject: str,
-) -> Figure:
+def _panels(maps: Mapping[str, xr.DataArray], field: xr.DataArray, scale: ColourScale) -> Figure:
     """Draw titled maps in up to three columns. `field` holds them all, and labels the colour bar."""
     columns = 1 + (len(maps) > 1) + (len(maps) > 8)
     rows, width = -(-len(maps) // columns), (8, 5.8, 4.6)[columns - 1]
@@ -57,19 +51,17 @@ def _panels(
     for axes, (name, part) in zip(panels, maps.items(), strict=True):
         mesh = draw_map(axes, part, scale, name)
     _add_bar(figure, mesh, panels, field, style.label(field))
-    return style.add_titles(figure, result, subject)
+    return figure
 
 
 def trend_map_figure(result: xr.Dataset, subject: str) -> Figure:
     """Draw the slope in every cell, and again where its confidence interval excludes 0."""
     slope, maps = result["slope"], {}
-    clear = slope.where((result["lower"] > 0) | (result["upper"] < 0))
-    for (name, every), (_, some) in zip(
-        style.slices(slope, ("lat", "lon")), style.slices(clear, ("lat", "lon")), strict=True
-    ):
-        maps[name or "all cells"] = every
-        maps[f"{name} where the {result.confidence:.0%} interval excludes 0".strip()] = some
-    return _panels(maps, slope, style.centred_scale(slope), result, subject)
+    for name, fit in style.slices(result[["slope", "lower", "upper"]], ("lat", "lon")):
+        maps[name or "all cells"] = fit["slope"]
+        clear = fit["slope"].where((fit["lower"] > 0) | (fit["upper"] < 0))
+        maps[f"{name} where the {result.confidence:.0%} interval excludes 0".strip()] = clear
+    return style.add_titles(_panels(maps, slope, style.centred_scale(slope)), result, subject)
 
 
 def comparison_figure(result: xr.Dataset) -> Figure:
@@ -83,32 +75,21 @@ def comparison_figure(result: xr.Dataset) -> Figure:
     units, subject = result["bias"].units, style.label(result["map_a"])
     if "pressure" in result.dims:
         a, b = result["zonal_a"], result["zonal_b"]
-        both, difference = xr.concat([a, b], "side"), a - b
-        scale = style.scale_of(both)
-        panels = zip(
-            (left, right, below),
-            (a, b, difference),
-            (scale, scale, style.centred_scale(difference)),
-            strict=True,
-        )
-        meshes = [draw_section(axes, field, limits) for axes, field, limits in panels]
-        for axes, title in zip((left, right, below), (*titles, "A minus B"), strict=True):
-            axes.set_title(title, fontsize="medium")
+        difference, draw = a - b, draw_section
+        titles.append("A minus B")
         for name in ("bias", "rms"):
             last.plot(result[name], result["pressure"], marker=".", label=name)
         last.sharey(below)
         last.set(xlabel=units, ylabel="pressure (hPa)")
         last.legend()
     else:
-        a, b, difference = result["map_a"], result["map_b"], result["difference_map"]
-        both = xr.concat([a, b], "side").rename(result.variable_a)
+        a, b, difference, draw = result["map_a"], result["map_b"], result["difference_map"], draw_map
         scores = ", ".join(f"{name} {result[name].item():.3g}" for name in ("bias", "rms", "correlation"))
-        meshes = [
-            draw_map(left, a, style.scale_of(both), titles[0]),
-            draw_map(right, b, style.scale_of(both), titles[1]),
-            draw_map(below, difference, style.centred_scale(difference), f"A minus B: {scores}"),
-        ]
+        titles.append(f"A minus B: {scores}")
         draw_zonal(last, {"A": result["zonal_a"], "B": result["zonal_b"]}, f"zonal mean ({units})")
-    for axes, mesh, field in zip((left, right, below), meshes, (both, both, difference), strict=True):
-        _add_bar(figure, mesh, [axes], field, units)
+    both = xr.concat([a, b], "side").rename(result.variable_a)
+    for axes, side, title in ((left, a, titles[0]), (right, b, titles[1])):
+        _add_bar(figure, draw(axes, side, style.scale_of(both), title), [axes], both, units)
+    mesh = draw(below, difference, style.centred_scale(difference), titles[2])
+    _add_bar(figure, mesh, [below], difference, units)
     return style.add_titles(figure, result, f"{subject}, where both hold data")

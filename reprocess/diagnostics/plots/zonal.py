@@ -1,5 +1,7 @@
 """Figures of zonal means: lines, latitude-time diagrams and latitude-pressure sections."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -21,22 +23,27 @@ def _scale_for(field: xr.DataArray) -> ColourScale:
     return style.centred_scale(field) if is_anomaly(field) else style.full_scale(field)
 
 
+def _by_node(data: Any) -> list[tuple[str, Any]]:
+    """Return the name and the data of each node, or the data alone if they have no node."""
+    nodes = [data.sel(node=node) for node in data["node"].values] if "node" in data.dims else [data]
+    return [(str(part["node"].item()) if "node" in part.coords else "", part) for part in nodes]
+
+
 def zonal_figure(zonal: xr.Dataset, variable: str) -> Figure:
     """Draw the result of `zonal_mean` above its coverage, with a column for each node if it has them."""
     if "pressure" in zonal[variable].dims:
         return section_figure(zonal, variable)
-    columns = [zonal.sel(node=node) for node in zonal["node"].values] if "node" in zonal.dims else [zonal]
+    columns = _by_node(zonal)
     figure = Figure(figsize=(4 + 5 * len(columns), 6.5), layout="constrained")
     axes = figure.subplots(2, len(columns), sharex=True, sharey="row", height_ratios=[5, 2], squeeze=False)
     filled = zonal["coverage"].max([name for name in zonal.dims if name != "time"]) > 0
-    for (top, bottom), column in zip(axes.T, columns, strict=True):
+    for (top, bottom), (node, column) in zip(axes.T, columns, strict=True):
         if filled.sum() > MOST_LINES:
             _diagram(top, column[variable], zonal[variable])
             _diagram(bottom, column["coverage"].assign_attrs(long_name="coverage"), zonal["coverage"])
         else:
             _lines(top, bottom, column.isel(time=filled.values), variable)
-        if "node" in column.coords:
-            top.set_title(str(column["node"].item()))
+        top.set_title(node)
     return style.add_titles(figure, zonal, f"zonal mean of {variable}")
 
 
@@ -48,17 +55,16 @@ def section_figure(result: xr.Dataset, name: str) -> Figure:
         times = field["time"].values[field.notnull().any(set(field.dims) - {"time"}).values]
         subject += f", {period_of(times)}" if times.size else ""
         field = mean_along(field, "time").assign_attrs(field.attrs)
-    columns = [field.sel(node=node) for node in field["node"].values] if "node" in field.dims else [field]
+    columns = _by_node(field)
     figure = Figure(figsize=(3 + 5 * len(columns), 5), layout="constrained")
     panels = figure.subplots(1, len(columns), sharey=True, squeeze=False)[0]
-    for axes, column in zip(panels, columns, strict=True):
-        mesh = draw_section(axes, column, _scale_for(field))
-        axes.set_title(str(column["node"].item()) if "node" in column.coords else "")
+    for axes, (node, column) in zip(panels, columns, strict=True):
+        mesh = draw_section(axes, column, _scale_for(field), node)
     figure.colorbar(mesh, ax=panels, label=style.label(field))
     return style.add_titles(figure, result, subject)
 
 
-def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMesh:
+def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale, title: str) -> QuadMesh:
     """Draw one (pressure, lat) field, with the ground at the bottom."""
     field, (rows,) = as_mesh(field.sortby("pressure").transpose("pressure", "lat"), "lat")
     levels = field["pressure"].values
@@ -70,6 +76,7 @@ def draw_section(axes: Axes, field: xr.DataArray, scale: ColourScale) -> QuadMes
     ticks = [level for level in _PRESSURE_TICKS if bounds[0] < level < bounds[-1]]
     axes.set_yticks(ticks or levels, [f"{level:g}" for level in ticks or levels])
     axes.minorticks_off()
+    axes.set_title(title, fontsize="medium")
     return mesh
 
 
@@ -120,9 +127,8 @@ def cloud_figure(result: xr.Dataset) -> Figure:
     figure, (top, bottom) = style.stacked_axes(5, 3)
     seen = (result["coverage"] > 0).any("lat")
     mean = {name: mean_along(field.where(seen), "time") for name, field in result.data_vars.items()}
-    draw_zonal(
-        top, {"all scenes": mean["clw"], "outside rain": mean["clw_nonraining"]}, style.label(result["clw"])
-    )
+    water = {"all scenes": mean["clw"], "outside rain": mean["clw_nonraining"]}
+    draw_zonal(top, water, style.label(result["clw"]))
     draw_zonal(bottom, {"raining": mean["raining_fraction"], "coverage": mean["coverage"]}, "fraction")
     top.set_xlabel("")
     return style.add_titles(figure, result, subject)

@@ -43,9 +43,8 @@ def changes(source: ReportSource, field: xr.DataArray, extents: xr.Dataset | Non
     """Yield a product's warnings of steps and drift, and then its anomalies and trends as far as it has them."""
     name, months = str(field.name), months_in(field)
     own = warnings_of(field)  # these head the product's page
-    yield from (
-        warning(line) for line in discontinuity_warnings(source.record, name, months) if line not in own
-    )
+    steps = discontinuity_warnings(source.record, name, months)
+    yield from (warning(line) for line in steps if line not in own)
     if len(months) < LEAST_MONTHS:
         yield note(
             f"No anomalies and no trend: anomalies need {LEAST_MONTHS} months with data and a trend "
@@ -57,9 +56,8 @@ def changes(source: ReportSource, field: xr.DataArray, extents: xr.Dataset | Non
     base = f"Each cell minus the mean of its calendar month from {months[0]} to {months[-1]}."
     frames = dict(zip(months, departures, strict=True))
     yield figures.map_figure("Monthly anomaly", base, frames, scale, monthly=True)
-    yield figures.diagram_figure(
-        "Zonal anomalies", "", zonal, source.axis, figures.difference_scale(zonal), wide=False
-    )
+    scale = figures.difference_scale(zonal)
+    yield figures.diagram_figure("Zonal anomalies", "", zonal, source.axis, scale, wide=False)
     series = regional_means(zonal)[0]
     caption = "Anomalies are taken cell by cell and then averaged. Click on a name to hide its line."
     yield figures.series_figure("Regional anomalies", caption, series, source.axis, label(zonal), zero=True)

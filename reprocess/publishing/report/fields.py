@@ -1,19 +1,17 @@
 """A record's fields, read a few months at a time, and the coarser grids that keep the page small."""
 
 import math
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from reprocess.composite import NODES
-from reprocess.diagnostics.geometry import lat_edges, lat_overlaps, lon_edges, lon_overlaps
+from reprocess.diagnostics.geometry import edges, overlaps
 from reprocess.grids import Grid, LatLonGrid
-from reprocess.periods import ordinal
 from reprocess.store import ROOT, Record
 from reprocess.store.contents import read_period
-from reprocess.store.layout import dimensions
 
 MOST_CELLS = 4_000_000  # in all the monthly maps of a product: thirty years at 2.5 degrees
 
@@ -51,14 +49,10 @@ class ReportSource:
         """Yield the months that hold a variable, a few at a time, on the record's own grid."""
         layout, months = self.record.declared, self.months_of(name, group)
         variable = next(found for found in layout.variables(group) if found.name == name)
-        axes = dimensions(group, name, layout.layered)
-        known: dict[str, Sized] = {
-            "node": list(NODES),
-            "pressure": list(layout.pressure),
-            **_centres(layout.grid),
-        }
-        coordinates = {axis: known[axis] for axis in axes[1:]}
-        step = max(1, _BLOCK // math.prod(map(len, coordinates.values())))
+        sizes = layout.dimensions(group, name)
+        known = {"node": np.array(NODES), "pressure": np.array(layout.pressure), **_centres(layout.grid)}
+        axes, coordinates = tuple(sizes), {axis: known[axis] for axis in sizes if axis != "time"}
+        step = max(1, _BLOCK // math.prod(sizes.values()))
         for start in range(0, len(months), step):
             some = months[start : start + step]
             values = np.stack([read_period(self.record, group, variable, month) for month in some])
@@ -82,11 +76,6 @@ def months_in(field: xr.DataArray | xr.Dataset) -> list[str]:
     return np.datetime_as_string(field["time"].values, "M").tolist()
 
 
-def span(months: Sequence[str]) -> int:
-    """Return the number of months from the first to the last, inclusive."""
-    return ordinal(months[-1]) - ordinal(months[0]) + 1
-
-
 def _centres(grid: Grid) -> dict[str, np.ndarray]:
     """Return the centres of a grid's rows and columns, by dimension."""
     return {axis.name: axis.values for axis in grid.coordinates() if axis.name in grid.dims}
@@ -97,8 +86,8 @@ def averaged_onto(field: xr.DataArray, grid: Grid) -> xr.DataArray:
     if field.sizes["lat"] <= grid.shape[0]:
         return field
     centres = _centres(grid)
-    rows = lat_overlaps(lat_edges(centres["lat"]), lat_edges(field["lat"].values)).astype(np.float32)
-    columns = lon_overlaps(lon_edges(centres["lon"]), lon_edges(field["lon"].values)).astype(np.float32)
+    rows = overlaps("lat", edges(centres, "lat"), edges(field, "lat")).astype(np.float32)
+    columns = overlaps("lon", edges(centres, "lon"), edges(field, "lon")).astype(np.float32)
     seen = np.isfinite(field.values)
     total, area = (rows @ part @ columns.T for part in (np.where(seen, field, 0), seen.astype(np.float32)))
     values = total / np.where(area > 0, area, np.nan)

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from reprocess.diagnostics.plots.style import DIVERGING, ColourScale, centred_scale, label
-from reprocess.publishing.report.fields import dates
+from reprocess.publishing.report.fields import dates, months_in
 from reprocess.publishing.report.markup import Html, data, tag
 
 _STEPS, _DIVERGING_STEPS = 100, 31  # an odd number, so that one step is centred on zero
@@ -85,9 +85,9 @@ def diagram_figure(
     return _figure(title, caption, spec, wide)
 
 
-def _numbers(values: np.ndarray) -> list[float | None]:
+def _numbers(line: xr.DataArray) -> list[float | None]:
     """Return values for JSON: to five digits, with None for NaN."""
-    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in values.tolist()]
+    return [float(f"{value:.5g}") if np.isfinite(value) else None for value in line.values.tolist()]
 
 
 def series_figure(
@@ -100,10 +100,8 @@ def series_figure(
     **options: Any,
 ) -> Html:
     """Return a chart of lines over the months. `zero` draws the line of zero; `clock` makes the values wrap at 24."""
-    lines = [
-        {"name": name, "values": _numbers(line.reindex(time=dates(axis)).values)}
-        for name, line in series.items()
-    ]
+    times = dates(axis)
+    lines = [{"name": name, "values": _numbers(line.reindex(time=times))} for name, line in series.items()]
     return _figure(title, caption, {"kind": "lines", "lines": lines, "label": y, **options}, wide)
 
 
@@ -111,12 +109,9 @@ def profile_figure(
     title: str, caption: str, zonal: xr.DataArray, mean: xr.DataArray | None, y: str, **options: Any
 ) -> Html:
     """Return a chart of the page's month against latitude, with the mean of all months."""
-    by_month = {
-        str(time)[:7]: _numbers(row) for time, row in zip(zonal["time"].values, zonal.values, strict=True)
-    }
-    lines: list[Spec] = [{"byMonth": by_month}]
+    lines: list[Spec] = [{"byMonth": dict(zip(months_in(zonal), map(_numbers, zonal), strict=True))}]
     if mean is not None:
-        lines.append({"name": "mean of all months", "values": _numbers(mean.values)})
+        lines.append({"name": "mean of all months", "values": _numbers(mean)})
     spec = {"kind": "lines", "latitudes": zonal.sizes["lat"], "lines": lines, "label": y, **options}
     return _figure(title, caption, spec)
 

@@ -37,9 +37,8 @@ def tag(name: str, *children: object, **attributes: object) -> Html:
     >>> tag("p", "a < b", class_="note")
     '<p class="note">a &lt; b</p>'
     """
-    pairs = "".join(
-        f' {key.strip("_").replace("_", "-")}="{text(value)}"' for key, value in attributes.items()
-    )
+    named = {key.strip("_").replace("_", "-"): value for key, value in attributes.items()}
+    pairs = "".join(f' {key}="{text(value)}"' for key, value in named.items())
     return Html(f"<{name}{pairs}>" + ("" if name == "img" else f"{joined(children)}</{name}>"))
 
 

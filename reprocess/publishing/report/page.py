@@ -127,16 +127,8 @@ def _page(source: ReportSource, states: Mapping[str, list[str]], shown: list[str
         "Rejected or truncated files": f"{len(bad):,}",
     }
     others = [name for name in sorted(root.products) if name not in shown]
-    coverage = section(
-        "Coverage",
-        platforms.timeline(source),
-        *(
-            note(f"{title}: {describe_months(states[key])}.")
-            for key, title in _STATES.items()
-            if key in states
-        ),
-        id="coverage",
-    )
+    absent = [f"{title}: {describe_months(states[key])}." for key, title in _STATES.items() if key in states]
+    coverage = section("Coverage", platforms.timeline(source), *map(note, absent), id="coverage")
     closing = [
         section("Local observing time", *platforms.observing_times(source), id="local-time"),
         section(
@@ -152,6 +144,7 @@ def _page(source: ReportSource, states: Mapping[str, list[str]], shown: list[str
     # The oldest records do not state their warnings, but their ledgers show the causes.
     entries = {month: record.entries[month] for month in months}
     warnings = lines_of(root.attributes.get(OF_DATASET)) or step_warnings(entries)
+    titles = {name: f"{name}: {root.products[name]['long_name']}" for name in shown}
     banner = "Simulated. This record was made from simulated orbits, not from observations."
     return Template(_asset("page.html")).substitute(
         version=__version__,
@@ -160,9 +153,7 @@ def _page(source: ReportSource, states: Mapping[str, list[str]], shown: list[str
         banner=warning(banner, id="simulated") if simulated else "",
         warnings=joined(warning(line, role="alert") for line in warnings),
         facts=joined(tag("div", tag("dt", key), tag("dd", value)) for key, value in facts.items()),
-        products=joined(
-            tag("option", f"{name}: {root.products[name]['long_name']}", value=name) for name in shown
-        ),
+        products=joined(tag("option", title, value=name) for name, title in titles.items()),
         months=joined(tag("option", month) for month in months),
         sections=joined([coverage, articles, *closing]),
         others=text(f"Not shown: {', '.join(others)}. The option --products chooses." if others else ""),

@@ -20,9 +20,8 @@ from reprocess.publishing.report.markup import Html, note, number, percent, tabl
 def _sampled(source: ReportSource, name: str, platform: str, maps: int) -> xr.DataArray:
     """Return a platform's variable, sampled onto a grid on which so many maps fit the page."""
     grid = source.grid_for(maps, finest=1)
-    return xr.concat(
-        [sampled_onto(at_map_level(block), grid) for block in source.blocks(name, platform)], "time"
-    )
+    blocks = [sampled_onto(at_map_level(block), grid) for block in source.blocks(name, platform)]
+    return xr.concat(blocks, "time")
 
 
 def timeline(source: ReportSource) -> Html:
@@ -41,13 +40,10 @@ def timeline(source: ReportSource) -> Html:
 
 def observing_times(source: ReportSource) -> Iterator[Html]:
     """Yield the charts and the table of the platforms' local times at the equator."""
-    records = {
-        PLATFORMS.title(platform): xr.concat(
-            list(source.blocks("equator_time", platform)), "time"
-        ).to_dataset()
-        for platform in source.platforms
-        if source.months_of("equator_time", platform)
-    }
+    records = {}
+    for platform in source.platforms:
+        if blocks := list(source.blocks("equator_time", platform)):
+            records[PLATFORMS.title(platform)] = xr.concat(blocks, "time").to_dataset()
     if not records:
         yield note("No platform observed near the equator, so the local times are unknown.")
         return
@@ -62,9 +58,8 @@ def observing_times(source: ReportSource) -> Iterator[Html]:
         for node in NODES
         if (seen := times.sel(platform=title, node=node).dropna("time")).sizes["time"]
     ]
-    yield table(
-        ["Platform", "Node", "First month", "Last month", "Range (h)", "Mean drift (minutes a year)"], rows
-    )
+    header = ["Platform", "Node", "First month", "Last month", "Range (h)", "Mean drift (minutes a year)"]
+    yield table(header, rows)
     yield note(
         "The mean local solar time of the footprints near the equator. As an orbit drifts through the daily "
         "cycle, it puts a false trend into temperature, cloud and rain. The mean drift is the slope of a "
@@ -103,21 +98,16 @@ def differences(source: ReportSource, name: str) -> Iterator[Html]:
         ).isel(pair=0, drop=True)
         for later, earlier in _pairs(months)
     }
-    yield from _summaries(
-        source,
-        "Between platforms",
-        between,
+    meaning = (
         "Each platform minus the earlier one that it overlaps longest. Different hours and days of observation "
-        "add to any difference in calibration.",
-        "No two platforms saw the same cell in the same month.",
+        "add to any difference in calibration."
     )
-    yield from _summaries(
-        source,
-        "Ascending minus descending",
-        {PLATFORMS.title(platform): node_difference(field, name) for platform, field in fields.items()},
-        "The daily cycle, and any error that depends on the node.",
-        "No platform saw the same cell from both nodes in one month.",
-    )
+    absence = "No two platforms saw the same cell in the same month."
+    yield from _summaries(source, "Between platforms", between, meaning, absence)
+    nodes = {PLATFORMS.title(platform): node_difference(field, name) for platform, field in fields.items()}
+    meaning = "The daily cycle, and any error that depends on the node."
+    absence = "No platform saw the same cell from both nodes in one month."
+    yield from _summaries(source, "Ascending minus descending", nodes, meaning, absence)
 
 
 def _summaries(

@@ -13,21 +13,11 @@ from reprocess.diagnostics.regions import coverage_warnings
 from reprocess.diagnostics.seasons import SEASONS, climatology
 from reprocess.diagnostics.warning import warnings_of
 from reprocess.diagnostics.zonal import zonal_mean
-from reprocess.periods import shift
+from reprocess.periods import month_range, shift
 from reprocess.publishing.report import figures
 from reprocess.publishing.report.changes import changes, regional_means
-from reprocess.publishing.report.fields import MOST_CELLS, ReportSource, averaged_onto, months_in, span
-from reprocess.publishing.report.markup import (
-    Html,
-    joined,
-    note,
-    number,
-    percent,
-    section,
-    table,
-    tag,
-    warning,
-)
+from reprocess.publishing.report.fields import MOST_CELLS, ReportSource, averaged_onto, months_in
+from reprocess.publishing.report.markup import Html, note, number, percent, section, table, tag, warning
 from reprocess.publishing.report.platforms import differences
 from reprocess.store import ROOT
 
@@ -56,9 +46,8 @@ def summarise(source: ReportSource, name: str) -> ProductSummary:
         zonal.append(zonal_mean(block, band=band))
         if product in COVERS:
             extents.append(extent(block, name))
-    return ProductSummary(
-        xr.concat(maps, "time"), xr.concat(zonal, "time"), xr.concat(extents, "time") if extents else None
-    )
+    cover = xr.concat(extents, "time") if extents else None
+    return ProductSummary(xr.concat(maps, "time"), xr.concat(zonal, "time"), cover)
 
 
 def product_article(source: ReportSource, name: str) -> Html:
@@ -66,24 +55,20 @@ def product_article(source: ReportSource, name: str) -> Html:
     summary = summarise(source, name)
     zonal, extents = at_map_level(summary.zonal), summary.extents
     # Seasons and trends lay out every month from the first to the last, whether it has data or not.
-    coarse = averaged_onto(summary.maps, source.grid_for(span(months_in(zonal)), finest=1))
-    title = zonal.attrs["long_name"]
+    months = months_in(zonal)
+    coarse = averaged_onto(summary.maps, source.grid_for(len(month_range(months[0], months[-1])), finest=1))
+    series = [*_series(source, zonal), *(_extents(source, name, extents) if extents else ())]
     return tag(
         "article",
         section(
-            f"Maps of {title}",
+            f"Maps of {zonal.long_name}",
             *map(warning, warnings_of(summary.maps)),
             note(zonal.attrs.get("comment", ""), " Grey is no data."),
             *_maps(summary.maps, coarse),
             data_part="maps",
         ),
         section("Zonal means", *_zonal(source, summary.zonal), data_part="zonal"),
-        section(
-            "Regional means",
-            _series(source, zonal),
-            *(_extents(source, name, extents) if extents else ()),
-            data_part="series",
-        ),
+        section("Regional means", *series, data_part="series"),
         section("Anomalies and trends", *changes(source, coarse, extents), data_part="trends"),
         section("Platform and node differences", *differences(source, name), data_part="differences"),
         data_product=name,
@@ -99,18 +84,14 @@ def _maps(maps: xr.DataArray, coarse: xr.DataArray) -> Iterator[Html]:
     yield figures.map_figure("Monthly mean", caption, frames, scale, monthly=True, polar_edge=edge)
     if len(months) == 1 and not edge:
         return
-    seasonal = any(
-        int(month[5:]) % 3 == 0 and {shift(month, 1), shift(month, 2)} <= {*months} for month in months
-    )
+    season_starts = (month for month in months if int(month[5:]) % 3 == 0)
+    seasonal = any({shift(month, 1), shift(month, 2)} <= {*months} for month in season_starts)
     means = {"all months": mean_along(coarse if seasonal else maps, "time").assign_attrs(maps.attrs)}
     if seasonal:
-        seasons = climatology(coarse, name, "season")[name]
-        means |= {
-            season: seasons.sel(season=season) for season in SEASONS if seasons.sel(season=season).count()
-        }
-    caption = (
-        f"Each cell's mean over those of the {len(months)} months in which it was seen." if months[1:] else ""
-    )
+        seasons = climatology(coarse, name, "season")[name].transpose("season", ...)
+        means |= {season: mean for season, mean in zip(SEASONS, seasons, strict=True) if mean.count()}
+    caption = f"Each cell's mean over those of the {len(months)} months in which it was seen."
+    caption = caption if len(months) > 1 else ""
     caption += " A season counts only where all its months were seen." if len(means) > 1 else ""
     yield figures.map_figure("Mean of the period", caption, means, scale)
 
@@ -125,38 +106,27 @@ def _zonal(source: ReportSource, layered: xr.DataArray) -> Iterator[Html]:
     yield figures.profile_figure("Coverage", caption, coverage, usual, "coverage (% of area)", zero=True)
     if several:
         caption = "Click on any figure with a time axis to choose a month."
-        yield figures.diagram_figure(
-            "By latitude and time",
-            caption,
-            zonal,
-            source.axis,
-            full_scale(zonal),
-            wide="pressure" not in layered.dims,
-        )
+        scale, wide = full_scale(zonal), "pressure" not in layered.dims
+        yield figures.diagram_figure("By latitude and time", caption, zonal, source.axis, scale, wide=wide)
     if "pressure" in layered.dims:
         origin = source.record.declared.groups[ROOT].attributes
         drawn = section_figure(layered.to_dataset().assign_attrs(origin), str(layered.name))
         yield figures.picture("By latitude and pressure", "The mean of the months that hold data.", drawn)
 
 
-def _series(source: ReportSource, zonal: xr.DataArray) -> Html:
-    """Return the regional means as charts, or as a table if there is one month."""
+def _series(source: ReportSource, zonal: xr.DataArray) -> Iterator[Html]:
+    """Yield the regional means as charts, or as a table if there is one month."""
     means, coverage = regional_means(zonal)
     if zonal.sizes["time"] == 1:
         rows = [[region, number(means[region].item()), percent(coverage[region].item())] for region in means]
-        header = [f"Region, {months_in(zonal)[0]}", label(zonal), "Coverage"]
-        return joined([table(header, rows), note("Area-weighted means of the cells that hold data.")])
+        yield table([f"Region, {months_in(zonal)[0]}", label(zonal), "Coverage"], rows)
+        yield note("Area-weighted means of the cells that hold data.")
+        return
+    yield from map(warning, coverage_warnings(xr.concat(list(coverage.values()), "region")))
+    yield figures.series_figure("Monthly means", _WHERE_SEEN, means, source.axis, label(zonal))
     shares = {region: 100 * share for region, share in coverage.items()}
     caption = "The share of each region that holds data."
-    return joined(
-        [
-            *map(warning, coverage_warnings(xr.concat(list(coverage.values()), "region"))),
-            figures.series_figure("Monthly means", _WHERE_SEEN, means, source.axis, label(zonal)),
-            figures.series_figure(
-                "Coverage", caption, shares, source.axis, "coverage (% of area)", zero=True
-            ),
-        ]
-    )
+    yield figures.series_figure("Coverage", caption, shares, source.axis, "coverage (% of area)", zero=True)
 
 
 def _extents(source: ReportSource, name: str, extents: xr.Dataset) -> Iterator[Html]:

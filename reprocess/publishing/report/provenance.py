@@ -43,9 +43,7 @@ def scan_accounts(contributions: Contributions) -> Html:
             totals[platform].update(part.scans)
     known = {key for counts in totals.values() for key in counts}
     verdicts = ["read", "used", *sorted(known - {"read", "used"})]
-    rows = [
-        [PLATFORMS.title(name), *(f"{counts[key]:,}" for key in verdicts)] for name, counts in totals.items()
-    ]
+    rows = [[PLATFORMS.title(name), *(f"{totals[name][key]:,}" for key in verdicts)] for name in totals]
     return table(["Platform", *(f"Scans {key.replace('_', ' ')}" for key in verdicts)], rows)
 
 
@@ -65,17 +63,11 @@ def provenance(record: Record, contributions: Contributions) -> Iterator[Html]:
             for fact, when in sorted(facts.items())
         ]
         if rows:
-            attributes = record.declared.groups[platform].attributes
-            heading = (
-                f"{PLATFORMS.title(platform)} ({attributes['instrument']}): {describe_months(with_data)}"
-            )
+            instrument = record.declared.groups[platform].attributes["instrument"]
+            heading = f"{PLATFORMS.title(platform)} ({instrument}): {describe_months(with_data)}"
             yield tag("details", tag("summary", heading), table(["What", "Value or digest", "Months"], rows))
-    cited = {
-        (name, labels["references"])
-        for group in record.declared.groups.values()
-        for name, labels in group.products.items()
-        if "references" in labels
-    }
+    products = chain.from_iterable(group.products.items() for group in record.declared.groups.values())
+    cited = {(name, labels["references"]) for name, labels in products if "references" in labels}
     yield tag("details", tag("summary", "References"), table(["Product", "Source"], sorted(cited)))
     yield note("reprocess status --month YYYY-MM lists the input files of a month.")
 
