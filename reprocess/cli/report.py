@@ -1,5 +1,6 @@
 """The commands that present a record to others."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from typer import Option
@@ -76,4 +77,4 @@ def report(
     say(str(write_report(record, output, products=names, start=scope.start, end=scope.end, announce=tell)))
 
 
-COMMANDS = (report, export)
+COMMANDS: tuple[Callable[..., None], ...] = (report, export)
