@@ -5,7 +5,9 @@ They are encoded here, and not by Zarr, so that a period is compressed and check
 
 import hashlib
 import json
+import threading
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -39,6 +41,7 @@ def _blosc() -> Any:
 def _with_blocks_in_order(data: bytes) -> bytes:
     """Return a Blosc chunk as a single thread writes it. Several threads append each block as they finish it.
 
+    They are used only if the program has set `numcodecs.blosc.use_threads`, which holds in every thread.
     The header gives the uncompressed size and the size of a block. The offset of each block follows it.
     """
     size, block_size = np.frombuffer(data, "<i4", 2, offset=4).tolist()
@@ -54,11 +57,15 @@ def _with_blocks_in_order(data: bytes) -> bytes:
 
 
 def encode(values: NDArray[Any]) -> bytes:
-    """Return one whole chunk. Its bytes do not depend on how many threads Blosc uses."""
+    """Return one whole chunk. Its bytes do not depend on the threads that Blosc uses, or on BLOSC_CLEVEL."""
     if values.dtype.kind == "U":
         from numcodecs import VLenUTF8
 
         return bytes(VLenUTF8().encode(values.astype(object)))
+    if threading.current_thread() is threading.main_thread():
+        # There numcodecs takes Blosc's global interface, which lets the environment override our settings.
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(encode, values).result()
     little_endian = np.ascontiguousarray(values, values.dtype.newbyteorder("<"))
     return _with_blocks_in_order(_blosc().encode(little_endian))
 

@@ -51,6 +51,17 @@ def test_a_chunk_has_the_same_bytes_with_any_threads_and_the_setting_is_left_alo
         assert blosc.use_threads is setting
 
 
+@pytest.mark.parametrize("setting", [None, False])
+def test_blosc_variables_in_the_environment_do_not_change_a_chunk(monkeypatch, setting):
+    values = field("float32", 64_800)
+    monkeypatch.setattr(blosc, "use_threads", False)
+    expected = as_zarr_writes(values)
+    monkeypatch.setenv("BLOSC_CLEVEL", "9")
+    monkeypatch.setenv("BLOSC_SHUFFLE", "NOSHUFFLE")
+    blosc.use_threads = setting
+    assert chunks.encode(values) == expected
+
+
 def test_blocks_that_were_written_last_to_first_are_put_in_order(monkeypatch):
     monkeypatch.setattr(blosc, "use_threads", False)
     values = field("float32", 300_000)
