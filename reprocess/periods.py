@@ -14,6 +14,7 @@ from reprocess.constants import DAY_MS
 from reprocess.errors import ConfigError, RecordWarning
 
 FIRST_YEAR, LAST_YEAR = 1970, 2099
+MOST_DAYS = 32  # in a period; a composite keeps one bit of a uint32 for each
 
 _EPOCH = datetime(1970, 1, 1)
 _MONTH = re.compile(
@@ -23,7 +24,7 @@ _MONTH = re.compile(
 
 @dataclass(frozen=True)
 class Cadence(ABC):
-    """A division of time into consecutive periods of up to 31 whole UTC days, each one time step of a record.
+    """A division of time into consecutive periods of up to 32 whole UTC days, each one time step of a record.
 
     A period is known by its key: text that sorts in the order of time and is safe in a file name. A subclass
     gives the three attributes and the four abstract methods; the other methods follow from those.
@@ -80,6 +81,8 @@ class Cadence(ABC):
     def bounds(self, key: str) -> tuple[int, int]:
         """Return the start of a period and of the next, in milliseconds since 1970."""
         start, end = (self.first_day(period) - _EPOCH.date() for period in (key, self.shift(key, 1)))
+        if (end - start).days > MOST_DAYS:
+            raise ConfigError(f"the {self.name} {key} is over {MOST_DAYS} days long")
         return start.days * DAY_MS, end.days * DAY_MS
 
     def dates(self, key: str) -> tuple[str, str]:

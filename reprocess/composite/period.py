@@ -13,6 +13,7 @@ from reprocess.composite.statistics import Statistics, statistics_fields
 from reprocess.constants import DAY_MS
 from reprocess.grids import Grid
 from reprocess.kernels.gridding import add_visits
+from reprocess.periods import MOST_DAYS
 from reprocess.swath import Swath
 
 NODES = ("ascending", "descending")
@@ -76,7 +77,9 @@ class PartialComposite:
 
 
 class Composite:
-    """The running sums of one platform's scans, by node and cell. The scans must lie within 32 UTC days.
+    """The running sums of one platform's scans, by node and cell.
+
+    For `days_observed` the scans must lie within 32 UTC days, as those of any `Cadence`'s period do.
 
     Parameters
     ----------
@@ -109,7 +112,7 @@ class Composite:
 
     def _add_visits(self, cells: Ints, time: Ints, lon: Floats) -> None:
         """Add each footprint's day and local solar time to its cell."""
-        day = (1 << time // DAY_MS % 32).astype(np.uint32)
+        day = (1 << time // DAY_MS % MOST_DAYS).astype(np.uint32)
         utc = (time % DAY_MS * (360 / DAY_MS)).astype(np.float32)
         angle = (utc[:, None] + lon) * np.float32(np.pi / 180)
         add_visits(cells, day, angle, self._days, self._clock)

@@ -165,3 +165,15 @@ def test_but_for_that_refusal_they_go_from_orbits_to_an_export(weekly, monkeypat
     with netCDF4.Dataset(path) as file:
         assert (file.time_coverage_end, file.time_coverage_duration) == ("2000-02-03T00:00:00Z", "P7D")
         assert (file["tpw"].dimensions, file.geospatial_lat_min) == (("time", "sector", "belt"), 30)
+
+
+def test_a_period_with_more_days_than_a_composite_can_count_is_refused():
+    class FiveWeeks(Weeks):
+        def index(self, key):
+            return super().index(key) // 5
+
+        def key_at(self, index):
+            return super().key_at(5 * index)
+
+    with pytest.raises(reprocess.ConfigError, match="1970-01-01 is over 32 days long"):
+        FiveWeeks().bounds("1970-01-01")
