@@ -25,12 +25,8 @@ def status(
 
     record = Record.existing(store, options.storage_options(storage))
     report = status(record, parse_month(month) if month else None, with_inputs=as_json or bool(month))
-    rejected = {
-        file
-        for entry in record.entries.values()
-        for part in entry.platforms.values()
-        for file in part.rejected
-    }
+    contributions = (part for entry in record.entries.values() for part in entry.platforms.values())
+    rejected = {file for part in contributions for file in part.rejected}
     unplaced = {file: why for file, why in rejected_files(record).items() if file not in rejected}
     if as_json:
         print(json.dumps(report | {"rejected_without_month": unplaced}, indent=1))
@@ -103,7 +99,7 @@ def verify(store: options.Store, storage: options.StorageOptions = None) -> None
                 mark_for_repair(record, result)
         except StoreError as error:
             raise ReprocessError(f"the damage could not be marked for repair: {error}") from None
-    if not result.ok:
+    if result.damaged or result.interrupted or result.layout_faults:
         raise ReprocessError("the record is not whole; the next `reprocess run` over these months repairs it")
 
 

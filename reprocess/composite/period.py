@@ -119,9 +119,8 @@ class Composite:
 
     def sums(self) -> PartialComposite:
         """Return what has been added. This frees each product's accumulators in turn, so call it only once."""
-        moments = {
-            name: [level.moments() for level in self._variables.pop(name)] for name in list(self._variables)
-        }
+        names = list(self._variables)
+        moments = {name: [level.moments() for level in self._variables.pop(name)] for name in names}
         return PartialComposite(moments, self._days, self._clock)
 
 
@@ -166,16 +165,14 @@ def _count_days(parts: Sequence[Moments], grid: Grid) -> NDArray[np.uint8]:
     return count.reshape(len(NODES), *grid.shape)
 
 
-def _statistics(
-    parts: Sequence[PartialComposite], name: str, grid: Grid, accumulator: Accumulator
-) -> Statistics:
+def _statistics(parts: Sequence[PartialComposite], name: str, grid: Grid, scratch: Accumulator) -> Statistics:
     """Return a product on (node, row, column), or on (node, level, row, column) if it has several levels."""
     levels = []
     for level in _by_level(parts, name):
-        accumulator.clear()
+        scratch.clear()
         for moments in level:
-            accumulator.merge(moments)
-        levels.append(accumulator.statistics().reshape(len(NODES), *grid.shape))
+            scratch.merge(moments)
+        levels.append(scratch.statistics().reshape(len(NODES), *grid.shape))
     if len(levels) == 1:
         return levels[0]
     by_statistic = zip(*((level.mean, level.count, level.std) for level in levels), strict=True)

@@ -29,7 +29,9 @@ class Coordinate(NamedTuple):
 
 
 class Grid(ABC):
-    """The cells into which footprints are binned. Subclasses are frozen dataclasses, which compare by value.
+    """The cells into which footprints are binned.
+
+    Subclasses are frozen dataclasses. They compare by value, and a record stores their fields.
 
     Attributes
     ----------
@@ -67,17 +69,9 @@ class Grid(ABC):
         """Return a mask of the cells that reach within `degrees` of the equator: by row, or of `shape`."""
 
     @abstractmethod
-    def cell_area(self) -> Floats:
-        """Return the area of each cell in km2, as an array of `shape`."""
-
-    @abstractmethod
     def coordinates(self) -> list[Coordinate]:
         """Return the CF coordinate variables, with their bounds."""
 
     @abstractmethod
     def attributes(self) -> dict[str, Any]:
         """Return the ACDD attributes that state the grid's extent and resolution."""
-
-    @abstractmethod
-    def spec(self) -> dict[str, Any]:
-        """Return the JSON object from which `grid_from_spec` makes the grid again."""

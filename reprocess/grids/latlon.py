@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.constants import EARTH_RADIUS_KM
 from reprocess.errors import ConfigError
 from reprocess.grids.base import Coordinate, Grid
 from reprocess.kernels.gridding import find_cells
@@ -70,10 +69,6 @@ class LatLonGrid(Grid):
     def near_equator(self, degrees: float) -> Mask:
         return (self.lat_edges[1:] > -degrees) & (self.lat_edges[:-1] < degrees)
 
-    def cell_area(self) -> Floats:
-        zones = 2 * np.pi * EARTH_RADIUS_KM**2 * np.diff(np.sin(np.radians(self.lat_edges)))
-        return np.broadcast_to(zones[:, None] / self.shape[1], self.shape)
-
     def coordinates(self) -> list[Coordinate]:
         variables = []
         for name, edges, title, units, axis in (
@@ -103,9 +98,6 @@ class LatLonGrid(Grid):
                 f"geospatial_{axis}_resolution": f"{self.resolution:g} degree",
             }
         return attributes
-
-    def spec(self) -> dict[str, Any]:
-        return {"rows": self.rows}
 
     def cells(self, lat: Floats, lon: Floats) -> Ints:
         """Return the flat index of each position's cell, or -1 for a position that is not on the Earth.

@@ -12,6 +12,7 @@ from reprocess.readers import pps_1c
 from reprocess.store import ROOT, Contribution, MonthEntry
 
 Places = dict[str, list[str]]  # periods by platform
+Sources = Mapping[str, Places]  # by the kind of input
 
 _KINDS = {"ta": "antenna", "tb": "brightness", "ta+tb": "partly antenna"}
 _PPS_RELEASE = re.compile(r"V\d+")  # of a version such as V07A, whose letter each sensor has for itself
@@ -37,9 +38,7 @@ def temperature_kinds(entries: Mapping[str, MonthEntry], group: str) -> dict[str
     return found
 
 
-def mixed_temperatures(
-    kinds: Mapping[str, Mapping[str, Places]], cadence: Cadence = MONTHLY
-) -> dict[str, str]:
+def mixed_temperatures(kinds: Mapping[str, Sources], cadence: Cadence = MONTHLY) -> dict[str, str]:
     """Return a warning for each product made from several kinds. Products with the same mix share one."""
     products: dict[str, list[str]] = {}
     for product, places in sorted(kinds.items()):
@@ -117,13 +116,11 @@ def _methods(contribution: Contribution) -> dict[str, object]:
 def _contributions(entries: Mapping[str, MonthEntry], group: str) -> Iterator[tuple[str, str, Contribution]]:
     """Yield each (period, platform, contribution) that has data in a group of the record."""
     for period, entry in sorted(entries.items()):
-        for platform, contribution in entry.platforms.items():
-            merged = group == ROOT and platform not in entry.merging.left_out
-            if contribution.has_data and (merged or platform == group):
-                yield period, platform, contribution
+        for platform, contribution in entry.contributions(group).items():
+            yield period, platform, contribution
 
 
-def _describe(sources: Mapping[str, Places], cadence: Cadence) -> str:
+def _describe(sources: Sources, cadence: Cadence) -> str:
     """Return text such as "A (F13 in 1997-03) and B (F13 in 1997-04; F14 in 1997-04)"."""
     texts = []
     for source, places in sources.items():

@@ -11,7 +11,8 @@ from reprocess.errors import ReprocessError
 from reprocess.pipeline.execution.driver import Outcome
 from reprocess.pipeline.planning.plan import Plan
 from reprocess.pipeline.planning.reasons import Cause
-from reprocess.store import Contribution, Note, Record, open_record, record_warnings
+from reprocess.store import Contribution, Note, Record, open_record
+from reprocess.store.first_release import platforms_without_days
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -149,7 +150,7 @@ def summarise(record: Record, plan: Plan, outcome: Outcome, step_warnings: Seque
         for period in plan.periods
         if (stored := record.entries.get(period)) and stored.unfinished and period not in failed
     ]
-    summary.warnings += [*step_warnings, *record_warnings(record, plan.periods), *plan.warnings]
+    summary.warnings += [*step_warnings, *record.remarks, *_days_warnings(record, plan), *plan.warnings]
     return summary
 
 
@@ -162,6 +163,19 @@ def _add_contribution(summary: Summary, platform: str, contribution: Contributio
     for text, note in contribution.notes.items():
         known = summary.notes.get(text, Note(0, note.example))
         summary.notes[text] = Note(known.files + note.files, known.example)
+
+
+def _days_warnings(record: Record, plan: Plan) -> list[str]:
+    """Return warnings of the periods that meet `merge.min_days` only by an upper bound."""
+    bounded: dict[str, list[str]] = {}
+    for period in record.complete.intersection(plan.periods):
+        for platform in platforms_without_days(record.entries[period]):
+            bounded.setdefault(platform, []).append(period)
+    return [
+        f"{platform} {plan.scope.cadence.describe(periods)}: merge.min_days counts the days with any channel, "
+        "because these months were stored without the days of each product; a month that is built again has them"
+        for platform, periods in sorted(bounded.items())
+    ]
 
 
 def _replacement_warnings(plan: Plan, outcome: Outcome) -> list[str]:

@@ -68,20 +68,14 @@ def global_attributes(record: Record, group: str, period: str, products: Sequenc
         "time_coverage_duration": cadence.iso_duration,
         "time_coverage_resolution": cadence.iso_duration,
         **layout.grid.attributes(),
-        **(_vertical_extent(layout.pressure) if layout.pressure and layout.layered & {*products} else {}),
-        **{key: root[key] for key in KEYS if key in root},
     }
+    if layout.pressure and layout.layered.intersection(products):
+        attributes["geospatial_vertical_min"] = float(min(layout.pressure))
+        attributes["geospatial_vertical_max"] = float(max(layout.pressure))
+        attributes |= {"geospatial_vertical_units": "hPa", "geospatial_vertical_positive": "down"}
+    attributes |= {key: root[key] for key in KEYS if key in root}
     return {key: value for key, value in attributes.items() if value not in (None, "")}
 
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(sorted(set(names)))
-
-
-def _vertical_extent(pressure: Sequence[float]) -> dict[str, Any]:
-    return {
-        "geospatial_vertical_min": float(min(pressure)),
-        "geospatial_vertical_max": float(max(pressure)),
-        "geospatial_vertical_units": "hPa",
-        "geospatial_vertical_positive": "down",
-    }

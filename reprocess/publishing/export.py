@@ -1,12 +1,13 @@
 """A record as one CF NetCDF file for each period."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 
+from reprocess.arrays import Floats
 from reprocess.composite import NODES
 from reprocess.composite.statistics import count_name, product_of
 from reprocess.errors import ConfigError, ReprocessError
@@ -104,14 +105,9 @@ def _cf_name(declared: Mapping[str, Attributes], product: str) -> Attributes:
 
 def _file_name(layout: Layout, group: str, period: str) -> str:
     root = layout.groups[ROOT].attributes
-    parts = [
-        root.get("id", "microwave-cdr"),
-        root.get("product_version"),
-        "simulated" if "simulated" in root else None,
-        group or "merged",
-        period.replace("-", ""),
-    ]
-    name = "_".join(map(str, filter(None, parts)))
+    simulated = "simulated" if "simulated" in root else None
+    series = [root.get("id", "microwave-cdr"), root.get("product_version"), simulated, group or "merged"]
+    name = "_".join(map(str, filter(None, [*series, period.replace("-", "")])))
     return f"{name.replace('/', '-')}.nc"  # another program may have set these attributes
 
 
@@ -125,9 +121,8 @@ def _is_unedited_export(path: Path) -> bool:
     return MARK in history and "\n" not in history  # tools that edit a file add a line
 
 
-def _write_file(
-    file: netCDF4.Dataset, record: Record, group: str, period: str, products: Sequence[str]
-) -> None:
+def _write_file(file: netCDF4.Dataset, record: Record, group: str, period: str, products: list[str]) -> None:
+    """Write one period of a group: the attributes, the coordinates, these products and the sampling."""
     layout, parts = record.declared, record.entries[period].contributions(group)
     attributes = global_attributes(record, group, period, products)
     integers = {key: np.int32(value) for key, value in attributes.items() if isinstance(value, int)}
@@ -149,7 +144,9 @@ def _write_file(
                 described["source"] = made_by
         if product in declared and variable.name != count_name(product):
             described |= _cf_name(declared, product)  # a cell method sets the standard deviation apart
-        _write_variable(file, record, group, variable._replace(attributes=described), period)
+        values = read_period(record, group, variable, period)[np.newaxis]
+        axes = tuple(layout.dimensions(group, variable.name))
+        _write_variable(file, variable._replace(attributes=described), axes, values)
 
 
 def _write_coordinates(file: netCDF4.Dataset, layout: Layout, group: str, period: str, layered: bool) -> None:
@@ -171,21 +168,12 @@ def _write_coordinates(file: netCDF4.Dataset, layout: Layout, group: str, period
         variable[:] = values
 
 
-def _write_variable(
-    file: netCDF4.Dataset, record: Record, group: str, variable: Variable, period: str
-) -> None:
-    values = read_period(record, group, variable, period)[np.newaxis]
-    axes = tuple(record.declared.dimensions(group, variable.name))
+def _write_variable(file: netCDF4.Dataset, variable: Variable, axes: tuple[str, ...], values: Floats) -> None:
+    """Write a variable, compressed, with `_FILL` for NaN."""
     if "node" in axes:  # CF puts other dimensions before time
         values, axes = values.swapaxes(0, 1), ("node", "time", *axes[2:])
     floating = values.dtype.kind == "f"
-    target = file.createVariable(
-        variable.name,
-        variable.dtype,
-        axes,
-        compression="zlib",
-        complevel=2,
-        fill_value=_FILL if floating else False,
-    )
+    fill = _FILL if floating else False
+    target = file.createVariable(variable.name, variable.dtype, axes, "zlib", complevel=2, fill_value=fill)
     target.setncatts(variable.attributes)
     target[:] = np.where(np.isnan(values), _FILL, values) if floating else values

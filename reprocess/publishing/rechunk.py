@@ -22,20 +22,17 @@ _MOST_BYTES = 2**30  # of the periods in memory at once; profiles get shorter ch
 
 
 def write_series(
-    record: xr.Dataset,
-    variables: Sequence[str],
-    output: str,
-    storage_options: Mapping[str, Any] | None = None,
+    record: xr.Dataset, names: Sequence[str], output: str, storage_options: Mapping[str, Any] | None = None
 ) -> None:
-    """Write variables to a new plain Zarr store. It is a snapshot, which no run brings up to date."""
+    """Write the named variables to a new plain Zarr store. It is a snapshot, which no run brings up to date."""
     objects = ObjectStore.at(resolve(output), storage_options)
     check_suffix(str(objects), "Zarr")
     if objects.list_top():
         raise ConfigError(f"{objects} exists; it is left as it is, so remove it or name another output")
-    copy = record[list(variables)].assign_coords(record.coords).drop_encoding()
+    copy = record[list(names)].assign_coords(record.coords).drop_encoding()
     copy.attrs = {key: copy.attrs[key] for key in copy.attrs if key not in (VERSION_ATTRIBUTE, "products")}
     encoding: dict[str, dict[str, Any]] = {"time": {"units": TIME_UNITS}}
-    for name in variables:
+    for name in names:
         copy[name].attrs.pop("ancillary_variables", None)
         steps = min(CHUNKS["time"], max(1, _MOST_BYTES // copy[name].isel(time=0).nbytes))
         most = CHUNKS | {"time": steps}
@@ -44,7 +41,7 @@ def write_series(
     for coordinate in copy.coords.values():
         coordinate.load()
     # Tasks take whole maps, so that each of the record's chunks is read once.
-    copy = copy.assign({name: copy[name].chunk(time=encoding[name]["chunks"][0]) for name in variables})
+    copy = copy.assign({name: copy[name].chunk(time=encoding[name]["chunks"][0]) for name in names})
     with objects.access("write to"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         target = zarr_store(objects, read_only=False)

@@ -1,7 +1,6 @@
 """The Zarr record: its layout, its ledger, and the order of writes that keeps it whole."""
 
 from reprocess.store.chunks import DAYS, checksum, encode_days, encode_field
-from reprocess.store.contents import record_warnings
 from reprocess.store.layout import FORMAT_VERSION, ROOT, Group, Layout
 from reprocess.store.lease import WriterLease, check_unclaimed
 from reprocess.store.ledger import Contribution, Fingerprint, Input, Merging, MonthEntry, Note
@@ -36,6 +35,5 @@ __all__ = [
     "encode_field",
     "merge_month",
     "open_record",
-    "record_warnings",
     "write_platform",
 ]

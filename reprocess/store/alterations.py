@@ -11,26 +11,24 @@ from reprocess.store import chunks
 from reprocess.store.documents import DOCUMENT, Document, consolidated_nodes, nested, parsed, read_documents
 from reprocess.store.keys import chunk_key
 from reprocess.store.layout import ROOT, Attributes, Group, Layout, join
-from reprocess.store.metadata import LAYOUT_ATTRIBUTES, coordinates, encode_nodes, nodes
+from reprocess.store.metadata import LAYOUT_KEYS, coordinates, encode_nodes, nodes
 from reprocess.store.objects import ObjectStore
 
 # What CF, netCDF and xarray consult to turn stored numbers into values, times and places.
-_OF_ARRAYS = frozenset(
-    {
-        *("scale_factor", "add_offset", "_Unsigned", "_Encoding", "dtype"),
-        *("_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"),
-        *("units", "units_metadata", "flag_values", "flag_masks", "flag_meanings"),
-        *("calendar", "month_lengths", "leap_year", "leap_month", "climatology"),
-        *("axis", "bounds", "positive", "formula_terms", "compress"),
-    }
-)
-_OF_GROUPS = frozenset({*LAYOUT_ATTRIBUTES, "simulated"})
+_OF_ARRAYS = {
+    *("scale_factor", "add_offset", "_Unsigned", "_Encoding", "dtype"),
+    *("_FillValue", "missing_value", "valid_min", "valid_max", "valid_range"),
+    *("units", "units_metadata", "flag_values", "flag_masks", "flag_meanings"),
+    *("calendar", "month_lengths", "leap_year", "leap_month", "climatology"),
+    *("axis", "bounds", "positive", "formula_terms", "compress"),
+}
+_OF_GROUPS = {*LAYOUT_KEYS, "simulated"}
 _NAN = ("AAAAAAAA+H8=", "AAAAAAAA+P8=")  # as xarray writes `_FillValue`: a double in Base64
 _NOT_STRUCTURE = ("attributes", "consolidated_metadata")
 _ABSENT = object()
 
 
-def _fixed_attributes(node: Document) -> frozenset[str]:
+def _fixed_attributes(node: Document) -> set[str]:
     """Return the attributes whose change is a fault."""
     return _OF_GROUPS if node["node_type"] == "group" else _OF_ARRAYS
 
@@ -64,11 +62,8 @@ def _node_fault(found: Document, expected: Document) -> str | None:
 def edited_attributes(found: Document, expected: Document) -> Attributes:
     """Return the descriptive attributes, such as `title`, that someone has set or changed."""
     written, fixed = expected["attributes"], _fixed_attributes(expected)
-    return {
-        key: value
-        for key, value in nested(found, "attributes").items()
-        if key not in fixed and (key not in written or written[key] != value)
-    }
+    descriptive = {key: value for key, value in nested(found, "attributes").items() if key not in fixed}
+    return {key: value for key, value in descriptive.items() if written.get(key, _ABSENT) != value}
 
 
 def with_attributes(node: Document, changes: Attributes) -> Document:
@@ -78,13 +73,10 @@ def with_attributes(node: Document, changes: Attributes) -> Document:
 
 def with_edits(layout: Layout, changes: dict[str, Attributes]) -> Layout:
     """Return the layout with the attributes that others have given its groups and products."""
-    groups = {
-        name: Group(
-            group.attributes | changes.get(name, {}),
-            {key: own | changes.get(join(name, key), {}) for key, own in group.products.items()},
-        )
-        for name, group in layout.groups.items()
-    }
+    groups = {}
+    for name, group in layout.groups.items():
+        products = {key: own | changes.get(join(name, key), {}) for key, own in group.products.items()}
+        groups[name] = Group(group.attributes | changes.get(name, {}), products)
     return replace(layout, groups=groups)
 
 

@@ -1,6 +1,5 @@
 """What a record contains, period by period: its state, what it was made from, and its values."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from reprocess.errors import ConfigError, unknown
 from reprocess.periods import whole_months
 from reprocess.store import chunks
-from reprocess.store.first_release import platforms_without_days
 from reprocess.store.keys import variable_key
 from reprocess.store.layout import ROOT, Variable
 from reprocess.store.ledger import mismatch_error
@@ -63,33 +61,6 @@ def read_period(record: Record, group: str, variable: Variable, period: str) -> 
     if chunks.checksum(data) != expected:
         raise mismatch_error(record.objects, variable.name, period)
     return chunks.decode(data, variable.dtype).reshape(shape)
-
-
-def record_warnings(record: Record, months: Iterable[str]) -> list[str]:
-    """Return what a user should be told about a record after a run.
-
-    Parameters
-    ----------
-    record : Record
-        The record that the run wrote.
-    months : iterable of str
-        The keys of the periods that the run covered.
-
-    Returns
-    -------
-    list of str
-        What the run mended or left in the store, and which periods meet `merge.min_days` only by a bound.
-    """
-    bounded: dict[str, list[str]] = {}
-    for period in record.complete.intersection(months):
-        for platform in platforms_without_days(record.entries[period]):
-            bounded.setdefault(platform, []).append(period)
-    return record.remarks + [
-        f"{platform} {record.declared.cadence.describe(periods)}: merge.min_days counts the days with any "
-        "channel, because these months were stored without the days of each product; a month that is built "
-        "again has them"
-        for platform, periods in sorted(bounded.items())
-    ]
 
 
 def status(record: Record, month: str | None = None, *, with_inputs: bool = True) -> dict[str, Any]:

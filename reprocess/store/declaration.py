@@ -10,24 +10,15 @@ from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 from reprocess.errors import ConfigError, RecordWarning, first_few
-from reprocess.grids import grid_from_spec
+from reprocess.grids import LatLonGrid
 from reprocess.store.alterations import coordinate_faults, document_faults, edited_attributes
 from reprocess.store.chunks import checksum
-from reprocess.store.documents import (
-    DOCUMENT,
-    Document,
-    consolidated_nodes,
-    looks_like_product,
-    nested,
-    parsed,
-    serialised,
-)
-from reprocess.store.inference import stated_layout
+from reprocess.store.documents import DOCUMENT, Document, consolidated_nodes, nested, parsed, serialised
 from reprocess.store.keys import LAYOUT_COPY, PENDING
 from reprocess.store.layout import FORMAT_VERSION, ROOT, VERSION_ATTRIBUTE, Attributes, Group, Layout, join
-from reprocess.store.metadata import coordinate_chunks, nodes
+from reprocess.store.metadata import coordinate_chunks, looks_like_product, nodes
 from reprocess.store.objects import ObjectStore
-from reprocess.store.salvage import salvage
+from reprocess.store.salvage import salvage, stated_layout
 
 
 @dataclass(frozen=True)
@@ -112,7 +103,7 @@ def _is_whole(objects: ObjectStore, root: Document, layout: Layout) -> bool:
 
 def encode_layout(layout: Layout, root: bytes | None = None) -> bytes:
     """Return the copy of a layout. While it is pending, `root` is the metadata whose write will commit it."""
-    content = asdict(layout) | {"grid": layout.grid.spec(), "layered": sorted(layout.layered)}
+    content = asdict(layout) | {"layered": sorted(layout.layered)}
     del content["cadence"]  # format 1 is monthly
     checksums = {"checksum": checksum(serialised(content))} | ({"root": checksum(root)} if root else {})
     return serialised({VERSION_ATTRIBUTE: layout.format_version, "layout": content, **checksums})
@@ -124,13 +115,8 @@ def decode_layout(data: bytes | None) -> Layout | None:
     content = nested(copy, "layout")
     if copy.get("checksum") == checksum(serialised(content)):
         with suppress(KeyError, TypeError):
-            return Layout(
-                grid_from_spec(content["grid"]),
-                content["first"],
-                content["last"],
-                {name: Group(**group) for name, group in content["groups"].items()},
-                content["separator"],
-                frozenset(content["layered"]),
-                tuple(content["pressure"]),
-            )
+            grid, layered = LatLonGrid(**content["grid"]), frozenset(content["layered"])
+            groups = {name: Group(**group) for name, group in content["groups"].items()}
+            first, last, separator = content["first"], content["last"], content["separator"]
+            return Layout(grid, first, last, groups, separator, layered, tuple(content["pressure"]))
     return None

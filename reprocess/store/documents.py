@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from reprocess.store.layout import ancillary_variables, join
+from reprocess.store.layout import join
 from reprocess.store.objects import ObjectStore
 
 DOCUMENT = "zarr.json"
@@ -39,12 +39,6 @@ def nested(document: Any, *keys: str) -> Document:
 def consolidated_nodes(group: Document) -> dict[str, Document]:
     """Return the copies that a group's metadata holds of the nodes below it, by path."""
     return {path: nested(node) for path, node in nested(group, "consolidated_metadata", "metadata").items()}
-
-
-def looks_like_product(path: str, node: Document) -> bool:
-    """Return whether a node names its count and standard deviation as the mean of a product does."""
-    name = path.rpartition("/")[2]
-    return nested(node, "attributes").get("ancillary_variables") == ancillary_variables(name)
 
 
 def read_documents(objects: ObjectStore, paths: Iterable[str]) -> dict[str, bytes]:

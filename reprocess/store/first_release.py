@@ -59,11 +59,6 @@ def upper_bound_of_days(days_observed: bytes, count: Ints) -> Ints:
 
 def platforms_without_days(entry: MonthEntry) -> list[str]:
     """Return the platforms that met `merge.min_days` in a month only by that upper bound."""
-    return [
-        name
-        for name, part in entry.platforms.items()
-        if entry.merging.min_days > 1
-        and name not in entry.merging.left_out
-        and DAYS not in part.checksums
-        and products_with_data(part.checksums)
-    ]
+    merged = entry.contributions(ROOT).items() if entry.merging.min_days > 1 else ()
+    checksums = {name: part.checksums for name, part in merged}
+    return [name for name, stored in checksums.items() if DAYS not in stored and products_with_data(stored)]

@@ -14,9 +14,7 @@ PERIOD_OBJECT = re.compile(
     rf"{PRIVATE}/(?P<period>[\w-]+)\.(?:json|\w+\.inputs\.json|(?P<days_of>\w+)\.days)", re.ASCII
 )
 
-_CHUNK = re.compile(
-    r"(?P<path>.+)/c(?P<separator>[/.])(?P<index>0|[1-9][0-9]*)(?P<rest>(?:(?P=separator)0)*)"
-)
+_CHUNK = re.compile(r"(?P<path>.+)/c(?P<sep>[/.])(?P<index>0|[1-9][0-9]*)(?P<rest>(?:(?P=sep)0)*)")
 
 
 class ChunkAddress(NamedTuple):
@@ -46,7 +44,7 @@ def parse_chunk_key(key: str) -> ChunkAddress | None:
     match = _CHUNK.fullmatch(key)
     if match is None:
         return None
-    return ChunkAddress(match["path"], match["separator"], int(match["index"]), 1 + match["rest"].count("0"))
+    return ChunkAddress(match["path"], match["sep"], int(match["index"]), 1 + match["rest"].count("0"))
 
 
 def variable_key(layout: Layout, group: str, variable: str, period: str) -> str:

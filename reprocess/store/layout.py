@@ -33,13 +33,11 @@ class Variable(NamedTuple):
     attributes: Attributes
 
 
-_SOLAR_TIME = {"units": "h", "comment": "Circular mean of the footprints, from 0 to 24."}
+_HOURS = {"units": "h", "comment": "Circular mean of the footprints, from 0 to 24."}
 _SAMPLING = (
     Variable("days_observed", "int16", {"long_name": "number of UTC days with an observation", "units": "1"}),
-    Variable(
-        "local_time", "float32", {"long_name": "local mean solar time of the observations", **_SOLAR_TIME}
-    ),
-    Variable("equator_time", "float32", {"long_name": "local mean solar time at the equator", **_SOLAR_TIME}),
+    Variable("local_time", "float32", {"long_name": "local mean solar time of the observations", **_HOURS}),
+    Variable("equator_time", "float32", {"long_name": "local mean solar time at the equator", **_HOURS}),
 )
 
 
@@ -135,11 +133,8 @@ class Layout:
 
     def variables_by_path(self) -> dict[str, tuple[str, Variable]]:
         """Return those variables of the whole record, each with its group."""
-        return {
-            join(group, variable.name): (group, variable)
-            for group in self.groups
-            for variable in self.variables(group)
-        }
+        variables = ((group, variable) for group in self.groups for variable in self.variables(group))
+        return {join(group, variable.name): (group, variable) for group, variable in variables}
 
 
 def dimensions(

@@ -64,22 +64,19 @@ class LeaseHolder(BaseModel):
     def is_alive(self) -> bool:
         """Return whether the claim still holds: by the process if it is on this host, or else by its heartbeat."""
         here = LeaseHolder.this_process()
+        is_renewed = here.heartbeat - self.heartbeat < LEASE
         if (self.host, self.namespace) != (here.host, here.namespace):
-            return here.heartbeat - self.heartbeat < LEASE
+            return is_renewed
+        # A process can outlive its run, as when the store was out of reach as the run ended.
+        is_in_use = self.since in _own_claims if self.pid == here.pid else is_renewed
         try:
             process = psutil.Process(self.pid)
             same = abs(process.create_time() - self.process_started) < 2  # process ids are reused
-            return same and process.status() != psutil.STATUS_ZOMBIE and not self._is_abandoned(here)
+            return same and process.status() != psutil.STATUS_ZOMBIE and is_in_use
         except psutil.NoSuchProcess:
             return False
         except psutil.AccessDenied:
-            return here.heartbeat - self.heartbeat < LEASE
-
-    def _is_abandoned(self, here: "LeaseHolder") -> bool:
-        """Return whether the process has outlived its run, as when the store was out of reach as the run ended."""
-        if self.pid == here.pid:
-            return self.since not in _own_claims
-        return here.heartbeat - self.heartbeat > LEASE
+            return is_renewed
 
     def __str__(self) -> str:
         since = datetime.fromtimestamp(self.since, UTC)

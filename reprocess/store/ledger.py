@@ -199,11 +199,9 @@ class MonthEntry(BaseModel):
 
     def contributions(self, group: str) -> dict[str, Contribution]:
         """Return the platforms whose data are in a group, in the order of their names."""
-        return {
-            name: part
-            for name, part in sorted(self.platforms.items())
-            if part.has_data and (name == group or (group == ROOT and name not in self.merging.left_out))
-        }
+        members = self.platforms.keys() - self.merging.left_out if group == ROOT else {group}
+        with_data = sorted(name for name, part in self.platforms.items() if part.has_data)
+        return {name: self.platforms[name] for name in with_data if name in members}
 
 
 def _name_and_version(text: str) -> tuple[str, str]:

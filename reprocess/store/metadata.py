@@ -12,20 +12,13 @@ from reprocess.constants import DAY_MS
 from reprocess.grids import Coordinate
 from reprocess.periods import Cadence
 from reprocess.store import chunks
-from reprocess.store.documents import DOCUMENT, Document, serialised
+from reprocess.store.documents import DOCUMENT, Document, nested, serialised
 from reprocess.store.keys import chunk_key
-from reprocess.store.layout import ROOT, VERSION_ATTRIBUTE, Attributes, Layout, join
+from reprocess.store.layout import ROOT, VERSION_ATTRIBUTE, Attributes, Layout, ancillary_variables, join
 
 TIME_UNITS = "days since 1970-01-01"
 # These restate the layout in the groups' attributes.
-LAYOUT_ATTRIBUTES = (
-    VERSION_ATTRIBUTE,
-    "first_month",
-    "last_month",
-    "platforms",
-    "products",
-    "pressure_levels",
-)
+LAYOUT_KEYS = (VERSION_ATTRIBUTE, "first_month", "last_month", "platforms", "products", "pressure_levels")
 
 
 @cache
@@ -123,6 +116,12 @@ def nodes(layout: Layout) -> dict[str, Document]:
         found[name] = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
         found |= {join(name, member): array for member, array in _members(layout, name)}
     return found
+
+
+def looks_like_product(path: str, node: Document) -> bool:
+    """Return whether a node names its count and standard deviation as the mean of a product does."""
+    name = path.rpartition("/")[2]
+    return nested(node, "attributes").get("ancillary_variables") == ancillary_variables(name)
 
 
 def encode_nodes(own: Mapping[str, Document], foreign: Mapping[str, Document]) -> dict[str, bytes]:

@@ -83,13 +83,10 @@ class ObjectStore:
 
         def read_the_rest(files: Any, root: str) -> None:
             rest = [key for key in names if key not in answers]
-            results = _read_each(files, [f"{root}/{key}" for key in rest])
-            for key, result in zip(rest, results, strict=True):
-                if isinstance(result, bytes) or is_absent(result) or self._may_be_absent(result):
-                    answers[key] = result
-            for key, result in zip(rest, results, strict=True):
-                if key not in answers:
-                    raise result
+            results = dict(zip(rest, _read_each(files, [f"{root}/{key}" for key in rest]), strict=True))
+            answers.update((key, result) for key, result in results.items() if self._is_final(result))
+            if failures := [result for key, result in results.items() if key not in answers]:
+                raise failures[0]
 
         with self.access("read") as (files, root):
             if names:
@@ -100,9 +97,9 @@ class ObjectStore:
         """Return one object, or no bytes if it is absent."""
         return self.read([key]).get(key, b"")
 
-    def _may_be_absent(self, error: Exception) -> bool:
-        """Return whether a refusal may mean absence, as S3's 403 does to a reader who may not list the bucket."""
-        return _is_forbidden(error) and not self.can_list()
+    def _is_final(self, read: bytes | Exception) -> bool:
+        """Return whether a read gave the object or showed it absent. Without the right to list, S3 says so by 403."""
+        return isinstance(read, bytes) or is_absent(read) or (_is_forbidden(read) and not self.can_list())
 
     def can_list(self) -> bool:
         """Return whether keys can be listed. Some buckets and web servers let objects be read by name only."""
@@ -154,12 +151,9 @@ class ObjectStore:
         """Return every key in a folder and below it."""
         with self.access("list") as (files, root), suppress(FileNotFoundError):
             top = f"{root}/{folder}".rstrip("/")
+            paths = with_retries(files.find, top)
             # A server that keeps folders may give an emptied one as a file.
-            return sorted(
-                path[len(root) + 1 :]
-                for path in with_retries(files.find, top)
-                if path != top and path[-1] != "/"
-            )
+            return sorted(path[len(root) + 1 :] for path in paths if path != top and path[-1] != "/")
         return []
 
     def list_top(self) -> list[str]:
@@ -264,11 +258,8 @@ class FolderStore(ObjectStore):
     def list_all(self, folder: str = "") -> list[str]:
         # Several times as quick as fsspec, which asks for each file's size.
         top = str(Path(self.location))
-        return sorted(
-            f"{parent}/{name}"[len(top) + 1 :].replace(os.sep, "/")
-            for parent, _, names in os.walk(Path(top, folder))
-            for name in names
-        )
+        paths = (f"{parent}/{name}" for parent, _, names in os.walk(Path(top, folder)) for name in names)
+        return sorted(path[len(top) + 1 :].replace(os.sep, "/") for path in paths)
 
     def can_list(self) -> bool:
         return True

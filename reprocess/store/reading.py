@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,14 +16,13 @@ from reprocess.locations import resolve
 from reprocess.store.alterations import with_attributes
 from reprocess.store.chunks import same_values
 from reprocess.store.declaration import Declaration, read_declaration, warn_of_faults
-from reprocess.store.documents import DOCUMENT, consolidated_nodes, parsed
+from reprocess.store.documents import DOCUMENT, Document, consolidated_nodes, parsed
 from reprocess.store.first_release import with_labels_from_notes
 from reprocess.store.keys import flags_key
 from reprocess.store.layout import ROOT, Layout, join
 from reprocess.store.metadata import coordinate_chunks, decode_flags, encode_flags, encode_nodes, nodes
 from reprocess.store.objects import ObjectStore
 from reprocess.store.salvage import MissingLedgerError
-from reprocess.store.unlisted import readable_foreign_arrays
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -128,9 +128,8 @@ def open_record(
     try:
         found = read_declaration(objects)
     except MissingLedgerError as error:
-        group = (
-            platform_name(platform, consolidated_nodes(parsed(objects.get(DOCUMENT)))) if platform else ROOT
-        )
+        listed = consolidated_nodes(parsed(objects.get(DOCUMENT)))
+        group = platform_name(platform, listed) if platform else ROOT
         try:
             record = _open_copy(objects, group)
         except (KeyError, ValueError):
@@ -182,10 +181,8 @@ def _ledger_view(objects: ObjectStore, found: Declaration, layout: Layout, group
     from reprocess.store.zarr_stores import LedgerView
 
     own, shown = nodes(layout), replace(layout, groups={name: layout.groups[name] for name in (ROOT, group)})
-    metadata = encode_nodes(
-        {path: with_attributes(own[path], found.edits.get(path, {})) for path in nodes(shown)},
-        readable_foreign_arrays(found.root, own, group),
-    )
+    edited = {path: with_attributes(own[path], found.edits.get(path, {})) for path in nodes(shown)}
+    metadata = encode_nodes(edited, _readable_foreign_arrays(found.root, own, group))
     flags = objects.get(flags_key(layout))
     complete = decode_flags(layout, flags)
     if not complete and not same_values(flags, encode_flags(layout, ())):
@@ -193,3 +190,18 @@ def _ledger_view(objects: ObjectStore, found: Declaration, layout: Layout, group
     overlay = coordinate_chunks(shown) | {flags_key(layout): encode_flags(layout, complete)}
     overlay |= {key: metadata[key] for key in (DOCUMENT, join(group, DOCUMENT))}
     return LedgerView(objects, shown, overlay, complete)
+
+
+def _readable_foreign_arrays(root: Document, own: Mapping[str, Document], group: str) -> dict[str, Document]:
+    """Return the foreign arrays in a group's consolidated metadata that xarray can show beside the record's own."""
+    sizes: dict[str, int] = {}
+    arrays = {path: node for path, node in (consolidated_nodes(root) | dict(own)).items() if "shape" in node}
+    readable = {}
+    for path in sorted(arrays, key=lambda path: path not in own):
+        with suppress(KeyError, TypeError, ValueError):
+            axes = dict(zip(arrays[path]["dimension_names"], arrays[path]["shape"], strict=True))
+            fits = all(name and sizes.get(name, size) == size for name, size in axes.items())
+            if fits and path.rpartition("/")[0] == group:
+                sizes |= axes
+                readable[path] = arrays[path]
+    return {path: node for path, node in readable.items() if path not in own}

@@ -245,15 +245,12 @@ class Record:
         This happens once, before the first period is written: from then on there are no new ones.
         """
         if self._others is None:
-            keys = self.objects.list_all()
-            strays: set[str] = set()
-            if layout := self.layout:
-                strays = set(unlisted.stray_keys(keys, layout, self.entries, self.complete))
-                self.objects.remove(sorted(strays))
-                if shown := layout.cadence.describe(unlisted.periods_showing(strays, layout, self.complete)):
-                    self.remarks.append(
-                        f"{shown}: values that the ledger lacks were removed from {self.objects}"
-                    )
+            keys, layout = self.objects.list_all(), self.layout
+            strays = set(unlisted.stray_keys(keys, layout, self.entries, self.complete) if layout else ())
+            self.objects.remove(sorted(strays))
+            if layout and (periods := unlisted.periods_showing(strays, layout, self.complete)):
+                shown = layout.cadence.describe(periods)
+                self.remarks.append(f"{shown}: values that the ledger lacks were removed from {self.objects}")
             self._others = [key for key in keys if key not in strays]
         return self._others
 

@@ -6,25 +6,15 @@ give its values other dates, is refused.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 
 from reprocess.composite.statistics import product_of, variable_names
 from reprocess.errors import ConfigError, first_few
 from reprocess.store.chunks import DAYS
-from reprocess.store.documents import (
-    DOCUMENT,
-    Document,
-    consolidated_nodes,
-    looks_like_product,
-    nested,
-    parsed,
-    read_documents,
-    serialised,
-)
+from reprocess.store.documents import DOCUMENT, Document, nested, parsed, read_documents, serialised
 from reprocess.store.keys import PERIOD_OBJECT, parse_chunk_key
 from reprocess.store.layout import ROOT, Layout, join
 from reprocess.store.ledger import MonthEntry
-from reprocess.store.metadata import nodes
+from reprocess.store.metadata import looks_like_product, nodes
 from reprocess.store.objects import PRIVATE, ObjectStore
 
 _MOST_NAMED = 5
@@ -64,12 +54,9 @@ def stray_keys(
 
 def periods_showing(strays: Iterable[str], layout: Layout, complete: Collection[str]) -> set[str]:
     """Return the complete periods in which readers see these strays as values."""
-    variables = layout.variables_by_path()
-    return {
-        layout.period_at(address.step)
-        for address in map(parse_chunk_key, strays)
-        if address and address.path in variables and address.separator == layout.separator
-    }.intersection(complete)
+    variables, addresses = layout.variables_by_path(), filter(None, map(parse_chunk_key, strays))
+    shown = (chunk for chunk in addresses if chunk.path in variables and chunk.separator == layout.separator)
+    return {layout.period_at(chunk.step) for chunk in shown}.intersection(complete)
 
 
 def occupants(
@@ -129,12 +116,8 @@ def check_time_axis(
     documents = read_documents(objects, paths)
     stale = [path for path, data in documents.items() if path not in listed and _is_product(path, data)]
     exempt = {name for path in stale for name in variable_names(path)}
-    harmed = sorted(
-        path
-        for path, data in documents.items()
-        if path not in exempt and _is_on_time_axis(parsed(data), old) and not _has_own_time(path, paths)
-    )
-    if harmed:
+    on_axis = {path for path, data in documents.items() if _is_on_time_axis(parsed(data), old)}
+    if harmed := sorted(path for path in on_axis - exempt if not _has_own_time(path, paths)):
         raise ConfigError(
             f"{objects} cannot grow while it holds what reprocess did not write on its time axis: "
             f"{first_few(harmed, _MOST_NAMED)}. That is left as it is; move it to a store of its own"
@@ -161,18 +144,3 @@ def _has_own_time(path: str, foreign: set[str]) -> bool:
     """Return whether a node lies in a foreign group that has a `time` of its own."""
     parts = path.split("/")
     return any("/".join([*parts[:depth], "time"]) in foreign for depth in range(1, len(parts)))
-
-
-def readable_foreign_arrays(root: Document, own: Mapping[str, Document], group: str) -> dict[str, Document]:
-    """Return the foreign arrays in a group's consolidated metadata that xarray can show beside the record's own."""
-    sizes: dict[str, int] = {}
-    arrays = {path: node for path, node in (consolidated_nodes(root) | dict(own)).items() if "shape" in node}
-    readable = {}
-    for path in sorted(arrays, key=lambda path: path not in own):
-        with suppress(KeyError, TypeError, ValueError):
-            axes = dict(zip(arrays[path]["dimension_names"], arrays[path]["shape"], strict=True))
-            fits = all(name and sizes.get(name, size) == size for name, size in axes.items())
-            if fits and path.rpartition("/")[0] == group:
-                sizes |= axes
-                readable[path] = arrays[path]
-    return {path: node for path, node in readable.items() if path not in own}

@@ -21,11 +21,6 @@ class Verification:
     interrupted: list[str] = field(default_factory=list)  # begun, and not complete
     layout_faults: list[str] = field(default_factory=list)  # of metadata and coordinates
 
-    @property
-    def ok(self) -> bool:
-        """Whether the record is whole."""
-        return not (self.damaged or self.interrupted or self.layout_faults)
-
 
 def verify(record: Record) -> Verification:
     """Check the metadata and every chunk that the ledger vouches for. This writes nothing."""

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from reprocess.composite import NODES, Statistics, merge_platforms, statistics_fields
-from reprocess.composite.merging import with_enough_days
 from reprocess.composite.statistics import STATISTIC_TYPES, variable_names
 from reprocess.errors import StoreError
 from reprocess.grids import Grid
@@ -16,7 +17,8 @@ from reprocess.store.lease import check_claim
 from reprocess.store.ledger import products_with_data
 from reprocess.store.objects import ObjectStore
 
-Checksums = dict[str, str]
+Checksums = dict[str, str]  # by variable
+Chunks = dict[tuple[str, str], bytes]  # by (platform, variable)
 
 _BATCH_BYTES = 32 * 2**20  # chunks are read and written together, to hide an object store's latency
 
@@ -109,8 +111,8 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     slot.check_claim()
     checksums: Checksums = {}
     batch: dict[str, bytes] = {}
-    for product, parts in _stored_products(slot, platforms):
-        for name, values in statistics_fields(product, merge_platforms(parts)):
+    for product, merged in _merged_products(slot, platforms):
+        for name, values in statistics_fields(product, merged):
             if data := encode_field(values):
                 batch[slot.key(ROOT, name)], checksums[name] = data, checksum(data)
         if sum(map(len, batch.values())) > _BATCH_BYTES:
@@ -121,10 +123,8 @@ def merge_month(slot: Slot, platforms: Mapping[str, Checksums], stale: Iterable[
     return checksums
 
 
-def _stored_products(
-    slot: Slot, platforms: Mapping[str, Checksums]
-) -> Iterator[tuple[str, Iterator[Statistics]]]:
-    """Yield each product with its platforms' statistics, which are unpacked one at a time."""
+def _merged_products(slot: Slot, platforms: Mapping[str, Checksums]) -> Iterator[tuple[str, Statistics]]:
+    """Yield each product, merged from its platforms' statistics, which are unpacked one at a time."""
     products = sorted({name for checksums in platforms.values() for name in products_with_data(checksums)})
     days = {}
     if slot.min_days > 1:
@@ -138,13 +138,11 @@ def _stored_products(
         names = [name for product in batch for name in variable_names(product)]
         found = days | _read_checked(slot, platforms, names)
         for product in batch:
-            yield product, _unpacked(slot, product, sorted(platforms), found)
+            yield product, merge_platforms(_unpacked(slot, product, sorted(platforms), found))
 
 
-def _read_checked(
-    slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str]
-) -> dict[tuple[str, str], bytes]:
-    """Return the chunks that the platforms have of these variables, by (platform, variable)."""
+def _read_checked(slot: Slot, platforms: Mapping[str, Checksums], names: Sequence[str]) -> Chunks:
+    """Return the chunks that the platforms have of these variables."""
     wanted = [(platform, name) for platform in platforms for name in names if name in platforms[platform]]
     found = slot.objects.read(slot.key(platform, name) for platform, name in wanted)
     for platform, name in wanted:
@@ -156,19 +154,16 @@ def _read_checked(
     return {(platform, name): found[slot.key(platform, name)] for platform, name in wanted}
 
 
-def _unpacked(
-    slot: Slot, product: str, platforms: Sequence[str], found: dict[tuple[str, str], bytes]
-) -> Iterator[Statistics]:
+def _unpacked(slot: Slot, product: str, platforms: Sequence[str], found: Chunks) -> Iterator[Statistics]:
     """Yield a product of each platform that has it, on (node, level, row, column). Its chunks leave `found`."""
     shape = (len(NODES), -1, *slot.grid.shape)
     types = dict(zip(variable_names(product), STATISTIC_TYPES.values(), strict=True))
     for platform in platforms:
         if not all((platform, name) in found for name in types):
             continue
-        part = Statistics(*(decode(found.pop((platform, name)), types[name]) for name in types))
-        part = part.reshape(*shape)
-        if data := found.get((platform, DAYS)):
-            part = with_enough_days(part, decode_days(data, product).reshape(shape), slot.min_days)
+        mean, count, std = (decode(found.pop((platform, name)), types[name]).reshape(shape) for name in types)
+        if data := found.get((platform, DAYS)):  # the merge skips a cell whose count is 0
+            count = np.where(decode_days(data, product).reshape(shape) >= slot.min_days, count, 0)
         elif data := found.get((platform, "days_observed")):
-            part = with_enough_days(part, upper_bound_of_days(data, part.count), slot.min_days)
-        yield part
+            count = np.where(upper_bound_of_days(data, count) >= slot.min_days, count, 0)
+        yield Statistics(mean, count, std)

@@ -161,10 +161,8 @@ class LedgerView(_OverlayStore):
     async def _period_with(self, wanted: str, group: str, variable: str) -> str | None:
         """Return the period whose chunk has this checksum, as after one copy of a record was laid over another."""
         await self._read_entries([period for period in self._complete if period not in self._entries])
-        for period, entry in self._entries.items():
-            if entry and entry.checksums_of(group).get(variable) == wanted:
-                return period
-        return None
+        stored = {period: entry.checksums_of(group) for period, entry in self._entries.items() if entry}
+        return next((period for period in stored if stored[period].get(variable) == wanted), None)
 
     async def _get_if_present(self, key: str, prototype: Any) -> Any:
         """Read a chunk that should be absent. Any failure counts as absence, which some buckets answer with 403."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from reprocess.composite import Accumulator, Composite, Samples, Statistics, merge_platforms, product_days
 from reprocess.composite.statistics import STATISTIC_TYPES
 from reprocess.errors import ConfigError
-from reprocess.grids import LatLonGrid, grid_from_spec
+from reprocess.grids import LatLonGrid
 from reprocess.instruments.checks import RESERVED_ENDINGS
 
 GRID = LatLonGrid.of(1)
@@ -99,15 +99,10 @@ def test_days_are_counted_by_product_and_level_across_parts(in_order):
     np.testing.assert_array_equal(days.swapaxes(0, 1).reshape(2, -1), expected)
 
 
-def test_cell_areas_add_up_to_the_sphere_and_half_of_it_lies_within_30_degrees():
-    areas = GRID.cell_area()
-    assert areas.shape == GRID.shape
-    assert areas.sum() == pytest.approx(4 * np.pi * 6371**2)
-    assert areas[GRID.near_equator(30)].sum() == pytest.approx(areas.sum() / 2)
-
-
-def test_a_grid_comes_back_from_its_specification():
-    assert grid_from_spec(GRID.spec()) == GRID != LatLonGrid.of(2)
+def test_the_rows_near_the_equator_are_those_that_reach_within_the_limit():
+    grid = LatLonGrid.of(2)
+    assert grid.lat_edges[:-1][grid.near_equator(2.5)].tolist() == [-4, -2, 0, 2]
+    assert grid.lat_edges[:-1][grid.near_equator(2)].tolist() == [-2, 0]
 
 
 def test_no_product_can_be_named_like_a_statistic():

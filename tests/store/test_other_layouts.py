@@ -55,9 +55,6 @@ class Sectors(Grid):
     def near_equator(self, degrees):
         return np.zeros(self.shape, bool)
 
-    def cell_area(self):
-        return LatLonGrid(9).cell_area()[6:].sum(axis=1) / np.full((4, 1), 4)
-
     def coordinates(self):
         return [
             Coordinate(name, (name,), np.arange(size, dtype=float), {})
@@ -66,9 +63,6 @@ class Sectors(Grid):
 
     def attributes(self):
         return {"geospatial_lat_min": 30.0}
-
-    def spec(self):
-        return {"sectors": 4}
 
 
 GROUPS = dict.fromkeys((ROOT, "f13"), Group({}, {"tpw": {"long_name": "vapour", "units": "kg m-2"}}))

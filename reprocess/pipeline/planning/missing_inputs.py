@@ -4,7 +4,7 @@ A period is rebuilt without a file only in the first case, so an unmounted disk 
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 
 from reprocess.catalog import OrbitFile
 from reprocess.catalog.listing import Lister, Scope
@@ -23,12 +23,7 @@ class MissingInputs:
         self._folders = {parent(file.url): file for file in examples.values()}
 
     def reason_to_keep(
-        self,
-        missing: Sequence[Input],
-        unavailable: Collection[str],
-        nearby: Iterable[Input],
-        *,
-        all_gone: bool,
+        self, missing: Sequence[Input], unavailable: Set[str], nearby: Iterable[Input], *, all_gone: bool
     ) -> str | None:
         """Return why a period's missing inputs cannot be taken as removed, or None if they can.
 

@@ -1,6 +1,6 @@
 """Comparing an archive with a record, to find the stale periods. This opens no orbit and writes nothing."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from reprocess.suffixes import check_suffix
 from reprocess.workflow import Workflow
 
 Routes = Mapping[str, Mapping[str, list[OrbitFile]]]  # files by period, then platform
+Kept = dict[str, set[str]]  # stale periods that are not rebuilt, by the reason
 
 
 class _KeptPeriod(NamedTuple):
@@ -59,9 +60,8 @@ class Planner:
 
     def for_record(self, record: Record) -> "Planner":
         """Return a planner for a newer opening of the record, without listing the archive again."""
-        return Planner(
-            self._workflow, record, prune=self._prune, retrievals=self._retrievals, listing=self._listing
-        )
+        prune, retrievals = self._prune, self._retrievals
+        return Planner(self._workflow, record, prune=prune, retrievals=retrievals, listing=self._listing)
 
     def _check_output(self) -> None:
         """Check that the output has the workflow's grid and cadence, or a suitable name if it is new."""
@@ -85,9 +85,8 @@ class Planner:
         # What is known of the files
         files = [probes.corrected(file) for file in listed]
         unnamed = (file for file in files if not (file.spans and file.spans[0].platform))
-        unopened = tuple(
-            file for file in unnamed if not probes.get(file) and file.falls_in(scope, NAME_SLACK)
-        )
+        unprobed = (file for file in unnamed if not probes.get(file))
+        unopened = tuple(file for file in unprobed if file.falls_in(scope, NAME_SLACK))
         rejected = probes.rejected(files).items()
 
         # Which of them are needed, and in which periods
@@ -129,9 +128,7 @@ class Planner:
         """Return a period's ledger entry, or an empty one."""
         return self._record.entries.get(period) or MonthEntry()
 
-    def _periods(
-        self, files: Iterable[OrbitFile], platforms: Collection[str], probes: ProbeCache
-    ) -> tuple[str, ...]:
+    def _periods(self, files: list[OrbitFile], platforms: Set[str], probes: ProbeCache) -> tuple[str, ...]:
         """Return the periods that were asked for. An open end of the scope is where the inputs end."""
         scope, touched = self._scope, set()
         for file in files:
@@ -144,11 +141,11 @@ class Planner:
         return tuple(scope.periods(found))
 
     def _stale_periods(
-        self, periods: Iterable[str], routes: Routes, platforms: frozenset[str], probes: ProbeCache
-    ) -> tuple[tuple[PeriodPlan, ...], dict[str, set[str]]]:
+        self, periods: Iterable[str], routes: Routes, platforms: Set[str], probes: ProbeCache
+    ) -> tuple[tuple[PeriodPlan, ...], Kept]:
         """Return the periods to build, and the stale ones that are kept, by the reason for keeping them."""
         builds = []
-        kept: dict[str, set[str]] = {}
+        kept: Kept = {}
         for period in periods:
             entry, routed, jobs = self._entry(period), routes.get(period, {}), []
             # A platform whose plug-in has been uninstalled is left as it is.
@@ -199,12 +196,7 @@ class Planner:
         return PlatformPlan(platform, spec, files, unread, fingerprint, tuple(reasons))
 
     def _reason_to_keep(
-        self,
-        period: str,
-        platform: str,
-        before: Sequence[Input],
-        now: Sequence[OrbitFile],
-        probes: ProbeCache,
+        self, period: str, platform: str, before: list[Input], now: Sequence[OrbitFile], probes: ProbeCache
     ) -> str | None:
         """Return why a platform's period must not be rebuilt without the inputs that it lacks, if so."""
         if self._prune:
@@ -216,9 +208,8 @@ class Planner:
         missing = [file for file in before if file.name not in accounted_for] if old.has_data else []
         neighbours = (self._scope.cadence.shift(period, by) for by in (-1, 1))
         nearby = (file for neighbour in neighbours for file in record.inputs(neighbour, platform))
-        return self._missing_inputs.reason_to_keep(
-            missing, probes.unavailable_names, nearby, all_gone=not now
-        )
+        unavailable = probes.unavailable_names
+        return self._missing_inputs.reason_to_keep(missing, unavailable, nearby, all_gone=not now)
 
     def _retries(self, periods: Iterable[str], routes: Routes, probes: ProbeCache) -> tuple[OrbitFile, ...]:
         """Return the files that the ledger lists as rejected, but that have no probe to confirm it."""
@@ -230,18 +221,12 @@ class Planner:
         }
         return tuple(file for file in files.values() if not probes.get(file))
 
-    def _with_data(self, periods: Iterable[str], platforms: Collection[str]) -> set[tuple[str, str]]:
+    def _with_data(self, periods: Iterable[str], platforms: Set[str]) -> set[tuple[str, str]]:
         """Return each (period, platform) among these for which the record has data."""
-        return {
-            (period, platform)
-            for period in periods
-            for platform, old in self._entry(period).platforms.items()
-            if old.has_data and platform in platforms
-        }
+        stored = ((period, *item) for period in periods for item in self._entry(period).platforms.items())
+        return {(period, name) for period, name, old in stored if old.has_data and name in platforms}
 
-    def _input_warnings(
-        self, periods: Iterable[str], kept: Mapping[str, set[str]], platforms: Collection[str]
-    ) -> list[str]:
+    def _input_warnings(self, periods: Iterable[str], kept: Kept, platforms: Set[str]) -> list[str]:
         """Return warnings of skipped files, and of periods that are left as they are for lack of inputs."""
         describe = self._scope.cadence.describe
         warnings = self._workflow.warnings() + self._listing.warnings()
@@ -258,7 +243,7 @@ class Planner:
         return warnings
 
 
-def _with_only(streams: Collection[Stream], file: OrbitFile) -> OrbitFile:
+def _with_only(streams: Container[Stream], file: OrbitFile) -> OrbitFile:
     """Return the file with only the spans of these platforms and sensors."""
     spans = tuple(span for span in file.spans if (span.platform, span.sensor) in streams)
     return file if len(spans) == len(file.spans) else file._replace(spans=spans)

@@ -66,9 +66,8 @@ class ProbeCache:
         A probe follows a file that was copied. It is dropped if the file has changed since, or was rejected
         and has been removed.
         """
-        readers = (
-            name if known.version == "1" else f"{name}={known.version}" for name, known in formats().items()
-        )
+        versions = {name: known.version for name, known in formats().items()}
+        readers = (name if version == "1" else f"{name}={version}" for name, version in versions.items())
         software = " ".join([__version__, method, *sorted(readers)])
         stored = record.recall(_PROBES) if record.layout else None
         if not stored or stored.get("judge") != software:
@@ -81,11 +80,8 @@ class ProbeCache:
         listed = {_url(file.key): file.key for file in files}
         rejected_urls = (_url(key) for key, probe in probes.items() if probe.rejected)
         removed = set(missing_inputs.removed(url for url in rejected_urls if url not in listed))
-        valid = {
-            key: probe
-            for key, probe in probes.items()
-            if listed.get(_url(key), key) == key and _url(key) not in removed
-        }
+        unchanged = (key for key in probes if listed.get(_url(key), key) == key)
+        valid = {key: probes[key] for key in unchanged if _url(key) not in removed}
         return cls(software, valid, unsaved=len(valid) < len(probes))
 
     def get(self, file: OrbitFile) -> FileProbe | None:
@@ -119,11 +115,8 @@ class ProbeCache:
 
     def saving_only_differences(self, files: Iterable[OrbitFile], cadence: Cadence) -> ProbeCache:
         """Return the cache, set not to save the probes of these files if they agree with the names."""
-        redundant = {
-            file.key: probe
-            for file in files
-            if (probe := self.get(file)) and not probe.differs_from_name(file, cadence)
-        }
+        probed = ((file, probe) for file in files if (probe := self.get(file)))
+        redundant = {file.key: probe for file, probe in probed if not probe.differs_from_name(file, cadence)}
         return replace(self, redundant=redundant)
 
     def save(self, record: Record) -> ProbeCache:
@@ -131,11 +124,8 @@ class ProbeCache:
         if self.sea_stamps and self.sea_stamps != load_sea_stamps(record):
             record.remember(_SEA_STAMPS, self.sea_stamps)
         if self.unsaved:
-            files = {
-                key: (probe.spans, probe.rejected)
-                for key, probe in self.probes.items()
-                if probe.lasting and self.redundant.get(key) != probe
-            }
+            unique = {key: probe for key, probe in self.probes.items() if self.redundant.get(key) != probe}
+            files = {key: (probe.spans, probe.rejected) for key, probe in unique.items() if probe.lasting}
             record.remember(_PROBES, {"judge": self.software, "files": files} if files else None)
         return replace(self, unsaved=False, sea_stamps={})
 

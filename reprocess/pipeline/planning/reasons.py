@@ -12,6 +12,8 @@ from reprocess.readers import formats
 from reprocess.store import Fingerprint, Input
 from reprocess.store.ledger import AlgorithmId
 
+Files = Iterable[OrbitFile]
+
 
 class Cause(StrEnum):
     """A kind of change that makes a period stale. The value is what users read."""
@@ -67,10 +69,7 @@ def changed_inputs(before: Sequence[Input], now: Sequence[Input]) -> list[StaleR
 
 
 def changed_rejections(
-    rejected: Iterable[str],
-    present: Iterable[OrbitFile],
-    accepted: Iterable[OrbitFile],
-    unavailable: Iterable[OrbitFile],
+    rejected: Iterable[str], present: Files, accepted: Files, unavailable: Files
 ) -> list[StaleReason]:
     """Return what has changed among a period's unusable files, which its fingerprint does not show.
 
