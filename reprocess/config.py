@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Set
 from typing import Annotated, Any, Self, TypeVar
 
 import yaml
@@ -25,12 +25,15 @@ _QUOTED_VALUE = re.compile(r"(alias|anchor|tag|tag handle) ['\"](?!tag:yaml\.org
 T = TypeVar("T")
 
 
-def _listed(value: Any) -> Any:
-    """Return a lone value as a list of one."""
-    return value if value is None or isinstance(value, list | tuple) else [value]
+def listed(value: Any) -> Any:
+    """Return a list of the items of a collection, an array or an iterator, or of a lone value."""
+    if isinstance(value, Set):
+        return sorted(value, key=str)
+    many = isinstance(value, list | tuple | Iterator) or getattr(value, "ndim", 0) == 1
+    return list(value) if many else [value]
 
 
-OneOrMore = Annotated[list[T], BeforeValidator(_listed)]
+OneOrMore = Annotated[list[T], BeforeValidator(listed)]
 
 
 class Section(BaseModel):

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from reprocess.catalog import Archive, Scope, fill_environment, open_catalog, scope_of
-from reprocess.config import OneOrMore, Section, load_yaml
+from reprocess.config import OneOrMore, Section, listed, load_yaml
 from reprocess.errors import ConfigError
 from reprocess.grids import LatLonGrid
 from reprocess.instruments import find_platform
@@ -41,7 +41,7 @@ def split_names(value: Any) -> Any:
     ['tpw', 'clw', 'sea_ice:nasa_team']
     """
     names: list[str] = []
-    for item in value if isinstance(value, list | tuple) else [value]:
+    for item in listed(value):
         text = ",".join(f"{k}:{v}" for k, v in item.items()) if isinstance(item, Mapping) else str(item)
         names += filter(str.strip, text.lower().split(","))
     return [":".join(map(str.strip, name.split(":"))) for name in names]
@@ -54,7 +54,7 @@ def split_products(value: Any) -> list[str]:
     ['tpw:physical', 'wet=tpw:1dvar', 'cloud=clw', 'ice=sea_ice']
     """
     texts = []
-    for item in value if isinstance(value, list | tuple) else [value]:
+    for item in listed(value):
         if isinstance(item, Retrieval):
             raise ValueError(
                 f"name the products here, and pass the retrieval {item.name!r} in `retrievals=[...]`"
@@ -258,6 +258,8 @@ class Workflow(Section):
         Period(start='1997-03', end='1997-05')
         """
         old, new = _as_keys(self), _as_keys(changes)
+        if new.get("inputs") is not None:
+            new["inputs"] = listed(new["inputs"])
         if new.get("inputs") or new.get("catalog"):
             old.update(catalog=None, sources=None, inputs=None)
         if isinstance(options := new.get("storage_options"), dict):

@@ -1,5 +1,6 @@
 """Flags over a workflow."""
 
+import numpy as np
 import pytest
 
 import reprocess
@@ -20,3 +21,10 @@ def test_a_scheduler_replaces_the_workers_and_keeps_the_wait():
     assert (after.workers, after.worker_wait_minutes) == (None, float("inf"))
     with pytest.raises(reprocess.ConfigError, match="worker_wait_minutes"):
         before.override(cluster={"worker_wait_minutes": float("nan")})
+
+
+@pytest.mark.parametrize("collect", [set, iter, np.array, lambda names: dict.fromkeys(names).keys()])
+def test_any_collection_serves_as_a_list(collect):
+    keys = {"inputs": ["/a", "/b"], "products": ["clw", "tpw"], "platforms": ["f13", "f14"]}
+    workflow = Workflow().override(**{key: collect(names) for key, names in keys.items()})
+    assert {key: getattr(workflow, key) for key in keys} == keys
