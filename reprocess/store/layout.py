@@ -122,7 +122,7 @@ class Layout:
         """Return a variable's dimensions in order, each with its size in one period."""
         sizes = {"time": 1, "node": len(NODES), "pressure": len(self.pressure)}
         sizes |= zip(self.grid.dims, self.grid.shape, strict=True)
-        return {name: sizes[name] for name in dimensions(group, variable, self.layered, self.grid.dims)}
+        return {name: sizes[name] for name in dimensions(group, variable, self.layered, self.grid)}
 
     def variables(self, group: str) -> Iterator[Variable]:
         """Yield the variables of a group that have a chunk for each period."""
@@ -137,15 +137,13 @@ class Layout:
         return {join(group, variable.name): (group, variable) for group, variable in variables}
 
 
-def dimensions(
-    group: str, variable: str, layered: Collection[str], grid_dims: tuple[str, str] = LatLonGrid.dims
-) -> tuple[str, ...]:
+def dimensions(group: str, variable: str, layered: Collection[str], grid: Grid) -> tuple[str, ...]:
     """Return the names of a variable's dimensions; `layered` are the products on pressure levels."""
     node = () if group == ROOT else ("node",)
     if variable == "equator_time":
         return ("time", *node)
     levels = ("pressure",) if variable in layered or product_of(variable) in layered else ()
-    return ("time", *node, *levels, *grid_dims)
+    return ("time", *node, *levels, *grid.dims)
 
 
 def join(group: str, name: str) -> str:

@@ -59,7 +59,7 @@ class Slot:
         """Return the key of a variable's chunk in this period."""
         if variable == DAYS:
             return days_key(self.month, group)
-        ndim = len(dimensions(group, variable, self.layered, self.grid.dims))
+        ndim = len(dimensions(group, variable, self.layered, self.grid))
         return chunk_key(join(group, variable), self.index, ndim, self.separator)
 
 
