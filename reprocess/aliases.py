@@ -28,6 +28,7 @@ MOVED = {
     "cli.simulating": "cli.simulate",
     "cli.tracking": "cli.series",
     "composite.grid": "grids.latlon",
+    "composite.merging": "composite.statistics",
     "composite.month": "composite.period",
     "diagnostics.atlas": "diagnostics.plots.panels",
     "diagnostics.charts": "diagnostics.plots.series",
