@@ -121,9 +121,8 @@ def products(
                     say(line)
     if not wanted:
         table(["product", "algorithm", "sensors", "units", "what"], rows)
-        say(
-            "* made by default. Ask for others as NAME:ALGORITHM; `emissivity` and `tb` name all their channels."
-        )
+        others = "Ask for others as NAME:ALGORITHM; `emissivity` and `tb` name all their channels."
+        say(f"* made by default. {others}")
         say("A sounder's `tb` may hold antenna temperatures, and is then named so.")
 
 

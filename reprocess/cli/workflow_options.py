@@ -62,12 +62,11 @@ _PRODUCTS_HELP = "Default: every closed-form product. See `reprocess products`."
 _Products = Annotated[list[str] | None, Option(metavar="[NAME=]PRODUCT[:ALGORITHM],...", help=_PRODUCTS_HELP)]
 PRODUCTS = WorkflowOption("products", _Products)
 TABLES = _repeatable("calibration.tables", "TABLE.yaml", "From `reprocess fit`.", "--table")
+_STAMPS_HELP = "Where in its period a mean SST without time bounds is stamped."
 SEA_FIELDS = (
     _text("ancillary.sst", "SOURCE|PATH", "Gridded SST, in place of the climatology."),
     _text("ancillary.wind", "SOURCE|PATH", "Gridded wind, in place of the climatology."),
-    _text(
-        "ancillary.sst_stamps", "start|end", "Where in its period a mean SST without time bounds is stamped."
-    ),
+    _text("ancillary.sst_stamps", "start|end", _STAMPS_HELP),
     _text("ancillary.wind_stamps", "start|end", "The same for a mean wind."),
 )
 _METHOD_HELP = "From the counts (default), or the file's own coefficients."

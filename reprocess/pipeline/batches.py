@@ -59,20 +59,16 @@ def cut_into_batches(
     """Partition a platform's files by time. The result does not depend on their order or on the cluster."""
     platform = spec.platform
     ordered = sorted(files, key=lambda file: (extent(file, platform)[0], file.identity, file.url))
-    count = min(
-        MOST_BATCHES, max(2, _CELLS_IN_BATCHES // spec.grid.size), max(1, len(ordered) // ORBITS_PER_BATCH)
-    )
+    affordable = max(2, _CELLS_IN_BATCHES // spec.grid.size)  # in a worker's memory
+    count = max(1, min(MOST_BATCHES, affordable, len(ordered) // ORBITS_PER_BATCH))
     candidates = ordered if spec.pairs() else []
     batches = []
     contested_until: dict[str, int] = {}
     for number in range(count):
         share = ordered[number * len(ordered) // count : (number + 1) * len(ordered) // count]
         start, end = extent(share[0], platform)[0], max(extent(file, platform)[1] for file in share)
-        partners = tuple(
-            file
-            for file in candidates
-            if any(may_pair(file, platform, sensor, start, end) for sensor in spec.algorithms)
-        )
+        windows = [(platform, sensor, start, end) for sensor in spec.algorithms]
+        partners = tuple(file for file in candidates if any(may_pair(file, *window) for window in windows))
         batches.append(OrbitBatch(spec, period, tuple(share), partners, dict(contested_until), rejected))
         for span in (span for file in share for span in file.spans if span.platform == platform):
             until = span.end + NAME_SLACK + ScanDeduplicator(SENSORS[span.sensor]).tolerance
