@@ -26,9 +26,10 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_PROCESSING: list[Command] = [simulate.demo, run.run, run.plan, run.swath]
-_INSPECTING: list[Command] = [status.status, status.verify, status.rechunk, catalog.catalog, catalog.products]
-for command in (*_PROCESSING, *_INSPECTING, *zonal.COMMANDS, *report.COMMANDS, simulate.simulate):
+_COMMANDS: list[Command] = [simulate.demo, run.run, run.plan, run.swath]  # in the order of the help
+_COMMANDS += [status.status, status.verify, status.rechunk, catalog.catalog, catalog.products]
+_COMMANDS += [*zonal.COMMANDS, *report.COMMANDS, simulate.simulate]
+for command in _COMMANDS:
     app.command()(command)
 app.add_typer(fit.app, name="fit")
 

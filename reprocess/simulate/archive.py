@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _MOST_DRYING, _MOST_MOISTENING = 2.0, 10.0  # kg m-2 over the period: within the scene's limits on vapour
+_Results = Iterator[tuple[Order, SimulatedGranule]]
 
 
 @dataclass(frozen=True)
@@ -207,11 +208,7 @@ class _ArchiveWriter:
         self.size = 0
 
     def collect(
-        self,
-        results: Iterator[tuple[Order, SimulatedGranule]],
-        orders: Sequence[Order],
-        months: Sequence[str],
-        instruments: Sequence[Instrument],
+        self, results: _Results, orders: Sequence[Order], months: list[str], instruments: Sequence[Instrument]
     ) -> None:
         """Write the results, which follow `orders`: by month, and then by instrument."""
         due = Counter((order.month, order.instrument.name) for order in orders)
