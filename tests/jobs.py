@@ -40,8 +40,8 @@ class Job:
         usual = {"inputs": [str(self.archive)], "output": str(self.store), "grid": {"resolution": 10}}
         return usual | {"products": ["tpw"], "cluster": {"workers": 0}} | keys
 
-    def run(self, *, prune=False, **keys):
-        return reprocess.run(self.workflow(**keys), self.client, prune=prune)
+    def run(self, *, prune=False, retrievals=(), **keys):
+        return reprocess.run(self.workflow(**keys), self.client, prune=prune, retrievals=retrievals)
 
     def open(self, group=None, **options):
         """With plain xarray, as a user without reprocess would."""

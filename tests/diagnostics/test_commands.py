@@ -10,7 +10,7 @@ import zarr
 
 from reprocess.cli import diagnostic_options
 from reprocess.diagnostics.files import check_output
-from reprocess.retrievals import PRESSURE_LEVELS, Product, SurfaceType, registry, retrieval, selection
+from reprocess.retrievals import PRESSURE_LEVELS, Product, SurfaceType, retrieval
 from reprocess.swath import Kind
 from tests.jobs import Job
 from tests.publishing.records import write_record
@@ -26,9 +26,8 @@ def store(tmp_path_factory):
     job.ssmi("2000-01-10")
     job.ssmi("2000-01-10", platform="f14")
     job.ssmi("2004-12-10")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(selection, "registry", lambda: (*registry(), profile))
-        job.run(products=["tpw", "clw", "clw_nonraining", "sea_ice", "profile"], grid={"resolution": 30})
+    products = ["tpw", "clw", "clw_nonraining", "sea_ice", "profile"]
+    job.run(products=products, retrievals=[profile], grid={"resolution": 30})
     vapour = zarr.open_array(job.store / "tpw", mode="r+")
     vapour[:] = np.broadcast_to(20 + np.arange(60)[:, None, None] / 60, vapour.shape)
     return job.store

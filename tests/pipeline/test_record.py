@@ -186,8 +186,8 @@ def test_merge_rules_narrow_the_root_without_reading_an_orbit(job, monkeypatch):
     assert job.open()["tb_19v"].isnull().all()
 
 
-def test_a_product_on_pressure_levels_and_its_diagnostic(job, monkeypatch):
-    from reprocess.retrievals import PRESSURE_LEVELS, Product, SurfaceType, registry, retrieval, selection
+def test_a_product_on_pressure_levels_and_its_diagnostic(job):
+    from reprocess.retrievals import PRESSURE_LEVELS, Product, SurfaceType, retrieval
     from reprocess.swath import Kind
 
     ramp = retrieval(
@@ -196,13 +196,12 @@ def test_a_product_on_pressure_levels_and_its_diagnostic(job, monkeypatch):
         products=[Product("profile", "a profile", "hPa", None, (0, 900), layered=True)],
         diagnostics=[Product("misfit", "a misfit", "1", None, (0, 9))],
     )(lambda scene: (np.tile(np.float32(PRESSURE_LEVELS), (len(scene), 1)), np.ones(len(scene))))  # fmt: skip
-    monkeypatch.setattr(selection, "registry", lambda: (*registry(), ramp))
     expected = [level if level <= 900 else np.nan for level in PRESSURE_LEVELS]
     for month in ("02", "01"):
         path = job.ssmi(f"2000-{month}-10")
-        job.run(products=["profile", "tpw"])
+        job.run(products=["profile", "tpw"], retrievals=[ramp])
     assert job.open("f13")["profile_std"].dims == ("time", "node", "pressure", "lat", "lon")
     np.testing.assert_array_equal(job.open()["profile"].max(["lat", "lon"]), [expected] * 2)
     assert job.open()["profile_count"].sel(pressure=500).sum() == job.open()["tpw_count"].sum() == 1280
     assert "misfit" not in job.open("f13")
-    assert (reprocess.retrieve(path, "profile")["misfit"] == 1).all()
+    assert (reprocess.retrieve(path, "profile", retrievals=[ramp])["misfit"] == 1).all()

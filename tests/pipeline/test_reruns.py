@@ -14,10 +14,10 @@ import xarray as xr
 from reprocess import ConfigError
 from reprocess.calibration import asymmetry
 from reprocess.periods import shift
-from reprocess.pipeline.planning import task_spec
 from reprocess.pipeline.planning.planner import Planner
 from reprocess.pipeline.planning.reasons import Cause
 from reprocess.pipeline.summary import RunFailed
+from reprocess.retrievals import registry
 from reprocess.store import Record
 from reprocess.workflow import load_workflow
 from tests.jobs import contents, stamps, tree
@@ -195,12 +195,8 @@ def test_an_edited_coefficient_makes_only_its_platform_stale(job, monkeypatch):
 def test_a_new_version_of_an_algorithm_is_a_reason(job, monkeypatch):
     job.ssmi("2005-01-10")
     job.run()
-    selection = task_spec.TaskSpec.selection
-    monkeypatch.setattr(
-        task_spec.TaskSpec,
-        "selection",
-        lambda *given: {k: replace(v, version="99") for k, v in selection(*given).items()},
-    )
+    newer = tuple(replace(retrieval, version="99") for retrieval in registry())
+    monkeypatch.setattr("reprocess.level2.algorithms.registry", lambda: newer)
     (month,) = Planner(load_workflow(job.workflow()), Record(str(job.store))).plan().builds
     assert str(month.jobs[0].reasons[0]).startswith("algorithm version: tpw of ssmi")
 
