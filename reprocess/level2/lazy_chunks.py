@@ -71,7 +71,7 @@ def _one_scan(chunk: SwathChunk, selection: Selection, made_from: Mapping[str, s
     for name, (product, _) in outputs(selection).items():
         levels = (len(PRESSURE_LEVELS),) if product.layered else ()
         result.products[name] = np.zeros((*result.swath.lat.shape, *levels), np.float32)
-        result.temperatures[name] = "+".join(sorted(made_from[name]))
+    result.temperatures = {name: "+".join(sorted(kinds)) for name, kinds in made_from.items()}
     return with_products(result, selection)
 
 
@@ -95,7 +95,7 @@ def lazy_dataset(chunks: Sequence[SwathChunk], template: xr.Dataset) -> xr.Datas
         da.map_blocks(_process, inputs, granules, flag, name=f"{step}-{token}", meta=inputs._meta)
         for step, flag in (("calibrate", False), ("retrieve", True))
     )
-    products = {name for chunk in chunks for name in chunk.selection}
+    products = {name for chunk in chunks for name in outputs(chunk.selection)}  # with their diagnostics
     platforms = [chunk.swath.span.platform for chunk in chunks]
     values: dict[Any, Any] = {
         "time": np.concatenate([chunk.swath.time for chunk in chunks]).astype("datetime64[ns]"),

@@ -156,3 +156,10 @@ def test_the_real_pair_is_as_retrieve_gives_it(reference):
     assert lazy.rain_rate.count() > 0
     assert_as_retrieved(lazy, reprocess.retrieve(files))
     assert reprocess.open_swaths(files, "lst").attrs["sensor"] == "amsua"
+
+
+def test_the_diagnostics_of_a_retrieval_come_with_its_products(job):
+    path = job.amsua(START, 3)
+    lazy = reprocess.open_swaths(path, "tpw:1dvar")
+    assert lazy.iterations.count() > 0
+    assert_as_retrieved(lazy, reprocess.retrieve(path, "tpw:1dvar"))
