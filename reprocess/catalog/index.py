@@ -133,6 +133,11 @@ class OrbitFile(NamedTuple):
         """Text that distinguishes this file from every other, even from one of the same name in another folder."""
         return f"{redact(self.url)}|{self.size}|{self.stamp}"
 
+    @property
+    def needs_opening(self) -> bool:
+        """Whether its platform and times are unknown until it is opened."""
+        return not (self.spans and self.spans[0].platform)
+
     def falls_in(self, scope: Scope, slack: int = 0) -> bool:
         """Return whether the file may hold scans of a scope. One without spans always may."""
         return not self.spans or any(span.periods_in(scope, slack) for span in self.spans)

@@ -3,12 +3,11 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from reprocess.catalog import NAME_SLACK, Archive, Catalog, Scope, Source, list_orbits, route
+from reprocess.catalog import NAME_SLACK, Archive, Catalog, Scope, Source, list_orbits
 from reprocess.errors import ConfigError, RecordWarning, first_few
 from reprocess.instruments import SENSORS
 from reprocess.level2.algorithms import AlgorithmChoice, needs_collocation
@@ -17,13 +16,13 @@ from reprocess.level2.dataset import check_joinable
 from reprocess.level2.lazy_chunks import SwathChunk, lazy_dataset, template_of
 from reprocess.level2.scan_index import IndexedSwath, index_files, owned_scans
 from reprocess.level2.sea_fields import SeaFields
+from reprocess.level2.swaths import Keys
 from reprocess.periods import MONTHLY
 from reprocess.retrievals import Retrieval
 from reprocess.retrievals.selection import Selection
 from reprocess.workflow import Workflow
 
 Input = str | os.PathLike[str] | Source | Catalog
-Keys = Mapping[str, Any] | None
 
 
 def open_swaths(
@@ -55,8 +54,8 @@ def open_swaths(
     platform : str or list of str, optional
         The default is all.
     sensor : str, optional
-        Needed if several sensors make the products. Of AMSU-A with AMSU-B or MHS, the default is the latter,
-        if every platform has it and it makes them all.
+        Needed if several sensors make the products. AMSU-B or MHS is preferred to AMSU-A if it is
+        on every platform and makes every product that is named.
     start, end : str, optional
         The first and last month, as "YYYY-MM".
     calibration, ancillary, storage_options : dict, optional
@@ -116,15 +115,9 @@ def _index_archives(
 ) -> tuple[list[IndexedSwath], list[str]]:
     """Index the files that may hold scans of the scope. Return their swaths, and warnings."""
     listing = list_orbits(archives, scope)
-    files = (
-        file for file in listing.files if not (file.spans and file.spans[0].platform) or route([file], scope)
-    )
+    files = (file for file in listing.files if file.needs_opening or file.falls_in(scope, NAME_SLACK))
     swaths, faults = index_files(files, config)
-    swaths = [
-        swath
-        for swath in swaths
-        if scope.wants(swath.span.platform) and any(map(scope.holds, swath.span.months(NAME_SLACK)))
-    ]
+    swaths = [swath for swath in swaths if swath.span.periods_in(scope, NAME_SLACK)]
     faults = listing.warnings() + faults
     if not swaths:
         why = f" ({first_few(faults, separator='; ')})" if faults else ""
@@ -138,7 +131,7 @@ def _select(swaths: Sequence[IndexedSwath], choice: AlgorithmChoice) -> dict[str
     choice.check_any_product({sensor for _, sensor in instruments})
     return {
         name: choice.for_platform(name, [sensor for platform, sensor in instruments if platform == name])
-        for name, _ in instruments
+        for name in dict(instruments)
     }
 
 

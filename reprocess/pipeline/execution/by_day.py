@@ -152,7 +152,7 @@ class _ProbedArchive:
 
     def __init__(self, files: list[OrbitFile], config: Level2Config, executor: Executor) -> None:
         self._files, self._executor = files, executor
-        unnamed = [file for file in files if not (file.spans and file.spans[0].platform)]
+        unnamed = [file for file in files if file.needs_opening]
         self._probes = ProbeCache("", probe_all(unnamed, config, executor))  # never saved
         self.started: dict[str, float] = {}  # when each month's first day was submitted, in this pass
 

@@ -84,7 +84,7 @@ class Planner:
 
         # What is known of the files
         files = [probes.corrected(file) for file in listed]
-        unnamed = (file for file in files if not (file.spans and file.spans[0].platform))
+        unnamed = (file for file in files if file.needs_opening)
         unprobed = (file for file in unnamed if not probes.get(file))
         unopened = tuple(file for file in unprobed if file.falls_in(scope, NAME_SLACK))
         rejected = probes.rejected(files).items()
