@@ -31,6 +31,7 @@ MOVED = {
     "composite.merging": "composite.statistics",
     "composite.month": "composite.period",
     "diagnostics.atlas": "diagnostics.plots.panels",
+    "diagnostics.cf_names": "cf_names",
     "diagnostics.charts": "diagnostics.plots.series",
     "diagnostics.clouds": "diagnostics.zonal",
     "diagnostics.drift": "diagnostics.sampling",

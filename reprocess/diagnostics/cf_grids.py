@@ -15,9 +15,9 @@ from reprocess.cf.files import GridFile, GridObject, open_grid
 from reprocess.cf.packing import has_lost_its_packing
 from reprocess.cf.time import LONGEST_MONTH, SHORTEST_MONTH, Stamps, assumed_month, time_axis
 from reprocess.cf.units import conversion
+from reprocess.cf_names import find_product, is_difference
 from reprocess.constants import DAY_MS
 from reprocess.diagnostics.cells import cells_of, with_bounds, with_cells
-from reprocess.diagnostics.cf_names import find_product, is_difference
 from reprocess.diagnostics.monthly_means import LEAST_SHARE, FileVariable, MonthlyMean, steps_by_month
 from reprocess.diagnostics.records import Options, month_starts, simulated_attrs, title_of
 from reprocess.diagnostics.warning import OF_VARIABLE, warnings_of

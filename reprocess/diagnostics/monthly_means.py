@@ -18,8 +18,8 @@ from reprocess.cf.files import GridFile, GridObject, open_grid
 from reprocess.cf.packing import values_of
 from reprocess.cf.time import NO_TIME, SHORTEST_MONTH, TimeAxis
 from reprocess.cf.units import conversion
+from reprocess.cf_names import check_plausible, is_plausible
 from reprocess.constants import DAY_MS
-from reprocess.diagnostics.cf_names import check_plausible, is_plausible
 from reprocess.errors import ConfigError
 from reprocess.retrievals import Product
 

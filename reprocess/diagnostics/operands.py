@@ -10,9 +10,9 @@ from reprocess.cf.files import GridObject
 from reprocess.cf.packing import FILLS, RANGE, SCALING
 from reprocess.cf.time import Stamps, parse_stamps
 from reprocess.cf.units import conversion, is_pressure
+from reprocess.cf_names import PRODUCTS, find_product, is_difference
 from reprocess.diagnostics import records
 from reprocess.diagnostics.cf_grids import GriddedOperand, grid_files
-from reprocess.diagnostics.cf_names import PRODUCTS, find_product, is_difference
 from reprocess.diagnostics.records import Data, Options
 from reprocess.errors import ConfigError, some_of
 from reprocess.locations import basename, is_url, redact, resolve

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from reprocess import ConfigError
-from reprocess.diagnostics.cf_names import PRODUCTS
+from reprocess.cf_names import PRODUCTS
 from reprocess.store import Record
 from reprocess.workflow import load_workflow
 from tests.jobs import contents
