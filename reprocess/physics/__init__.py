@@ -31,10 +31,16 @@ from reprocess.physics.forward import (
 )
 from reprocess.physics.fresnel import fresnel_reflectivity
 from reprocess.physics.land import land_emissivity
+from reprocess.physics.meissner_wentz import meissner_wentz_sea_emissivity, wind_emissivity
 from reprocess.physics.passbands import Passbands, channel_emissivity, passband_centres, sample_passbands
-from reprocess.physics.permittivity import double_debye_permittivity, sea_water_permittivity
+from reprocess.physics.permittivity import (
+    double_debye_permittivity,
+    meissner_wentz_permittivity,
+    sea_water_permittivity,
+)
 from reprocess.physics.polarisation import mix_polarisations, scan_angle
 from reprocess.physics.sea_emissivity import nesdis_sea_emissivity
+from reprocess.physics.sea_models import SeaModel
 from reprocess.physics.snow_ice import FROZEN_TYPES, Spectrum, frozen_emissivity, nadir_frozen_emissivity
 from reprocess.physics.soil import SOIL_TYPES, Soil, soil_permittivity, soil_reflectivity
 from reprocess.physics.tabulated import TabulatedModel, tabulate
@@ -59,6 +65,7 @@ __all__ = [
     "Atmosphere",
     "Emission",
     "Passbands",
+    "SeaModel",
     "Soil",
     "Spectroscopy",
     "Spectrum",
@@ -82,6 +89,8 @@ __all__ = [
     "leaf_permittivity",
     "liquid_absorption",
     "mass_absorption",
+    "meissner_wentz_permittivity",
+    "meissner_wentz_sea_emissivity",
     "mix_polarisations",
     "nadir_frozen_emissivity",
     "nesdis_sea_emissivity",
@@ -104,4 +113,5 @@ __all__ = [
     "vapour_pressure",
     "water_vapour_absorption",
     "weighting_functions",
+    "wind_emissivity",
 ]

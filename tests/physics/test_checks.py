@@ -11,6 +11,8 @@ from tests.physics.test_surfaces import LAND
 SEA = {"frequency": 37.0, "zenith": 53.1, "temperature": 290.0, "wind": 7.0}
 SOUND = {
     physics.fastem1_sea_emissivity: SEA,
+    physics.meissner_wentz_sea_emissivity: {**SEA, "salinity": 35.0},
+    physics.wind_emissivity: SEA,
     physics.nesdis_sea_emissivity: SEA,
     physics.land_emissivity: {"frequency": 37.0, "zenith": 53.1, **LAND},
     physics.frozen_emissivity: {"frequency": 37.0, "zenith": 53.1, "kind": "dry_snow"},
@@ -23,6 +25,10 @@ SOUND = {
         *((model, "frequency", 37e9) for model in SOUND),
         (physics.fastem1_sea_emissivity, "temperature", 17.0),
         (physics.fastem1_sea_emissivity, "wind", -7.0),
+        (physics.meissner_wentz_sea_emissivity, "temperature", 17.0),
+        (physics.meissner_wentz_sea_emissivity, "wind", -7.0),
+        (physics.meissner_wentz_sea_emissivity, "salinity", -999.0),
+        (physics.wind_emissivity, "temperature", 17.0),
         (physics.nesdis_sea_emissivity, "temperature", 17.0),
         (physics.land_emissivity, "soil_temperature", 17.0),
         (physics.land_emissivity, "skin_temperature", 22.0),
