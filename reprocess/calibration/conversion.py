@@ -103,6 +103,8 @@ def _obstacle(swath: Swath, kind: Kind, pattern: AntennaPattern | None) -> str |
         return None if swath.sensor.family is Family.SSMI else f"{swath.title} needs an antenna pattern table"
     if (pattern.platform, pattern.sensor) != swath.instrument:
         return f"the antenna pattern is that of {pattern.platform} {pattern.sensor}, not of {swath.title}"
+    if extra := [channel.name for channel in swath.channels if channel not in swath.sensor.channels]:
+        return f"an antenna pattern does not cover {', '.join(extra)} of {swath.title}"
     channels, views = len(swath.sensor.channels), swath.sensor.views
     if {np.shape(part) for part in (pattern.earth, pattern.spacecraft, pattern.space)} != {(channels, views)}:
         return f"the antenna pattern does not have the {channels} channels and {views} views of {swath.title}"

@@ -79,7 +79,7 @@ def collocate(swaths: Iterator[Scans], day: Day) -> dict[Pair, CollocationSums]:
     for scans in swaths:
         recent = [old for old in recent if old.time.max() + day.reach >= scans.horizon]
         new, sensor = _footprints(scans, day.config), scans.swath.sensor
-        noise = np.array([channel.nedt for channel in sensor.channels])
+        noise = np.array([channel.nedt for channel in sensor.all_channels])
         for old in (old for old in recent if old.platform != new.platform and new.time.size):
             first, second = sorted((old, new), key=lambda footprints: footprints.platform)
             ours, theirs = _match(first, second, day, sensor.footprint_km / 2)
@@ -102,8 +102,8 @@ def _footprints(scans: Scans, config: Level2Config) -> _Footprints:
         corrected = as_temperature(swath, Kind.ANTENNA, True, config).values
         plain = as_temperature(swath, Kind.ANTENNA, False, config).values
         measured = measured + np.where(sea, corrected - plain, 0)
-    values = np.full((len(swath.sensor.channels), *swath.lat.shape), np.nan, np.float32)
-    values[[swath.sensor.channels.index(channel) for channel in swath.channels]] = measured
+    values = np.full((len(swath.sensor.all_channels), *swath.lat.shape), np.nan, np.float32)
+    values[[swath.sensor.all_channels.index(channel) for channel in swath.channels]] = measured
 
     widest = WIDEST_CROSS_TRACK if swath.sensor.scan == "cross-track" else 80.0
     usable = scans.owned[:, None] & swath.located & (sea | land) & (swath.zenith <= widest)

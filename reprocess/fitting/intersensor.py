@@ -174,7 +174,8 @@ def _entries(
         raise ReprocessError(f"only {_titles(found.platforms)} has usable files{found.rejection_remark}")
     too_few: dict[str, dict[str, str]] = {name: {} for name in entries}
     absent: dict[str, list[str]] = {name: [] for name in entries}
-    for index, channel in enumerate(channel.name for channel in SENSORS[found.sensor].channels):
+    sensor = SENSORS[found.sensor]
+    for index, channel in enumerate(channel.name for channel in sensor.all_channels):
         if channel in skipped:
             continue
         sums = {pair: CollocationSums._make(daily[..., index]) for pair, daily in days.items()}
@@ -187,7 +188,7 @@ def _entries(
                 entries[name][channel] = _entry(routes[name])
             elif name in _connected(sums, reference):
                 too_few[name][channel] = _evidence(name, sums, links)
-            else:
+            elif sums or index < len(sensor.channels):  # an archive need not have the optional channels
                 absent[name].append(channel)
     if faults := "; ".join(_thin_overlaps(entries, too_few)):
         raise ReprocessError(

@@ -50,7 +50,7 @@ def checked_platform(
     _check_known("sensor", platform.sensors, sensors)
     for period in platform.bad_periods:
         _check_known("sensor", [period.sensor], platform.sensors)
-        channels = [channel.name for channel in sensors[period.sensor].channels]
+        channels = [channel.name for channel in sensors[period.sensor].all_channels]
         _check_known("channel", period.channels, channels)
         _check_dates(period.start, period.end)
     if platform.name in BUILT_IN_PLATFORMS:
@@ -87,18 +87,18 @@ def _extended(installed: Platform, declared: Platform) -> Platform:
 
 
 def _check_channels(sensor: Sensor, sensors: Mapping[str, Sensor]) -> None:
-    names = [channel.name for channel in sensor.channels]
-    if not names or len(set(names)) < len(names):
+    names = [channel.name for channel in sensor.all_channels]
+    if not sensor.channels or len(set(names)) < len(names):
         raise ConfigError("it needs at least one channel, and a different name for each")
     for sampling in sensor.samplings:
         _check_known("channel", sampling.channels, names)
     installed = [channel for other in sensors.values() for channel in other.channels]
-    for channel in sensor.channels:
+    for channel in sensor.all_channels:
         _check_name(channel.name)
         _check_known("polarisation", [channel.polarisation], get_args(Polarisation))
         # Channels of one name are averaged in one variable, such as `tb_19v`.
         bands = [other.band for other in installed if other.name == channel.name]
-        if bands and channel.band not in bands:
+        if bands and channel.band not in bands and channel in sensor.channels:
             raise ConfigError(
                 f"its channel {channel.name!r} is at {channel.band}, but another sensor's is at {bands[0]}; rename it"
             )

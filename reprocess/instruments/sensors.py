@@ -153,11 +153,15 @@ class Sensor:
         The design whose published corrections apply.
     samplings : tuple of Sampling
         The finer samplings.
+    optional_channels : tuple of Channel
+        Further channels that only some archives hold. A swath has them if its input does.
 
     Examples
     --------
     >>> MHS.pairs_with(AMSUA), MHS.pairs_with(AMSUB)
     (True, False)
+    >>> [channel.name for channel in AMSR2.all_channels[-4:]]
+    ['89v', '89h', '6v', '6h']
     """
 
     name: str
@@ -173,6 +177,13 @@ class Sensor:
     has_counts: bool = False
     family: Family | None = None
     samplings: tuple[Sampling, ...] = ()
+    optional_channels: tuple[Channel, ...] = ()
+
+    @property
+    def all_channels(self) -> tuple[Channel, ...]:
+        """Every channel that a swath may have: `channels`, and then the optional ones of other names."""
+        names = {channel.name for channel in self.channels}
+        return (*self.channels, *(extra for extra in self.optional_channels if extra.name not in names))
 
     def pairs_with(self, other: "Sensor") -> bool:
         """Return whether one of the two sensors borrows the other's channels."""
@@ -315,7 +326,6 @@ SSMIS = Sensor(
     samplings=(Sampling(("91v", "91h", "150h", "183_1h", "183_3h", "183_7h"), views=180),),
 )
 
-# The channels near 7 GHz are left out, as NASA's intercalibrated files leave them out.
 AMSR2 = Sensor(
     name="amsr2",
     title="AMSR2",
@@ -333,6 +343,7 @@ AMSR2 = Sensor(
     ),
     source="WMO OSCAR instrument table",
     samplings=(Sampling(("89v", "89h"), views=486),),
+    optional_channels=_pair("6", 6.925, (0.3, 0.3), 0.35),  # NASA's intercalibrated files leave them out
 )
 AMSRE = replace(
     AMSR2,

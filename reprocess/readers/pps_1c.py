@@ -101,11 +101,11 @@ def _long_name(group: Dataset) -> str:
 
 
 def _check_channels(horns: list[Swath], sensor: Sensor) -> None:
-    """Check that each of the sensor's channels is in exactly one group."""
+    """Check that each of the sensor's channels is in one group, and that no optional one is in two."""
     found = [channel for horn in horns for channel in horn.channels]
     if absent := [channel.name for channel in sensor.channels if channel not in found]:
         raise RejectedFile(f"no group holds {sensor.title}'s {', '.join(absent)}")
-    if repeated := [channel.name for channel in sensor.channels if found.count(channel) > 1]:
+    if repeated := [channel.name for channel in sensor.all_channels if found.count(channel) > 1]:
         raise RejectedFile(f"more than one channel is labelled as {', '.join(repeated)}")
 
 

@@ -63,7 +63,7 @@ def _channel(label: str, sensor: Sensor) -> Channel:
         band = Band(float(match["ghz"]), None, float(match["offset"] or 0))
         # The files write V and H for a sounder's QV and QH.
         ending = match["polarisation"] or ""
-        in_band = [channel for channel in sensor.channels if channel.matches(band)]
+        in_band = [channel for channel in sensor.all_channels if channel.matches(band)]
         found = [channel for channel in in_band if channel.polarisation.endswith(ending)]
     if len(found) != 1:
         raise RejectedFile(f"the label {label[:80]!r} of Tc names no single channel of {sensor.title}")

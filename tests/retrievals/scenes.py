@@ -23,7 +23,7 @@ def channels_of(sensor):
     """Those that a retrieval can ask for: AMSU-B and MHS have AMSU-A's behind their own."""
     if sensor == "ssmis":  # with its estimates of 85 GHz
         return SENSORS[sensor].channels + SENSORS["ssmi"].channels[5:]
-    return SENSORS[sensor].channels + (SENSORS["amsua"].channels if sensor in ("amsub", "mhs") else ())
+    return SENSORS[sensor].all_channels + (SENSORS["amsua"].channels if sensor in ("amsub", "mhs") else ())
 
 
 def ssmi(*kelvin):

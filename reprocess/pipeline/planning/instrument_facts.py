@@ -45,7 +45,7 @@ def channels_used(selections: Mapping[str, Mapping[str, Retrieval]], *, every: b
     return frozenset(
         (sensor, channel.name)
         for sensor in selections
-        for channel in SENSORS[sensor].channels
+        for channel in SENSORS[sensor].all_channels
         # An imager's channels also enter one another, by its antenna pattern and the mapping of SSMIS.
         if every or SENSORS[sensor].scan == "conical" or any(map(channel.matches, bands))
     )
