@@ -136,7 +136,7 @@ def test_each_algorithm_takes_the_temperatures_that_it_was_fitted_to():
             continue
         for product in each.products:
             name = product.name.removesuffix("_nonraining")
-            wants_brightness = product.family == "tb" or name in brightness[sensor]
+            wants_brightness = each.name == "observed" or name in brightness[sensor]
             wants_brightness |= each.name == "pc" or name in ("soil_moisture", "temperature")
             assert each.takes is (Kind.BRIGHTNESS if wants_brightness else Kind.ANTENNA), product.name
             assert each.asymmetry == (name in corrected_antenna.get(sensor, ())), product.name
