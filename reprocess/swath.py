@@ -22,6 +22,8 @@ ANTENNA_PATTERN = "antenna"  # a sounder's, applied by the file's producer
 
 NCEP = "ncep"  # takes the place of a digest for the antenna pattern as NCEP applies it
 
+SIMULATED_ARCHIVE = "simulated"  # the archive of whatever the simulator writes, in any format
+
 
 class Kind(StrEnum):
     """What a swath's values are. Each calibration step checks it, so none can be applied twice."""
@@ -118,6 +120,9 @@ class Swath:
         The version of the producer's calibration, where the file states one.
     truncated : str
         How the file was cut short, if it was.
+    archive : str
+        Names the calibration that the values are on, such as "pps_1c XCAL2021-V"; empty if that is not known.
+        A simulated swath's is always "simulated". Names are only compared, never taken apart.
     """
 
     platform: Platform
@@ -139,6 +144,11 @@ class Swath:
     format: str = ""
     archive_version: str = ""
     truncated: str = ""
+    archive: str = ""
+
+    def __post_init__(self) -> None:
+        if self.simulated:
+            object.__setattr__(self, "archive", SIMULATED_ARCHIVE)
 
     def index(self, band: Band) -> int | None:
         """Return the position of the first channel that matches `band`, or None if none does."""

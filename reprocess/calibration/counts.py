@@ -71,7 +71,8 @@ def counts_to_antenna(swath: Swath, method: str = "counts") -> Swath:
         if not usable.all():
             channel[~usable] = np.nan
             notes += _notes_on_gaps(swath, index, usable, dead[index])
-    calibrated = replace(swath, kind=Kind.ANTENNA, values=kelvin, telemetry=None)
+    archive = swath.archive and f"{swath.archive} {method}"
+    calibrated = replace(swath, kind=Kind.ANTENNA, values=kelvin, telemetry=None, archive=archive)
     return calibrated.noted(*(f"{swath.title}: {note}" for note in notes))
 
 

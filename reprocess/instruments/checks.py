@@ -14,7 +14,7 @@ from reprocess.instruments.sensors import Polarisation, Scan, Sensor
 _IN_A_RECORD = "time lat lon bnds node pressure complete days_observed local_time equator_time zarr.json"
 _IN_A_SWATH = (
     "scan fov channel channel_name frequency polarisation ta tb zenith ascending land_fraction "
-    "scan_platform scan_corrections fine"
+    "scan_platform scan_archive scan_corrections fine"
 )
 # Records, swaths and commands use these themselves, so no product or instrument may.
 RESERVED_NAMES = frozenset({*_IN_A_RECORD.split(), *_IN_A_SWATH.split(), "days-by-product", "all"})

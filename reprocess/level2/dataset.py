@@ -12,7 +12,7 @@ from reprocess.level2.attributes import algorithm_attributes, product_attributes
 from reprocess.level2.config import Level2Config
 from reprocess.level2.forms import as_kind
 from reprocess.level2.granule import Level2
-from reprocess.level2.history import history_coordinates, read_history, read_platform
+from reprocess.level2.history import history_coordinates, read_archive, read_history, read_platform
 from reprocess.level2.scan_qc import ScanDeduplicator
 from reprocess.retrievals import PRESSURE_LEVELS, Retrieval, outputs
 from reprocess.store.layout import SIMULATED, with_temperature_label
@@ -96,6 +96,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
             ascending=(dataset["ascending"] == 1).any(set(dataset["ascending"].dims) - {"scan"}).values,
             notes=tuple(dataset.attrs.get("notes", "").splitlines()),
             simulated="simulated" in dataset.attrs,
+            archive=read_archive(dataset),
             **{name: dataset.attrs.get(name, "") for name in _FROM_THE_FILE},
         )
     except (KeyError, ValueError) as error:

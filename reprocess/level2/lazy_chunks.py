@@ -53,8 +53,9 @@ def template_of(
 
     datasets = [_one_scan(chunk, selection, made_from) for chunk in examples]
     template = max(datasets, key=lambda dataset: len(dataset.data_vars))  # a pattern gives both `ta` and `tb`
-    widest = np.result_type(*(dataset["scan_corrections"].dtype for dataset in datasets))
-    template.coords["scan_corrections"] = template["scan_corrections"].variable.astype(widest)
+    for text in ("scan_archive", "scan_corrections"):
+        widest = np.result_type(*(dataset[text].dtype for dataset in datasets))
+        template.coords[text] = template[text].variable.astype(widest)
     source = first_few(list(dict.fromkeys(chunk.swath.file.name for chunk in chunks)))
     template.attrs = _joined_attributes(datasets) | {"source": source, "notes": "\n".join(notes)}
     return template
@@ -63,7 +64,7 @@ def template_of(
 def _form(swath: Swath) -> tuple[object, ...]:
     """Return what decides a swath's variables and attributes."""
     corrections = tuple((name, swath.digest_of(name)) for name in swath.corrections)
-    return swath.instrument, swath.kind, swath.format, swath.archive_version, swath.simulated, corrections
+    return swath.instrument, swath.kind, swath.format, swath.archive_version, swath.archive, corrections
 
 
 def _one_scan(chunk: SwathChunk, selection: Selection, made_from: Mapping[str, set[str]]) -> xr.Dataset:

@@ -14,7 +14,7 @@ from reprocess.readers.bufr_footprints import ELEMENTS, BufrFootprints, interpre
 from reprocess.readers.bufr_messages import TABLES, Message, batches_by_tables, is_bufr, split_messages
 from reprocess.readers.bufr_scans import rebuild_scans
 from reprocess.readers.format import Format, NameInfo, platform_with
-from reprocess.readers.notes import cut_short
+from reprocess.readers.notes import cut_short, with_archive
 from reprocess.swath import ANTENNA_PATTERN, NCEP, Kind, Swath
 
 _NCEP_ANTENNA_STREAM = (21, 123)  # NC021123: AMSU-A with no antenna correction on any satellite
@@ -46,7 +46,9 @@ def _read_batch(messages: list[Message], notes: list[str]) -> list[Swath]:
                 swaths += _swaths(footprints.take(satellite == code), int(code), SENSORS[name])
             except RejectedFile as error:  # the other satellites may be sound
                 notes.append(str(error))
-    return swaths
+    centre, *others = {message.centre for message in messages if message.category != TABLES}
+    producer = "" if others or centre is None else f"centre {centre}"
+    return [with_archive(swath, FORMAT.name, producer) for swath in swaths]
 
 
 def parse_name(name: str) -> NameInfo | None:

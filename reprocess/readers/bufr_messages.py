@@ -15,6 +15,8 @@ _FIRST_LOCAL_CLASS, _FIRST_LOCAL_ENTRY = 48, 192  # of a descriptor
 _LONGEST_PREAMBLE = 1024  # bytes of bulletin header or record marker
 # By edition: where section 1 has its optional-section flag, data category and local subcategory.
 _IDENTIFICATION = {3: (7, 8, 9), 4: (9, 10, 12)}
+_CENTRE = {3: slice(5, 6), 4: slice(4, 6)}  # and where it has the originating centre
+_MISSING_CENTRES = (255, 65535)
 
 
 class Message(NamedTuple):
@@ -25,6 +27,7 @@ class Message(NamedTuple):
     subcategory: int
     subsets: int
     local: bool  # its first descriptor is a centre's own, which embedded tables explain
+    centre: int | None  # WMO common code table C-11: 7 is NCEP, and 98 ECMWF
 
 
 def is_bufr(data: bytes) -> bool:
@@ -105,4 +108,7 @@ def _parse_message(content: memoryview, at: int) -> Message:
     if len(rest):
         raise damaged
     local = description[7] & 0x3F >= _FIRST_LOCAL_CLASS or description[8] >= _FIRST_LOCAL_ENTRY
-    return Message(content, category, subcategory, int.from_bytes(description[4:6]), local)
+    subsets, centre = int.from_bytes(description[4:6]), int.from_bytes(identification[_CENTRE[content[7]]])
+    return Message(
+        content, category, subcategory, subsets, local, None if centre in _MISSING_CENTRES else centre
+    )

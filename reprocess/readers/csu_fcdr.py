@@ -20,7 +20,7 @@ from reprocess.readers.csu_quality import SSMI_VERSION_1, QualityCodes, describe
 from reprocess.readers.feedhorns import combine
 from reprocess.readers.format import VALID_KELVIN, Format, NameInfo, name_info
 from reprocess.readers.netcdf import physical, stored
-from reprocess.readers.notes import reference_notes, with_version
+from reprocess.readers.notes import reference_notes, with_archive, with_version
 from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
 
@@ -80,7 +80,8 @@ def _read_orbit(file: Dataset, fine: bool) -> Swath:
     platform, sensor, version = _identify(file)
     swath = _READERS[sensor.name](file, platform, version, fine)
     swath = swath.noted(*reference_notes(platform, sensor, "F13" if version == 1 else "GMI"))
-    return with_version(swath, "CSU FCDR", str(file.product_version))
+    release = str(file.product_version)
+    return with_version(with_archive(swath, FORMAT.name, release), "CSU FCDR", release)
 
 
 def _identify(file: Dataset) -> tuple[Platform, Sensor, int]:

@@ -54,7 +54,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     named = platform_with("klm_code", start["name"][9:11].decode("latin-1")) or platform
     if named is not platform:
         swath = swath.noted(f"read as {platform.title} by its spacecraft id, but named as {named.title}")
-    return [replace(swath, simulated=data[offset : offset + 3] == _SIMULATED_SITE)]
+    return [replace(swath, archive=FORMAT.name, simulated=data[offset : offset + 3] == _SIMULATED_SITE)]
 
 
 def parse_name(name: str) -> NameInfo | None:

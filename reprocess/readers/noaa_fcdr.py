@@ -19,7 +19,7 @@ from reprocess.instruments.sensors import AMSUA, MHS
 from reprocess.readers import netcdf
 from reprocess.readers.format import VALID_KELVIN, Format, NameInfo, name_info
 from reprocess.readers.netcdf import physical, stored
-from reprocess.readers.notes import with_version
+from reprocess.readers.notes import with_archive, with_version
 from reprocess.readers.track import pass_direction
 from reprocess.swath import ASYMMETRY, Kind, Swath
 
@@ -73,7 +73,7 @@ def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     # The producer has corrected the asymmetry, and our correction must not be stacked on that.
     swath = replace(swath, corrections=(ASYMMETRY,), notes=() if stated.all() else notes)
     swath = swath.noted("NOAA's AMSU-A FCDR holds only the channels at 23, 31, 50 and 89 GHz")
-    return [with_version(swath, FORMAT.title, version)]
+    return [with_version(with_archive(swath, FORMAT.name, version), FORMAT.title, version)]
 
 
 def parse_name(name: str) -> NameInfo | None:

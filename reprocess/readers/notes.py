@@ -41,11 +41,22 @@ def with_truncation_from_notes(swath: Swath) -> Swath:
 
 def with_version(swath: Swath, archive: str, version: str) -> Swath:
     """Return the swath with its `archive_version` and a note of it, if the file states one."""
-    version = " ".join(version.split())[:_MAX_VERSION_LENGTH]
+    version = _tidied(version)
     if not version:
         return swath
     fine = swath.fine and replace(swath.fine, archive_version=version)
     return replace(swath, archive_version=version, fine=fine).noted(f"read from {archive} version {version}")
+
+
+def with_archive(swath: Swath, file_format: str, calibration: str) -> Swath:
+    """Return the swath with its `archive`: a format's name, and the calibration that the file states, if any."""
+    calibration = _tidied(calibration)
+    archive = f"{file_format} {calibration}" if calibration else ""
+    return replace(swath, archive=archive, fine=swath.fine and replace(swath.fine, archive=archive))
+
+
+def _tidied(version: str) -> str:
+    return " ".join(version.split())[:_MAX_VERSION_LENGTH]
 
 
 def reference_notes(platform: Platform, sensor: Sensor, reference: Literal["F13", "GMI"]) -> tuple[str, ...]:

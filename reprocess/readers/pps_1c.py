@@ -23,8 +23,8 @@ from reprocess.readers.feedhorns import combine
 from reprocess.readers.format import VALID_KELVIN, Format
 from reprocess.readers.leap_seconds import clock_time
 from reprocess.readers.netcdf import physical, stored
-from reprocess.readers.notes import reference_notes, with_version
-from reprocess.readers.pps_labels import identify, labelled_channels, parse_name
+from reprocess.readers.notes import reference_notes, with_archive, with_version
+from reprocess.readers.pps_labels import identify, intercalibration, labelled_channels, parse_name
 from reprocess.readers.track import pass_direction
 from reprocess.swath import Kind, Swath
 
@@ -47,18 +47,19 @@ def recognises(data: bytes) -> bool:
 
 def read(data: bytes, *, fine: bool = False) -> list[Swath]:
     """Return the granule at the footprints of its channels near 19 GHz, or at a sounder's only ones."""
-    platform, sensor, version, horns = netcdf.decode_netcdf(data, _read_horns)
+    platform, sensor, version, xcal, horns = netcdf.decode_netcdf(data, _read_horns)
     _check_channels(horns, sensor)
-    swath = with_version(combine(horns, fine=fine), FORMAT.title, version)
+    swath = with_version(with_archive(combine(horns, fine=fine), FORMAT.name, xcal), FORMAT.title, version)
     views = swath.lat.shape[1]
     if sensor.scan == "cross-track" and views != sensor.views and np.isfinite(swath.values).any():
         raise RejectedFile(f"holds {views} of the {sensor.views} views of a scan, and does not say which")
     return [swath.noted(*reference_notes(platform, sensor, "GMI"))]
 
 
-def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
-    """Return the platform, the sensor, the product version and a swath for each feedhorn."""
-    platform, sensor, version = identify(str(getattr(file, "FileHeader", "")))
+def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, str, list[Swath]]:
+    """Return the platform, the sensor, the versions of product and intercalibration, and a swath for each feedhorn."""
+    header = str(getattr(file, "FileHeader", ""))
+    platform, sensor, version = identify(header)
 
     def in_group(name: str, read: Callable[[Dataset], T]) -> T:
         try:
@@ -74,7 +75,7 @@ def _read_horns(file: Dataset) -> tuple[Platform, Sensor, str, list[Swath]]:
         for name, label in labels.items()
         if "B-Scan" not in label
     ]
-    return platform, sensor, version, horns
+    return platform, sensor, version, intercalibration(header), horns
 
 
 def _working_scan(first: Swath, second: Callable[[], Swath] | None) -> Swath:

@@ -44,6 +44,16 @@ def identify(header: str) -> tuple[Platform, Sensor, str]:
     return platform, sensor, entries.get("ProductVersion", "")
 
 
+def intercalibration(header: str) -> str:
+    """Return the version of the intercalibration in a FileHeader, or "" if it states none.
+
+    >>> intercalibration("AlgorithmID=1CTMI;\\nAlgorithmVersion=2021-V;")
+    'XCAL2021-V'
+    """
+    stated = re.search(r"\bAlgorithmVersion=([^;]+);", header)
+    return f"XCAL{stated[1]}" if stated else ""
+
+
 def labelled_channels(long_name: str, sensor: Sensor) -> tuple[Channel, ...]:
     """Return the channels that the LongName of Tc lists, in its order.
 

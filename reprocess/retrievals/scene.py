@@ -40,8 +40,14 @@ class Scene:
         The coefficient tables that the workflow names.
     simulated : bool
         Whether the orbit was simulated.
+    archive : str
+        Names the calibration that the values are on, as `Swath.archive` does; empty if that is not known.
+    corrections : dict
+        The digest of each correction that the values have had since, by its name.
     standing_in : bool
         Whether the values are of the other kind of temperature, because they could not be converted.
+    temperature_kind : {"ta", "tb"}
+        The kind that the values really are.
     """
 
     def __init__(self, swath: Swath, surface_type: SurfaceType, scenes: Scenes) -> None:
@@ -50,6 +56,8 @@ class Scene:
         self.channels = swath.channels  # a partner's follow the sensor's own
         self.tables = scenes.tables
         self.simulated, self.standing_in = swath.simulated, swath.standing_in
+        self.archive, self.temperature_kind = swath.archive, swath.true_kind.value
+        self.corrections = {str(name): swath.digest_of(name) for name in swath.corrections}
         self._swath = swath
         self._scenes = scenes
         self._footprints = scenes.footprints(surface_type)

@@ -12,12 +12,12 @@ from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url, redact, replacing, resolve
 from reprocess.suffixes import check_suffix
-from reprocess.tables import calibration, regressions, soundings
+from reprocess.tables import calibration, ocean, regressions, soundings
 from reprocess.tables.base import FORMAT_VERSION, Table
 
 KINDS: dict[str, type[Table]] = {
     kind.model_fields["kind"].default: kind
-    for kind in (*calibration.KINDS, *soundings.KINDS, *regressions.KINDS)
+    for kind in (*calibration.KINDS, *ocean.KINDS, *soundings.KINDS, *regressions.KINDS)
 }
 
 
