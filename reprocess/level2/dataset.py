@@ -81,8 +81,9 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
         sensor = SENSORS[dataset.attrs["sensor"]]
         kinds = [Kind(dataset.attrs["calibrated_as"]), *_TEMPERATURES]
         kind = next((kind for kind in kinds if kind.value in dataset), kinds[0])
-        by_name = {channel.name: channel for channel in sensor.channels}
+        by_name = {channel.name: channel for channel in sensor.all_channels}
         lat, lon, zenith = (dataset[name].transpose(*_FOOTPRINT).values for name in ("lat", "lon", "zenith"))
+        ascending = dataset.get("ascending", xr.zeros_like(dataset["time"], bool))  # points have no direction
         swath = Swath(
             platform=find_platform(read_platform(dataset)),
             sensor=sensor,
@@ -93,7 +94,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
             lat=lat,
             lon=lon,
             zenith=zenith,
-            ascending=(dataset["ascending"] == 1).any(set(dataset["ascending"].dims) - {"scan"}).values,
+            ascending=(ascending == 1).any(set(ascending.dims) - {"scan"}).values,
             notes=tuple(dataset.attrs.get("notes", "").splitlines()),
             simulated="simulated" in dataset.attrs,
             archive=read_archive(dataset),

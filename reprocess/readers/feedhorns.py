@@ -31,7 +31,7 @@ def _onto_first(horns: Sequence[Swath]) -> Swath:
     fields: dict[Channel, Floats] = {}
     for horn in horns:
         fields |= dict(zip(horn.channels, _collocated(horn, base), strict=True))
-    channels = tuple(channel for channel in base.sensor.channels if channel in fields)
+    channels = tuple(channel for channel in base.sensor.all_channels if channel in fields)
     notes = [note for horn in horns[1:] for note in horn.notes if note != UNKNOWN_DIRECTION]
     return replace(base, channels=channels, values=np.stack([fields[c] for c in channels])).noted(*notes)
 

@@ -67,7 +67,7 @@ def _channel_keys(entries: Any) -> Any:
     """Restore the spelling of channel names: YAML reads the unquoted 23 and 183_1 as the numbers 23 and 1831."""
     if not isinstance(entries, Mapping):
         return entries
-    spelt = {ch.name.replace("_", ""): ch.name for sensor in SENSORS.values() for ch in sensor.channels}
+    spelt = {ch.name.replace("_", ""): ch.name for sensor in SENSORS.values() for ch in sensor.all_channels}
     named = {spelt.get(str(key).lower().replace("_", ""), str(key)): entry for key, entry in entries.items()}
     if len(named) < len(entries):
         raise ValueError("a channel is named twice")
@@ -92,7 +92,7 @@ def check_names(sensor: str, platforms: Iterable[str], channels: Iterable[str] =
     for platform in platforms:
         if sensor not in PLATFORMS[platform].sensors:
             raise ConfigError(f"{PLATFORMS[platform].title} carries no {SENSORS[sensor].title}")
-    names = [channel.name for channel in SENSORS[sensor].channels]
+    names = [channel.name for channel in SENSORS[sensor].all_channels]
     for channel in channels:
         if channel not in names:
             raise ConfigError(unknown(f"{SENSORS[sensor].title} channel", channel, names))

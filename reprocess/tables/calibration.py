@@ -83,7 +83,9 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
 
     def differences(self, platform: str) -> dict[str, Difference]:
         """Return a platform's differences by channel. The reference's are zero, unless the table gives it some."""
-        channels = SENSORS[self.sensor].channels if platform == self.reference else ()
+        sensor, named = SENSORS[self.sensor], {name for entry in self.platforms.values() for name in entry}
+        optional = (channel for channel in sensor.optional_channels if channel.name in named)
+        channels = (*sensor.channels, *optional) if platform == self.reference else ()
         given = {name: offset.difference for name, offset in self.platforms.get(platform, {}).items()}
         return {channel.name: Difference(0.0) for channel in channels} | given
 
