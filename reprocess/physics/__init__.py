@@ -22,6 +22,7 @@ from reprocess.physics.atmosphere import (
     vapour_pressure,
 )
 from reprocess.physics.canopy import VEGETATION_TYPES, Vegetation, canopy_optics, leaf_permittivity
+from reprocess.physics.facets import sky_reflection
 from reprocess.physics.fastem import fastem1_sea_emissivity
 from reprocess.physics.forward import (
     brightness_temperature,
@@ -40,7 +41,7 @@ from reprocess.physics.permittivity import (
 )
 from reprocess.physics.polarisation import mix_polarisations, scan_angle
 from reprocess.physics.sea_emissivity import nesdis_sea_emissivity
-from reprocess.physics.sea_models import SeaModel
+from reprocess.physics.sea_models import SeaModel, SeaSurface
 from reprocess.physics.snow_ice import FROZEN_TYPES, Spectrum, frozen_emissivity, nadir_frozen_emissivity
 from reprocess.physics.soil import SOIL_TYPES, Soil, soil_permittivity, soil_reflectivity
 from reprocess.physics.tabulated import TabulatedModel, tabulate
@@ -66,6 +67,7 @@ __all__ = [
     "Emission",
     "Passbands",
     "SeaModel",
+    "SeaSurface",
     "Soil",
     "Spectroscopy",
     "Spectrum",
@@ -104,6 +106,7 @@ __all__ = [
     "scan_angle",
     "scattering_parameter",
     "sea_water_permittivity",
+    "sky_reflection",
     "soil_permittivity",
     "soil_reflectivity",
     "specific_humidity",

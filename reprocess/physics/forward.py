@@ -8,7 +8,7 @@ from reprocess.arrays import Floats
 from reprocess.instruments.sensors import Channel
 from reprocess.physics.absorption import ROSENKRANZ_2017, Spectroscopy, liquid_absorption
 from reprocess.physics.atmosphere import Atmosphere, mass_absorption
-from reprocess.physics.passbands import POINTS_PER_PASSBAND, sample_passbands
+from reprocess.physics.passbands import POINTS_PER_PASSBAND, Omega, reflected_by, sample_passbands
 from reprocess.physics.transfer import Emission, layer_weights, layered_emission
 
 
@@ -84,6 +84,7 @@ def brightness_temperature(
     *,
     surface_temperature: Floats | float,
     emissivity: Floats | float,
+    omega: Omega | None = None,
     points: int = POINTS_PER_PASSBAND,
     spectroscopy: Spectroscopy = ROSENKRANZ_2017,
 ) -> Floats:
@@ -101,6 +102,8 @@ def brightness_temperature(
         Skin temperature, K. It broadcasts against the columns.
     emissivity : ndarray or float
         Surface emissivity. It broadcasts against the result.
+    omega : callable, optional
+        For a rough sea, `SeaSurface.omega`. By default the surface reflects the sky as a mirror.
     points : int, optional
         Number of frequencies sampled in each passband.
     spectroscopy : Spectroscopy, optional
@@ -119,6 +122,7 @@ def brightness_temperature(
     array([280., 280.])
     """
     sky = channel_emission(atmosphere, channels, zenith, points=points, spectroscopy=spectroscopy)
+    sky = reflected_by(sky, channels, omega)
     return sky.brightness_temperature(np.asarray(surface_temperature)[..., None], emissivity)
 
 

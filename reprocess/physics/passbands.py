@@ -1,7 +1,7 @@
 """From single frequencies and pure polarisations to what a channel measures."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -43,6 +43,16 @@ class Passbands(NamedTuple):
             self.average(seen * emission.downwelling) / self.average(seen),
             self.average(emission.transmittance),
         )
+
+
+Omega: TypeAlias = Callable[[Floats], Floats]  # from the transmittance; both are on (..., channel)
+
+
+def reflected_by(sky: Emission, channels: Sequence[Channel], omega: Omega | None) -> Emission:
+    """Return the channels' emission as a surface reflects it: a rough sea with `omega`, or else a mirror."""
+    if omega is None:
+        return sky
+    return sky.scattered(omega(sky.transmittance), np.array([channel.frequency for channel in channels]))
 
 
 def passband_centres(channel: Channel) -> Floats:

@@ -15,7 +15,7 @@ from reprocess.errors import ConfigError
 from reprocess.instruments.sensors import Channel
 from reprocess.physics.absorption import ROSENKRANZ_2017, Spectroscopy, liquid_absorption
 from reprocess.physics.atmosphere import Atmosphere, check_levels, mass_absorption
-from reprocess.physics.passbands import Passbands, sample_passbands
+from reprocess.physics.passbands import Omega, Passbands, reflected_by, sample_passbands
 from reprocess.physics.transfer import Emission, layered_emission
 
 COLDEST, WARMEST = 150.0, 340.0  # K; outside, air absorbs as it does at the limit
@@ -142,10 +142,11 @@ class TabulatedModel:
         *,
         surface_temperature: Floats | float,
         emissivity: Floats | float,
+        omega: Omega | None = None,
     ) -> Floats:
         """Return the brightness temperature in space (..., channel), K, as the function of this name does."""
         skin = np.asarray(surface_temperature, np.float32)[..., None]
-        sky = self.emission(atmosphere, zenith)
+        sky = reflected_by(self.emission(atmosphere, zenith), self.channels, omega)
         return sky.brightness_temperature(skin, np.asarray(emissivity, np.float32))
 
     def _check(self, atmosphere: Atmosphere) -> None:

@@ -39,6 +39,15 @@ class Emission(NamedTuple):
     downwelling: Floats
     transmittance: Floats
 
+    def scattered(self, omega: Floats | float, frequency: Floats | float) -> "Emission":
+        """Return the emission with the downwelling that a rough sea reflects, in place of a mirror's.
+
+        `omega` is that of `sky_reflection`, and `frequency` (GHz) sets the cosmic background, which is the
+        same in every direction. Both broadcast against the fields.
+        """
+        cosmic = np.asarray(cosmic_background(frequency), np.result_type(self.downwelling, 1.0))
+        return self._replace(downwelling=self.downwelling + omega * (self.downwelling - cosmic))
+
     def brightness_temperature(
         self, surface_temperature: Floats | float, emissivity: Floats | float
     ) -> Floats:
