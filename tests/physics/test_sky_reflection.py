@@ -47,6 +47,8 @@ def test_at_nadir_small_slopes_lengthen_the_path_as_geometry_says():
 def test_omega_has_no_steps(argument, span):
     state = [37.0, 53.0, 9.0, 0.8]
     state[argument] = np.linspace(*span, 20_000)
+    if argument == 3:  # omega leaves 0 as a root of the transmittance
+        state[3] **= 3
     omega = sky_reflection(*state)
     assert np.abs(np.diff(omega)).max() < 3e-4 < 0.03 < np.ptp(omega[1])
 
