@@ -6,9 +6,10 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
-from reprocess.instruments import Channel
+from reprocess.instruments import Channel, Family
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.trained import Coefficients, Numbers, named_table
+from reprocess.swath import ASYMMETRY, Kind
 
 _KIND = "ocean"
 _SHIPPED = Coefficients(_KIND, "reprocess.retrievals.ocean")
@@ -26,6 +27,8 @@ def shipped_entries(platform: str, sensor: str) -> list[Numbers]:
 
 def offsets(scene: Scene, channels: Sequence[Channel]) -> Floats | None:
     """Return observed minus model in K, to be subtracted from a scene's temperatures.
+
+    Fitted offsets include AMSU-A's scan asymmetry, so its scan correction serves only where there are none.
 
     Parameters
     ----------
@@ -46,12 +49,26 @@ def offsets(scene: Scene, channels: Sequence[Channel]) -> Floats | None:
     named = named_table(scene, _KIND) or {"offsets": [], "shipped": True}
     entry = _users_entry(scene, named["offsets"]) or (_shipped_entry(scene) if named["shipped"] else None)
     if entry is None:
-        return None
+        correction = scan_correction(scene, channels)
+        return None if correction is None else -correction
     known = entry["channels"]
     if lacking := [channel.name for channel in channels if channel.name not in known]:
         scene.note(f"the ocean offsets of {_title(scene)} lack {', '.join(lacking)}, left as measured")
     by_view = np.array(np.broadcast_arrays(*(known.get(one.name, [0.0]) for one in channels)), np.float32)
     return by_view if by_view.shape[1] == 1 else by_view[:, scene.view]
+
+
+def scan_correction(scene: Scene, channels: Sequence[Channel]) -> Floats | None:
+    """Return what AMSU-A's scan correction adds to a scene, K (channel, footprint); None if it has none.
+
+    It is NaN where the correction does not hold.
+    """
+    if scene.sensor.family is not Family.AMSUA or scene.temperature_kind != Kind.ANTENNA:
+        return None
+    corrected = scene.as_kind(Kind.ANTENNA, asymmetry=True)
+    if ASYMMETRY not in corrected.corrections:
+        return None
+    return np.array([corrected[channel.band] - scene[channel.band] for channel in channels])
 
 
 def _users_entry(scene: Scene, entries: Sequence[Numbers]) -> Numbers | None:
