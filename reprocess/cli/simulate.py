@@ -39,6 +39,9 @@ def simulate(
         Option(metavar="[PLATFORM=]K", help="Tilt AMSU-A's scan by K at its edge. Repeatable by platform."),
     ] = None,
     vapour_trend: Annotated[float, Option(metavar="TREND", help="In kg m-2 a decade.")] = 0.0,
+    sea_model: Annotated[
+        str, Option(metavar="NAME", help="The sea's emission: meissner-wentz or fastem1.")
+    ] = "meissner-wentz",
     defects: Annotated[str, Option(metavar="N|KIND,...", help="Spoil N files, or one for each kind.")] = "0",
     resolution: Annotated[float, Option(metavar="DEGREES", help="Size of a cell of the truth.")] = 1.0,
     workers: Workers = None,
@@ -57,6 +60,7 @@ def simulate(
         offsets=parse_offsets(offsets or []),
         asymmetry=parse_asymmetry(asymmetry or []),
         vapour_trend=vapour_trend,
+        sea_model=sea_model,
         defects=int(defects) if defects.removeprefix("-").isdecimal() else defects,
         resolution=resolution,
         workers=workers,
@@ -64,11 +68,17 @@ def simulate(
     )
     for platform, months in sorted(result.skipped.items()):
         tell(f"note: {platform} was not yet launched in {describe_months(months)}")
+    if earlier := result.replaced_sea_model:
+        tell(
+            f"note: the archive that was replaced had the {earlier} sea, and this one has {sea_model}. "
+            f"Start a new record, or simulate with --sea-model {earlier} to continue an old one"
+        )
     for path, kind in result.defects.items():
         tell(f"spoilt: {path}: {kind}")
     files = counted(sum(result.files.values()), "file")
     say(f"{result.folder} (simulated): {files}, {result.size / 1e6:,.0f} MB")
     table(["instrument", "files"], sorted(result.files.items()))
+    say(f"sea model: {sea_model}")
     say(f"catalog: {result.catalog}")
     say(f"truth: {result.truth}")
 

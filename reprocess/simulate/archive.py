@@ -18,6 +18,7 @@ from reprocess.errors import ConfigError, ReprocessError
 from reprocess.grids import Grid, LatLonGrid
 from reprocess.locations import why_unwritten
 from reprocess.periods import month_range, parse_month, whole_months
+from reprocess.physics.sea_models import SeaModel
 from reprocess.pipeline.execution import open_executor
 from reprocess.pipeline.execution.progress import OrbitProgress
 from reprocess.simulate.folder import Folder
@@ -25,7 +26,7 @@ from reprocess.simulate.granule import Order, SimulatedGranule, make
 from reprocess.simulate.injected import PIVOT, Instrument, PlatformOffsets, bounded
 from reprocess.simulate.scene import Earth
 from reprocess.simulate.schedule import choose_instruments, list_orders, with_defects
-from reprocess.simulate.truth import RunningMeans, TruthFile, TruthSums
+from reprocess.simulate.truth import RunningMeans, TruthFile, TruthSums, recorded_sea_model
 from reprocess.store.layout import SIMULATED
 from reprocess.version import software
 from reprocess.workflow import Cluster
@@ -53,6 +54,9 @@ class Simulation:
         By platform, the months before its launch.
     defects
         The kind of each corrupted file's defect, by its path within the folder.
+    replaced_sea_model
+        The sea model of the archive that this one replaced, if it was another. Months that a record keeps
+        from that archive do not match this one's.
     """
 
     folder: Path
@@ -62,6 +66,7 @@ class Simulation:
     size: int
     skipped: dict[str, list[str]]
     defects: dict[str, str]
+    replaced_sea_model: str | None = None
 
 
 def simulate(
@@ -76,6 +81,7 @@ def simulate(
     offsets: Mapping[str, PlatformOffsets] | None = None,
     asymmetry: float | Mapping[str, float] = 0.0,
     vapour_trend: float = 0.0,
+    sea_model: SeaModel | str = SeaModel.MEISSNER_WENTZ,
     defects: int | str | Sequence[str] = 0,
     resolution: float = 1.0,
     workers: int | None = None,
@@ -102,6 +108,8 @@ def simulate(
         The error to inject at the edge of AMSU-A's scan, K, for all platforms or by platform.
     vapour_trend
         The trend of water vapour over ice-free sea, kg m-2 a decade.
+    sea_model
+        "meissner-wentz", which feels the wind's direction and scatters the sky, or "fastem1", which does neither.
     defects
         A number of files to corrupt, or the kind of defect for each.
     resolution
@@ -128,11 +136,13 @@ def simulate(
     whole_months(start, end)
     months = month_range(parse_month(start), parse_month(end))
     _check_numbers(seed, thin, workers)
-    earth = Earth(int(seed), _checked_trend(vapour_trend, len(months)), months[0])
+    earth = Earth(int(seed), _checked_trend(vapour_trend, len(months)), months[0], sea_model)
     grid, home = LatLonGrid.of(resolution), Folder(folder)
     instruments = choose_instruments(platforms, sensors, {} if offsets is None else offsets, asymmetry)
     orders = with_defects(list_orders(instruments, months, thin), defects, earth.seed)
 
+    earlier_sea = recorded_sea_model(home.truth)
+    replaced = None if earlier_sea == sea_model else earlier_sea
     unfinished = home.truth.with_suffix(".part")  # so that an interrupted archive has no truth
     try:
         home.clear()
@@ -150,7 +160,9 @@ def simulate(
         raise ReprocessError(f"cannot write the archive in {home.path}: {reason}") from error
     launched = {order.instrument.platform: order.month for order in reversed(orders)}
     skipped = {name: months[: months.index(first)] for name, first in launched.items() if first > months[0]}
-    return Simulation(home.path, home.catalog, home.truth, writer.files, writer.size, skipped, writer.defects)
+    return Simulation(
+        home.path, home.catalog, home.truth, writer.files, writer.size, skipped, writer.defects, replaced
+    )
 
 
 def _check_numbers(seed: object, thin: Any, workers: Any) -> None:
@@ -190,6 +202,7 @@ def _attributes(earth: Earth, instruments: Sequence[Instrument], thin: float) ->
         "has a group. At the root, nodes weigh equally, and then instruments.",
         "seed": earth.seed,
         "thin": float(thin),
+        "sea_model": str(earth.sea_model),
         "vapour_trend": earth.vapour_trend,
         "vapour_trend_units": f"kg m-2 a decade over ice-free sea, from the start of {earth.epoch}",
         "offsets": json.dumps(offsets),

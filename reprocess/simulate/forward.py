@@ -10,12 +10,13 @@ import numpy as np
 from reprocess.arrays import Floats
 from reprocess.instruments import Sensor
 from reprocess.physics.absorption import liquid_absorption
+from reprocess.physics.sea_models import SeaModel
 from reprocess.physics.transfer import cosmic_background
 from reprocess.physics.two_stream import ice_cloud
 from reprocess.simulate.air import GasLayers
 from reprocess.simulate.profiles import CLOUD_LEVEL, ICE_LEVEL, level_temperature
 from reprocess.simulate.scene import TrueState
-from reprocess.simulate.surface import surface_emission
+from reprocess.simulate.surface import scattered_reflectivity, surface_emission
 from reprocess.simulate.table import TableAxis, interpolator, nodes
 
 ICE_DENSITY = 0.92  # kg m-2 per mm
@@ -58,20 +59,28 @@ def _through_ice(sensor: Sensor, scene: TrueState, secant: Floats, cloud_top: Fl
     return over.upwelling + over.transmittance * ice_top
 
 
-def _observe(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
+def _observe(
+    sensor: Sensor, scene: TrueState, zenith: Floats, azimuth: Floats | None, sea: SeaModel
+) -> tuple[Floats, Floats]:
     secant = 1 / np.cos(np.radians(zenith))
     gases = GasLayers(sensor, scene, secant)
     under, over = gases.slab("under_cloud"), gases.slab("over_cloud")
-    emissivity, emitted = surface_emission(sensor, scene, zenith)
+    emissivity, emitted, sea_reflectivity = surface_emission(sensor, scene, zenith, azimuth, sea)
 
     cloud_temperature = level_temperature(scene.air_temperature, CLOUD_LEVEL)
     absorption = interpolator([_CLOUD_TEMPERATURE], [cloud_temperature]) @ _liquid_table(sensor)
     cloud_transmittance = np.exp(-np.minimum((scene.clw * secant)[:, None] * absorption, 30))
     cloud_emission = cloud_temperature[:, None] * (1 - cloud_transmittance)
 
-    sky = over.downwelling + over.transmittance * cosmic_background(_frequencies(sensor))
+    space = cosmic_background(_frequencies(sensor))
+    sky = over.downwelling + over.transmittance * space
     sky = under.downwelling + under.transmittance * (cloud_emission + cloud_transmittance * sky)
-    cloud_base = under.upwelling + under.transmittance * (emitted + (1 - emissivity) * sky)
+    leaving = emitted + (1 - emissivity) * sky
+    if sea is SeaModel.MEISSNER_WENTZ:
+        transmittance = under.transmittance * cloud_transmittance * over.transmittance
+        scattered = scattered_reflectivity(sensor, sea_reflectivity, scene.wind_speed, zenith, transmittance)
+        leaving += scattered * (sky - space)
+    cloud_base = under.upwelling + under.transmittance * leaving
     cloud_top = cloud_emission + cloud_transmittance * cloud_base
     brightness = over.upwelling + over.transmittance * cloud_top
     icy = np.flatnonzero(scene.iwp > 0)
@@ -79,13 +88,24 @@ def _observe(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, 
     return brightness, emissivity
 
 
-def observe(sensor: Sensor, scene: TrueState, zenith: Floats) -> tuple[Floats, Floats]:
-    """Return brightness temperature (K) and surface emissivity on (channel, *zenith.shape), without noise."""
+def observe(
+    sensor: Sensor,
+    scene: TrueState,
+    zenith: Floats,
+    azimuth: Floats | None = None,
+    sea: SeaModel = SeaModel.MEISSNER_WENTZ,
+) -> tuple[Floats, Floats]:
+    """Return brightness temperature (K) and surface emissivity on (channel, *zenith.shape), without noise.
+
+    `azimuth` is the way that each beam looks, in degrees from north. Without it the wind has no direction.
+    """
     angles = np.asarray(zenith, np.float32).ravel()
     result = np.empty((2, len(sensor.channels), angles.size), np.float32)
     for start in range(0, angles.size, _BLOCK):
         block = slice(start, start + _BLOCK)
-        for whole, part in zip(result, _observe(sensor, scene.take(block), angles[block]), strict=True):
+        look = None if azimuth is None else azimuth.reshape(-1)[block]
+        parts = _observe(sensor, scene.take(block), angles[block], look, sea)
+        for whole, part in zip(result, parts, strict=True):
             whole[:, block] = part.T
     brightness, emissivity = result.reshape(2, -1, *zenith.shape)
     return brightness, emissivity

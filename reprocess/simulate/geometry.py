@@ -21,6 +21,7 @@ class Geometry:
     lat: Floats  # (scan, fov)
     lon: Floats  # (scan, fov), -180 to 180
     zenith: Floats  # (scan, fov), never negative
+    azimuth: Floats  # (scan, fov): the way that the beam looks at the ground, clockwise from north
     ascending: Mask  # (scan,)
     spacecraft_lat: Floats  # (scan,)
     spacecraft_lon: Floats  # (scan,)
@@ -45,12 +46,15 @@ def scan_geometry(platform: str, sensor: Sensor, time: Times, fine: bool = False
     below, ahead = below - flown * ahead, ahead + flown * below
     axes = np.array([spacecraft.up, spacecraft.forward, spacecraft.right], np.float32)
     up, forward, right = axes[..., None]
+    x, y, z = below * up + ahead * forward + aside * right
+    look = below * (np.cos(azimuth) * forward + np.sin(azimuth) * right) - away * up  # along the ground
     return Geometry(
         time,
-        *_lat_lon(below * up + ahead * forward + aside * right),
+        *_lat_lon(x, y, z),
         np.degrees(zenith),
+        np.degrees(np.arctan2(x * look[1] - y * look[0], look[2])),
         spacecraft.ascending,
-        *_lat_lon(up[..., 0]),
+        *_lat_lon(*up[..., 0]),
         spacecraft.altitude.astype(np.float32),
     )
 
@@ -67,7 +71,6 @@ def _pointing(platform: str, sensor: Sensor, views: Floats) -> tuple[Floats, Flo
     return np.full(len(views), np.arcsin(np.sin(np.radians(SSMI_INCIDENCE)) / lever)), np.radians(azimuth)
 
 
-def _lat_lon(vector: Floats) -> tuple[Floats, Floats]:
-    x, y, z = vector
+def _lat_lon(x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
     lat, lon = np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))), np.degrees(np.arctan2(y, x))
     return np.clip(lat, -90, 90), np.clip(lon, -180, 180)

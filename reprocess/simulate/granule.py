@@ -9,6 +9,7 @@ from reprocess.arrays import Floats
 from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS
 from reprocess.level2.surface import footprint_km
+from reprocess.physics.sea_models import SeaModel
 from reprocess.simulate.csu import write_csu
 from reprocess.simulate.defects import inject_defect
 from reprocess.simulate.forward import observe
@@ -66,7 +67,8 @@ def make(order: Order, earth: Earth, grid: LatLonGrid) -> SimulatedGranule:
     instrument, granule = order.instrument, order.granule
     geometry = geolocate(granule)
     scene = scene_under(earth, instrument, geometry)
-    brightness, emissivity = observe(instrument.sensor, scene, geometry.zenith)
+    sea = SeaModel(earth.sea_model)
+    brightness, emissivity = observe(instrument.sensor, scene, geometry.zenith, geometry.azimuth, sea)
     values = instrument.reading(brightness, geometry.zenith, geometry.ascending, 1 - scene.land_fraction)
     file = _encode(order, geometry, values, earth.seed)
     files = [file]

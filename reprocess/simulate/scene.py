@@ -11,6 +11,8 @@ import numpy as np
 from reprocess.ancillary import sea_state, surface_fractions
 from reprocess.arrays import Floats, Ints, Times
 from reprocess.constants import DAY_MS, ZERO_CELSIUS
+from reprocess.errors import ConfigError, unknown
+from reprocess.physics.sea_models import SeaModel
 from reprocess.simulate.geography import Geography, geography
 from reprocess.simulate.profiles import LAPSE_RATE, saturated_vapour
 from reprocess.simulate.weather import Weather, weather
@@ -44,6 +46,7 @@ class TrueState(NamedTuple):
     desert: Floats  # fraction of the ground
     swe: Floats  # kg m-2, of seasonal snow
     ice_sheet: Floats  # fraction of the land
+    wind_direction: Floats  # degrees clockwise from north, from which the wind blows
 
     def take(self, points: Ints | slice) -> "TrueState":
         """Return some of the footprints, counted along the scans, as a flat scene."""
@@ -62,11 +65,23 @@ class Earth:
         In kg m-2 a decade, the same over all ice-free sea.
     epoch : str
         The month, as YYYY-MM, at whose start the trend has added nothing.
+    sea_model : {"meissner-wentz", "fastem1"}
+        How its sea emits and reflects. The true state does not depend on it.
+
+    Raises
+    ------
+    ConfigError
+        If the sea model is unknown.
     """
 
     seed: int = 0
     vapour_trend: float = 0.0
     epoch: str = "2000-01"
+    sea_model: SeaModel | str = SeaModel.MEISSNER_WENTZ
+
+    def __post_init__(self) -> None:
+        if self.sea_model not in tuple(SeaModel):
+            raise ConfigError(unknown("sea model", str(self.sea_model), map(str, SeaModel)))
 
     def scene(self, lat: Floats, lon: Floats, time: Times, footprint_km: Floats | float = 50.0) -> TrueState:
         """Return the true state at some footprints.
@@ -124,6 +139,7 @@ class Earth:
             place.old_ice,
             *_land(hour_angle, air, usual_air, rain_belt, place, now),
             place.ice_sheet,
+            _wind_direction(lat, days, storminess, now),
         )
 
 
@@ -138,6 +154,19 @@ def _bell(distance: Floats, width: float) -> Floats:
 def _season(days: Floats, peak: int) -> Floats:
     """Return 1 on the day of the year `peak`, and -1 half a year later."""
     return np.cos(2 * np.pi * (days - peak) / _YEAR).astype(np.float32)
+
+
+def _wind_direction(lat: Floats, days: Floats, storminess: Floats, now: Weather) -> Floats:
+    """Return the direction of steady trades, and of westerlies and polar easterlies that the weather turns."""
+    north_of_belt = lat - 4 * _season(days, _WARMEST_DAY + 15)
+    away = np.abs(north_of_belt)
+    eastward = -6 + 12 * _ramp(away, 20, 42) - 9 * _ramp(away, 56, 70)  # m/s
+    poleward = -3 + 4 * _ramp(away, 22, 40) - 2 * _ramp(away, 56, 70)
+    spread = 2 + 3.5 * storminess
+    eastward += spread * now.moisture
+    # Warm air comes from the equator's side.
+    northward = poleward * np.clip(north_of_belt / 8, -1, 1) + spread * now.warmth * np.clip(lat / 5, -1, 1)
+    return 180 + np.degrees(np.arctan2(eastward, northward))
 
 
 def _sea_ice(lat: Floats, days: Floats, sst: Floats, place: Geography, now: Weather) -> Floats:

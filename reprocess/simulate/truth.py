@@ -15,6 +15,7 @@ from reprocess.grids import LatLonGrid
 from reprocess.instruments import PLATFORMS, Channel, Sensor
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.periods import month_bounds
+from reprocess.physics.sea_models import SeaModel
 from reprocess.retrievals import Product, Surface, SurfaceType, products
 from reprocess.simulate.injected import Instrument
 from reprocess.simulate.scene import TrueState
@@ -114,6 +115,15 @@ def mean_of_present(values: Floats) -> Floats:
     """Return the mean along the first axis, ignoring NaN."""
     count = np.isfinite(values).sum(axis=0)
     return np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+
+
+def recorded_sea_model(path: Path) -> str | None:
+    """Return the sea model of a truth file's archive, or None if there is no such file to read."""
+    try:
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+            return str(getattr(file, "sea_model", SeaModel.FASTEM1))  # the first release had no other
+    except OSError:
+        return None
 
 
 class TruthFile:

@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from datetime import timedelta
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -178,6 +179,17 @@ def test_months_before_a_launch_are_skipped(tmp_path):
         assert truth["tpw"].notnull().any(["lat", "lon"]).values[[0, 2]].tolist() == [False, True]
 
 
+def test_replacing_an_archive_by_one_of_another_sea_is_noted(tmp_path, cli):
+    first = simulate(tmp_path, workers=0, sea_model="fastem1", **SOUNDER)
+    assert first.replaced_sea_model is None
+    with netCDF4.Dataset(first.truth, "a") as truth:
+        assert truth.sea_model == "fastem1"
+        del truth.sea_model  # as the first release left it
+    flags = [word for key, value in SOUNDER.items() for word in (f"--{key}", value)]
+    assert "had the fastem1 sea, and this one has meissner-wentz" in cli("simulate", tmp_path, *flags).err
+    assert "note" not in cli("simulate", tmp_path, *flags, "--sea-model", "meissner-wentz").err
+
+
 def test_only_an_earlier_simulation_is_replaced(tmp_path):
     simulate(tmp_path, workers=0, **SOUNDER)
     (tmp_path / "workflow.yaml").write_text("mine")
@@ -206,6 +218,8 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path):
         ({"start": "1999-01", "end": "1999-02"}, "launched on 2005-05-20"),
         ({"thin": 0.1}, "at least 1"),
         ({"thin": float("nan")}, "at least 1"),
+        ({"sea_model": "fastem"}, "unknown sea model 'fastem'.*fastem1"),
+        ({"sea_model": None}, "unknown sea model"),
         ({"seed": -1}, "seed"),
         ({"workers": -1}, "workers"),
         ({"offsets": 1.0}, "by platform"),

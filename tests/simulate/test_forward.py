@@ -1,21 +1,23 @@
 """The tabulated forward step against the line-by-line physics, and against real orbits."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from reprocess.instruments import SENSORS
+from reprocess.instruments import NOMINAL_ALTITUDE, SENSORS
 from reprocess.level2.granule import Level2Config
 from reprocess.level2.surface import footprint_km
-from reprocess.physics.forward import brightness_temperature
+from reprocess.physics import SeaModel, brightness_temperature, scan_angle
 from reprocess.simulate import Earth
 from reprocess.simulate.forward import observe
 from reprocess.simulate.injected import Instrument
 from reprocess.simulate.orbits import SIMULATED_SENSORS
 from reprocess.simulate.profiles import CLOUD_LEVEL, PRESSURE, columns
-from reprocess.simulate.surface import ground_emissivity, sea_emissivity
+from reprocess.simulate.surface import ground_emissivity
 from tests.level2.reading import usable_swaths
+from tests.promises.conftest import unpack
 
 
 def sample(sensor, count):
@@ -28,11 +30,14 @@ def sample(sensor, count):
     return scene._replace(iwp=0 * scene.iwp), zenith
 
 
-def table_errors(sensor, count):
+def table_errors(sensor, count, sea):
     """K on (channel, point), of clear open sea and bare land."""
     scene, zenith = sample(sensor, count)
     zero, land = 0 * scene.clw, scene.land_fraction.round()
     scene = scene._replace(clw=zero, sea_ice=zero, swe=zero, ice_sheet=zero, desert=zero, land_fraction=land)
+    azimuth, scan = np.linspace(-180, 180, count), scan_angle(zenith, NOMINAL_ALTITUDE)
+    state = (sensor.channels, zenith, scene.sst, scene.wind_speed)
+    water = sea.surface(*state, scan=scan, direction=azimuth - scene.wind_direction)
     exact = brightness_temperature(
         columns(scene.air_temperature, scene.tpw, scene.stratosphere),
         sensor.channels,
@@ -41,15 +46,17 @@ def table_errors(sensor, count):
         emissivity=np.where(
             land[:, None],
             ground_emissivity(sensor, scene.soil_moisture, scene.vegetation, zenith),
-            sea_emissivity(sensor, scene.sst, scene.wind_speed, zenith),
+            water.emissivity,
         ),
+        omega=lambda transmittance: (1 - land[:, None]) * water.omega(transmittance),
     )
-    return observe(sensor, scene, zenith)[0] - exact.T
+    return observe(sensor, scene, zenith, azimuth, sea)[0] - exact.T
 
 
 @pytest.mark.parametrize("sensor", [SENSORS[name] for name in SIMULATED_SENSORS], ids=SIMULATED_SENSORS)
-def test_tables_cost_less_than_the_instruments_noise(sensor):
-    rms = np.sqrt(np.mean(table_errors(sensor, 60) ** 2, axis=1))
+@pytest.mark.parametrize("sea", SeaModel)
+def test_tables_cost_less_than_the_instruments_noise(sensor, sea):
+    rms = np.sqrt(np.mean(table_errors(sensor, 60, sea) ** 2, axis=1))
     assert (rms < [channel.nedt for channel in sensor.channels]).all(), rms
 
 
@@ -62,10 +69,41 @@ def test_the_cloud_sheet_is_like_a_cloudy_layer():
     liquid[:, CLOUD_LEVEL - 1 : CLOUD_LEVEL + 1] = 0.15
     cloudy = replace(clear, liquid=liquid)
     simulated, emissivity = observe(sensor, scene, zenith)
+    omega = SeaModel.MEISSNER_WENTZ.surface(sensor.channels, zenith, scene.sst, scene.wind_speed).omega
     exact = brightness_temperature(
-        cloudy, sensor.channels, zenith, surface_temperature=scene.sst, emissivity=emissivity.T
+        cloudy, sensor.channels, zenith, surface_temperature=scene.sst, emissivity=emissivity.T, omega=omega
     )
     np.testing.assert_allclose(simulated, exact.T, atol=0.5)
+
+
+def test_looking_upwind_is_warmer_than_downwind_only_over_the_sea_that_has_direction():
+    sensor = SENSORS["ssmi"]
+    scene, zenith = sample(sensor, 20)
+    zero = 0 * scene.clw
+    scene = scene._replace(clw=zero, land_fraction=zero, sea_ice=zero, wind_speed=zero + 12)
+
+    def contrast(sea):
+        upwind, downwind = (
+            observe(sensor, scene, zenith, scene.wind_direction + turn, sea)[0] for turn in (0, 180)
+        )
+        return (upwind - downwind)[3]  # 37V
+
+    assert 1 < contrast(SeaModel.MEISSNER_WENTZ).min() < contrast(SeaModel.MEISSNER_WENTZ).max() < 5
+    assert not contrast(SeaModel.FASTEM1).any()
+
+
+def test_fastem1_is_the_sea_of_the_first_releases_archives(tmp_path):
+    folder = unpack(Path(__file__).parents[1] / "promises" / "d7d5b2c" / "orbits.tar.xz", tmp_path)
+    residuals = {sea: [] for sea in SeaModel}
+    for path in folder.glob("CSU*"):
+        (swath,) = usable_swaths(path.read_bytes(), Level2Config())
+        scene = Earth(seed=1).scene(swath.lat, swath.lon, swath.time, footprint_km(swath))
+        water = scene.land_fraction + scene.sea_ice == 0
+        for sea, found in residuals.items():
+            found.append((observe(swath.sensor, scene, swath.zenith, sea=sea)[0] - swath.values)[:5, water])
+    bias = {sea: np.abs(np.hstack(found).mean(axis=1)).max() for sea, found in residuals.items()}
+    assert bias[SeaModel.FASTEM1] < 0.05  # what is left of the noise
+    assert bias[SeaModel.MEISSNER_WENTZ] > 2
 
 
 def test_ice_scatters_more_at_higher_frequencies():

@@ -26,6 +26,18 @@ def kilometres(lat, lon, other_lat, other_lon):
     )
 
 
+@pytest.mark.parametrize(("platform", "sensor"), [("f13", "ssmi"), ("f08", "ssmi"), ("noaa18", "amsua")])
+def test_beams_look_away_from_the_point_under_the_spacecraft(platform, sensor):
+    where = geolocate(orbit_files(platform, sensor, *DAY)[0])
+    here, below = np.radians(where.lat), np.radians(where.spacecraft_lat[:, None])
+    apart = np.radians(where.spacecraft_lon[:, None] - where.lon)
+    north = np.cos(here) * np.sin(below) - np.sin(here) * np.cos(below) * np.cos(apart)
+    bearing = np.arctan2(np.sin(apart) * np.cos(below), north)
+    # The spacecraft moves on during a scan, which turns the bearing of the nearest footprints.
+    opposed = np.cos(np.radians(where.azimuth) - bearing)[where.zenith > 30]
+    assert opposed.max() < np.cos(np.radians(174))
+
+
 def misfit(real):
     """Distance (km) and zenith difference from the real footprints, at the best place along the orbit."""
     name, good = real.platform.name, real.located.all(axis=1) & ~np.isnat(real.time)

@@ -45,6 +45,20 @@ def test_ocean_means_are_the_earths(time):
     assert 6 < np.average(scene.wind_speed, weights=sea) < 9
 
 
+def test_winds_blow_as_trades_and_westerlies_and_turn_slowly():
+    direction = np.radians(globe("2003-04-15").wind_direction)
+
+    def mean_wind(south, north):
+        mean = np.exp(1j * direction[(south < LAT) & (north > LAT)]).mean()
+        return np.degrees(np.angle(mean)) % 360, abs(mean)
+
+    trades, southern_trades, westerlies = mean_wind(10, 20), mean_wind(-20, -10), mean_wind(-55, -42)
+    assert [trades[0], southern_trades[0], westerlies[0]] == pytest.approx([60, 120, 270], abs=25)
+    assert trades[1] > 0.8 > westerlies[1] > 0.4  # steadiness
+    turned = np.radians(globe("2003-04-15T00:10").wind_direction) - direction
+    assert np.cos(turned).mean() > 0.999
+
+
 def test_ice_and_snow_follow_the_seasons():
     def million_km2(time):
         scene = globe(time)
