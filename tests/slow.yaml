@@ -100,6 +100,7 @@ every_case:
     - test_unmapped_the_storm_has_the_ice_of_a_separate_implementation
   simulate/test_archive.py:
     - test_ocean_vapour_meets_its_target
+    - test_replacing_an_archive_by_one_of_another_sea_is_noted
     - test_skill_reports_a_known_error
     - test_the_command_gives_the_same_bytes_on_another_cluster
   store/test_interruption.py:

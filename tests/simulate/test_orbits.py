@@ -26,7 +26,7 @@ def kilometres(lat, lon, other_lat, other_lon):
     )
 
 
-@pytest.mark.parametrize(("platform", "sensor"), [("f13", "ssmi"), ("f08", "ssmi"), ("noaa18", "amsua")])
+@pytest.mark.parametrize(("platform", "sensor"), [("f13", "ssmi"), ("f08", "ssmi"), ("noaa15", "amsua")])
 def test_beams_look_away_from_the_point_under_the_spacecraft(platform, sensor):
     where = geolocate(orbit_files(platform, sensor, *DAY)[0])
     here, below = np.radians(where.lat), np.radians(where.spacecraft_lat[:, None])
