@@ -34,6 +34,8 @@ class Spectroscopy:
         Intensity of oxygen's non-resonant band, cm2 Hz.
     oxygen_width_exponent : float, optional
         Exponent of 300/T in the width of oxygen lines.
+    nonresonant_width_exponent : float, optional
+        The same for the non-resonant band, if it differs.
     """
 
     year: int
@@ -45,6 +47,7 @@ class Spectroscopy:
     vapour_broadening: float
     nonresonant_intensity: float
     oxygen_width_exponent: float = 0.8
+    nonresonant_width_exponent: float | None = None
 
 
 ROSENKRANZ_1998 = Spectroscopy(1998, lines.OXYGEN_1998, lines.WATER_1998, 300, 5.43e-10, 1.8e-8, 1.1, 1.6e-17)
@@ -92,6 +95,8 @@ def oxygen_absorption(
     coupling = 1e-3 * pressure * theta**0.8 if early else broadening
 
     width = 0.56 * broadening
+    if spectroscopy.nonresonant_width_exponent is not None:
+        width = 0.56e-3 * (dry + vapour) * theta**spectroscopy.nonresonant_width_exponent
     total = spectroscopy.nonresonant_intensity * width / (theta * (frequency**2 + width**2))
     for centre, intensity, energy, unit_width, unit_mixing, mixing_slope in spectroscopy.oxygen_lines:
         # In 1998 the width of the lone line at 118.75 GHz went as 1/T (Schwartz 1997).
