@@ -47,6 +47,14 @@ WIND_SPEED = Product(
     (-6.0, 40.0),
     "Over ice-free open sea, outside rain and thick cloud. Negative noise is kept in the means.",
 )
+SST = Product(
+    "sst",
+    "sea surface temperature",
+    "K",
+    "sea_surface_subskin_temperature",
+    (260.0, 315.0),
+    "Over ice-free open sea, outside rain. Noise below freezing is kept in the means.",
+)
 RAIN_RATE = Product(
     "rain_rate",
     "rain rate",

@@ -9,7 +9,7 @@ from typing import Any
 
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.retrievals import amsr, amsua, amsub, land, observed, regression, ssmi, variational
+from reprocess.retrievals import amsr, amsua, amsub, land, observed, ocean, regression, ssmi, variational
 from reprocess.retrievals.declaration import Product, Retrieval
 
 ENTRY_POINTS = "reprocess.retrievals"
@@ -37,7 +37,7 @@ def registry() -> tuple[Retrieval, ...]:
     """
     points = sorted(entry_points(group=ENTRY_POINTS), key=lambda point: (point.name, point.value))
     added = [retrieval for point in points for retrieval in _load(point)]
-    packages = (amsua, amsub, ssmi, amsr, regression, land, variational)
+    packages = (amsua, amsub, ssmi, amsr, regression, land, variational, ocean)
     built_in = [retrieval for package in packages for retrieval in package.RETRIEVALS]
     installed = (*built_in, *observed.retrievals(), *added)
     _check_consistent(installed)

@@ -1,0 +1,83 @@
+"""What the ocean retrieval takes from a scene: its channels, and the footprints of open water."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from reprocess.arrays import Floats, Ints, Mask
+from reprocess.instruments import SENSORS, Channel
+from reprocess.retrievals.amsr.ocean import ICE_MARGIN
+from reprocess.retrievals.amsua import sea_ice as sounder_ice
+from reprocess.retrievals.ocean.model import ocean_model
+from reprocess.retrievals.ocean.solution import Observations
+from reprocess.retrievals.scene import Scene
+from reprocess.retrievals.ssmi import sea_ice as imager_ice
+from reprocess.swath import Kind
+
+USUAL_WIND = 7.0  # m/s, where the ancillary field has none
+
+
+class SensorUse(NamedTuple):
+    """How the retrieval uses one sensor. Channels go by name."""
+
+    required: tuple[str, ...]
+    spare: dict[str, str]  # with what happens in their absence; empty words make no note
+    ice_free: Callable[[Scene], Mask]
+
+
+def _imager_ice_free(names: Sequence[str], tie_points: str, scene: Scene) -> Mask:
+    bands = [channel.band for channel in named_channels(scene.sensor.name, names)]
+    return imager_ice.open_water(scene, imager_ice.ice_signal(scene, bands, tie_points), ICE_MARGIN)
+
+
+def _sounder_ice_free(scene: Scene) -> Mask:
+    return sounder_ice.ice_free(scene.as_kind(Kind.ANTENNA, asymmetry=True))
+
+
+_SSMI = ("19v", "19h", "22v", "37v", "37h")
+_AMSR = SensorUse(
+    ("10v", "10h", "18v", "18h", "23v", "23h", "36v", "36h"),
+    {"6v": "", "6h": ""},
+    partial(_imager_ice_free, ("18v", "18h", "23v", "36v"), "amsr2"),
+)
+_FROM_CLIMATOLOGY = "the ocean retrieval takes more of the wind from its prior, which shifts clw"
+USES = {
+    "amsua": SensorUse(("23", "31"), dict.fromkeys(("50", "89"), _FROM_CLIMATOLOGY), _sounder_ice_free),
+    "ssmi": SensorUse(_SSMI, {}, imager_ice.ice_free),
+    "ssmis": SensorUse(_SSMI, {}, imager_ice.ice_free),
+    "tmi": SensorUse(
+        ("10v", "10h", "19v", "19h", "21v", "37v", "37h"),
+        {},
+        partial(_imager_ice_free, ("19v", "19h", "21v", "37v"), "f13"),
+    ),
+    "amsre": _AMSR,
+    "amsr2": _AMSR,
+}
+
+
+def named_channels(sensor: str, names: Sequence[str]) -> tuple[Channel, ...]:
+    """Return some of a sensor's channels, in the order of their names."""
+    by_name = {channel.name: channel for channel in SENSORS[sensor].all_channels}
+    return tuple(by_name[name] for name in names)
+
+
+def channels_used(scene: Scene) -> tuple[Channel, ...]:
+    """Return the channels that the retrieval requires, and then the spare ones that the scene's swath has."""
+    use, sensor = USES[scene.sensor.name], scene.sensor.name
+    spare = (channel for channel in named_channels(sensor, list(use.spare)) if channel in scene.channels)
+    return (*named_channels(sensor, use.required), *spare)
+
+
+def open_sea(scene: Scene, channels: Sequence[Channel], offsets: Floats | None) -> tuple[Ints, Observations]:
+    """Return the indices of the ice-free footprints that can be retrieved, and their observations less `offsets`."""
+    use = USES[scene.sensor.name]
+    brightness = np.stack([scene[channel.band] for channel in channels])
+    if offsets is not None:
+        brightness -= offsets
+    complete = np.isfinite(brightness[: len(use.required)].sum(axis=0) + scene.sst)
+    covered = ocean_model(tuple(channels)).covers(scene.zenith)
+    rows = np.flatnonzero(use.ice_free(scene) & complete & covered)
+    wind = np.where(np.isnan(scene.wind), np.float32(USUAL_WIND), scene.wind)
+    return rows, Observations(brightness, scene.zenith, scene.scan_angle, wind, scene.sst).take(rows)
