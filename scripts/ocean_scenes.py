@@ -50,6 +50,22 @@ class SeaScenes:
     wind: Floats  # m/s
     direction: Floats  # degrees from looking upwind
 
+    def changed(
+        self, warming: float = 0.0, moistening: float = 1.0, prior_warming: float = 0.0
+    ) -> "SeaScenes":
+        """Return the scenes with air and sea `warming` K warmer, and the relative humidity times `moistening`."""
+        warmer = self.air.temperature + warming
+        gain = physics.saturation_vapour_pressure(warmer) / physics.saturation_vapour_pressure(
+            self.air.temperature
+        )
+        air = replace(
+            self.air, temperature=warmer, vapour_pressure=self.air.vapour_pressure * gain * moistening
+        )
+        tpw = np.broadcast_to(air.precipitable_water(), self.tpw.shape)
+        return replace(
+            self, air=air, tpw=tpw, sst=self.sst + warming, sst_prior=self.sst_prior + prior_warming
+        )
+
 
 def sea_scenes(reference: Path, draws: int = 60, seed: int = 0) -> list[SeaScenes]:
     """Return the scenes of each source of columns in the folder of reference data."""

@@ -1,6 +1,6 @@
 """Measure the figures of docs/ocean.md, and print them as Markdown tables.
 
-python -m scripts.validate_ocean REFERENCE [round-robin] [profiles] [real] [simulated]
+python -m scripts.validate_ocean REFERENCE [round-robin] [profiles] [trends] [real] [simulated]
 
 REFERENCE is the folder of reference data, with `data` and `oracles`. Errors are retrieved minus reference, in
 kg m-2, m/s and K.
@@ -168,7 +168,8 @@ def report_real(reference: Path) -> None:
             by_three = table.groupby(table["view"] // 3)["clw_found"].quantile(0.1)
             cells = {f"{3 * n + 1}-{3 * n + 3}": f"{value:+.3f}" for n, value in by_three.items()}
             views.append({"Orbit": path.name} | cells | {"Range of single views": f"{np.ptp(tenths):.3f}"})
-    print_table(f"The 10th percentile of cloud water (footprints), by vapour: {AIR_MASSES}", masses)
+    limits = ", ".join(f"{name} {low}-{high}" for name, (low, high) in AIR_MASSES.items())
+    print_table(f"The 10th percentile of cloud water (footprints), by vapour: {limits}", masses)
     print_table("The same across AMSU-A's scan", views)
     tmi = beside_gprof(reference)
     cells = {name: bias_and_scatter(name, error(tmi, name)) for name in ("tpw", "clw")}
@@ -176,9 +177,28 @@ def report_real(reference: Path) -> None:
 
 
 def recovered_trend(plain: pd.DataFrame, moistened: pd.DataFrame, column: str) -> float:
-    """Return the share of an injected change of vapour that shows in the mean of all that is retrieved."""
-    change = moistened[column].mean() - plain[column].mean()
-    return float(change / (moistened["tpw"] - plain["tpw"])[plain[column].notna()].mean())
+    """Return the share of an injected change of vapour that is found, where both tables have a value."""
+    change = moistened[column] - plain[column]
+    return float(change.mean() / (moistened["tpw"] - plain["tpw"])[change.notna()].mean())
+
+
+def report_trends(reference: Path) -> None:
+    """Print how much of a change of climate comes back in the vapour of the independent profiles."""
+    scenes = sea_scenes(reference, draws=30)
+    climates = {
+        "3% moister": [part.changed(moistening=1.03) for part in scenes],
+        "0.5 K warmer, and the prior SST too": [part.changed(0.5, prior_warming=0.5) for part in scenes],
+        "0.5 K warmer, with a fixed prior SST": [part.changed(0.5) for part in scenes],
+    }
+    rows = []
+    for sensor in CARRIERS:
+        plain, *changed = (
+            independent_scenes(Observed(climate, SENSORS[sensor]), SeaModel.MEISSNER_WENTZ, true_sst=False)
+            for climate in (scenes, *climates.values())
+        )
+        shares = (f"{recovered_trend(plain, table, 'tpw_found'):.0%}" for table in changed)
+        rows.append({"Sensor": SENSORS[sensor].title} | dict(zip(climates, shares, strict=True)))
+    print_table("The share of a change of vapour that is found; warming keeps the relative humidity", rows)
 
 
 def report_simulated(_: Path) -> None:
@@ -205,6 +225,7 @@ if __name__ == "__main__":
     reports = {
         "round-robin": report_round_robin,
         "profiles": report_profiles,
+        "trends": report_trends,
         "real": report_real,
         "simulated": report_simulated,
     }
