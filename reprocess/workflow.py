@@ -23,6 +23,7 @@ from reprocess.instruments import find_platform
 from reprocess.locations import folder_of, redact, resolve
 from reprocess.periods import parse_month, widening
 from reprocess.retrievals import Retrieval, registry
+from reprocess.retrievals.succession import without_successors
 from reprocess.store.attribution import Attribution
 
 
@@ -68,7 +69,10 @@ def _as_request(key: Any, value: Any) -> str:
     if value is None:
         return str(key)
     products = {product.name for retrieval in registry() for product in retrieval.products}
-    is_alias = ":" in str(value) or (str(value).lower() in products and str(key).lower() not in products)
+    reserved = {
+        product.name for retrieval in without_successors(registry()) for product in retrieval.products
+    }
+    is_alias = ":" in str(value) or (str(value).lower() in products and str(key).lower() not in reserved)
     return f"{key}={value}" if is_alias else f"{key}:{value}"
 
 

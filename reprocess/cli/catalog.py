@@ -1,6 +1,7 @@
 """The commands that list what there is: `catalog` and `products`."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
@@ -95,7 +96,7 @@ def products(
 ) -> None:
     """List the products, with their algorithms and sensors."""
     from reprocess.instruments import SENSORS
-    from reprocess.retrievals import check_requests, registry
+    from reprocess.retrievals import check_requests, registry, select
     from reprocess.retrievals.selection import Request
     from reprocess.workflow import split_names
 
@@ -104,9 +105,12 @@ def products(
         check_requests([name])
     # An algorithm may be declared once for each sensor.
     offers: dict[tuple[str, str, bool], list[Retrieval]] = {}
+    defaults = {sensor: select(sensor, None) for retrieval in registry() for sensor in retrieval.sensors}
     for retrieval in registry():
-        for product in retrieval.products:
-            offers.setdefault((product.name, retrieval.name, retrieval.default), []).append(retrieval)
+        for product, sensor in ((made, name) for made in retrieval.products for name in retrieval.sensors):
+            default = defaults[sensor].get(product.name) is retrieval
+            declared = replace(retrieval, sensors=(sensor,), default=default)
+            offers.setdefault((product.name, retrieval.name, default), []).append(declared)
 
     def sensors(retrievals: "Iterable[Retrieval]") -> str:
         return ", ".join(SENSORS.title(name) for retrieval in retrievals for name in retrieval.sensors)

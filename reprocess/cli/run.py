@@ -41,6 +41,8 @@ def print_summary(summary: "Summary") -> None:
     """Print what a run built, and its warnings, notes and unusable files."""
     for warning in summary.warnings:
         warn(warning)
+    for advice in summary.advice:
+        tell(f"note: {advice}")
     for text, note in summary.notes.items():
         tell(f"note: {text} ({note.example}{f' and {note.files - 1:,} more' if note.files > 1 else ''})")
     for verdict, files in (("rejected", summary.rejected), ("truncated", summary.truncated)):
@@ -79,6 +81,8 @@ def plan(workflow: "Workflow", prune: Prune = False) -> None:
     planned = Planner(workflow, record, prune=prune).plan()
     for warning in planned.warnings:
         warn(warning)
+    for advice in planned.advice:
+        tell(f"note: {advice}")
     if not planned.files:
         raise ReprocessError("no usable input: no file was found")
     rows = [

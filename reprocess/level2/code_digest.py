@@ -111,7 +111,8 @@ class CodeDigest:
         if isinstance(value, type):
             return self._class(value)
         if isinstance(value, Retrieval):  # pickle would give only the name of an installed one
-            return self._named(vars(value).items())
+            declared = vars(value).items()  # stored digests cover no empty `supersedes`
+            return self._named(item for item in declared if item[0] != "supersedes" or item[1])
         if isinstance(value, Enum):
             return [self.of(kind), self.of(value.value)]
         if isinstance(value, TypeVar | ParamSpec):  # cloudpickle gives each a random id

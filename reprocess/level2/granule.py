@@ -17,7 +17,7 @@ from reprocess.level2.scan_qc import drop_unusable, screen_times, usable_span
 from reprocess.level2.surface import surface_under
 from reprocess.readers import read_swaths
 from reprocess.readers.noise import without_noise
-from reprocess.retrievals import Surface, apply
+from reprocess.retrievals import Surface, apply, outputs
 from reprocess.retrievals.selection import Selection
 from reprocess.swath import Kind, Swath
 
@@ -86,6 +86,8 @@ def process_granule(
     config: Level2Config,
     selections: Selections | None = None,
     neighbours: Sequence[InputGranule] = (),
+    *,
+    diagnostics: bool = True,
 ) -> list[Level2]:
     """Read a granule, calibrate it, and retrieve its products.
 
@@ -99,6 +101,8 @@ def process_granule(
         without products.
     neighbours : sequence of InputGranule
         The files that may hold partners (AMSU-A for AMSU-B or MHS, and the other way round), earliest first.
+    diagnostics : bool
+        Whether the retrievals' diagnostics come with their products.
 
     Returns
     -------
@@ -131,9 +135,9 @@ def process_granule(
         return [Level2(swath, config) for swath in granule.swaths]
     results = []
     for swath in (swath for swath in granule.swaths if swath.instrument in selections):
-        partners = find_partners(swath, neighbours, config)
+        selection, partners = selections[swath.instrument], find_partners(swath, neighbours, config)
         with working_on(granule.name):
-            results.append(retrieve_products(swath, selections[swath.instrument], config, partners))
+            results.append(retrieve_products(swath, selection, config, partners, diagnostics=diagnostics))
     return results
 
 
@@ -151,7 +155,12 @@ def find_partners(swath: Swath, neighbours: Sequence[InputGranule], config: Leve
 
 
 def retrieve_products(
-    swath: Swath, selection: Selection, config: Level2Config, partners: Sequence[Swath] = ()
+    swath: Swath,
+    selection: Selection,
+    config: Level2Config,
+    partners: Sequence[Swath] = (),
+    *,
+    diagnostics: bool = True,
 ) -> Level2:
     """Retrieve a calibrated swath's products. Each algorithm gets the kind of temperature it was fitted to."""
     result = Level2(swath, config, partners)
@@ -159,8 +168,14 @@ def retrieve_products(
         return result
     forms = TemperatureForms(swath, selection, config, partners)
     possible = {name: retrieval for name, retrieval in selection.items() if name not in forms.unpaired}
-    result.products, notes = apply(possible, forms, result.surface, config.tables)
-    result.products |= {name: np.full(swath.lat.shape, np.nan, np.float32) for name in forms.unpaired}
+    makers = {name: maker for name, (_, maker) in outputs(selection).items()} if diagnostics else selection
+    unpaired = [
+        name for name, maker in makers.items() if any(maker is selection[lost] for lost in forms.unpaired)
+    ]
+    result.products, notes = apply(
+        selection, forms, result.surface, config.tables, variables=makers.keys() - unpaired
+    )
+    result.products |= {name: np.full(swath.lat.shape, np.nan, np.float32) for name in unpaired}
     result.swath = swath.noted(*forms.notes, *notes)
     if swath.sensor.scan == "cross-track":
         result.temperatures = {name: forms.true_kinds(name, possible[name]) for name in possible}

@@ -100,7 +100,9 @@ class SwathCache:
             kept = self._granules.items() if self._partners else ()
             self._granules = {key: entry for key, entry in kept if extent(entry[0])[1] >= extent(file)[0]}
             neighbours = [self._granule(other) for other in self._neighbours(file, selections)]
-            results = process_granule(self._granule(file), self._config, selections, neighbours)
+            results = process_granule(
+                self._granule(file), self._config, selections, neighbours, diagnostics=False
+            )
             for source, granule in self._granules.values():
                 probe = _probe_of(granule)
                 if granule.swaths is not None and probe.differs_from_name(source, self._cadence):

@@ -53,6 +53,8 @@ class Summary:
         What may mislead, such as a step between two archives. `run` also issues each as a RecordWarning.
     simulated : bool
         Whether any of the data came from simulated orbits.
+    advice : list of str
+        What is not wrong but could be better, such as an algorithm that has been superseded.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     simulated: bool = False
     _source: tuple[str, dict[str, Any]] = field(default_factory=lambda: ("", {}), repr=False)
+    advice: list[str] = field(default_factory=list)
 
     def open(self, platform: str | None = None) -> xr.Dataset:
         """Open the record lazily, with the run's storage options.
@@ -131,6 +134,7 @@ def summarise(record: Record, plan: Plan, outcome: Outcome, step_warnings: Seque
     """Return the summary of a run, from the record that it left, its last plan and its outcome."""
     built, failed = {build.period for build in outcome.built}, dict(outcome.failed)
     summary = Summary(str(record.objects), sorted(built), failed=failed, rejected=dict(plan.rejected))
+    summary.advice = list(plan.advice)
     summary._source = (record.objects.location, record.objects.storage_options)
     complete = {period: record.entries[period] for period in plan.periods if period in record.complete}
     summary.gaps = [period for period, entry in complete.items() if not entry.has_data]

@@ -97,6 +97,10 @@ class Product:
         if not low <= high:
             raise ConfigError(f"the valid range of {self.name} must run from low to high, not {low, high}")
 
+    def is_commensurate(self, other: "Product") -> bool:
+        """Return whether one variable could hold both products: they agree in units and dimensions."""
+        return (self.units, self.layered) == (other.units, other.layered)
+
 
 @dataclass(frozen=True)
 class Retrieval:
@@ -129,6 +133,7 @@ class Retrieval:
     comments: tuple[tuple[str, str], ...] = ()
     withheld: tuple[tuple[str, str], ...] = ()
     aliases: tuple[tuple[str, str], ...] = ()
+    supersedes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_name("algorithm", self.name)
@@ -136,10 +141,19 @@ class Retrieval:
         if twice := sorted({name for name in outputs if outputs.count(name) > 1}):
             raise ConfigError(f"algorithm {self.name!r} declares {', '.join(twice)} twice")
 
+    def product(self, name: str) -> Product:
+        """Return one of the products as it is declared."""
+        return next(product for product in self.products if product.name == name)
+
+    def subject_of(self, diagnostic: Product) -> str | None:
+        """Return the product that a diagnostic is named after, as `tpw_error` is after `tpw`."""
+        names = (product.name for product in self.products if diagnostic.name.startswith(f"{product.name}_"))
+        return max(names, key=len, default=None)
+
     def described(self, name: str) -> Product:
         """Return the product that fills the variable `name`, with this algorithm's comment."""
         own_name = dict(self.aliases).get(name, name)
-        product = next(product for product in self.products if product.name == own_name)
+        product = self.product(own_name)
         comment = dict(self.comments).get(own_name, product.comment)
         return replace(product, name=name, comment=comment, alias_of=None if name == own_name else own_name)
 
@@ -164,6 +178,7 @@ def retrieval(
     diagnostics: Sequence[Product] = (),
     comments: Mapping[str, str] | None = None,
     withheld: Mapping[str, str] | None = None,
+    supersedes: Sequence[str] = (),
 ) -> Callable[[Function], Retrieval]:
     """Declare a pure function of a `Scene` as a retrieval.
 
@@ -194,15 +209,20 @@ def retrieval(
         Whether it wants antenna temperatures corrected for scan asymmetry.
     default : bool
         Whether an installed retrieval is run when no products are named, and used when no algorithm is.
+        A successor may take its place; `select` gives the defaults in force.
     spare_channels : mapping of Band to str, optional
         Channels that it can do without, each with the words for what it does instead. Empty words make no
         note. For AMSU-A these may be channels of AMSU-B or MHS, averaged to its footprints.
     diagnostics : sequence of Product
-        Further outputs. They go into swaths with the products, and never into a record.
+        Further outputs. They go into swaths with the products, and never into a record. One that is named
+        `PRODUCT_...` follows that product's aliases.
     comments : mapping of str to str, optional
         A comment for each product whose own would be wrong for this algorithm.
     withheld : mapping of str to str, optional
         For each product that the algorithm gives on other sensors only, the reason.
+    supersedes : sequence of str
+        The defaults, each as `PRODUCT:ALGORITHM`, whose place it takes in new records and in swaths. A record that
+        was made with them keeps them.
 
     Returns
     -------

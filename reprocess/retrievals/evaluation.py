@@ -1,8 +1,9 @@
 """Running the selected retrievals on one orbit."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ def apply(
     temperatures: Temperatures,
     surface: Surface,
     tables: Sequence[Any] = (),
+    *,
+    variables: Collection[str] | None = None,
 ) -> tuple[dict[str, Floats], tuple[str, ...]]:
     """Run retrievals on one swath.
 
@@ -35,6 +38,8 @@ def apply(
         The ancillary fields at its footprints.
     tables : sequence of Table
         The coefficient tables that the user named.
+    variables : collection of str, optional
+        Those of the selection's `outputs` that are wanted. The default is all.
 
     Returns
     -------
@@ -50,22 +55,24 @@ def apply(
         If a retrieval fails. The message names it.
     """
     shape, levels = surface.land_fraction.shape, len(PRESSURE_LEVELS)
+    made = {name: pair for name, pair in outputs(selection).items() if variables is None or name in variables}
     fields = {
         name: np.full((*shape, levels) if product.layered else shape, np.nan, np.float32)
-        for name, (product, _) in outputs(selection).items()
+        for name, (product, _) in made.items()
     }
     lost: dict[str, list[str]] = {}  # the products that each obstacle costs
     with closing(Scenes(temperatures, surface, tables)) as scenes:
-        for retrieval in {id(chosen): chosen for chosen in selection.values()}.values():
+        for retrieval in _distinct(maker for _, maker in made.values()):
+            own = {name: product for name, (product, maker) in made.items() if maker is retrieval}
             wanted = [name for name, chosen in selection.items() if chosen is retrieval]
             obstacles = list(_obstacles(retrieval, retrieval.channels, scenes))
             for obstacle in obstacles:
                 lost.setdefault(obstacle, []).extend(wanted)
             if obstacles:
                 continue
-            names = (*wanted, *(extra.name for extra in retrieval.diagnostics))
+            targets = [(product.alias_of or name, fields[name]) for name, product in own.items()]
             with _naming(f"the retrieval {wanted[0]}:{retrieval.name}"):
-                _fill({name: fields[name] for name in names}, retrieval, scenes)
+                _fill(targets, retrieval, scenes)
             for band, instead in retrieval.spare_channels:
                 if instead:
                     scenes.notes += [f"{why}, so {instead}" for why in _obstacles(retrieval, [band], scenes)]
@@ -84,10 +91,35 @@ def outputs(selection: Mapping[str, Retrieval]) -> dict[str, tuple[Product, Retr
     -------
     dict
         The Product and the Retrieval of each selected product, and then of the diagnostics that come with them.
+        A diagnostic of a product follows its variable, so `wet=tpw:1dvar` gives `wet_error`. One that could be taken
+        for another algorithm's ends in the name of its own, as `tpw_error_1dvar` does.
     """
-    products = {name: (maker.described(name), maker) for name, maker in selection.items()}
-    diagnostics = {extra.name: (extra, maker) for maker in selection.values() for extra in maker.diagnostics}
-    return products | diagnostics
+    found = {name: (maker.described(name), maker) for name, maker in selection.items()}
+    claims = [claim for maker in _distinct(selection.values()) for claim in _claims(maker, selection)]
+    for _, name, diagnostic, maker in sorted(claims, key=lambda claim: claim[0]):
+        while name in found:
+            name += f"_{maker.name}"
+        renamed = replace(diagnostic, name=name, alias_of=diagnostic.name)
+        found[name] = diagnostic if name == diagnostic.name else renamed, maker
+    return found
+
+
+def _claims(
+    maker: Retrieval, selection: Mapping[str, Retrieval]
+) -> Iterator[tuple[int, str, Product, Retrieval]]:
+    """Yield each name that a retrieval's diagnostics want, after the rank of its claim. The lowest rank has it."""
+    for diagnostic in maker.diagnostics:
+        subject = maker.subject_of(diagnostic) or ""
+        variables = [name for name in maker.variables_of(subject) if selection.get(name) is maker]
+        for variable in variables:
+            yield 0, variable + diagnostic.name.removeprefix(subject), diagnostic, maker
+        if not variables:
+            ending = f"_{maker.name}" if subject in selection else ""
+            yield 2 if maker.supersedes else 1, diagnostic.name + ending, diagnostic, maker
+
+
+def _distinct(retrievals: Iterable[Retrieval]) -> list[Retrieval]:
+    return list({id(retrieval): retrieval for retrieval in retrievals}.values())
 
 
 @contextmanager
@@ -124,8 +156,8 @@ def _all_missing(channel: Floats) -> bool:
     return math.isnan(channel.flat[channel.size // 2]) and bool(np.isnan(channel).all())
 
 
-def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) -> None:
-    """Run a retrieval on each of its surfaces, and put its valid values into `fields`."""
+def _fill(targets: Sequence[tuple[str, Floats]], retrieval: Retrieval, scenes: Scenes) -> None:
+    """Run a retrieval on each of its surfaces. `targets` pair an output's name with a field for its valid values."""
     for surface_type in retrieval.surfaces:
         scene = scenes.get(surface_type, retrieval.takes, retrieval.asymmetry)
         if scene is None or len(scene) == 0:
@@ -137,11 +169,11 @@ def _fill(fields: Mapping[str, Floats], retrieval: Retrieval, scenes: Scenes) ->
         results = retrieval.function(scene)
         arrays = results if isinstance(results, tuple) else (results,)
         for product, values in zip((*retrieval.products, *retrieval.diagnostics), arrays, strict=True):
-            if names := fields.keys() & retrieval.variables_of(product.name):
+            if fields := [field for name, field in targets if name == product.name]:
                 low, high = product.valid_range
                 usable = complete[:, None] if product.layered else complete
                 if np.ma.isMaskedArray(values):  # as netCDF4 gives; what lies under a mask is no result
                     values = np.ma.filled(values.astype(float), np.nan)
                 valid = only(usable & (values >= low) & (values <= high), values)
-                for name in names:
-                    scenes.footprints(surface_type).put(fields[name], valid)
+                for field in fields:
+                    scenes.footprints(surface_type).put(field, valid)

@@ -11,6 +11,7 @@ from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.retrievals import amsr, amsua, amsub, land, observed, ocean, regression, ssmi, variational
 from reprocess.retrievals.declaration import Product, Retrieval
+from reprocess.retrievals.succession import making_way, without_successors
 
 ENTRY_POINTS = "reprocess.retrievals"
 
@@ -39,7 +40,7 @@ def registry() -> tuple[Retrieval, ...]:
     added = [retrieval for point in points for retrieval in _load(point)]
     packages = (amsua, amsub, ssmi, amsr, regression, land, variational, ocean)
     built_in = [retrieval for package in packages for retrieval in package.RETRIEVALS]
-    installed = (*built_in, *observed.retrievals(), *added)
+    installed = (*making_way(built_in, added), *observed.retrievals(), *added)
     _check_consistent(installed)
     return installed
 
@@ -68,7 +69,7 @@ def check_passed(retrievals: Iterable[Retrieval]) -> list[Retrieval]:
             raise ConfigError(f"algorithm {retrieval.name!r}: {unknown('sensor', strangers[0], SENSORS)}")
         added.append(replace(retrieval, default=False))
     if added:
-        _check_consistent([*installed, *added])
+        _check_consistent([*making_way(installed, added), *added])
     return added
 
 
@@ -86,25 +87,31 @@ def _load(point: EntryPoint) -> list[Retrieval]:
 
 
 def _check_consistent(retrievals: Sequence[Retrieval]) -> None:
-    """Check that each name means one thing, and that a sensor has at most one default for a product."""
-    products: dict[str, Product] = {}
+    """Check that each name means one thing, and that a sensor has at most one default for a product.
+
+    A successor stands beside the earlier default, and beside a plug-in's own definition of a product.
+    """
+    products: dict[str, tuple[Product, Retrieval]] = {}
     makers: dict[tuple[str, str], list[Retrieval]] = {}
     for retrieval in retrievals:
         for product in retrieval.products:
-            _check_same(products.setdefault(product.name, product), product, retrieval)
+            first, author = products.setdefault(product.name, (product, retrieval))
+            if not ((author.supersedes or retrieval.supersedes) and product.is_commensurate(first)):
+                _check_same(first, product, retrieval)
             for sensor in retrieval.sensors:
                 rivals = makers.setdefault((sensor, product.name), [])
                 if any(rival.name == retrieval.name for rival in rivals):
                     raise ConfigError(f"{product.name}:{retrieval.name} is declared twice for {sensor}")
-                if retrieval.default and any(rival.default for rival in rivals):
+                peers = (rival for rival in rivals if bool(rival.supersedes) == bool(retrieval.supersedes))
+                if retrieval.default and any(peer.default for peer in peers):
                     raise ConfigError(
                         f"{product.name} has a default for {sensor}; declare {retrieval.name!r} with default=False"
                     )
                 rivals.append(retrieval)
     if taken := sorted(products.keys() & PLATFORMS.keys()):
         raise ConfigError(f"{taken[0]!r} names both a product and a platform; rename one")
-    for retrieval in retrievals:
-        # In a swath a diagnostic lies beside the products of every other algorithm.
+    for retrieval in without_successors(retrievals):
+        # In a swath a diagnostic lies beside the products of every other algorithm. A successor's give way.
         if taken := sorted(products.keys() & {diagnostic.name for diagnostic in retrieval.diagnostics}):
             raise ConfigError(
                 f"{taken[0]!r} names both a product and a diagnostic of {retrieval.name!r}; rename one"

@@ -8,6 +8,7 @@ from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS
 from reprocess.retrievals.declaration import Retrieval, check_product_name
 from reprocess.retrievals.registration import registry
+from reprocess.retrievals.succession import contenders, without_successors
 
 Selection = dict[str, Retrieval]  # by the variable that each fills: a product's name, or a user's alias
 Registry = Sequence[Retrieval]
@@ -43,6 +44,11 @@ class Request(NamedTuple):
     def source(self) -> str:
         """`PRODUCT[:ALGORITHM]`, without the alias."""
         return self.product if self.algorithm is None else f"{self.product}:{self.algorithm}"
+
+    @property
+    def bare(self) -> Self:
+        """The request without its algorithm."""
+        return self._replace(algorithm=None)
 
     def __str__(self) -> str:
         return f"{self.variable}={self.source}" if self.is_alias else self.source
@@ -113,7 +119,7 @@ def select(
 
     def usual(product: str) -> list[Retrieval]:
         favourites = [maker for maker in offers[product] if (product, maker.name) in preferred]
-        return favourites or [maker for maker in offers[product] if maker.default]
+        return favourites or [maker for maker in contenders(product, offers[product]) if maker.default]
 
     if requests is None:
         return {name: _only(name, name, makers) for name in offers if (makers := usual(name))}
@@ -133,10 +139,20 @@ def select(
             continue
         chosen = [maker for maker in offers[product] if maker.name in algorithms]
         if not chosen and (variable == product or None in algorithms):
-            chosen = usual(product) or ([] if variable in outsiders else offers[product][:1])
+            chosen = usual(product) or (
+                [] if variable in outsiders else contenders(product, offers[product])[:1]
+            )
         if chosen:
             selection[variable] = _only(variable, product, chosen)
     return _with_aliases(selection, aliases)
+
+
+def as_requests(selection: Selection) -> dict[str, Request]:
+    """Return, for each variable of a selection, the request that names its product and algorithm."""
+    return {
+        variable: Request(variable, dict(retrieval.aliases).get(variable, variable), retrieval.name)
+        for variable, retrieval in selection.items()
+    }
 
 
 def why_withheld(sensor: str, product: str, retrievals: Registry | None = None) -> str | None:
@@ -199,23 +215,28 @@ def _algorithms_wanted(requests: Iterable[Request], retrievals: Registry) -> Wan
         if algorithm is not None and algorithm not in algorithms[name]:
             raise ConfigError(unknown(f"{name} algorithm", algorithm, algorithms[name]))
         if request.is_alias:
-            _check_alias(request, members, wanted, retrievals)
+            _check_alias(request, members[name], retrievals)
         for member in members[name]:
             variable = request.variable if request.is_alias else member
+            if others := [other for taken, other in wanted if taken == variable and other != member]:
+                raise ConfigError(
+                    f"{variable!r} names both {others[0]} and {member}; give each a name of its own"
+                )
             wanted.setdefault((variable, member), set()).add(algorithm)
     return wanted
 
 
-def _check_alias(request: Request, members: dict[str, set[str]], earlier: Wanted, makers: Registry) -> None:
-    """Check that an alias is a free name for one product. `earlier` comes from the requests before it."""
+def _check_alias(request: Request, members: set[str], retrievals: Registry) -> None:
+    """Check that an alias is a free name for one product. `members` are the products that it asks for."""
     alias, product = request.variable, request.product
     check_product_name(alias)
-    diagnostics = {diagnostic.name for maker in makers for diagnostic in maker.diagnostics}
-    if alias in members or alias in diagnostics or alias in PLATFORMS:
+    # A workflow or a record may have used a successor's names before it came.
+    outputs = [
+        made for maker in without_successors(retrievals) for made in (*maker.products, *maker.diagnostics)
+    ]
+    if alias in PLATFORMS or any(alias in (made.name, made.family) for made in outputs):
         raise ConfigError(
             f"{request}: {alias!r} names a product, a diagnostic or a platform already; choose another name"
         )
-    if (family := members[product]) != {product}:
-        raise ConfigError(f"{request}: {product} is a family; name one product, such as {min(family)}")
-    if others := [other for variable, other in earlier if variable == alias and other != product]:
-        raise ConfigError(f"{alias!r} names both {others[0]} and {product}; give each a name of its own")
+    if members != {product}:
+        raise ConfigError(f"{request}: {product} is a family; name one product, such as {min(members)}")

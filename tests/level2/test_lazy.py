@@ -54,7 +54,7 @@ def test_each_scan_is_there_once_with_a_chunk_for_each_orbit(job):
 def test_only_what_is_asked_for_is_read_and_retrieved(job, reads, monkeypatch):
     files, calls = [job.amsua(START, first_scan=20 * n) for n in range(3)], []
     apply = granule.apply
-    monkeypatch.setattr(granule, "apply", lambda *arguments: calls.append(1) or apply(*arguments))
+    monkeypatch.setattr(granule, "apply", lambda *given, **keys: calls.append(1) or apply(*given, **keys))
     swaths = reprocess.open_swaths(job.archive, "doubled", retrievals=[doubling()])
     assert sorted(reads) == sorted(file.name for file in files)
     reads.clear()

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Mapping
 from reprocess import ancillary, calibration
 from reprocess.catalog import OrbitFile
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.level2.algorithms import Selections, Stream, as_requests
+from reprocess.level2.algorithms import Selections
 from reprocess.level2.config import Level2Config
 from reprocess.level2.sea_fields import SeaFields
+from reprocess.level2.stored_algorithms import Stream
 from reprocess.pipeline.planning import instrument_facts
-from reprocess.retrievals.selection import Request
+from reprocess.retrievals.selection import Request, as_requests
 from reprocess.store import Fingerprint, MonthEntry
 from reprocess.store.ledger import AlgorithmId
 

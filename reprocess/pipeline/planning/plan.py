@@ -59,6 +59,7 @@ class Plan:
     has_current_data: bool  # whether the record holds up-to-date data from these inputs
     rejected: Mapping[str, str]  # why files in the scope were rejected, by URL
     warnings: tuple[str, ...]
+    advice: tuple[str, ...] = ()
 
     @property
     def has_work(self) -> bool:

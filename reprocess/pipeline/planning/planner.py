@@ -9,8 +9,8 @@ from reprocess.catalog import NAME_SLACK, Listing, OrbitFile, list_orbits, route
 from reprocess.catalog.stamps import with_known_stamps
 from reprocess.errors import ConfigError
 from reprocess.instruments import PLATFORMS
-from reprocess.level2.algorithms import Stream
 from reprocess.level2.sea_fields import SeaFields
+from reprocess.level2.stored_algorithms import Stream
 from reprocess.locations import basename, redact
 from reprocess.pipeline.planning.algorithm_changes import switched_periods
 from reprocess.pipeline.planning.fingerprint import digest_inputs
@@ -122,6 +122,7 @@ class Planner:
             has_current_data=bool(current),
             rejected={redact(file.url): why for file, why in rejected if file.falls_in(scope, NAME_SLACK)},
             warnings=tuple(self._input_warnings(periods, kept, platforms) + remarks),
+            advice=tuple(specs.choice.advice()),
         )
 
     def _entry(self, period: str) -> MonthEntry:

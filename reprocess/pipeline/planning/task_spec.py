@@ -7,10 +7,11 @@ from functools import cache
 from reprocess.catalog import OrbitFile
 from reprocess.grids import Grid, LatLonGrid
 from reprocess.instruments import SENSORS
-from reprocess.level2.algorithms import AlgorithmChoice, Stream, needs_collocation
+from reprocess.level2.algorithms import AlgorithmChoice, needs_collocation
 from reprocess.level2.config import Level2Config, load_config
 from reprocess.level2.pairing import borrowed_bands
 from reprocess.level2.sea_fields import SeaFields
+from reprocess.level2.stored_algorithms import Stream
 from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning import fingerprint, old_entries
 from reprocess.pipeline.planning.instrument_facts import Channels, channels_used, period_facts
