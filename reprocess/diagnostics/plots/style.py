@@ -35,6 +35,7 @@ _SCALES = {
     "clw": ColourScale(COLOURS, 0, 0.4),
     "clw_nonraining": ColourScale(COLOURS, 0, 0.4),
     "wind_speed": ColourScale(COLOURS, 0, 15),
+    "sst": ColourScale("inferno", 271, 305),
     "rain_rate": ColourScale(COLOURS, 0, 0.8),
     "sea_ice": ColourScale("cividis", 0, 100),
     "snow_cover": ColourScale("cividis", 0, 1),
