@@ -23,7 +23,7 @@ _COMMANDS_WITH_WORKERS = [
     ["run"],
     ["simulate"],
     ["demo"],
-    *(["fit", n] for n in ("intersensor", "asymmetry", "bias")),
+    *(["fit", n] for n in ("intersensor", "asymmetry", "bias", "ocean")),
 ]
 
 

@@ -76,11 +76,30 @@ def bias(workflow: "Workflow", destination: Destination, sensor: Sensor = None) 
     fitted = fit_bias(workflow, output=destination, sensor=sensor, progress=True)
     _announce(fitted, destination, "observed minus simulated over the views, K")
     rows = (
-        (name, channel, round(sum(views) / len(views), 2), min(views), max(views))
+        (name, channel, *_mean_and_range(views))
         for name, entry in fitted.table.platforms.items()
         for channel, views in entry.channels.items()
     )
     table(["platform", "channel", "mean", "lowest", "highest"], rows)
+
+
+@takes_workflow(*ARCHIVE, TABLES, *SEA_FIELDS)
+def ocean(workflow: "Workflow", destination: Destination, sensor: Sensor = None) -> None:
+    """Estimate each channel's offset from the ocean retrieval's model, over clear sea."""
+    from reprocess.fitting.ocean import fit_ocean
+
+    fitted = fit_ocean(workflow, output=destination, sensor=sensor, progress=True)
+    _announce(fitted, destination, "observed minus model over the views, K")
+    rows = (
+        (entry.platform, entry.archive, channel, *_mean_and_range(views))
+        for entry in fitted.table.offsets
+        for channel, views in entry.channels.items()
+    )
+    table(["platform", "archive", "channel", "mean", "lowest", "highest"], rows)
+
+
+def _mean_and_range(views: list[float]) -> tuple[float, float, float]:
+    return round(sum(views) / len(views), 2), min(views), max(views)
 
 
 def _announce(fitted: "Fitted[Any]", destination: str, legend: str) -> None:

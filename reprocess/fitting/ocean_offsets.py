@@ -1,0 +1,156 @@
+"""Estimating the channels' offsets from the ocean model, given a sample of open sea.
+
+An offset along the Jacobian of vapour, cloud, wind or SST leaves no residual: it only moves the retrieved value. So
+the mean departure from the model is taken at a state that is known by other means:
+
+- cloud water is zero where its distribution shows clear sky;
+- the mean wind and SST are those of the ancillary fields, within their errors;
+- the mean vapour is free, but the same in every view.
+
+The offsets are the most probable ones under a prior about zero, and so the smallest that explain the departures.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reprocess.arrays import Floats, Mask
+from reprocess.errors import ReprocessError
+from reprocess.fitting.clear_sky import clear_sky
+from reprocess.fitting.sea_sample import SeaSample, sampled_channels
+from reprocess.instruments import Sensor
+from reprocess.physics.bulk_atmosphere import usual_vapour
+from reprocess.retrievals.ocean.model import OceanState, ocean_model
+from reprocess.retrievals.ocean.solution import Solution, solve
+
+ROUNDS = 5  # of retrieving with the offsets so far, and choosing the clear footprints anew
+CLOUDIEST = 0.15  # kg m-2 above the lowest tenth
+WORST_FIT = 4.0  # times the median chi-square, which is large while the offsets are still in
+FEWEST_FOOTPRINTS, FEWEST_IN_A_VIEW = 300, 30
+# The error of the mean state that no number of orbits averages out.
+ANCHOR_ERRORS = OceanState(*np.array([30.0, 0.002, 0.7, 0.3]))
+MODEL_ERROR = 0.02  # K; keeps the equations well conditioned
+# K: the prior standard deviations of an offset: common to the views, smooth across the scan, and a view's own.
+COMMON_OFFSET, SMOOTH_OFFSET, VIEW_OFFSET = 1.5, 1.0, 0.15
+SHARED_OFFSET = 1.0  # K: one in all channels alike, as from a warm load, or from side lobes that see space
+OFFSET_WIDTH, WEATHER_WIDTH = 0.15, 0.25  # shares of the scan over which each is correlated
+
+
+class OffsetFit(NamedTuple):
+    """One instrument's offsets, and what they rest on."""
+
+    offsets: dict[str, Floats]  # K, by channel, with a value for each view
+    zenith: Floats  # degrees, by view
+    footprints: int
+    weather_systems: int  # the independent ones, in the view that has the fewest
+    sparse: list[str]  # the channels with some values, but too few
+
+
+class _Departures(NamedTuple):
+    """Observed minus model over clear sea."""
+
+    mean: Floats  # K, (view, channel)
+    jacobian: Floats  # (view, channel, field of OceanState)
+    scatter: Floats  # K2, (channel, channel): the covariance of single footprints about their view's mean
+    footprints: Floats  # (view,)
+    weather_systems: Floats  # (view,)
+
+
+def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit:
+    """Return the offsets of a sensor's channels. `title` names the instrument if it has too little clear sea."""
+    views = sensor.views if sensor.scan == "cross-track" else 1
+    channels = sampled_channels(sensor.name)
+    _check_enough(sample, views, title)
+    present = np.isfinite(sample.seen.brightness)
+    fewest = np.array([np.bincount(sample.view[row], minlength=views).min() for row in present])
+    fitted = (fewest >= FEWEST_IN_A_VIEW) & (present.sum(axis=1) >= FEWEST_FOOTPRINTS)
+    measured = np.where(fitted[:, None], sample.seen.brightness, np.nan)
+    offsets = np.zeros((views, len(channels)))
+    for _ in range(ROUNDS):
+        seen = sample.seen._replace(brightness=measured - offsets.T[:, sample.view].astype(np.float32))
+        solution = solve(channels, seen)
+        clear = _fairly_clear(solution, sample, views)
+        chosen = sample._replace(seen=seen).take(clear)
+        _check_enough(chosen, views, title)
+        state = OceanState(*(field[clear] for field in solution.state))
+        found = _departures(sensor, chosen, state, fitted, views)
+        offsets[:, fitted] = _most_probable(found._replace(mean=found.mean + offsets[:, fitted]))
+    names = np.array([channel.name for channel in channels])
+    return OffsetFit(
+        offsets=dict(zip(names[fitted].tolist(), offsets.T[fitted], strict=True)),
+        zenith=np.bincount(chosen.view, chosen.seen.zenith) / found.footprints,
+        footprints=chosen.view.size,
+        weather_systems=int(found.weather_systems.min()),
+        sparse=names[present.any(axis=1) & ~fitted].tolist(),
+    )
+
+
+def _check_enough(sample: SeaSample, views: int, title: str) -> None:
+    counts = np.bincount(sample.view, minlength=views)
+    if counts.sum() < FEWEST_FOOTPRINTS or counts.min() < FEWEST_IN_A_VIEW:
+        needed = (
+            f"{FEWEST_IN_A_VIEW} footprints in every view" if views > 1 else f"{FEWEST_FOOTPRINTS} footprints"
+        )
+        raise ReprocessError(
+            f"{title} has too little clear sea: it takes {needed}, and has {counts.min()}; "
+            "add orbits, or leave it out with --platforms"
+        )
+
+
+def _fairly_clear(solution: Solution, sample: SeaSample, views: int) -> Mask:
+    """Return the footprints that the model fits, and that have thin cloud at most."""
+    cloud = solution.state.cloud
+    tenths = np.array([np.quantile(cloud[sample.view == view], 0.1) for view in range(views)])
+    thin = cloud < tenths[sample.view] + CLOUDIEST
+    return thin & (solution.chi_square <= WORST_FIT * np.median(solution.chi_square[thin]))
+
+
+def _departures(
+    sensor: Sensor, sample: SeaSample, state: OceanState, fitted: Mask, views: int
+) -> _Departures:
+    """Return the departures of the `fitted` channels from the model at the state that anchors them."""
+    seen, view = sample.seen, sample.view
+    model = ocean_model(sampled_channels(sensor.name)).simulate(state, seen.zenith, seen.scan_angle)
+    residual, jacobian = (seen.brightness - model.brightness)[fitted].astype(float), model.jacobian[fitted]
+    zero = clear_sky(state.cloud, view, views)
+    anomaly = np.array(
+        [
+            state.vapour - usual_vapour(seen.sst),
+            zero.cloud[view],
+            state.wind - seen.wind,
+            state.sst - seen.sst,
+        ]
+    )
+
+    def by_view(values: Floats) -> Floats:
+        return np.array(
+            [np.nanmean(values[..., view == index], axis=-1, dtype=float) for index in range(views)]
+        )
+
+    mean_residual, mean_jacobian, mean_anomaly = by_view(residual), by_view(jacobian), by_view(anomaly)
+    slopes = mean_jacobian.mean(axis=0)
+    scatter = np.nan_to_num(residual - mean_residual[view].T) + slopes @ (anomaly - mean_anomaly[view].T)
+    return _Departures(
+        mean=mean_residual + np.einsum("vcs,vs->vc", mean_jacobian, mean_anomaly),
+        jacobian=mean_jacobian,
+        scatter=np.einsum("af,bf->ab", scatter, scatter) / view.size
+        + zero.noise**2 * np.outer(slopes[:, 1], slopes[:, 1]),
+        footprints=np.bincount(view),
+        weather_systems=np.array([np.unique(sample.weather[view == index]).size for index in range(views)]),
+    )
+
+
+def _most_probable(found: _Departures) -> Floats:
+    """Return the offsets (view, channel) in K, told from the weather and the anchors' errors by their covariances."""
+    views, channels = found.mean.shape
+    distance = np.abs(np.subtract.outer(*[np.linspace(0, 1, views)] * 2))
+    smooth = np.exp(-0.5 * (distance / OFFSET_WIDTH) ** 2)
+    own = COMMON_OFFSET**2 + (SMOOTH_OFFSET**2 * smooth + VIEW_OFFSET**2 * np.eye(views)) * (views > 1)
+    prior = np.kron(own, np.eye(channels)) + SHARED_OFFSET**2 * np.kron(
+        1 + smooth * (views > 1), np.ones((channels, channels))
+    )
+    anchors = (found.jacobian * np.array(ANCHOR_ERRORS)).reshape(found.mean.size, -1)
+    sampling = found.weather_systems**-0.5
+    weather = np.exp(-distance / WEATHER_WIDTH) * np.outer(sampling, sampling) + np.diag(1 / found.footprints)
+    errors = anchors @ anchors.T + np.kron(weather, found.scatter) + MODEL_ERROR**2 * np.eye(found.mean.size)
+    return (prior @ np.linalg.solve(prior + errors, found.mean.ravel())).reshape(views, channels)
