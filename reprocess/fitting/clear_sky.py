@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import erfc
+from scipy.special import log_ndtr
 
 from reprocess.arrays import Floats, Ints
 
 STEP = 0.001  # kg m-2; the histograms' bins
 # kg m-2 below and above the lowest tenth: what is fitted. Thicker cloud says nothing of where clear sky lies.
 BELOW, ABOVE = 0.08, 0.12
+# The prior standard deviation of the share of footprints with no cloud at all. A few orbits cannot tell those from
+# thin cloud, and zero then lies half-way up the distribution's left flank.
+CLEAR_SHARE = 0.3
 STRAY_SHARE = 0.01  # of the footprints, which may lie anywhere: those with ice, land or interference
 FURTHEST_VIEW = 0.06  # kg m-2 by which a view's clear sky is sought to either side of the scan's
 
@@ -30,12 +33,14 @@ class ClearSky(NamedTuple):
     noise: float  # kg m-2, their standard deviation
 
 
-def clear_sky(cloud: Floats, view: Ints, views: int) -> ClearSky:
+def clear_sky(cloud: Floats, view: Ints, views: int, independent: float) -> ClearSky:
     """Estimate what clear footprints read, from retrieved cloud water (kg m-2) and each footprint's view.
+
+    `independent` is the number of weather systems among the footprints.
 
     >>> random = np.random.default_rng(0)
     >>> truth = random.exponential(0.08, 20_000) * (random.random(20_000) < 0.7)
-    >>> found = clear_sky(truth + random.normal(0.05, 0.02, 20_000), np.zeros(20_000, int), 1)
+    >>> found = clear_sky(truth + random.normal(0.05, 0.02, 20_000), np.zeros(20_000, int), 1, independent=20_000)
     >>> found.cloud.round(2).tolist(), round(found.noise, 2)
     ([0.05], 0.02)
     """
@@ -45,8 +50,11 @@ def clear_sky(cloud: Floats, view: Ints, views: int) -> ClearSky:
         [np.histogram(values - tenth, _EDGES)[0] for values, tenth in zip(by_view, tenths, strict=True)]
     )
     shares = counts.sum(axis=0) / counts.sum()
-    bounds = [(-4, 6), (0.2, 5), (2, 50), (0, 1)]
-    fit = minimize(lambda shape: -shares @ _log_density(*shape), [1, 1.5, 6, 0.3], bounds=bounds, tol=1e-12)
+
+    def cost(shape: Floats) -> float:
+        return 0.5 * (shape[-1] / CLEAR_SHARE) ** 2 / independent - shares @ _log_density(*shape)
+
+    fit = minimize(cost, [1, 1.5, 6, 0.1], bounds=[(-4, 6), (0.2, 5), (0.1, 50), (0, 1)], tol=1e-12)
     centre, noise, *tail = fit.x
     # The views share the distribution's shape, and each has its own position.
     centres = centre + np.arange(-FURTHEST_VIEW, FURTHEST_VIEW, STEP / 4) / _UNIT
@@ -58,8 +66,8 @@ def _log_density(centre: Floats | float, noise: float, thickness: float, clear_s
     """Return the logarithm of each bin's probability. `thickness` is the cloudy footprints' mean cloud water."""
     cloud = _CENTRES / _UNIT - centre
     clear = np.exp(-0.5 * (cloud / noise) ** 2) / (noise * np.sqrt(2 * np.pi))
-    decay = np.exp(0.5 * (noise / thickness) ** 2 - cloud / thickness) / thickness
-    cloudy = decay * erfc((noise / thickness - cloud / noise) / np.sqrt(2)) / 2
+    decay = 0.5 * (noise / thickness) ** 2 - cloud / thickness
+    cloudy = np.exp(decay + log_ndtr(cloud / noise - noise / thickness)) / thickness
     density = clear_share * clear + (1 - clear_share) * cloudy
     return np.log(
         (1 - STRAY_SHARE) * density / density.sum(axis=-1, keepdims=True) + STRAY_SHARE / _CENTRES.size

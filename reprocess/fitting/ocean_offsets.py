@@ -112,7 +112,7 @@ def _departures(
     seen, view = sample.seen, sample.view
     model = ocean_model(sampled_channels(sensor.name)).simulate(state, seen.zenith, seen.scan_angle)
     residual, jacobian = (seen.brightness - model.brightness)[fitted].astype(float), model.jacobian[fitted]
-    zero = clear_sky(state.cloud, view, views)
+    zero = clear_sky(state.cloud, view, views, sample.weather_systems())
     anomaly = np.array(
         [
             state.vapour - usual_vapour(seen.sst),
@@ -136,7 +136,7 @@ def _departures(
         scatter=np.einsum("af,bf->ab", scatter, scatter) / view.size
         + zero.noise**2 * np.outer(slopes[:, 1], slopes[:, 1]),
         footprints=np.bincount(view),
-        weather_systems=np.array([np.unique(sample.weather[view == index]).size for index in range(views)]),
+        weather_systems=np.array([sample.take(view == index).weather_systems() for index in range(views)]),
     )
 
 

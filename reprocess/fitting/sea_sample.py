@@ -24,7 +24,7 @@ from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind, Swath
 
 MONTHLY_SIZE = 15_000  # footprints that are kept of a month; more than one AMSU-A orbit has
-WEATHER_CELL = 8.0  # degrees; a day's footprints within such a cell share their weather
+WEATHER_CELL = 12.0  # degrees; a day's footprints within such a cell share their weather
 
 
 class Provenance(NamedTuple):
@@ -49,6 +49,11 @@ class SeaSample(NamedTuple):
         return SeaSample(
             self.rank[footprints], self.weather[footprints], self.view[footprints], self.seen.take(footprints)
         )
+
+    def weather_systems(self) -> float:
+        """Return the effective number of independent weather systems (Kish 1965)."""
+        counts = np.unique(self.weather, return_counts=True)[1]
+        return counts.sum() ** 2 / (counts**2).sum()
 
     def lowest(self, size: int) -> "SeaSample":
         """Return at most `size` footprints: those of the lowest ranks, each once."""
