@@ -15,9 +15,8 @@ from reprocess.arrays import Floats, Ints
 STEP = 0.001  # kg m-2; the histograms' bins
 # kg m-2 below and above the lowest tenth: what is fitted. Thicker cloud says nothing of where clear sky lies.
 BELOW, ABOVE = 0.08, 0.12
-# The prior standard deviation of the share of footprints with no cloud at all. A few orbits cannot tell those from
-# thin cloud, and zero then lies half-way up the distribution's left flank.
-CLEAR_SHARE = 0.3
+# The prior for the share of footprints with no cloud at all, which a few orbits cannot tell from thin cloud.
+CLEAR_SHARE, CLEAR_SHARE_ERROR = 0.1, 0.15
 STRAY_SHARE = 0.01  # of the footprints, which may lie anywhere: those with ice, land or interference
 FURTHEST_VIEW = 0.06  # kg m-2 by which a view's clear sky is sought to either side of the scan's
 
@@ -52,7 +51,9 @@ def clear_sky(cloud: Floats, view: Ints, views: int, independent: float) -> Clea
     shares = counts.sum(axis=0) / counts.sum()
 
     def cost(shape: Floats) -> float:
-        return 0.5 * (shape[-1] / CLEAR_SHARE) ** 2 / independent - shares @ _log_density(*shape)
+        return 0.5 * (
+            (shape[-1] - CLEAR_SHARE) / CLEAR_SHARE_ERROR
+        ) ** 2 / independent - shares @ _log_density(*shape)
 
     fit = minimize(cost, [1, 1.5, 6, 0.1], bounds=[(-4, 6), (0.2, 5), (0.1, 50), (0, 1)], tol=1e-12)
     centre, noise, *tail = fit.x

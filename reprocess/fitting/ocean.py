@@ -178,7 +178,7 @@ def _fit(
         }
         for key, fit in fits.items()
     ]
-    made = about(found, config, footprints=[fit.footprints for fit in fits.values()])
+    made = about(found, config, footprints={" ".join(key[:3]): fit.footprints for key, fit in fits.items()})
     return finish_fit(OceanTable, {"about": made, "offsets": entries}, output, warnings)
 
 

@@ -21,7 +21,7 @@ from reprocess.fitting.sea_sample import SeaSample, sampled_channels
 from reprocess.instruments import Sensor
 from reprocess.physics.bulk_atmosphere import usual_vapour
 from reprocess.retrievals.ocean.model import OceanState, ocean_model
-from reprocess.retrievals.ocean.solution import Solution, solve
+from reprocess.retrievals.ocean.solution import SCATTERING_ABOVE, Solution, solve
 
 ROUNDS = 5  # of retrieving with the offsets so far, and choosing the clear footprints anew
 CLOUDIEST = 0.15  # kg m-2 above the lowest tenth
@@ -30,9 +30,11 @@ FEWEST_FOOTPRINTS, FEWEST_IN_A_VIEW = 300, 30
 # The error of the mean state that no number of orbits averages out.
 ANCHOR_ERRORS = OceanState(*np.array([30.0, 0.002, 0.7, 0.3]))
 MODEL_ERROR = 0.02  # K; keeps the equations well conditioned
-# K: the prior standard deviations of an offset: common to the views, smooth across the scan, and a view's own.
-COMMON_OFFSET, SMOOTH_OFFSET, VIEW_OFFSET = 1.5, 1.0, 0.15
+# K: the prior standard deviation of a channel's offset. The model is less sure at high frequencies, so the low ones
+# keep their say on the vapour.
+OFFSET_SPREAD, HIGH_FREQUENCY_SPREAD = 1.0, 3.0
 SHARED_OFFSET = 1.0  # K: one in all channels alike, as from a warm load, or from side lobes that see space
+SMOOTH_SHARE, VIEW_SHARE = 0.7, 0.1  # of those: what varies smoothly across the scan, and from view to view
 OFFSET_WIDTH, WEATHER_WIDTH = 0.15, 0.25  # shares of the scan over which each is correlated
 
 
@@ -65,6 +67,8 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
     fewest = np.array([np.bincount(sample.view[row], minlength=views).min() for row in present])
     fitted = (fewest >= FEWEST_IN_A_VIEW) & (present.sum(axis=1) >= FEWEST_FOOTPRINTS)
     measured = np.where(fitted[:, None], sample.seen.brightness, np.nan)
+    high = np.array([channel.frequency > SCATTERING_ABOVE for channel in channels])
+    spread = np.where(high, HIGH_FREQUENCY_SPREAD, OFFSET_SPREAD)[fitted]
     offsets = np.zeros((views, len(channels)))
     for _ in range(ROUNDS):
         seen = sample.seen._replace(brightness=measured - offsets.T[:, sample.view].astype(np.float32))
@@ -74,7 +78,7 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
         _check_enough(chosen, views, title)
         state = OceanState(*(field[clear] for field in solution.state))
         found = _departures(sensor, chosen, state, fitted, views)
-        offsets[:, fitted] = _most_probable(found._replace(mean=found.mean + offsets[:, fitted]))
+        offsets[:, fitted] = _most_probable(found._replace(mean=found.mean + offsets[:, fitted]), spread)
     names = np.array([channel.name for channel in channels])
     return OffsetFit(
         offsets=dict(zip(names[fitted].tolist(), offsets.T[fitted], strict=True)),
@@ -140,17 +144,31 @@ def _departures(
     )
 
 
-def _most_probable(found: _Departures) -> Floats:
-    """Return the offsets (view, channel) in K, told from the weather and the anchors' errors by their covariances."""
+def _most_probable(found: _Departures, spread: Floats) -> Floats:
+    """Return the offsets (view, channel) in K, whose prior standard deviation is `spread` (channel,).
+
+    Their mean over the scan is found first, and then their shape. Together, the model's small errors with angle
+    would pass for evidence of the mean vapour.
+    """
     views, channels = found.mean.shape
+    prior = np.diag(spread**2) + SHARED_OFFSET**2
+    anchors = found.jacobian * np.array(ANCHOR_ERRORS)
     distance = np.abs(np.subtract.outer(*[np.linspace(0, 1, views)] * 2))
-    smooth = np.exp(-0.5 * (distance / OFFSET_WIDTH) ** 2)
-    own = COMMON_OFFSET**2 + (SMOOTH_OFFSET**2 * smooth + VIEW_OFFSET**2 * np.eye(views)) * (views > 1)
-    prior = np.kron(own, np.eye(channels)) + SHARED_OFFSET**2 * np.kron(
-        1 + smooth * (views > 1), np.ones((channels, channels))
-    )
-    anchors = (found.jacobian * np.array(ANCHOR_ERRORS)).reshape(found.mean.size, -1)
     sampling = found.weather_systems**-0.5
     weather = np.exp(-distance / WEATHER_WIDTH) * np.outer(sampling, sampling) + np.diag(1 / found.footprints)
-    errors = anchors @ anchors.T + np.kron(weather, found.scatter) + MODEL_ERROR**2 * np.eye(found.mean.size)
-    return (prior @ np.linalg.solve(prior + errors, found.mean.ravel())).reshape(views, channels)
+    level = _posterior(found.mean.mean(axis=0), prior, anchors.mean(axis=0), weather.mean() * found.scatter)
+    across = SMOOTH_SHARE**2 * np.exp(-0.5 * (distance / OFFSET_WIDTH) ** 2) + VIEW_SHARE**2 * np.eye(views)
+    centring = np.eye(views) - 1 / views
+    shape = _posterior(
+        (found.mean - level).ravel(),
+        np.kron(centring @ across @ centring, prior),
+        anchors.reshape(views * channels, -1),
+        np.kron(weather, found.scatter),
+    )
+    return level + shape.reshape(views, channels)
+
+
+def _posterior(departure: Floats, prior: Floats, anchors: Floats, weather: Floats) -> Floats:
+    """Return the part of a departure that is offset, by the covariances of offsets, anchors and weather."""
+    errors = anchors @ anchors.T + weather + MODEL_ERROR**2 * np.eye(departure.size)
+    return prior @ np.linalg.solve(prior + errors, departure)
