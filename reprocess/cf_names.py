@@ -35,13 +35,19 @@ def is_difference(variable: xr.DataArray) -> bool:
     return "anomal" in names.lower() or "difference" in str(variable.attrs.get("units_metadata"))
 
 
+def known_names(name: str) -> set[str]:
+    """Return the names and the CF names under which files hold a built-in product."""
+    standard_name = PRODUCTS[name].standard_name if name in PRODUCTS else None
+    return {name, standard_name or name, *_ALIASES.get(name, "").split()}
+
+
 def find_product(dataset: xr.Dataset, name: str) -> str | None:
     """Return the variable of that name, or else the one that is known to hold that product."""
     if name in maps_in(dataset):
         return name
     if (product := PRODUCTS.get(name)) is None:
         return None
-    known = {name, product.standard_name, *_ALIASES.get(name, "").split()} - {None}
+    known = known_names(name)
     found = []
     for candidate in maps_in(dataset):
         attributes = dataset[candidate].attrs

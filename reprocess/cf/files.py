@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 _ENGINES = {b"CDF\x01": "scipy", b"CDF\x02": "scipy", b"CDF\x05": "netcdf4", b"\x89HDF": "netcdf4"}
 
 
+def is_netcdf(start: bytes) -> bool:
+    """Return whether a file's first bytes are those of NetCDF."""
+    return start[:4] in _ENGINES
+
+
 @dataclass(frozen=True)
 class GridFile:
     """A NetCDF file or a Zarr store."""

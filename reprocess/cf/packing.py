@@ -121,7 +121,7 @@ def coordinate_values(variable: DataArray | Variable) -> Floats:
     """Return the values of a coordinate or its bounds. Their valid range is often outdated, and is ignored."""
     plain = variable.copy(deep=False)
     plain.attrs = {key: value for key, value in variable.attrs.items() if key not in RANGE}
-    if not np.any(_numbers(plain.attrs.get("_FillValue", 1))):  # 0 is the equator, or the epoch
+    if not np.any(attribute_numbers(plain.attrs.get("_FillValue", 1))):  # 0 is the equator, or the epoch
         del plain.attrs["_FillValue"]
     return values_of(plain)
 
@@ -140,13 +140,13 @@ def literal_attributes(dtype: DTypeLike, attributes: Attributes) -> dict[str, An
     if _is_set(attributes.get("_Unsigned"), "true"):
         literal["_Unsigned"] = "true"
     for key in attributes.keys() & FILLS:
-        numbers = _numbers(() if isinstance(attributes[key], str) else attributes[key])
+        numbers = attribute_numbers(() if isinstance(attributes[key], str) else attributes[key])
         with np.errstate(over="ignore", invalid="ignore"):
             literal[key] = numbers[numbers.astype(dtype) == numbers]
     return literal
 
 
-def _numbers(attribute: Any) -> NDArray[Any]:
+def attribute_numbers(attribute: Any) -> NDArray[Any]:
     """Return an attribute's numbers. Some files have them as text, such as "0b, 1b"."""
     values = np.ravel(attribute)
     if values.dtype.kind in "iuf":
@@ -159,7 +159,7 @@ def _factor(attributes: Attributes, key: str, default: float) -> float:
     """Return the scale or the offset, which must be one finite number."""
     if key not in attributes:
         return default
-    numbers = _numbers(attributes[key])
+    numbers = attribute_numbers(attributes[key])
     if numbers.size != 1 or not np.isfinite(numbers[0]):
         raise ConfigError(f"its {key} is {attributes[key]!s}, not one number")
     return float(numbers[0])
@@ -172,8 +172,10 @@ def _is_set(attribute: Any, word: str) -> bool:
 
 def _declared_limits(attributes: Attributes) -> list[Any]:
     """Return the lower and upper valid limit, each in the type that it was written in, or None."""
-    both = _numbers(attributes.get("valid_range", ()))
-    limits = both[:, None] if both.size == 2 else [_numbers(attributes.get(key, ())) for key in RANGE[1:]]
+    both = attribute_numbers(attributes.get("valid_range", ()))
+    limits = (
+        both[:, None] if both.size == 2 else [attribute_numbers(attributes.get(key, ())) for key in RANGE[1:]]
+    )
     return [limit[0] if limit.size == 1 and np.isfinite(limit[0]) else None for limit in limits]
 
 
@@ -199,7 +201,7 @@ def _stored_fills(
     """Return the stored numbers that mean no value: the declared fills and flags, and netCDF's default fill."""
     from netCDF4 import default_fillvals  # slow to import
 
-    declared = [number for key in FILLS if key in attributes for number in _numbers(attributes[key])]
+    declared = [number for key in FILLS if key in attributes for number in attribute_numbers(attributes[key])]
     # What was never written holds the default fill, which can unpack to a plausible value. Bytes have none.
     if "_FillValue" not in attributes and written.itemsize > 1 and written.str[1:] in default_fillvals:
         declared.append(np.asarray(default_fillvals[written.str[1:]], written)[()])

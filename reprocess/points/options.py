@@ -1,7 +1,15 @@
 """The choices that settle what a file of points leaves open."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+
+from reprocess.config import listed
+from reprocess.errors import ConfigError, unknown
+from reprocess.points.dates import ORDERS
+from reprocess.points.headings import plain
+from reprocess.points.quantities import ANEMOMETER_HEIGHTS
+from reprocess.points.zones import time_zone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +35,11 @@ class PointOptions:
         The latitude and longitude, in degrees, for files that give none (`--position LAT,LON`).
     wind_height : float, optional
         The anemometer's height above the sea, m, in place of any that the file gives (`--wind-height`).
+
+    Raises
+    ------
+    ConfigError
+        If a choice is not one of these.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -37,3 +50,37 @@ class PointOptions:
     missing: Sequence[str | float] = ()
     position: tuple[float, float] | None = None
     wind_height: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, *ORDERS):
+            raise ConfigError(f"--date-order: {unknown('order', str(self.date_order), ORDERS)}")
+        if self.decimal not in (None, ".", ","):
+            raise ConfigError(f"--decimal is {self.decimal!r}; give . or ,")
+        if self.time_zone is not None and time_zone(self.time_zone) is None:
+            raise ConfigError(
+                f"--time-zone {self.time_zone!r} is unknown or ambiguous; give an offset such as +09:00, or a "
+                "name such as Europe/Oslo"
+            )
+        if self.position is not None:
+            lat, lon = self.position
+            if not (abs(lat) <= 90 and abs(lon) <= 360):
+                raise ConfigError(f"--position {lat:g},{lon:g} is not a latitude and a longitude in degrees")
+        low, high = ANEMOMETER_HEIGHTS
+        if self.wind_height is not None and not low <= self.wind_height <= high:
+            raise ConfigError(
+                f"--wind-height is {self.wind_height:g}; give it in m, from {low:g} to {high:g}"
+            )
+
+    @property
+    def missing_words(self) -> set[str]:
+        """The codes for no value, as text."""
+        return {plain(str(code)) for code in listed(self.missing)}
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        """Those codes for no value that are numbers."""
+        numbers = []
+        for word in self.missing_words:
+            with suppress(ValueError):
+                numbers.append(float(word.replace(",", ".")))
+        return numbers

@@ -1,0 +1,246 @@
+"""The rows of a CSV file, with its columns assigned to roles."""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from reprocess.arrays import Mask
+from reprocess.errors import ConfigError, first_few, unknown
+from reprocess.points.delimited import DelimitedText, Texts, decode
+from reprocess.points.headings import (
+    TIME_ROLES,
+    Heading,
+    Vocabulary,
+    plain,
+    squashed,
+    standard_units,
+    without_units,
+)
+from reprocess.points.numerals import TextColumn, decimal_mark, is_missing, read_angles, read_numbers
+from reprocess.points.options import PointOptions
+from reprocess.points.table import Measurements, ambiguous
+from reprocess.points.timestamps import Moments, TimeReader
+from reprocess.points.zones import time_zone
+
+_HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_STATED = ("lat", "lon", "station", "wind_height", "time_zone", "missing")  # may stand above the header
+_STATEMENT = re.compile(r"[\s#%/\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
+_ZONE_IN_TEXT = re.compile(r"\b(?:UTC|GMT) ?[-+] ?\d[\d:]*|\blocal (?:standard )?time", re.I)
+_FLAGS = re.compile(r"(?<![a-z])(qc|qa|qf|flag|quality)(?![a-z])", re.I)
+
+
+class CsvTable:
+    """A `PointTable` in a text file. What is skipped or assumed is added to `notes`."""
+
+    row_word = "line"
+
+    def __init__(
+        self, content: bytes, vocabulary: Vocabulary, options: PointOptions, notes: list[str]
+    ) -> None:
+        self._vocabulary, self._options, self._notes = vocabulary, options, notes
+        self._text = DelimitedText(decode(content), self._count_known)
+        self.labels = [label for label in self._text.headings if label]
+        self._found = self._assign_roles()
+        self._stated: dict[str, tuple[int, str, Heading]] = {}
+        self._read_preamble()
+        cells = self._text.cells(sorted({at for found in self._found.values() for at in found}))
+        self._cells, self.rows = cells.columns, cells.lines
+        self._drop_text_rows(cells.skipped)
+        if flags := [label for label in self.labels if _FLAGS.search(label)]:
+            notes.append(
+                f"the flags in {first_few(flags)} were not applied; remove the rows that they reject"
+            )
+
+    def has(self, role: str) -> bool:
+        """Return whether a column, a heading or a line above the header gives that role."""
+        return role in self._found or role in self._stated or (role == "wind_height" and bool(self._height))
+
+    def numbers(self, role: str) -> Measurements:
+        """Return the column of a role that the table has."""
+        if role == "wind_height" and self._height and role not in self._found:
+            return Measurements(self._column("wind_speed").label, np.full(len(self.rows), self._height), "m")
+        column, units, missing = self._column(role), self._units(role), self._options.missing_words
+        if role in _HEMISPHERES:
+            values = self._angles(role, column, units)
+        else:
+            values = read_numbers(column, self._decimal if role in self._found else None, missing)
+        return Measurements(
+            column.label, np.where(np.isin(values, self._options.missing_numbers), np.nan, values), units
+        )
+
+    def texts(self, role: str) -> Texts:
+        """Return the names in the column of a role that the table has."""
+        codes, distinct = pd.factorize(self._column(role).cells)
+        return np.array([name.strip() for name in distinct], object)[codes]
+
+    def moments(self) -> Moments:
+        """Return the rows' times."""
+        roles = [role for role in (*TIME_ROLES, "time_zone") if self.has(role)]
+        units = {role: self._options.units.get(role) or self._units(role) for role in roles}
+        if "time" in self._options.units and "time" not in units:
+            units["date"] = self._options.units["time"]
+        return TimeReader(
+            {role: self._column(role) for role in roles}, units, self._options, self._notes
+        ).read()
+
+    def _count_known(self, cells: Sequence[str]) -> int:
+        """Count the roles among cells, which must include a part of the time."""
+        chosen = {without_units(label): role for role, label in self._options.columns.items()}
+        roles = {
+            chosen.get(without_units(cell)) or self._vocabulary.understand(cell).role
+            for cell in cells
+            if cell
+        }
+        return len(roles - {""}) + (len(cells) > 1) if roles & set(TIME_ROLES) else 0
+
+    def _assign_roles(self) -> dict[str, dict[int, Heading]]:
+        """Return, for each role, the columns that may have it."""
+        found: dict[str, dict[int, Heading]] = defaultdict(dict)
+        labels = self._text.headings
+        for role, name in self._options.columns.items():
+            forms = (str.strip, squashed, without_units)
+            matches = ([at for at, label in enumerate(labels) if form(label) == form(name)] for form in forms)
+            if not (positions := next(filter(None, matches), None)):
+                raise ConfigError(f"--column {role}: {unknown('column', name, self.labels)}")
+            for at in positions:
+                known = self._vocabulary.understand(labels[at])
+                units = self._vocabulary.units_in(labels[at], role)
+                found[role][at] = Heading(role, units, known.height)
+        taken = {at for columns in found.values() for at in columns}
+        for at, label in enumerate(labels):
+            heading = self._vocabulary.understand(label)
+            if squashed(label) == "mm" and "hour" in found and "month" in found:  # NDBC's MM DD hh mm
+                heading = Heading("minute")
+            if heading.role and heading.role not in self._options.columns and at not in taken:
+                found[heading.role][at] = heading
+        return dict(found)
+
+    def _read_preamble(self) -> None:
+        """Take what lines such as `Anemometer height: 4.1 m` say, where no column or option says it."""
+        given = {
+            "lat": self._options.position,
+            "lon": self._options.position,
+            "time_zone": self._options.time_zone,
+        }
+        given["wind_height"] = self._options.wind_height
+        for line, text in self._text.preamble:
+            found = _STATEMENT.fullmatch(plain(text))
+            heading = self._vocabulary.understand(found[1]) if found else Heading("")
+            value = found[2] if found else ""
+            if heading.role not in _STATED and (zone := _ZONE_IN_TEXT.search(text)):
+                heading, value = Heading("time_zone"), zone[0]
+            role = heading.role
+            if role not in _STATED or not value or role in self._found or given.get(role):
+                continue
+            if role == "missing":
+                self._options = replace(
+                    self._options, missing=(*self._options.missing, *re.split(r"[;\s]+|, ", value))
+                )
+            elif role == "wind_height" and (height := re.match(r"([\d.,]+)\s*([a-z]*)", value)):
+                self._stated[role] = (line, height[1], heading._replace(units=height[2] or heading.units))
+            else:
+                self._stated.setdefault(role, (line, value, heading))
+            if role != "station" and not (role == "time_zone" and time_zone(value) is time_zone("Z")):
+                self._notes.append(f"{role.replace('_', ' ')} {value} was taken from line {line}")
+
+    def _drop_text_rows(self, skipped: list[int]) -> None:
+        """Drop empty rows and footers, which have words in place of a time or nothing beside it."""
+        role = next(role for role in ("date", "year", *TIME_ROLES) if role in self._found)
+        first = self._cells[next(iter(self._found[role]))]
+        alone: Mask = np.ones(len(first), bool)
+        for cells in self._cells.values():
+            if cells is not first:
+                alone[alone] = [not cell.strip() for cell in cells[alone]]
+        wordy = np.array([not cell[:1].isdigit() and not re.search(r"\d", cell) for cell in first], bool)
+        blank = wordy.copy()
+        blank[wordy] = [is_missing(plain(cell), self._options.missing_words) for cell in first[wordy]]
+        last = np.flatnonzero(~wordy & ~alone).max(initial=-1)
+        if (among := (wordy & ~blank & ~alone)[: last + 1]).any():
+            raise self._text.second_header(self.rows[among.argmax()])
+        footer = np.arange(len(first)) > last
+        dropped = (wordy & alone) | footer
+        if lines := sorted([*skipped, *self.rows[dropped & ~(blank & alone)]]):
+            self._notes.append(
+                f"skipped as comments, footers or incomplete: line {first_few(list(map(str, lines)))}"
+            )
+        if dropped.any():
+            self._cells, self.rows = (
+                {at: cells[~dropped] for at, cells in self._cells.items()},
+                self.rows[~dropped],
+            )
+
+    def _position(self, role: str) -> int:
+        """Return the one column of a role. One whose brackets hold no units gives way, as `wind (deg)` does."""
+        found = self._found[role]
+        if role in ("station", "sounding"):
+            return min(found, key=lambda at: squashed(self._text.headings[at]) in ("id", "name", "platform"))
+        stated = {at: self._units_at(role, at) for at in found}
+        if role in TIME_ROLES:
+            best = [at for at, units in stated.items() if time_zone(units) is time_zone("Z")]
+        else:
+            best = [
+                at for at, units in stated.items() if not units or self._vocabulary.are_units(units, role)
+            ]
+        if len(best := best or list(found)) > 1:
+            raise ambiguous(role, [self._text.headings[at] for at in best])
+        return best[0]
+
+    def _units_at(self, role: str, at: int) -> str:
+        return standard_units(self._text.units[at]) or self._found[role][at].units
+
+    def _units(self, role: str) -> str:
+        return (
+            self._units_at(role, self._position(role)) if role in self._found else self._stated[role][2].units
+        )
+
+    def _column(self, role: str) -> TextColumn:
+        if role in self._found:
+            at = self._position(role)
+            return TextColumn(self._text.headings[at], self._cells[at], self.rows)
+        line, value, _ = self._stated[role]
+        return TextColumn(role, np.full(len(self.rows), value, object), np.full(len(self.rows), line))
+
+    def _angles(self, role: str, column: TextColumn, units: str) -> np.ndarray:
+        """Return degrees north or east, with any minutes and hemispheres from columns of their own."""
+        for part in (f"{role}_minutes", f"{role}_hemisphere"):
+            if self.has(part):
+                joined = column.cells + " " + self._column(part).cells
+                column = column._replace(cells=np.where(column.cells == "", "", joined))
+        letters = _HEMISPHERES[role]
+        values = read_angles(column, letters, self._options.missing_words)
+        units = self._options.units.get(role, units)
+        if units and not self._vocabulary.are_units(units, role) and not re.search(r"[\d°]|deg", units):
+            raise ConfigError(f"the column {column.label!r} is in {units!r}; give it in degrees")
+        if re.fullmatch(
+            r"(dec(imal)?|deg(rees?)?)*(w|west|south)|(dec(imal)?|deg(rees)?)?s", squashed(units)
+        ):
+            if re.search("[A-Z]", "".join(column.cells)):
+                return values
+            if (values < 0).any():
+                problem = (
+                    f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
+                )
+                raise column.error(column.cells[np.argmax(values < 0)], problem)
+            return -values
+        return values
+
+    @functools.cached_property
+    def _height(self) -> float | None:
+        """The height in the wind's heading, as in `wind_4m`."""
+        return (
+            self._found["wind_speed"][self._position("wind_speed")].height
+            if "wind_speed" in self._found
+            else None
+        )
+
+    @functools.cached_property
+    def _decimal(self) -> str | None:
+        def cells(roles: Collection[str]) -> list[Texts]:
+            return [self._cells[at] for role in roles for at in self._found.get(role, ())]
+
+        return self._options.decimal or decimal_mark(cells(_HEMISPHERES), cells(self._vocabulary.quantities))

@@ -1,0 +1,49 @@
+"""Time zones, from the ways in which files and users name them."""
+
+import re
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+# Hours east of Greenwich. Abbreviations that stand for several zones, such as CST, IST and BST, are left out.
+_ABBREVIATIONS = {
+    "WET": 0,
+    "WEST": 1,
+    "CET": 1,
+    "CEST": 2,
+    "MEZ": 1,
+    "MESZ": 2,
+    "EET": 2,
+    "EEST": 3,
+    "JST": 9,
+}
+_ABBREVIATIONS |= {
+    "KST": 9,
+    "AWST": 8,
+    "AEST": 10,
+    "AEDT": 11,
+    "NZST": 12,
+    "NZDT": 13,
+    "HST": -10,
+    "AKST": -9,
+}
+_ABBREVIATIONS |= {"AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
+_OFFSET = re.compile(r"(?:Z|UTC?|GMT)? *(?:([-+]) *(0?\d|1[0-4])(?::?([0-5]\d))?)?")
+
+
+def time_zone(name: str) -> tzinfo | None:
+    """Return the zone of an offset, an abbreviation or a name such as Europe/Oslo; None if it is unknown.
+
+    >>> time_zone("UTC-03:30").utcoffset(None).total_seconds() / 3600
+    -3.5
+    """
+    text = name.strip().upper()
+    if text in _ABBREVIATIONS:
+        return timezone(timedelta(hours=_ABBREVIATIONS[text]), text)
+    if text and (found := _OFFSET.fullmatch(text)):
+        sign, hours, minutes = found.groups("0")
+        offset = timedelta(hours=int(hours), minutes=int(minutes))
+        return timezone(-offset if sign == "-" else offset) if offset else UTC
+    try:
+        return ZoneInfo(name.strip()) if "/" in name else None
+    except (KeyError, ValueError, OSError):
+        return None

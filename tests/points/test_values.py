@@ -1,0 +1,108 @@
+import numpy as np
+import pytest
+
+from reprocess.errors import ConfigError
+
+
+def table(header, *rows):
+    return f"time,lat,lon,{header}\n" + "".join(
+        f"2003-01-14 {at:02}:00,10,20,{row}\n" for at, row in enumerate(rows)
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "product", "expected"),
+    [
+        ("PWV (cm)", 4.5, "tpw", 45),
+        ("tcwv_kg_m2", 45, "tpw", 45),
+        ("Precipitable water [in]", 1, "tpw", 25.4),
+        ("IWV/mm", 45, "tpw", 45),
+        ("LWP (g m⁻²)", 99, "clw", 0.099),
+        ("lwp_gm2", -20, "clw", -0.02),
+        ("wind [knots]", 36, "wind_speed", 18.52),
+        ("WSPD_ms", 9.9, "wind_speed", 9.9),
+        ("wind speed in km/h", 36, "wind_speed", 10),
+        ("wind_m_s", 5, "wind_speed", 5),
+        ("sst_degC", 18, "sst", 291.15),
+        ("SST °F", 68, "sst", 293.15),
+        ("Water temp (ºC)", -1, "sst", 272.15),
+        ("WTMP", 18, "sst", 291.15),
+        ("sea_ice %", 99, "sea_ice", 99),
+    ],
+)
+def test_units_in_a_heading(read, heading, cell, product, expected):
+    assert read(table(heading, cell)).values == {product: pytest.approx([expected])}
+
+
+@pytest.mark.parametrize("heading", ["wind (kt)", "PWV (mm)", "sst (degF)", "LWP (g/m2)"])
+@pytest.mark.parametrize(
+    "fill", ["-999", "999.0", "-99.9", "9999", "1e20", "NaN", "MM", "n/a", "", "--", "inf"]
+)
+def test_fills_never_become_values(read, heading, fill):
+    assert read(table(heading, fill, 50, fill)).row.tolist() == [3]
+
+
+def test_ninety_nine_is_a_fill_even_where_its_units_make_it_possible(read):
+    assert read(table("wind (kt),sst (F)", "99.0,99.9", "10,60")).row.tolist() == [3]
+
+
+def test_the_users_fills_and_units(read):
+    points = read(table("sst (K)", 0, 18, "gap", "-5.0"), missing=["gap", 0, "-5"], units={"sst": "C"})
+    assert points.values == {"sst": pytest.approx([291.15])}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "message"),
+    [
+        ("sst", [18, 19], "line 2: 18 in 'sst' is not possible as sst in K; .* --units sst=degC"),
+        ("sst (C)", [291, 292], "--units sst=K"),
+        ("sst", [65, 70], "--units sst=degF"),
+        ("lwp", [0, 0, 0, 0, 0, 0, 3, 80], "--units clw=g/m2"),
+        ("pwv", [4.5, 5.1], "line 3: 'pwv' has no units and reaches only 5.1; give --units tpw=cm or"),
+        ("sea_ice", [0.2, 0.9], "--units sea_ice=1"),
+        ("wind (Bft)", [4], "cannot convert 'wind .Bft.' from 'Bft'"),
+    ],
+)
+def test_values_that_belie_their_units_are_refused(read, heading, cells, message):
+    with pytest.raises(ConfigError, match=message):
+        read(table(heading, *cells))
+
+
+def test_a_rare_impossible_value_is_dropped_and_named(read):
+    points = read(table("tpw", 30, 31, 320, 33, 34))
+    assert points.values["tpw"].tolist() == [30, 31, 33, 34]
+    assert any("line 4: 320 in 'tpw' is not possible" in note for note in points.notes)
+
+
+def test_directions_errors_and_gusts_are_not_the_product(read):
+    points = read(
+        table("wind (deg),wind_dir,wind gust,wind (m/s),wind_speed_error,wind_qc", "10,20,30,5,1,1")
+    )
+    assert points.values == {"wind_speed": [5.0]}
+    assert any("flags in wind_qc were not applied" in note for note in points.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (table("wind", 8), {"wind_height": 4}),
+        (table("wind,anemometer height (m)", "8,20"), {"wind_height": 4}),
+        (table("wind,anemometer height (cm)", "8,400"), {}),
+        (table("wind_speed_4m", 8), {}),
+        (table("Wind at 4 m (m/s)", 8), {}),
+        ("# Anemometer height: 4.0 m above the sea\n" + table("wind", 8), {}),
+    ],
+)
+def test_wind_is_adjusted_to_ten_metres(read, text, options):
+    friction = 8 / (np.log(4 / 10) / 0.4 + 1 / np.sqrt(1.3e-3))  # from U(z) = U(10) + u* / k ln(z / 10)
+    points = read(text, **options)
+    assert points.values["wind_speed"] == pytest.approx([friction / np.sqrt(1.3e-3)], abs=1e-3)
+    assert any("winds at 4 m were adjusted to 10 m" in note for note in points.notes)
+
+
+def test_sst_is_the_shallowest_temperature_near_the_surface(read):
+    rows = [(0, 5, 19), (0, 1, 20), (0, 50, 12), (1, 1, "NaN"), (1, 5, 18), (2, 50, 11), (2, 4000, 1)]
+    text = "time,lat,lon,depth,sea_water_temperature (C)\n" + "".join(
+        f"2003-01-14 0{hour}:00,10,20,{depth},{value}\n" for hour, depth, value in rows
+    )
+    assert read(text).values == {"sst": pytest.approx([293.15, 291.15])}
