@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from reprocess.pipeline.run import run
     from reprocess.pipeline.summary import RunFailed, Summary
     from reprocess.store import open_record
+    from reprocess.validation import matchup
     from reprocess.workflow import Workflow
 
 sys.meta_path.insert(0, AliasFinder())
@@ -39,6 +40,7 @@ _HOMES = {
     "RunFailed": "reprocess.pipeline.summary",
     "Summary": "reprocess.pipeline.summary",
     "Workflow": "reprocess.workflow",
+    "matchup": "reprocess.validation",
     "open_catalog": "reprocess.catalog",
     "open_record": "reprocess.store",
     "open_swath": "reprocess.level2.swaths",
@@ -63,6 +65,7 @@ __all__ = [
     "compare",
     "extent",
     "local_times",
+    "matchup",
     "node_difference",
     "open_catalog",
     "open_record",

@@ -23,6 +23,7 @@ _COMMANDS_WITH_WORKERS = [
     ["run"],
     ["simulate"],
     ["demo"],
+    ["matchup"],
     *(["fit", n] for n in ("intersensor", "asymmetry", "bias", "ocean")),
 ]
 

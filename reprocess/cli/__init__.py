@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from reprocess import kernels
-from reprocess.cli import catalog, fit, report, run, simulate, status, zonal
+from reprocess.cli import catalog, fit, matchup, report, run, simulate, status, zonal
 from reprocess.cli.guarding import guarded
 from reprocess.cli.logs import Verbose, VerboseEverywhere, logging_to_stderr
 from reprocess.cli.printing import tell
@@ -28,7 +28,7 @@ app = typer.Typer(
 
 _COMMANDS: list[Command] = [simulate.demo, run.run, run.plan, run.swath]  # in the order of the help
 _COMMANDS += [status.status, status.verify, status.rechunk, catalog.catalog, catalog.products]
-_COMMANDS += [*zonal.COMMANDS, *report.COMMANDS, simulate.simulate]
+_COMMANDS += [*zonal.COMMANDS, matchup.matchup, *report.COMMANDS, simulate.simulate]
 for command in _COMMANDS:
     app.command()(command)
 app.add_typer(fit.app, name="fit")

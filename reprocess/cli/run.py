@@ -1,6 +1,7 @@
 """The commands that process orbits: `run`, `plan` and `swath`."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from reprocess.periods import describe_months
 
 if TYPE_CHECKING:
     from reprocess.pipeline.summary import Summary
+    from reprocess.store import Note
     from reprocess.workflow import Workflow
 
 Prune = Annotated[
@@ -37,19 +39,26 @@ def run(workflow: "Workflow", prune: Prune = False) -> None:
         raise
 
 
+def print_files(
+    notes: Mapping[str, "Note"], rejected: Mapping[str, str], truncated: Mapping[str, str], hint: str = ""
+) -> None:
+    """Print the notes on orbit files, and the unusable ones. `hint` ends the line that counts those not shown."""
+    for text, note in notes.items():
+        tell(f"note: {text} ({note.example}{f' and {note.files - 1:,} more' if note.files > 1 else ''})")
+    for verdict, files in (("rejected", rejected), ("truncated", truncated)):
+        for file, reason in sorted(files.items())[:_MOST_FILES_SHOWN]:
+            tell(f"{verdict}: {file}: {reason}")
+        if len(files) > _MOST_FILES_SHOWN:
+            tell(f"{verdict}: {len(files) - _MOST_FILES_SHOWN:,} more{hint}")
+
+
 def print_summary(summary: "Summary") -> None:
     """Print what a run built, and its warnings, notes and unusable files."""
     for warning in summary.warnings:
         warn(warning)
     for advice in summary.advice:
         tell(f"note: {advice}")
-    for text, note in summary.notes.items():
-        tell(f"note: {text} ({note.example}{f' and {note.files - 1:,} more' if note.files > 1 else ''})")
-    for verdict, files in (("rejected", summary.rejected), ("truncated", summary.truncated)):
-        for file, reason in sorted(files.items())[:_MOST_FILES_SHOWN]:
-            tell(f"{verdict}: {file}: {reason}")
-        if len(files) > _MOST_FILES_SHOWN:
-            tell(f"{verdict}: {len(files) - _MOST_FILES_SHOWN:,} more; `reprocess status` lists them")
+    print_files(summary.notes, summary.rejected, summary.truncated, "; `reprocess status` lists them")
     for month, reason in sorted(summary.failed.items()):
         tell(f"failed: {month}: {reason}")
     if not (summary.built or summary.unchanged):

@@ -59,6 +59,11 @@ def _is_ours(path: Path) -> bool:
         return False
 
 
+def as_cell_text(text: str) -> str:
+    """Return a user's text so that a spreadsheet shows it, and does not run it."""
+    return _FORMULA.sub("'", "".join(filter(str.isprintable, text)))
+
+
 def to_csv(result: xr.Dataset) -> str:
     """Return CSV with a row for each combination of the dimensions. An empty value is missing data."""
     order = [name for name in _FIRST if name in result.dims]
@@ -67,7 +72,7 @@ def to_csv(result: xr.Dataset) -> str:
     flat = result.reset_coords(labels).reset_coords(drop=True)
     table = flat[[*labels, *result.data_vars]].to_dataframe(order).reset_index()
     for name in {"variable", "variable_b", "units"} & set(table):  # these may come from a user's file
-        table[name] = [_FORMULA.sub("'", "".join(filter(str.isprintable, text))) for text in table[name]]
+        table[name] = list(map(as_cell_text, table[name]))
     if "simulated" in result.attrs:
         table["simulated"] = True
     return table.to_csv(index=False, float_format="%.7g", lineterminator="\n")

@@ -122,7 +122,7 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     for file, results in cache.process(selections):
         for result in results:
             swath, sensor = result.swath, result.swath.sensor.name
-            _defer_to_finer_sensor(result, paired_products)
+            defer_to_finer_sensor(result, paired_products)
             verdicts = claims[sensor].settle(swath, bounds)
             report.scans.update(tally(verdicts))
             used = verdicts == Verdict.USED
@@ -144,7 +144,7 @@ def _accumulate(batch: OrbitBatch, cache: SwathCache) -> BatchResult:
     return BatchResult(spec, composite.sums(), owned, contested, report)
 
 
-def _defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
+def defer_to_finer_sensor(result: Level2, paired_products: set[str]) -> None:
     """Blank the products that the finer sensor of a pair makes too, wherever that sensor has scans."""
     if result.partners and not result.swath.sensor.partner:
         covered = scans_with_partner(result.swath, result.partners)

@@ -1,4 +1,4 @@
-"""Scheduling for the fits: each day of an archive is reduced to a few sums, a bounded number at a time."""
+"""Scheduling for fits and matchups: each day of an archive is reduced to little, a bounded number at a time."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import groupby
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from reprocess.periods import MONTHLY
 from reprocess.pipeline.days import Day, DayReducer, ReadReport, cut_into_days, measure_day, spans_of
 from reprocess.pipeline.execution import Executor, open_executor
 from reprocess.pipeline.execution.crashes import CRASHES, crash_after_reading, fatal_files, probe_all
-from reprocess.pipeline.planning.probes import MOST_PASSES, ProbeCache
+from reprocess.pipeline.planning.probes import MOST_PASSES, FileProbe, ProbeCache
 from reprocess.workflow import Workflow
 
 if TYPE_CHECKING:
@@ -32,6 +32,32 @@ logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _FilesByDay = dict[int, tuple[OrbitFile, ...]]  # by the day's start, ms
+
+
+class DayOfFiles(Protocol):
+    """What the task of one UTC day reads."""
+
+    @property
+    def start(self) -> int:
+        """The day's start, ms since 1970."""
+
+    @property
+    def files(self) -> Sequence[OrbitFile]:
+        """The files whose scans it uses."""
+
+    @property
+    def partners(self) -> Sequence[OrbitFile]:
+        """The files that those may pair with."""
+
+
+class HasProbes(Protocol):
+    """A task's report on its files."""
+
+    probes: dict[str, FileProbe]
+
+
+D = TypeVar("D", bound=DayOfFiles)
+R = TypeVar("R", bound=HasProbes)
 
 
 @dataclass(frozen=True)
@@ -105,7 +131,7 @@ def reduce_by_day(
 
     executor = open_executor(workflow.cluster, client, max_workers=len(listing.files), progress=progress)
     with executor:
-        archive = _ProbedArchive(listing.files, config, executor)
+        archive = ProbedArchive(listing.files, config, executor)
         name = sensor if isinstance(sensor, str) else sensor(_sensors_by_platform(archive.routed(), scope))
         borrowers = [other.name for other in SENSORS.values() if partners and other.partner == name]
         measured: dict[str, tuple[dict[int, T], ReadReport]] = {}  # the values by day, for each month
@@ -119,10 +145,12 @@ def reduce_by_day(
             due = [task_for(*day) for month in plan if month not in measured for day in plan[month].items()]
             if not due:
                 break
-            for month, results in groupby(archive.measure(measure, due), lambda day: MONTHLY.key_of(day[0])):
+            executor.progress.expect(sum(len(day.files) for day in due))
+            done = archive.measure(partial(measure_day, measure), due)
+            for month, results in groupby(done, lambda result: MONTHLY.key_of(result[0].start)):
                 values, reading = {}, ReadReport()
-                for start, value, report in results:
-                    values[start] = value
+                for day, value, report in results:
+                    values[day.start] = value
                     reading.merge(report)
                 if values.keys() == plan[month].keys():
                     measured[month] = {min(values): reduce(add, values.values())} if add else values, reading
@@ -147,8 +175,8 @@ def _sensors_by_platform(files: Iterable[OrbitFile], scope: Scope) -> dict[str, 
     return aboard
 
 
-class _ProbedArchive:
-    """A fit's files, with what its tasks have found out about them. Those without a telling name are opened."""
+class ProbedArchive:
+    """Files, with what the days' tasks have found out about them. Those without a telling name are opened."""
 
     def __init__(self, files: list[OrbitFile], config: Level2Config, executor: Executor) -> None:
         self._files, self._executor = files, executor
@@ -160,12 +188,16 @@ class _ProbedArchive:
         """Return the files that do not crash workers, with their true spans where those are known to differ."""
         return (self._probes.corrected(file) for file in self._files if self._probes.get(file) is not CRASHES)
 
+    def rejected(self) -> dict[OrbitFile, str]:
+        """Return the files that were found to be of no use, each with the reason."""
+        return self._probes.rejected(self._files)
+
     def check(self, sensor: str, reading: ReadReport, workflow: Workflow) -> tuple[list[str], list[str]]:
         """Return the platforms with a usable file, and a line for each bad file.
 
         Raise if no file is usable, or if a strict fit has met a bad one.
         """
-        rejected = self._probes.rejected(self._files)
+        rejected = self.rejected()
         faults = [f"rejected: {redact(file.url)}: {why}" for file, why in rejected.items()]
         faults += [f"truncated: {url}: {why}" for url, why in reading.truncated.items()]
         usable = (self._probes.corrected(file) for file in self._files if file not in rejected)
@@ -179,16 +211,15 @@ class _ProbedArchive:
             raise ConfigError(f"the inputs hold no {title} of the period and platforms asked for")
         return platforms, sorted(faults)
 
-    def measure(self, measure: DayReducer[T], days: Sequence[Day]) -> Iterator[tuple[int, T, ReadReport]]:
-        """Yield each day's start, value and report, in order, leaving out the days on which workers died."""
+    def measure(self, task: Callable[[D], tuple[T, R]], days: Iterable[D]) -> Iterator[tuple[D, T, R]]:
+        """Yield each day with its value and report, in order, leaving out the days on which workers died."""
 
-        def timed(day: Day) -> Day:
+        def timed(day: D) -> D:
             self.started.setdefault(MONTHLY.key_of(day.start), time.monotonic())
             return day
 
-        self._executor.progress.expect(sum(len(day.files) for day in days))
         self.started.clear()
-        crashed, task = [], partial(measure_day, measure)
+        crashed = []
         for day, result in self._executor.map(task, map(timed, days), allow_crashes=True):
             self._executor.progress.advance(len(day.files))
             if result is None:
@@ -196,15 +227,15 @@ class _ProbedArchive:
             else:
                 value, report = result
                 self._probes = self._probes.updated(report.probes)
-                yield day.start, value, report
-        self._isolate_crashes(measure, crashed)
+                yield day, value, report
+        self._isolate_crashes(task, crashed)
 
-    def _isolate_crashes(self, measure: DayReducer[T], days: Sequence[Day]) -> None:
+    def _isolate_crashes(self, task: Callable[[D], object], days: Sequence[D]) -> None:
         """Reject the files whose reading kills workers. Raise if measuring a day of readable files does."""
         fatal = fatal_files((file for day in days for file in (*day.files, *day.partners)), self._executor)
         self._probes = self._probes.updated(fatal)
         for day in days:
             readable = not any(file.key in fatal for file in (*day.files, *day.partners))
-            if readable and self._executor.kills_workers(measure_day, measure, day):
+            if readable and self._executor.kills_workers(task, day):
                 date = np.datetime64(day.start, "ms").astype("datetime64[D]")
                 raise crash_after_reading(f"in measuring {date}, whose files can be read")
