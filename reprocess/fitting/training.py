@@ -8,11 +8,13 @@ from typing import Any, NamedTuple, TypeVar
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
 from reprocess.fitting import emissivity, temperature
-from reprocess.fitting.matchups import Paths, read_matchups
+from reprocess.fitting.matchups import Paths
 from reprocess.fitting.profiles import read_profiles
 from reprocess.fitting.sounder_scenes import testing_scenes
+from reprocess.fitting.soundings import read_soundings, soundings_file
 from reprocess.retrievals.regression.temperature import CHANNELS
 from reprocess.tables.regressions import EmissivityTable, TemperatureTable, TrainedTable
+from reprocess.validation.output import is_ours
 
 TEST_SCENES = 5000
 
@@ -77,13 +79,14 @@ def train_temperature(
     Parameters
     ----------
     paths : Paths
-        NetCDF files of profiles.
+        NetCDF files of profiles, or the pairs of `reprocess matchup` or their folders.
     tests : Paths, optional
         Other files of the same kind, on which the table is tested.
     matched : bool, optional
-        Use the observed temperatures that the files also hold. By default temperatures are simulated.
+        Use the observed temperatures that the files also hold. By default temperatures are simulated,
+        unless the files are a matchup's.
     platforms : sequence of str, optional
-        The platforms to which the table applies; by default all.
+        The platforms to which the table applies, and whose pairs are used; by default those of the pairs, or all.
 
     Returns
     -------
@@ -95,17 +98,21 @@ def train_temperature(
     ReprocessError
         If the files are unusable, the scenes are too few, or a test file is also a training file.
     """
+    paths, tests = ([soundings_file(Path(path)) for path in given] for given in (paths, tests))
+    matched = matched or any(is_ours(Path(path)) for path in paths)
     about = _provenance(paths, tests, matched)
     if matched:
-        keys = temperature.fit_matched(read_matchups(paths, CHANNELS), CHANNELS)
+        soundings = read_soundings(paths, CHANNELS, platforms)
+        keys, platforms = temperature.fit_matched(soundings, CHANNELS), platforms or soundings.platforms
+        about |= {"simulated": "trained on pairs with simulated orbits"} if soundings.simulated else {}
     else:
         keys = temperature.fit_simulated(read_profiles(paths), CHANNELS)
     table = _table(TemperatureTable, keys | {"matched": matched}, about, platforms)
     if not tests:
         return TrainingResult(table, {})
     scenes = (
-        read_matchups(tests, CHANNELS)
-        if matched
+        read_soundings(tests, CHANNELS, platforms)
+        if matched or any(is_ours(Path(path)) for path in tests)
         else testing_scenes(read_profiles(tests), CHANNELS, TEST_SCENES)
     )
     return TrainingResult(table, temperature.temperature_errors(keys, scenes, CHANNELS))

@@ -91,8 +91,6 @@ class Regression(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         size = len(self.tb_mean)
-        levels = len(PRESSURE_LEVELS)
-        _check_lengths(levels, "level", temperature_mean=self.temperature_mean, slopes=self.slopes)
         if any(len(row) != size for row in self.slopes):
             raise ValueError(f"each row of `slopes` needs {size} values, as `tb_mean` has")
         if [len(row) for row in self.tb_covariance] != list(range(1, size + 1)):
@@ -121,9 +119,14 @@ level. Results are interpolated between the `zenith` angles (degrees) and the `h
         check_names("amsua", [], self.channels)
         if not self.channels or len(set(self.channels)) < len(self.channels):
             raise ValueError("`channels` must name some channels, each of them once")
-        if tuple(self.pressure) != PRESSURE_LEVELS:
-            raise ValueError(f"`pressure` must be {list(PRESSURE_LEVELS)}")
+        if not self.pressure or self.pressure != [
+            level for level in PRESSURE_LEVELS if level in self.pressure
+        ]:
+            raise ValueError(f"`pressure` must be {list(PRESSURE_LEVELS)}, or some of them in that order")
         for entry in self.regressions:
+            _check_lengths(
+                len(self.pressure), "level", temperature_mean=entry.temperature_mean, slopes=entry.slopes
+            )
             _check_lengths(len(self.channels), "channel", tb_mean=entry.tb_mean)
         places = [(entry.height, entry.zenith) for entry in self.regressions]
         heights, angles = (sorted(set(axis)) for axis in zip(*places, strict=True))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
@@ -11,6 +11,7 @@ from reprocess.cli.printing import say, table, tell, warn
 
 if TYPE_CHECKING:
     from reprocess.fitting.training import TrainingResult
+    from reprocess.tables.regressions import TemperatureTable
 
 Files = Annotated[list[str], Argument(metavar="PROFILES.nc...", help="Atmospheric profiles to train on.")]
 Tests = Annotated[
@@ -23,6 +24,7 @@ _PLATFORMS_HELP = "The table serves only these. Default: all."
 Platforms = Annotated[
     list[str] | None, Option("--platforms", "--platform", metavar="NAME,...", help=_PLATFORMS_HELP)
 ]
+_TRAINING_HELP = "Atmospheric profiles to train on, or the pairs.nc of `reprocess matchup`."
 _STAMPS_HELP = "Where in its month a mean without time bounds is stamped."
 
 
@@ -43,7 +45,7 @@ def emissivity(
 
 
 def temperature(
-    files: Files,
+    files: Annotated[list[str], Argument(metavar="PROFILES.nc...", help=_TRAINING_HELP)],
     destination: Destination,
     tests: Tests = None,
     matched: Matched = False,
@@ -56,6 +58,15 @@ def temperature(
     names = _check_arguments(destination, "temperature", platforms)
     trained = train_temperature(files, tests or (), matched=matched, platforms=names)
     _write_and_report(trained, destination, "hPa", PRESSURE_LEVELS, decimals=2)
+    fitted = cast("TemperatureTable", trained.table)
+    if lacking := [str(level) for level in PRESSURE_LEVELS if level not in fitted.pressure]:
+        warn(f"too few soundings have {', '.join(lacking)} hPa, so the table gives no temperature there")
+    if fitted.platforms and not names:
+        tell(f"note: the table serves the platforms of the pairs: {', '.join(fitted.platforms)}")
+    if fitted.matched and len(fitted.platforms or ()) > 1:
+        warn(
+            "the fit absorbs the mean bias of several platforms; for a table of each one's own, give --platforms"
+        )
 
 
 def background(

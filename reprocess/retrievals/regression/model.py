@@ -32,6 +32,7 @@ class Regressions:
     def __init__(self, table: Numbers) -> None:
         entries = table["regressions"]
         self.channels: list[str] = table["channels"]
+        self.levels = np.isin(PRESSURE_LEVELS, table["pressure"])  # soundings may not reach them all
         self.heights = np.unique([entry["height"] for entry in entries])
         self._secants = secant(np.unique([entry["zenith"] for entry in entries]))
         self._tb_mean, self._mean, self._slopes = (
@@ -49,7 +50,7 @@ class Regressions:
         give, as from a failing channel, give NaN. Ground above the table's highest is taken to lie at that
         height.
         """
-        result = np.full((len(observed), len(PRESSURE_LEVELS) + 1), np.nan)
+        result = np.full((len(observed), self.levels.sum() + 1), np.nan)
         path = secant(zenith)
         covered = (path >= self._secants[0] - ANGLE_MARGIN) & (path <= self._secants[-1] + ANGLE_MARGIN)
         present = np.isfinite(observed) & (covered & np.isfinite(height))[:, None]
@@ -57,7 +58,9 @@ class Regressions:
         for pattern in np.unique(patterns[patterns > 0]):
             rows = np.flatnonzero(patterns == pattern)
             result[rows] = self._estimate(observed[rows], path[rows], height[rows], present[rows[0]])
-        return np.where(result[:, -1:] <= GREATEST_CHI_SQUARE, result[:, :-1], np.nan)
+        temperature = np.full((len(observed), self.levels.size), np.nan)
+        temperature[:, self.levels] = np.where(result[:, -1:] <= GREATEST_CHI_SQUARE, result[:, :-1], np.nan)
+        return temperature
 
     def _estimate(self, observed: Floats, path: Floats, height: Floats, used: Mask) -> Floats:
         """Return the temperature at each level, and then the chi-square per channel."""
@@ -67,7 +70,7 @@ class Regressions:
         corners = list(self._corners(path, height))
         mean = sum(weight[:, None] * self._tb_mean[node][:, used] for node, weight in corners)
         departure = observed[:, used] - mean
-        result = np.zeros((len(observed), len(PRESSURE_LEVELS) + 1))
+        result = np.zeros((len(observed), self.levels.sum() + 1))
         for nodes, weight in corners:
             for node in np.unique(nodes[weight != 0]):
                 rows = np.flatnonzero(nodes == node)
