@@ -1,7 +1,7 @@
 """Derive the bulk atmosphere of the ocean retrieval from the project's line-by-line model.
 
 Writes reprocess/physics/bulk_atmosphere.yaml. The columns are drawn from a family of marine atmospheres: a mixed
-layer under an inversion, and a free troposphere near a moist adiabat. No measured profile enters, so any can test it.
+layer under an inversion, and a free troposphere near a moist adiabat. No measured profile is read.
 """
 
 import sys
@@ -39,9 +39,7 @@ ZENITH = 50.0  # degrees; the gradient's term carries the fit to other angles
 COLDEST_CLOUD = 250.0  # K; colder cloud is mostly ice
 
 COLUMNS, SEED = 6000, 1997
-HEIGHT = np.concatenate(
-    [np.arange(0, 3, 0.25), np.arange(3, 12, 0.75), np.arange(12, 20, 2), [20, 24, 30, 40]]
-)  # km
+HEIGHT = np.r_[0:3:0.25, 3:12:0.75, 12:20:2, 20, 24, 30, 40]  # km
 
 Random = np.random.Generator
 
@@ -61,22 +59,18 @@ def marine_columns(random: Random) -> tuple[Floats, Atmosphere]:
     sst = random.uniform(271, 305, (COLUMNS, 1))
     stormy = np.clip((301 - sst) / 16, 0, 1)  # 0 in the tropics, and 1 in the storm tracks
     advection = normal()  # air from the equator's side is warm, stable and moist
+    subsidence = (1 - 0.3 * stormy) * normal() - 0.3 * stormy * advection  # it dries the free troposphere
     mixed_top = np.clip(1.2 - 0.25 * stormy * advection + 0.4 * normal(), 0.3, 2.5)  # km
-    subsidence = (
-        normal() - 0.5 * stormy * advection
-    )  # it dries the free troposphere, and sharpens the inversion
+    above = np.clip((HEIGHT - mixed_top) / 0.5, 0, 1)  # 0 in the mixed layer, and 1 over the inversion
 
-    surface = sst - 1.0 + stormy * (2.0 * advection - 0.4 * advection**2) + 0.6 * normal()
-    mixed = surface - 7.5 * HEIGHT
+    mixed = sst - 1.0 + stormy * (2.0 * advection - 0.4 * advection**2) + 0.6 * normal() - 7.5 * HEIGHT
     # Convection ties the tropical troposphere to the warmest seas. Elsewhere it follows the air mass.
-    base = np.interp(sst, (271, 281, 291, 298, 305), (270.5, 279.5, 291.0, 298.5, 301.5))
-    base = base + (0.6 + 3.6 * stormy) * advection + (0.6 + 1.2 * stormy) * _waves(random, 4.0)
-    lapse = np.interp(sst, (271, 285, 300), (5.3, 5.1, 4.9))  # K/km; it steepens with height as the air dries
-    free = base - lapse * HEIGHT - 0.13 * HEIGHT**2
-    above = np.clip((HEIGHT - mixed_top) / 0.5, 0, 1)
-    troposphere = (
-        mixed + above * (np.maximum(free, mixed - 1) - mixed) * (HEIGHT < 4) + (HEIGHT >= 4) * (free - mixed)
-    )
+    free = np.interp(sst, (271, 281, 291, 298, 305), (270.5, 279.5, 290.5, 297.0, 300.0))
+    free = free + (0.6 + 5.0 * stormy) * advection + (0.6 + 1.2 * stormy) * _waves(random, 4.0)
+    lapse = np.interp(sst, (271, 285, 300), (5.3, 5.1, 4.55))  # K/km; it steepens with height
+    free -= lapse * HEIGHT + 0.13 * HEIGHT**2
+    free = np.where(HEIGHT < 4, np.maximum(free, mixed - 1), free)  # convection allows no steeper fall
+    troposphere = mixed + above * (free - mixed)
     tropopause = np.interp(sst, (271, 285, 298), (218, 215, 197)) + 3 * normal()
     stratosphere = np.maximum(tropopause, 206 + 2.0 * (HEIGHT - 20))
     temperature = np.maximum(troposphere, stratosphere)
@@ -86,21 +80,13 @@ def marine_columns(random: Random) -> tuple[Floats, Atmosphere]:
     thickness = 1e3 * GRAVITY * np.diff(HEIGHT) / (DRY_AIR_CONSTANT * layer_temperature)
     pressure = pressure * np.exp(-np.cumsum(np.pad(thickness, ((0, 0), (1, 0))), axis=1))
 
-    near_sea = np.clip(0.78 + 0.05 * stormy * advection + 0.06 * normal(), 0.5, 0.98)
-    aloft = np.interp(
-        sst, (271, 283, 294, 302), (0.2, -0.1, -0.6, 0.1)
-    )  # as a logit; the subtropics are driest
-    logit = (
-        aloft
-        + 0.9 * np.exp(-(HEIGHT - mixed_top) / 0.8)
-        - 0.08 * HEIGHT
-        - 0.8 * subsidence
-        + 0.8 * _waves(random, 2.5)
-    )
-    humidity = (1 - above) * np.minimum(near_sea + 0.05 * HEIGHT, 1) + above / (1 + np.exp(-logit))
-    vapour = np.where(
-        troposphere > stratosphere, humidity * saturation_vapour_pressure(temperature), 4e-6 * pressure
-    )
+    near_sea = np.clip(0.78 + 0.05 * stormy * advection + 0.06 * normal(), 0.5, 0.98) + 0.05 * HEIGHT
+    # The logit of relative humidity aloft. The subtropics are driest.
+    logit = np.interp(sst, (271, 283, 294, 302), (0.2, -0.1, -0.6, 0.1)) - 0.08 * HEIGHT
+    logit += 0.9 * np.exp(-(HEIGHT - mixed_top) / 0.8) - 0.8 * subsidence + 0.8 * _waves(random, 2.5)
+    humidity = (1 - above) * np.minimum(near_sea, 1) + above / (1 + np.exp(-logit))
+    vapour = humidity * saturation_vapour_pressure(temperature)
+    vapour = np.where(troposphere > stratosphere, vapour, 4e-6 * pressure)
     return sst[:, 0], Atmosphere(pressure[:, ::-1], temperature[:, ::-1], vapour[:, ::-1])
 
 

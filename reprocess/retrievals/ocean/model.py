@@ -23,7 +23,7 @@ WIND = Span(0.0, 20.0, 5)
 SST = Span(269.0, 307.0, 4)
 CONICAL_ZENITH, CROSS_TRACK_ZENITH = Span(48.0, 58.0, 3), Span(0.0, 62.0, 7)
 TRANSMITTANCES = np.array([0.45, 0.75, 0.95])  # omega over t is the parabola through these
-EMISSIVITY_TOLERANCE, OMEGA_TOLERANCE = 2e-5, 1e-3  # each is worth about 0.01 K at most
+EMISSIVITY_TOLERANCE, OMEGA_TOLERANCE = 5e-5, 1e-2  # the polynomials are then right to about 0.05 K rms
 
 
 class OceanState(NamedTuple):
@@ -67,7 +67,7 @@ class OceanModel:
             self._exact_emissivity, [WIND, SST, zenith], EMISSIVITY_TOLERANCE, [0, 1]
         )
         self._omega = Polynomials(self._exact_omega, [WIND, zenith], OMEGA_TOLERANCE, [0])
-        self._harmonics = Polynomials(self._exact_harmonics, [WIND, zenith], 5 * EMISSIVITY_TOLERANCE)
+        self._harmonics = Polynomials(self._exact_harmonics, [WIND, zenith], 2 * EMISSIVITY_TOLERANCE)
 
     def covers(self, zenith: Floats) -> Mask:
         """Return where the model holds, by the zenith angle in degrees."""

@@ -28,7 +28,7 @@ CALIBRATION_ERROR = (
 )
 
 STEPS = 3  # the last one alone counts the errors that the channels share
-BLOCK = 4096  # footprints at a time, to stay in the processor's cache
+BLOCK = 8192  # footprints at a time, to stay in the processor's cache
 _LOWEST, _HIGHEST = np.float32([(-10, -0.3, -15, 255), (120, 6, 60, 320)])[
     ..., None
 ]  # keep a wild step finite
