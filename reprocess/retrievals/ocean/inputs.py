@@ -11,12 +11,10 @@ from reprocess.instruments import SENSORS, Channel
 from reprocess.retrievals.amsr.ocean import ICE_MARGIN
 from reprocess.retrievals.amsua import sea_ice as sounder_ice
 from reprocess.retrievals.ocean.model import ocean_model
-from reprocess.retrievals.ocean.solution import Observations
+from reprocess.retrievals.ocean.solution import USUAL_WIND, Observations
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.ssmi import sea_ice as imager_ice
 from reprocess.swath import Kind
-
-USUAL_WIND = 7.0  # m/s, where the ancillary field has none
 
 
 class SensorUse(NamedTuple):

@@ -62,7 +62,7 @@ class OceanModel:
         self._frequencies = np.array(frequencies)
         self._air = BulkAtmosphere(frequencies)
         self._cosmic = cosmic_background(self._frequencies).astype(np.float32)[:, None]
-        self._zenith = zenith = CROSS_TRACK_ZENITH if self._rotates else CONICAL_ZENITH
+        self.zenith = zenith = CROSS_TRACK_ZENITH if self._rotates else CONICAL_ZENITH
         self._emissivity = Polynomials(
             self._exact_emissivity, [WIND, SST, zenith], EMISSIVITY_TOLERANCE, [0, 1]
         )
@@ -71,7 +71,7 @@ class OceanModel:
 
     def covers(self, zenith: Floats) -> Mask:
         """Return where the model holds, by the zenith angle in degrees."""
-        return (zenith >= self._zenith.low) & (zenith <= self._zenith.high)
+        return (zenith >= self.zenith.low) & (zenith <= self.zenith.high)
 
     def simulate(
         self, state: OceanState, zenith: Floats, scan_angle: Floats, *, errors: bool = False

@@ -5,20 +5,23 @@ Each footprint has its own small matrices, so they are factorised row by row, fo
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.instruments import Channel
+from reprocess.instruments import NOMINAL_ALTITUDE, Channel
 from reprocess.physics.bulk_atmosphere import usual_vapour
-from reprocess.retrievals.ocean.model import OceanModel, OceanState, ocean_model
+from reprocess.physics.polarisation import scan_angle
+from reprocess.retrievals.ocean.model import SST, OceanModel, OceanState, ocean_model
+from reprocess.retrievals.ocean.polynomial import Polynomials
 
 # Standard deviations of the prior. They are far wider than the weather, so that anomalies and trends come through.
 VAPOUR_SPREAD, CLOUD_SPREAD, WIND_SPREAD, SST_SPREAD = 40.0, 2.0, 6.0, 3.0  # kg m-2, kg m-2, m/s, K
 # What the channels cannot solve for gets the real scatter about a climatology.
 WIND_SCATTER, SST_SCATTER = 3.5, 1.0  # m/s, K
-USUAL_CLOUD = 0.05  # kg m-2
+USUAL_CLOUD, USUAL_WIND = 0.05, 7.0  # kg m-2, m/s
 SST_CHANNELS_BELOW, SCATTERING_ABOVE = 11.0, 45.0  # GHz
 
 # K, in each channel alone. Above 45 GHz, ice and the patchiness of cloud add errors that grow with the cloud.
@@ -27,7 +30,6 @@ CALIBRATION_ERROR = (
     1.5  # K; it enters the chi-square alone, so that a warm or cold archive is screened like any other
 )
 
-STEPS = 3  # the last one alone counts the errors that the channels share
 BLOCK = 8192  # footprints at a time, to stay in the processor's cache
 _LOWEST, _HIGHEST = np.float32([(-10, -0.3, -15, 255), (120, 6, 60, 320)])[
     ..., None
@@ -82,7 +84,10 @@ def channel_variance(channels: Sequence[Channel], cloud: Floats) -> Floats:
 
 
 def solve(channels: Sequence[Channel], seen: Observations) -> Solution:
-    """Retrieve the state of each footprint by Gauss-Newton steps from the prior."""
+    """Retrieve the state of each footprint by three Gauss-Newton steps.
+
+    The first is tabulated, and only the last counts the errors that the channels share.
+    """
     model, size = ocean_model(tuple(channels)), seen.zenith.size
     results = np.empty((9, size), np.float32)
     for start in range(0, size, BLOCK):
@@ -93,18 +98,14 @@ def solve(channels: Sequence[Channel], seen: Observations) -> Solution:
 
 def _solve_block(model: OceanModel, seen: Observations) -> Floats:
     """Return the rows of a Solution."""
-    prior = np.stack([usual_vapour(seen.sst), np.full_like(seen.sst, USUAL_CLOUD), seen.wind, seen.sst])
-    precision = prior_spread(model.channels)[:, None] ** -2
+    prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels)[:, None] ** -2
     present = np.isfinite(seen.brightness)
-    # Brightness saturates towards the air's temperature. The logarithm of what is left is nearly linear in the
-    # state, so steps that are taken in it need no damping.
-    saturation = seen.sst + 5
-    observed_room = np.fmax(saturation - seen.brightness, 3)
-    state = prior
-    for step in range(1, STEPS + 1):
-        simulated = model.simulate(OceanState(*state), seen.zenith, seen.scan_angle, errors=step == STEPS)
-        room = np.maximum(saturation - simulated.brightness, 3)
-        departure = room * np.log(room / observed_room)
+    observed = _log_depression(seen.brightness, seen.sst)
+    state = _first_guess(model, seen, np.where(present, observed, np.nan))
+    for last in (False, True):
+        simulated = model.simulate(OceanState(*state), seen.zenith, seen.scan_angle, errors=last)
+        modelled = _log_depression(simulated.brightness, seen.sst)
+        departure = np.exp(modelled) * (modelled - observed)  # K
         variance = channel_variance(model.channels, state[1])
         weight = (present / np.sqrt(variance))[:, None]
         system = np.concatenate([simulated.jacobian, departure[:, None]], axis=1)
@@ -114,11 +115,54 @@ def _solve_block(model: OceanModel, seen: Observations) -> Floats:
             _whiten(_plus_diagonal(np.einsum("asn,bsn->abn", shared, shared), 1.0), system)
         change, posterior = _gauss_newton(system, precision, prior - state)
         state = np.clip(state + change, _LOWEST, _HIGHEST)
-    residual = departure - np.einsum("cin,in->cn", simulated.jacobian, change)
-    chi_square = (present * residual**2 / (variance + CALIBRATION_ERROR**2)).sum(axis=0) / present.sum(
-        axis=0, dtype=np.float32
-    )
+    residual = seen.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
+    squares = np.fmax(residual**2 / (variance + CALIBRATION_ERROR**2), 0)  # 0 for a missing channel
+    chi_square = squares.sum(axis=0) / present.sum(axis=0, dtype=np.float32)
     return np.vstack([state, np.sqrt(posterior), chi_square])
+
+
+def _prior(sst: Floats, wind: Floats) -> Floats:
+    return np.stack([usual_vapour(sst), np.full_like(sst, USUAL_CLOUD), wind, sst])
+
+
+def _log_depression(brightness: Floats, sst: Floats) -> Floats:
+    """Return the logarithm of how far a brightness lies under saturation; its least value for NaN.
+
+    It is nearly linear in the water paths, so steps that are taken in it need no damping.
+    """
+    return np.log(np.fmax(sst + 5 - brightness, 3))
+
+
+def _first_guess(model: OceanModel, seen: Observations, observed: Floats) -> Floats:
+    """Return the state after one step from the usual weather, for logarithms of the depression (channel, footprint)."""
+    sst = np.clip(seen.sst, SST.low, SST.high)
+    usual, *gains = _first_step(model)(sst, seen.zenith).reshape(-1, *observed.shape)
+    departure = np.nan_to_num(usual - observed, copy=False)
+    change = np.stack([np.einsum("cn,cn->n", gain, departure) for gain in gains])
+    return np.clip(_prior(seen.sst, np.full_like(sst, USUAL_WIND)) + change, _LOWEST, _HIGHEST)
+
+
+@cache
+def _first_step(model: OceanModel) -> Polynomials:
+    """Return the usual weather's log depression and gain matrix, which depend on the SST and the angle alone."""
+
+    def linearised(*nodes: Floats) -> Floats:
+        sst, zenith = (node.astype(np.float32).ravel() for node in nodes)
+        state = OceanState(*_prior(sst, np.full_like(sst, USUAL_WIND)))
+        simulated = model.simulate(state, zenith, scan_angle(zenith, NOMINAL_ALTITUDE))
+        usual = _log_depression(simulated.brightness, sst)
+        weighted = (simulated.jacobian / channel_variance(model.channels, state.cloud)[:, None]).T.astype(
+            float
+        )
+        normal = np.einsum("nic,cjn->nij", weighted, simulated.jacobian) + np.diag(
+            prior_spread(model.channels) ** -2
+        )
+        gains = np.moveaxis(np.linalg.solve(normal, weighted), 0, -1) * np.exp(usual)
+        return np.concatenate([usual, *gains]).reshape(-1, *nodes[0].shape)
+
+    return Polynomials(
+        linearised, [SST._replace(degree=3), model.zenith._replace(degree=model.zenith.degree // 2)], 0.0
+    )
 
 
 def _gauss_newton(system: Floats, precision: Floats, to_prior: Floats) -> tuple[Floats, Floats]:
@@ -131,10 +175,11 @@ def _gauss_newton(system: Floats, precision: Floats, to_prior: Floats) -> tuple[
     sides = _plus_diagonal(np.zeros_like(normal), 1.0)
     sides[:, -1] = normal[:, -1] + precision * to_prior
     _whiten(_plus_diagonal(normal[:, :-1], precision), sides)
-    inverse_factor, gradient = sides[:, :-1], sides[:, -1]
-    return np.einsum("kin,kn->in", inverse_factor, gradient), np.einsum(
-        "kin,kin->in", inverse_factor, inverse_factor
-    )
+    root, gradient = (
+        sides[:, :-1],
+        sides[:, -1],
+    )  # the transpose of `root` times itself is the posterior covariance
+    return np.einsum("kin,kn->in", root, gradient), np.einsum("kin,kin->in", root, root)
 
 
 def _plus_diagonal(matrices: Floats, values: Floats | float) -> Floats:
