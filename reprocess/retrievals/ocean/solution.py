@@ -21,7 +21,7 @@ from reprocess.retrievals.ocean.polynomial import Polynomials
 VAPOUR_SPREAD, CLOUD_SPREAD, WIND_SPREAD, SST_SPREAD = 40.0, 2.0, 6.0, 3.0  # kg m-2, kg m-2, m/s, K
 # What the channels cannot solve for gets the real scatter about a climatology.
 WIND_SCATTER, SST_SCATTER = 3.5, 1.0  # m/s, K
-USUAL_CLOUD, USUAL_WIND = 0.05, 7.0  # kg m-2, m/s
+USUAL_CLOUD, RAIN_CLOUD, USUAL_WIND = 0.05, 0.55, 7.0  # kg m-2, kg m-2, m/s
 SST_CHANNELS_BELOW, SCATTERING_ABOVE = 11.0, 45.0  # GHz
 
 # K, in each channel alone. Above 45 GHz, ice and the patchiness of cloud add errors that grow with the cloud.
@@ -151,12 +151,11 @@ def _first_step(model: OceanModel) -> Polynomials:
         state = OceanState(*_prior(sst, np.full_like(sst, USUAL_WIND)))
         simulated = model.simulate(state, zenith, scan_angle(zenith, NOMINAL_ALTITUDE))
         usual = _log_depression(simulated.brightness, sst)
-        weighted = (simulated.jacobian / channel_variance(model.channels, state.cloud)[:, None]).T.astype(
-            float
-        )
-        normal = np.einsum("nic,cjn->nij", weighted, simulated.jacobian) + np.diag(
-            prior_spread(model.channels) ** -2
-        )
+        # Weighed as in rain: led by 89 GHz, the steps would take scattering by ice for a clear sky and a gale.
+        variance = channel_variance(model.channels, np.full_like(sst, RAIN_CLOUD))
+        weighted = (simulated.jacobian / variance[:, None]).T.astype(float)
+        normal = np.einsum("nic,cjn->nij", weighted, simulated.jacobian)
+        normal += np.diag(prior_spread(model.channels) ** -2)
         gains = np.moveaxis(np.linalg.solve(normal, weighted), 0, -1) * np.exp(usual)
         return np.concatenate([usual, *gains]).reshape(-1, *nodes[0].shape)
 
