@@ -27,21 +27,6 @@ def kelvin(fit, entry=0):
     return np.array(list(fit.table.offsets[entry].channels.values()))
 
 
-def errors(archive, pattern, *tables):
-    """Retrieved minus true vapour, cloud and wind, and the true cloud, on (scan, fov)."""
-    files = sorted(archive.folder.rglob(pattern))
-    imager = "CSU" in pattern
-    names = ["tpw", "clw", "wind_speed"][: 2 + imager]
-    found = reprocess.retrieve(
-        files, [f"{name}:ocean" for name in names], calibration={"tables": list(tables)}
-    )
-    truth = Earth().scene(found.lat.values, found.lon.values, found.time.values)
-    fair = np.isfinite(found.tpw.values)
-    return {
-        name: np.where(fair, found[name].values - getattr(truth, name), np.nan) for name in names
-    }, truth.clw
-
-
 @pytest.fixture(scope="module")
 def imagers(tmp_path_factory):
     """The same orbits of F13, without and with offsets."""
@@ -66,49 +51,49 @@ def test_an_unbiased_archive_gets_offsets_that_change_little(imagers, tmp_path):
     fit = fitted(imagers[0], tmp_path / "ocean.yaml")
     assert (fit.table.offsets[0].archive, fit.table.simulated) == ("simulated", True)
     assert np.abs(kelvin(fit)).max() < 1.5
-    found, cloud = errors(imagers[0], "CSU*", tmp_path / "ocean.yaml")
-    assert abs(np.nanmean(found["tpw"])) < 0.3
-    assert abs(np.nanmean(found["wind_speed"])) < 0.5
-    assert abs(np.nanmean(found["clw"][cloud == 0])) < 0.01
+    files, products = sorted(imagers[0].folder.rglob("CSU*")), "tpw:ocean,clw:ocean,wind_speed:ocean"
+    found = reprocess.retrieve(files, products, calibration={"tables": [tmp_path / "ocean.yaml"]})
+    truth = Earth().scene(found.lat.values, found.lon.values, found.time.values)
+    assert abs((found.tpw - truth.tpw).mean()) < 0.3
+    assert abs((found.wind_speed - truth.wind_speed).mean()) < 0.5
+    assert abs(found.clw.where(truth.clw == 0).mean()) < 0.01
 
 
 @pytest.mark.slow
-def test_injected_offsets_come_back_but_for_what_looks_like_vapour(imagers):
+def test_injected_offsets_come_back_as_far_as_they_can_be_seen(imagers):
     plain, biased = (kelvin(fitted(archive))[:, 0] for archive in imagers)
     channels = sampled_channels("ssmi")
     missed = np.array([INJECTED.get(channel.name, 0) for channel in channels]) - (biased - plain)
     usual = OceanState(*np.float32([[22], [0.03], [7], [290]]))
-    vapour = ocean_model(channels).simulate(usual, np.float32([53.1]), np.float32([0])).jacobian[:, 0, 0]
-    np.testing.assert_allclose(missed, vapour * (missed @ vapour) / (vapour @ vapour), atol=0.35)
+    jacobian = ocean_model(channels).simulate(usual, np.float32([53.1]), np.float32([0])).jacobian[:, :3, 0]
+    unseen = np.linalg.lstsq(jacobian, missed, rcond=None)[0]
+    np.testing.assert_allclose(missed, jacobian @ unseen, atol=0.2)
+    _, cloud, wind = unseen  # nothing fixes the vapour
+    assert abs(cloud) < 0.005
+    assert abs(wind) < 0.7  # the error that is allowed to the ancillary wind
 
 
 @pytest.mark.slow
-def test_a_scan_asymmetry_leaves_cloud_and_vapour(tmp_path):
+def test_an_injected_scan_asymmetry_comes_back(tmp_path):
     archive = simulate(
         tmp_path / "sim", platforms="noaa18", sensors="amsua", thin=100, asymmetry=2.0, **MONTH
     )
-    fitted(archive, tmp_path / "ocean.yaml")
-
-    def tilts(*tables):
-        found, _ = errors(archive, "*AMAX*", *tables)
-        return np.abs(
-            [np.nanmean(found[name][:, -5:]) - np.nanmean(found[name][:, :5]) for name in ("tpw", "clw")]
-        )
-
-    assert (tilts() > [1.0, 0.02]).all()
-    assert (tilts(tmp_path / "ocean.yaml") < [0.5, 0.01]).all()
+    found = kelvin(fitted(archive))
+    injected = np.outer([2, 2, 2, 0], np.linspace(-1, 1, 30))  # 89 GHz gets none
+    np.testing.assert_allclose((found - found[:, ::-1]) / 2, injected, atol=0.7)
 
 
 @pytest.mark.slow
-def test_a_trend_comes_through(tmp_path):
-    options = {"platforms": "f13", "thin": 400, **MONTH, "end": "2008-02"}
-    archive = simulate(tmp_path / "sim", vapour_trend=120, offsets={"f13": INJECTED}, **options)
-    fitted(archive, tmp_path / "ocean.yaml")
-    # `errors` knows no trend, so what it gives is the trend: 1 kg m-2 a month.
-    months = [
-        errors(archive, f"CSU*D2008{month}*", tmp_path / "ocean.yaml")[0]["tpw"] for month in ("01", "02")
-    ]
-    assert np.nanmean(months[1]) - np.nanmean(months[0]) == pytest.approx(1.0, abs=0.3)
+def test_a_trend_comes_through(imagers, tmp_path):
+    moistening = simulate(tmp_path / "sim", platforms="f13", thin=200, vapour_trend=120, **MONTH)
+    vapour = []
+    for archive in (imagers[0], moistening):
+        fitted(archive, table := tmp_path / "ocean.yaml")
+        files = sorted(archive.folder.rglob("CSU*"))
+        vapour.append(reprocess.retrieve(files, "tpw:ocean", calibration={"tables": [table]}).tpw)
+    change = (vapour[1] - vapour[0]).mean("fov").dropna("scan")
+    decades = (change.time - change.time[0]) / np.timedelta64(87_660, "h")
+    assert np.polyfit(decades, change, 1)[0] == pytest.approx(120, rel=0.1)
 
 
 @pytest.mark.slow
