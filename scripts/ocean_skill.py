@@ -16,6 +16,7 @@ import xarray as xr
 import reprocess
 from reprocess.ancillary import sea_state
 from reprocess.arrays import Floats, Times
+from reprocess.fitting.ocean import fit_ocean_to_swaths
 from reprocess.physics import SeaModel
 from reprocess.simulate import Earth, simulate
 from scripts.ocean_scenes import Observed
@@ -67,14 +68,25 @@ def _retrieve(swath: xr.Dataset, algorithm: str = "ocean", **options: object) ->
     return pd.DataFrame(columns, dtype=float).rename(columns={name: f"{name}_found" for name in products})
 
 
-def round_robin(reference: Path, sensor: str, six_gigahertz: bool = True) -> pd.DataFrame:
-    """Retrieve the Sea Ice CCI's open-water points with the shipped climatology as prior, beside ERA."""
+def round_robin(
+    reference: Path, sensor: str, six_gigahertz: bool = True, offsets_from: int | None = None
+) -> pd.DataFrame:
+    """Retrieve the Sea Ice CCI's open-water points with the shipped climatology as prior, beside ERA.
+
+    `offsets_from` is a year to whose points offsets are fitted.
+    """
     points = pd.read_csv(reference / "data" / "round_robin" / f"{sensor}_water.csv", parse_dates=["time"])
     names = [name[3:] for name in points if name.startswith("tb_") and (six_gigahertz or name[3] != "6")]
     tb = points[[f"tb_{name}" for name in names]].to_numpy()[:, None]
     lat, lon, zenith = (points[[name]].to_numpy() for name in ("lat", "lon", "incidence"))
     time = points["time"].to_numpy("datetime64[ms]")
-    found = _retrieve(_swath(sensor, names, tb, time, lat=lat, lon=lon, zenith=zenith))
+    swath = _swath(sensor, names, tb, time, lat=lat, lon=lon, zenith=zenith)
+    with tempfile.TemporaryDirectory() as folder:
+        tables = [f"{folder}/ocean.yaml"] if offsets_from else []
+        if offsets_from:
+            swath = swath.assign_coords(scan_archive="round robin")
+            fit_ocean_to_swaths(swath.isel(scan=swath["time"].dt.year == offsets_from), output=tables[0])
+        found = _retrieve(swath, calibration={"tables": tables})
     return points.join(found).assign(
         year=points["time"].dt.year, sst_prior=sea_state(lat, lon, time)[0][:, 0]
     )
@@ -123,12 +135,12 @@ def independent_scenes(
         return truth.join(_retrieve(swath, ancillary={"sst": path, "wind": path}))
 
 
-def real_orbits(paths: Sequence[Path]) -> pd.DataFrame:
+def real_orbits(paths: Sequence[Path], **calibration: object) -> pd.DataFrame:
     """Retrieve the footprints of real orbits that get both vapour and cloud, with their `view`."""
     tables = []
-    for swath in map(reprocess.open_swath, paths):
+    for swath in (reprocess.open_swath(path, calibration=calibration) for path in paths):
         view = np.tile(swath["fov"].values, swath.sizes["scan"])
-        tables.append(_retrieve(swath).assign(view=view))
+        tables.append(_retrieve(swath, calibration=calibration).assign(view=view))
     return pd.concat(tables, ignore_index=True).dropna(subset=["tpw_found", "clw_found"])
 
 

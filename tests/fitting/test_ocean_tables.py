@@ -113,6 +113,7 @@ def test_shipped_offsets_are_for_real_level_1b_as_it_is(job, table, method):
     assert "shipped ocean offsets of NOAA-15 AMSU-A do not hold" in notes
 
 
+@pytest.mark.slow
 def test_a_table_rebuilds_only_the_instruments_that_it_bears_on(job, table):
     job.ssmi("2001-03-05", 2)
     job.ssmi("2001-04-05", 2, platform="f14")
