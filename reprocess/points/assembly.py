@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reprocess.arrays import Floats, Ints, Mask
-from reprocess.cf.units import convertible
+from reprocess.cf.units import conversion, convertible
 from reprocess.errors import ConfigError
 from reprocess.points import soundings
 from reprocess.points.headings import standard_units
@@ -22,6 +22,7 @@ ROUGHNESS_LENGTH = 1.52e-4  # m: that of a neutral drag coefficient of 1.3e-3 at
 DEEPEST_SST = 10.0  # m
 
 _YEARS = (np.datetime64("1900", "ms"), np.datetime64("2100", "ms"))
+_HIGHEST_STATION = 500.0  # hPa
 _MOST_IN_CM = 8.0  # no column of vapour holds more
 _MOIST_LATITUDES = 35.0  # degrees; between them the air over the sea holds more than _MOST_IN_CM mm
 
@@ -49,6 +50,8 @@ class Assembler:
         table = self._table
         direct = [name for name in self._products if name not in PROFILES and table.has(name)]
         from_levels = table.has("pressure") and bool(self._products.keys() & {*PROFILES, "tpw"})
+        if not self._size:
+            self._notes.append("has no rows")
         if not self._size or not (direct or from_levels):
             return None
         time, timed = table.moments()
@@ -187,27 +190,25 @@ class Assembler:
         """Return a point for each sounding, or None if the pressures are only a barometer's."""
         label, raw, units = column = self._column("pressure")
         if not units:
-            column = column._replace(units="Pa" if np.mean(raw[~is_code(raw)] > 2000) > 0.5 else "hPa")
-        elif direct and not convertible(units, "hPa"):
+            known = raw[np.isfinite(raw) & ~is_code(raw)]
+            column = column._replace(units="Pa" if (known > 2000).sum() > known.size / 2 else "hPa")
+        if direct and not self._climbs(column, placed):
             return None
-        notes: list[str] = []
-        pressure = screened(self._table, "pressure", column, AUXILIARY["pressure"], notes)
+        pressure = screened(self._table, "pressure", column, AUXILIARY["pressure"], self._notes)
         used = np.flatnonzero(placed & np.isfinite(pressure))
         if not used.size:
             return None
         places = self._places.iloc[used]
         numbers = soundings.number_soundings(places, pressure[used])
-        if not soundings.are_soundings(numbers, places, pressure[used]):
-            if direct:
-                return None
+        if not soundings.are_soundings(numbers, places, pressure[used]):  # a few levels of each
             numbers = places.groupby(list(places), sort=False).ngroup().to_numpy()
-        self._notes += notes
         temperature, humidity = self._air(pressure)
         lost = (np.isfinite(temperature) | np.isfinite(humidity)) & ~(placed & np.isfinite(pressure))
         self._note_skipped(lost, f"have no time, position or {label!r}")
         ground = self._values("surface_pressure")
-        by_row = (values[used] for values in (pressure, temperature, humidity, ground))
-        found = soundings.reduce_soundings(numbers, *by_row, rows.levels)
+        found = soundings.reduce_soundings(
+            numbers, pressure[used], temperature[used], humidity[used], ground[used], rows.levels
+        )
         if np.isnan(ground).all() and np.isfinite(found.surface_pressure).any():
             self._notes.append("each sounding's lowest level was taken for the ground")
         values = {name: getattr(found, name) for name in (*PROFILES, "tpw") if name in self._products}
@@ -216,6 +217,28 @@ class Assembler:
             self._note_integrals(found.tpw)
         values |= self._of_whole_soundings(direct, used, numbers)
         return replace(rows[used[found.foot]], surface_pressure=found.surface_pressure, values=values)
+
+    def _climbs(self, column: Measurements, placed: Mask) -> bool:
+        """Return whether pressures are those of soundings. Faults in a barometer's are of no concern."""
+        if not convertible(column.units, "hPa"):
+            return False
+        pressure = column.values * conversion(column.label, column.units, "hPa")[0]
+        used = placed & (pressure > 0) & (pressure < AUXILIARY["pressure"].high) & ~is_code(column.values)
+        if used.sum() < 2 or np.ptp(pressure[used]) < soundings.SHALLOWEST:
+            return False
+        places, pressure = self._places[used], pressure[used]
+        if soundings.are_soundings(soundings.number_soundings(places, pressure), places, pressure):
+            return True
+        if (
+            self._table.has("wind_speed")
+            and np.mean(pressure < _HIGHEST_STATION) > 0.25
+            and pressure.max() > _HIGHEST_STATION
+        ):
+            raise ConfigError(
+                f"{column.label!r} reaches {pressure.min():g} hPa, but the rows form no soundings; give the levels "
+                "of each one time, and name its station with --column station=..."
+            )
+        return False
 
     def _of_whole_soundings(self, names: Sequence[str], used: Ints, numbers: Ints) -> dict[str, Floats]:
         """Return the products that have one value for each sounding. The others, such as wind, are of the air aloft."""

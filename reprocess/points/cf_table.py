@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 import xarray as xr
 
-from reprocess.arrays import Floats
+from reprocess.arrays import Floats, Ints
 from reprocess.cf.axes import coordinates_of, degrees_of
 from reprocess.cf.features import FeatureSamples, strings_of
 from reprocess.cf.flags import flags_of, rejected
@@ -16,7 +16,7 @@ from reprocess.cf.units import conversion, is_pressure
 from reprocess.cf_names import is_difference
 from reprocess.errors import ConfigError, unknown
 from reprocess.points.delimited import Texts
-from reprocess.points.headings import Vocabulary, standard_units
+from reprocess.points.headings import Vocabulary, is_under_water, standard_units
 from reprocess.points.numerals import TextColumn
 from reprocess.points.options import PointOptions
 from reprocess.points.quantities import MOISTURE, PROFILES
@@ -92,6 +92,15 @@ def _assign_roles(dataset: xr.Dataset, vocabulary: Vocabulary, options: PointOpt
             role = vocabulary.role_of(name) or (
                 "pressure" if name in dataset.dims and is_pressure(units) else ""
             )
+            if (
+                standard_name
+                and units
+                and role in vocabulary.quantities
+                and not vocabulary.are_units(units, role)
+            ):
+                continue  # such as a water_vapor that is a mole fraction
+        if role == "pressure" and is_under_water(units):
+            role = "depth" if "depth" not in dataset.variables else ""
         if role == "clw" and name == "clw_nonraining":
             role = name
         is_statistic = re.search(
@@ -120,7 +129,7 @@ class CfTable:
             )
         self._dataset, self._anchor, self._options, self._notes = dataset, anchor, options, notes
         self._samples = FeatureSamples(dataset, anchor)
-        self.rows = np.arange(anchor.size)
+        self.rows: Ints = np.arange(anchor.size)
         self._roles = {role: list(filter(self._samples.describes, found)) for role, found in roles.items()}
         for role, axis in _AXES.items():
             if role not in options.columns:

@@ -9,13 +9,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reprocess.arrays import Mask
+from reprocess.arrays import Floats, Mask
 from reprocess.errors import ConfigError, first_few, unknown
 from reprocess.points.delimited import DelimitedText, Texts, decode
 from reprocess.points.headings import (
     TIME_ROLES,
     Heading,
     Vocabulary,
+    is_under_water,
     plain,
     squashed,
     standard_units,
@@ -23,6 +24,7 @@ from reprocess.points.headings import (
 )
 from reprocess.points.numerals import TextColumn, decimal_mark, is_missing, read_angles, read_numbers
 from reprocess.points.options import PointOptions
+from reprocess.points.screening import is_code
 from reprocess.points.table import Measurements, ambiguous
 from reprocess.points.timestamps import Moments, TimeReader
 from reprocess.points.zones import time_zone
@@ -30,7 +32,7 @@ from reprocess.points.zones import time_zone
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _STATED = ("lat", "lon", "station", "wind_height", "time_zone", "missing")  # may stand above the header
 _STATEMENT = re.compile(r"[\s#%/\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
-_ZONE_IN_TEXT = re.compile(r"\b(?:UTC|GMT) ?[-+] ?\d[\d:]*|\blocal (?:standard )?time", re.I)
+_ZONE_IN_TEXT = re.compile(r"(?<!:\d\d )\b(?:UTC|GMT) ?[-+] ?\d[\d:]*|\blocal (?:standard )?time", re.I)
 _FLAGS = re.compile(r"(?<![a-z])(qc|qa|qf|flag|quality)(?![a-z])", re.I)
 
 
@@ -76,7 +78,7 @@ class CsvTable:
     def texts(self, role: str) -> Texts:
         """Return the names in the column of a role that the table has."""
         codes, distinct = pd.factorize(self._column(role).cells)
-        return np.array([name.strip() for name in distinct], object)[codes]
+        return np.array([re.sub(r"^(\d+)\.0$", r"\1", plain(name)) for name in distinct], object)[codes]
 
     def moments(self) -> Moments:
         """Return the rows' times."""
@@ -116,18 +118,22 @@ class CsvTable:
             heading = self._vocabulary.understand(label)
             if squashed(label) == "mm" and "hour" in found and "month" in found:  # NDBC's MM DD hh mm
                 heading = Heading("minute")
+            if heading.role == "pressure" and is_under_water(heading.units or self._text.units[at]):
+                heading = Heading("" if "depth" in found else "depth", "m")
             if heading.role and heading.role not in self._options.columns and at not in taken:
                 found[heading.role][at] = heading
         return dict(found)
 
     def _read_preamble(self) -> None:
         """Take what lines such as `Anemometer height: 4.1 m` say, where no column or option says it."""
-        given = {
+        given: dict[str, object] = {
             "lat": self._options.position,
             "lon": self._options.position,
             "time_zone": self._options.time_zone,
         }
         given["wind_height"] = self._options.wind_height
+        if any(time_zone(self._units_at("time", at)) for at in self._found.get("time", ())):
+            given["time_zone"] = "in the header"
         for line, text in self._text.preamble:
             found = _STATEMENT.fullmatch(plain(text))
             heading = self._vocabulary.understand(found[1]) if found else Heading("")
@@ -182,6 +188,7 @@ class CsvTable:
         stated = {at: self._units_at(role, at) for at in found}
         if role in TIME_ROLES:
             best = [at for at, units in stated.items() if time_zone(units) is time_zone("Z")]
+            best = best or [at for at, units in stated.items() if units != "local"]
         else:
             best = [
                 at for at, units in stated.items() if not units or self._vocabulary.are_units(units, role)
@@ -191,7 +198,8 @@ class CsvTable:
         return best[0]
 
     def _units_at(self, role: str, at: int) -> str:
-        return standard_units(self._text.units[at]) or self._found[role][at].units
+        units = standard_units(self._text.units[at]) or self._found[role][at].units
+        return "m" if role == "depth" and is_under_water(units) else units
 
     def _units(self, role: str) -> str:
         return (
@@ -205,7 +213,7 @@ class CsvTable:
         line, value, _ = self._stated[role]
         return TextColumn(role, np.full(len(self.rows), value, object), np.full(len(self.rows), line))
 
-    def _angles(self, role: str, column: TextColumn, units: str) -> np.ndarray:
+    def _angles(self, role: str, column: TextColumn, units: str) -> Floats:
         """Return degrees north or east, with any minutes and hemispheres from columns of their own."""
         for part in (f"{role}_minutes", f"{role}_hemisphere"):
             if self.has(part):
@@ -214,20 +222,14 @@ class CsvTable:
         letters = _HEMISPHERES[role]
         values = read_angles(column, letters, self._options.missing_words)
         units = self._options.units.get(role, units)
-        if units and not self._vocabulary.are_units(units, role) and not re.search(r"[\d°]|deg", units):
+        if re.fullmatch(r"rad(ians?)?|k?m", units.lower()):
             raise ConfigError(f"the column {column.label!r} is in {units!r}; give it in degrees")
-        if re.fullmatch(
-            r"(dec(imal)?|deg(rees?)?)*(w|west|south)|(dec(imal)?|deg(rees)?)?s", squashed(units)
-        ):
-            if re.search("[A-Z]", "".join(column.cells)):
-                return values
-            if (values < 0).any():
-                problem = (
-                    f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
-                )
-                raise column.error(column.cells[np.argmax(values < 0)], problem)
-            return -values
-        return values
+        if not _counts_backwards(units, letters) or re.search("[SWNE]", "".join(column.cells)):
+            return values
+        if (negative := (values < 0) & ~is_code(values)).any():
+            problem = f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
+            raise column.error(column.cells[negative.argmax()], problem)
+        return -values
 
     @functools.cached_property
     def _height(self) -> float | None:
@@ -244,3 +246,12 @@ class CsvTable:
             return [self._cells[at] for role in roles for at in self._found.get(role, ())]
 
         return self._options.decimal or decimal_mark(cells(_HEMISPHERES), cells(self._vocabulary.quantities))
+
+
+def _counts_backwards(units: str, letters: str) -> bool:
+    """Return whether units such as degS or "degrees west" name the second of two hemispheres, and only that."""
+    words = re.findall("[a-z]+|-", re.sub("(?<=[a-z])(?=[SW])", " ", units).lower())
+    named = {
+        word[0].upper() for word in words if word in ("n", "s", "e", "w", "north", "south", "east", "west")
+    }
+    return named == {letters[1]} and not any(word.startswith(("neg", "-")) for word in words)

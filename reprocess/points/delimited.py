@@ -88,7 +88,11 @@ class DelimitedText:
         """Return the columns at `positions`. Raise ConfigError for a row whose cells do not fit the header."""
         width = len(self.headings)
         fewest = max(at for at, name in enumerate(self.headings) if not _OPTIONAL.fullmatch(name)) + 1
-        pick, rows, lines = itemgetter(*positions, 0), [], []
+        pick, picked, lines = (
+            itemgetter(*positions, 0),
+            list[str](),
+            [],
+        )  # a lone position would give no tuple
         skipped: list[int] = []
         short: tuple[int, int] | None = None  # a footer, unless a whole row follows
         for line, cells in self._records(skipped):
@@ -103,11 +107,11 @@ class DelimitedText:
             elif short:
                 raise self._misfit(*short)
             else:
-                rows.append(pick(cells if len(cells) >= width else cells + [""] * width))
+                picked.extend(pick(cells if len(cells) >= width else cells + [""] * width))
                 lines.append(line)
-        if short and (not rows or len(skipped) > 20):
+        if short and (not lines or len(skipped) > 20):
             raise self._misfit(*short)
-        table = np.array(rows, object).reshape(len(rows), len(positions) + 1)
+        table = np.array(picked, object).reshape(len(lines), len(positions) + 1)
         return Cells(dict(zip(positions, table.T, strict=False)), np.array(lines, np.int64), skipped)
 
     def second_header(self, line: int) -> ConfigError:
@@ -154,12 +158,17 @@ class DelimitedText:
         try:
             for cells in reader:
                 first, line = line + 1, self._start + reader.line_num
-                if line > first and any(self._is_data(self._split(text)) for text in self._lines[first:line]):
+                if line > first and self._swallows_rows(first, line):
                     line = first - 1
                     raise csv.Error
                 yield first, cells
         except csv.Error:
             raise ConfigError(f"line {line + 1}: a quote is not closed; remove it or close it") from None
+
+    def _swallows_rows(self, first: int, last: int) -> bool:
+        """Return whether the lines of one record are rows of their own, unlike those of a cell with a line break."""
+        rows = (self._split(line.replace('"', "")) for line in self._lines[first - 1 : last])
+        return sum(len(cells) >= len(self.headings) and self._is_data(cells) for cells in rows) > 1
 
     def _is_other_header(self, comment: str) -> bool:
         cells = self._heading_cells(comment, self._separator)

@@ -15,7 +15,7 @@ TIME_ROLES = ("time", "date", "year", "month", "day", "day_of_year", "hour", "mi
 # Beside a role's own name and a product's CF names. Case and separators do not count.
 _NAMES = {
     "time": "datetime timestamp dateandtime datehour obstime observationtime validtime launchtime releasetime "
-    "isotime timeofday utc gmt epoch unixtime mjd hhmm hhmmss hh:mm hh:mm:ss zeit uhrzeit heure hora",
+    "localtime isotime timeofday utc gmt epoch unixtime mjd hhmm hhmmss hh:mm hh:mm:ss zeit uhrzeit heure hora",
     "date": "obsdate launchdate yyyymmdd yyyymmddhh yyyymmddhhmm datum fecha",
     "year": "yy yyyy yr",
     "month": "mm mo mon",
@@ -56,13 +56,16 @@ _NAMES = {
 ROLES = tuple(_NAMES)
 _OTHER_MEANINGS = {"ts", "pr", "air", "precip"}  # in a table, these are seldom what a model means by them
 _IMPLIED_UNITS = {"wtmp": "degC", "mjd": "days since 1858-11-17", "ws401": "m s-1"}
+_IMPLIED_UNITS |= {"utc": "UTC", "gmt": "UTC", "localtime": "local"}
 _SPELLINGS = {"ms": "m/s", "mps": "m/s", "kmh": "km/h", "mmh": "mm/h", "gkg": "g/kg", "kgkg": "kg/kg"}
 _SPELLINGS |= {"kgm2": "kg m-2", "gm2": "g m-2", "gcm2": "g cm-2", "oc": "degC", "pct": "%"}
 _BRACKETS = re.compile(r"[(\[{](?:units?\s*=\s*)?\"?(.*?)\"?[)\]}]\s*")
 _HEIGHT = re.compile(r"[\s_,@(\[]*(?:at[\s_]*)?(?<![\d.])(\d+(?:\.\d+)?)[\s_]?m(?![a-z/]|[\s_]s)[)\]]?", re.I)
 _ANGLE = re.compile(r"(?:dec(?:imal)?|deg(?:rees?)?|dd|wgs84)*(?:[nsew]|north|south|east|west)?")
 # pint reads far more as units, such as the "qc" of wind_qc: a tiny part of the speed of light.
-_FAMILIAR = re.compile(r"[°%]|deg|k|g|m(?!c$)|[cf]$|cel|cent|cm|fa|feet|fraction|ft|h?pa|hecto|in|percent")
+_FAMILIAR = re.compile(
+    r"[°%]|deg|k|g|m(?!c$)|[cf]$|cel|cent|cm|fa|feet|fraction|ft|h?pa|hecto|in|percent|d(eci)?bar"
+)
 _OF_TIME = re.compile(r"utc.*|gmt.*|z|[a-z]{1,3}[sde]t|local(time)?|lt|iso(8601)?|unix|excel|s|sec(onds)?")
 
 
@@ -85,6 +88,11 @@ def plain(text: str) -> str:
 def squashed(text: str) -> str:
     """Return a name's letters and digits, in lower case and with one spelling of vapour."""
     return re.sub(r"[\W_]", "", text.lower()).replace("vapour", "vapor")
+
+
+def is_under_water(units: str) -> bool:
+    """Return whether a pressure in these units is the sea's, and so a depth."""
+    return squashed(units) in ("db", "dbar", "decibar", "decibars")
 
 
 def standard_units(text: str) -> str:
@@ -112,9 +120,9 @@ class Vocabulary:
         """Return a heading's role and units. It is a known name, which only units may follow."""
         text = plain(heading).lstrip("#% ")
         if (found := _HEIGHT.search(text)) and found.start():
-            rest = self.understand(f"{text[: found.start()]} {text[found.end() :]}")
-            if rest.role == "wind_speed":
-                return rest._replace(height=float(found[1]))
+            wind = self.understand(f"{text[: found.start()]} {text[found.end() :]}")
+            if wind.role == "wind_speed":
+                return wind._replace(height=float(found[1]))
         brackets = [standard_units(inside) for inside in _BRACKETS.findall(text)]
         text = _BRACKETS.sub(" ", text).strip()
         for name, rest in _splits(text):
@@ -140,7 +148,7 @@ class Vocabulary:
             return bool(text and _ANGLE.fullmatch(squashed(text)))
         if role in TIME_ROLES:
             return bool(_OF_TIME.fullmatch(squashed(text))) or " since " in text
-        if role not in self.quantities or not _FAMILIAR.match(text.lower()):
+        if role not in self.quantities or not _FAMILIAR.match(text.lower().replace(" ", "")):
             return False
         return convertible(text, self.quantities[role].units) or (role == "humidity" and text == "%")
 

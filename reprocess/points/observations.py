@@ -69,6 +69,8 @@ def concatenate(parts: Sequence[Points]) -> Points:
         name: np.concatenate([part.values.get(name, np.full((len(part), *shape), np.nan)) for part in parts])
         for name, shape in shapes.items()
     }
-    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS}
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS
+    }
     notes = tuple(note for part in parts for note in part.notes)
     return replace(parts[0], **arrays, values=values, notes=notes)

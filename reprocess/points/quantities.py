@@ -35,7 +35,7 @@ MOISTURE = {
 }
 AUXILIARY = MOISTURE | {
     "temperature": Quantity("K", 150, 340),
-    "pressure": Quantity("hPa", 0.001, HIGHEST_PRESSURE),
+    "pressure": Quantity("hPa", 1e-6, HIGHEST_PRESSURE),
     "surface_pressure": Quantity("hPa", 300, HIGHEST_PRESSURE),
     "depth": Quantity("m", -100, 12_000),
     "wind_height": Quantity("m", 0, 50_000, fills_from=99),

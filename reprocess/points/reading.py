@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from reprocess.catalog.listing import Lister, Scope
 from reprocess.cf.files import GridFile, is_netcdf, open_grid
 from reprocess.config import listed
@@ -89,14 +87,14 @@ def read_points(
         )
     points = concatenate(parts)
     notes = [f"{first_few(names, 1)}: {note}" for note, names in noted.items()]
-    return replace(points, notes=(*notes, *_repeats(points)))
+    return replace(points, notes=tuple(notes))
 
 
 def _list(sources: Sequence[Location], storage_options: Mapping[str, Any]) -> list[GridFile]:
     """Return each file or Zarr store that the sources name, once."""
     if not sources:
         raise ConfigError("name at least one file of points")
-    files = {}
+    files: dict[str, GridFile] = {}
     for location in map(resolve, sources):
         lister = Lister(location, storage_options, Scope())
         found = [(store, 0, "zarr") for store in lister.stores()]
@@ -161,13 +159,3 @@ def _content(file: GridFile) -> bytes | None:
     if truncations:
         raise ConfigError(f"{file}: {truncations[0]}; fetch the file again")
     return content
-
-
-def _repeats(points: Points) -> list[str]:
-    """Return a note if some points are there twice, as when files overlap."""
-    table = pd.DataFrame({"time": points.time, "lat": points.lat, "lon": points.lon})
-    table = table.assign(**{name: values for name, values in points.values.items() if values.ndim == 1})
-    if not (repeated := table.duplicated().to_numpy()).any():
-        return []
-    first = f"{points.source[repeated][0]}, row {points.row[repeated][0]}"
-    return [f"{repeated.sum()} points repeat an earlier one and count again; the first is in {first}"]

@@ -12,6 +12,7 @@ from reprocess.retrievals import PRESSURE_LEVELS
 
 WIDEST_GAP = 200.0  # hPa: that between the standard levels 700 and 500
 WIDEST_RATIO = 2.0  # of two levels' pressures: that of the standard levels 20 and 10
+SHALLOWEST = 100.0  # hPa that a sounding spans
 VAPOUR_TOP = 300.0  # hPa
 VAPOUR_FOOT = 15.0  # hPa above the ground
 LOWEST_SEA_PRESSURE = (
@@ -21,7 +22,6 @@ LOWEST_SEA_PRESSURE = (
 _LONGEST_PAUSE = np.timedelta64(45, "m")  # between two levels of a drifting sonde
 _LONGEST_FLIGHT = np.timedelta64(6, "h")
 _FARTHEST_STEP = 1.0  # degrees of arc
-_SHALLOWEST = 100.0  # hPa
 _DRIEST = 1e-9  # kg/kg; keeps the logarithm finite
 
 
@@ -41,6 +41,8 @@ def number_soundings(places: pd.DataFrame, pressure: Floats) -> Ints:
     Rows of one time and place are one sounding. If rows have times or places of their own, as a drifting sonde
     gives them, a sounding ends at a pause, at a jump in position, or where the pressure turns back.
     """
+    if places["station"].is_unique:  # a column "id" may only count the rows
+        places = places.assign(station="")
     numbers = places.groupby(list(places), sort=False, dropna=False).ngroup().to_numpy()
     if np.mean(np.bincount(numbers)[numbers] > 2) > 0.9:
         return numbers
@@ -60,7 +62,7 @@ def are_soundings(numbers: Ints, places: pd.DataFrame, pressure: Floats) -> bool
     """Return whether many rows are in groups that climb, unlike the readings of a barometer."""
     groups = pd.DataFrame({"pressure": pressure, "time": places["time"].to_numpy()}).groupby(numbers)
     span = groups.max() - groups.min()
-    climbs = (span["pressure"] >= _SHALLOWEST) & (span["time"] <= _LONGEST_FLIGHT)
+    climbs = (span["pressure"] >= SHALLOWEST) & (span["time"] <= _LONGEST_FLIGHT)
     return bool(groups.size()[climbs].sum() > len(numbers) / 4)
 
 
@@ -71,7 +73,7 @@ def as_specific_humidity(role: str, values: Floats, pressure: Floats, temperatur
     if role == "mixing_ratio":
         return values / (1 + values)
     if role == "relative_humidity":
-        vapour = values / 100 * saturation_vapour_pressure(temperature)
+        vapour: Floats = values / 100 * saturation_vapour_pressure(temperature)
     else:
         vapour = saturation_vapour_pressure(values if role == "dewpoint" else temperature - values)
     return specific_humidity(pressure, np.where(vapour < pressure / 2, vapour, np.nan))

@@ -12,7 +12,7 @@ import xarray as xr
 from reprocess.arrays import Floats, Mask, Times
 from reprocess.cf.time import NO_TIME, scattered_times
 from reprocess.cf.units import conversion, convertible
-from reprocess.constants import DAY_SECONDS
+from reprocess.constants import DAY_MS, DAY_SECONDS
 from reprocess.errors import ConfigError
 from reprocess.points.dates import read_dates
 from reprocess.points.delimited import Texts
@@ -34,7 +34,11 @@ _CLOCK_PARTS = re.compile(r"(\d\d?)(?:[:H]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)? ?(?:(
 _COMPACT = re.compile(r"((?:19[5-9]|20\d)\d[01]\d[0-3]\d)((?:\d\d){0,3})(?:\.0)?")
 _NUMERIC = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:e\+?\d+)?", re.I)
 _FILL = re.compile(r"-9{2,}(?:\.0*)?|9{3,}(?:\.0*)?")
-_LOCAL = re.compile(r"local.*|lt|[a-z]{1,2}[sd]t")
+# What a heading may say of a time, other than its zone: a format, or what it counts.
+_FORMAT = re.compile(
+    r"[ymdhstzf]*|iso\d*|unix|excel|(hr|hours?|min|mn|sec|seconds?|days?)|.*since.*|date|time|datetime"
+)
+_NO_CLOCK = "is not a time of day; write it as 15:30 or 15:30:00"
 _SERIAL_DAYS = "days since 1899-12-30"
 _SERIALS = (18_264, 51_000)  # 1950 to 2039; a modified Julian date since 1998 lies above
 _UNIX_SECONDS = (1e8, 2.2e9)  # 1973 to 2039
@@ -121,7 +125,7 @@ class TimeReader:
     def _split(self, column: TextColumn) -> tuple[TextColumn, TextColumn]:
         """Return the dates and the clocks in a column's cells, and keep their zones."""
         codes, distinct = pd.factorize(column.cells)
-        parts = []
+        parts: list[tuple[str, ...]] = []
         for cell in distinct:
             if found := _CLOCK.search(cell):
                 parts.append((f"{cell[: found.start()]} {cell[found.end() :]}".strip(), found[1], found[2]))
@@ -229,11 +233,19 @@ class TimeReader:
         if zone := time_zone(name):
             return zone
         if not name:
-            stated = [self._units.get(role, "") for role in ("time", "hour", "date")]
-            name = next((text for text in stated if time_zone(text) or _LOCAL.fullmatch(squashed(text))), "")
-        if zone := time_zone(self._options.time_zone or name or "UTC"):
+            roles = [role for role in ("time", "hour", "date") if role in self._columns]
+            stated = [
+                self._units[role]
+                for role in roles
+                if not _FORMAT.fullmatch(squashed(self._units.get(role, "")))
+            ]
+            stated += ["local" for role in roles if "local" in self._columns[role].label.lower()]
+            name = stated[0] if stated else ""
+            name = found[0] if (found := re.search(r"\b(UTC|GMT)$", name)) else name
+        name = name if time_zone(name) else self._options.time_zone or name or "UTC"
+        if zone := time_zone(name):
             if zone is not UTC:
-                self._notes.append(f"times were converted to UTC from {self._options.time_zone or name}")
+                self._notes.append(f"times were converted to UTC from {name}")
             return zone
         line = next(iter(self._columns.values())).lines[row]
         raise ConfigError(
@@ -242,16 +254,13 @@ class TimeReader:
         )
 
 
-_NO_CLOCK = "is not a time of day; write it as 15:30 or 15:30:00"
-
-
 def counted_times(dataset: xr.Dataset, variable: xr.DataArray) -> Moments:
     """Return the times of a variable with CF units, flattened. A mean over a day or more has no time of day."""
     axis = scattered_times(dataset, variable)
     if axis is None or axis.climatological:
         raise ConfigError(f"{variable.name} has no dates in units such as 'days since 1978-01-01'")
     time = np.where(axis.times == NO_TIME, np.datetime64("NaT", "ms"), axis.times.astype("M8[ms]"))
-    return Moments(time, np.full(time.size, (axis.width or 0) < DAY_SECONDS * 999))
+    return Moments(time, np.full(time.size, (axis.width or 0) < 0.999 * DAY_MS))
 
 
 def _numbers(column: TextColumn) -> Floats:

@@ -4,10 +4,12 @@ import bz2
 import gzip
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from reprocess.errors import ConfigError
 from reprocess.points import read_points
+from tests.web import SIGNATURE, signed_urls
 
 HEADER = "time,lat,lon,station,tpw,sst\n"
 FIRST = "2003-01-14 03:50:00,-6.5,-41.25,Bø 1,46.5,300.15\n"
@@ -57,6 +59,9 @@ FORMS = {
     "hemispheres": PLAIN.replace("-6.5,-41.25", "6.5°S,41.25 W").replace("12.75,170.5", "N12.75,170.5E"),
     "minutes of arc": PLAIN.replace("-6.5,-41.25", "6°30'S,-41 15 00").replace("12.75", "12 45.0 N"),
     "degrees west": PLAIN.replace("lon", "lon (°W)").replace("-41.25", "41.25").replace("170.5", "189.5"),
+    "signs explained": PLAIN.replace("lat,lon", "lat (degs),lon (+E/-W)"),
+    "time of export": "Exported 2020-01-01 10:00 GMT+0100\n" + PLAIN,
+    "line break in a name": "cruise," + HEADER + '"a\nb",' + FIRST + "c," + SECOND,
     "hemisphere columns": "time,lat_deg,lat_min,N/S,lon,E/W,station,tpw,sst\n"
     + FIRST.replace("-6.5,-41.25", "6,30,S,41.25,W")
     + SECOND.replace("12.75,170.5", "12,45,N,170.5,E"),
@@ -79,7 +84,7 @@ def test_every_form_gives_the_same_points(read, form):
     ("content", "message"),
     [
         ("", "is empty"),
-        (HEADER, "found no row"),
+        (HEADER, "has no rows"),
         (FIRST + SECOND, "has no header"),
         (b"PK\x03\x04...", "save it as CSV"),
         (bytes(range(256)), "neither text nor NetCDF"),
@@ -164,7 +169,7 @@ def test_columns_are_chosen_by_option_and_keep_their_units(read):
         read(text, columns=columns | {"tpw": "gnns_cm"})
 
 
-def test_files_are_joined_and_overlaps_are_noted(tmp_path):
+def test_files_are_joined_and_each_is_read_once(tmp_path):
     (tmp_path / "a.csv").write_text(PLAIN)
     (tmp_path / "b.csv").write_text(HEADER + SECOND)
     (tmp_path / "c.csv").write_text("time,lat,lon,wind\n2003-01-01 00:00,0,0,5\n")
@@ -173,6 +178,22 @@ def test_files_are_joined_and_overlaps_are_noted(tmp_path):
     assert [source[-5:] for source in points.source] == ["a.csv", "a.csv", "b.csv", "c.csv"]
     np.testing.assert_array_equal(points.values["wind_speed"], [np.nan, np.nan, np.nan, 5])
     assert "d.csv: has no value of the products" in points.notes
-    assert points.notes[-1].startswith("1 points repeat an earlier one")
     with pytest.raises(ConfigError, match="no file of points matches"):
         read_points(tmp_path / "*.txt")
+
+
+def test_a_packed_file_on_the_web(tmp_path):
+    (tmp_path / "a.csv.gz").write_bytes(gzip.compress(PLAIN.encode()))
+    with signed_urls(tmp_path) as url:
+        points = read_points(url(tmp_path / "a.csv.gz"))
+    assert points.values["tpw"].tolist() == [46.5, 35.25]
+    assert SIGNATURE not in points.source[0] + "".join(points.notes)
+
+
+@pytest.mark.parametrize("name", ["amsre_water", "amsr2_ice"])
+def test_the_round_robin_files_read_as_they_are(reference, name):
+    path = reference / "data" / "round_robin" / f"{name}.csv"
+    points, table = read_points(path), pd.read_csv(path, parse_dates=["time"], float_precision="round_trip")
+    assert points.values.keys() == {"tpw", "clw", "wind_speed", "sst", "sea_ice"}
+    for column, values in {"time": points.time, "lat": points.lat, **points.values}.items():
+        np.testing.assert_array_equal(values, table[column])

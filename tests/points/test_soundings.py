@@ -104,3 +104,19 @@ def test_celsius_without_units_is_refused(read):
     frame = sounding()
     with pytest.raises(ConfigError, match="--units temperature=degC"):
         read(csv(frame.assign(temperature=frame["temperature"] - 273.15)))
+
+
+def test_a_column_that_counts_the_rows_does_not_part_them(read):
+    assert len(read(csv(sounding().assign(id=range(len(LEVELS)), wind=30)))) == 1
+
+
+def test_winds_aloft_are_never_taken_for_the_surfaces(read):
+    scattered = sounding().assign(wind=30, lat=np.resize([0, 40], len(LEVELS)), lon=range(len(LEVELS)))
+    with pytest.raises(ConfigError, match="form no soundings"):
+        read(csv(scattered))
+
+
+def test_the_seas_pressure_is_a_depth(read):
+    rows = "".join(f"2003-01-14 12:00,1,2,{depth},{20 - depth},{20 - depth}\n" for depth in (1, 5, 9, 11))
+    points = read("time,lat,lon,pressure (dbar),temperature (C),water temperature (C)\n" + rows)
+    assert points.values == {"sst": pytest.approx([292.15])}

@@ -48,6 +48,8 @@ def times(points):
         ("Time (JST)", "2003-01-15 00:30"),
         ("time_utc;time_local", "2003-01-14 15:30;2003-01-15 00:30"),
         ("time;time zone", "2003-01-14 17:30;+02:00"),
+        ("local time;time", "2003-01-15 00:30;2003-01-14 15:30"),
+        ("time (yyyy-mm-dd hh:mm UTC)", "2003-01-14 15:30"),
         ("date", "2003-01-14 15:30"),
         ("date;time", "2003-01-14;15:30"),
         ("date;time", "2003-01-14 00:00:00;3:30 PM"),
@@ -96,6 +98,8 @@ def test_the_whole_column_decides_the_order_of_day_and_month(read):
         ("time", ["2003-01-14 10:00", "2003-02-30 10:00"], "line 3: '2003-02-30' .* is not a date"),
         ("time", ["2003-01-14 25:00"], "line 2: '25:00' .* is not a time of day"),
         ("time", ["2003-01-14 10:00 CST"], "line 2: the time zone 'CST' .* --time-zone"),
+        ("time (Beijing)", ["2003-01-14 10:00"], "'Beijing' .* --time-zone"),
+        ("Local time", ["2003-01-14 10:00"], "--time-zone"),
         ("time (local)", ["2003-01-14 10:00"], "--time-zone"),
         ("time", ["52653.5"], "line 2: '52653.5' .*=days since 1858-11-17"),
         ("time", ["2003.04"], "is not a date"),
@@ -116,6 +120,7 @@ def test_a_zone_follows_its_summer_time_and_yields_to_a_cells_own(read):
     points = read(table("time", *rows), time_zone="Europe/Oslo")
     assert times(points) == ["2003-01-14T11:00", "2003-07-14T10:00", "2003-07-14T12:00"]
     assert any("repeats or skips" in note for note in points.notes)
+    assert times(read(table("time (UTC)", rows[0]), time_zone="Europe/Oslo")) == ["2003-01-14T12:00"]
 
 
 @pytest.mark.parametrize(
