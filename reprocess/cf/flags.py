@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _REJECTS = re.compile(
     r"(?<!not_)(?<!no_)(bad|fail|suspect|question|doubt|dubious|missing|invalid|reject|erron|wrong|poor|worst|spike)"
-    r"|out_?(side|of)_?(valid_)?range|nonfunctional|not_deployed|no_data|low(er)?_quality|interpolated|do_not_use"
+    r"|out_?(side|of)_?(valid_)?range|nonfunctional|not_deployed|no_data|low(er)?_quality|do_not_use"
 )
 _SUFFIXES = ("_qc", "_quality_control", "_quality_flag", "_flag")
 
@@ -32,7 +32,7 @@ def flags_of(dataset: Dataset, variable: DataArray) -> list[DataArray]:
     ]
 
 
-def rejected(flag: DataArray) -> Mask | None:
+def rejected(flag: DataArray, *, keep_interpolated: bool = False) -> Mask | None:
     """Return where a flag's meaning is that the value is bad, suspect or not measured; None if it gives no meanings."""
     meanings = re.findall(r"[^\s,]+", " ".join(np.ravel(flag.attrs.get("flag_meanings", ""))).lower())
     codes, masks = (attribute_numbers(flag.attrs.get(key, ())) for key in ("flag_values", "flag_masks"))
@@ -43,7 +43,7 @@ def rejected(flag: DataArray) -> Mask | None:
     stored = np.where(known, stored, 0).astype(np.int64)
     found = np.zeros(stored.shape, bool)
     for at, meaning in enumerate(meanings):
-        if _REJECTS.search(meaning):
+        if _REJECTS.search(meaning) or ("interpolated" in meaning and not keep_interpolated):
             bits = stored & int(masks[at]) if masks.size else stored
             found |= bits == codes[at] if codes.size else bits != 0
     return found & known

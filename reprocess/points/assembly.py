@@ -127,7 +127,7 @@ class Assembler:
         values = screened(self._table, role, column, quantity, self._notes)
         if not column.units:
             self._check_assumed_units(role, column.label, values, quantity)
-        if column.label != role or column.units not in ("", quantity.units):
+        if column.label != role or conversion(role, column.units or quantity.units, quantity.units) != (1, 0):
             units = column.units or f"{quantity.units} (assumed)"
             self._notes.append(f"{role} was read from {column.label!r} in {units}")
         elif not column.units and role in ("wind_speed", "tpw"):

@@ -85,7 +85,8 @@ def _assign_roles(dataset: xr.Dataset, vocabulary: Vocabulary, options: PointOpt
         standard_name, units = (
             str(variable.attrs.get(key, "")).strip() for key in ("standard_name", "units")
         )
-        if " " in standard_name or "flag_meanings" in variable.attrs or is_difference(variable):
+        is_flag = "flag_meanings" in variable.attrs and units in ("", "1")
+        if " " in standard_name or is_flag or is_difference(variable):
             continue
         role = _IDENTIFIERS.get(str(variable.attrs.get("cf_role"))) or vocabulary.role_of(standard_name)
         if not role and not standard_name.startswith("sea_water"):
@@ -246,7 +247,7 @@ class CfTable:
         if role == "lat" and "POSITION_QC" in self._dataset:
             flags.append(self._dataset["POSITION_QC"])
         for flag in filter(self._samples.describes, flags):
-            if (bad := rejected(flag)) is None:
+            if (bad := rejected(flag, keep_interpolated=role in ("time", *_AXES))) is None:
                 self._notes.append(
                     f"{flag.name} was not applied, since it lacks flag_values with flag_meanings"
                 )

@@ -70,6 +70,7 @@ class CsvTable:
         if role in _HEMISPHERES:
             values = self._angles(role, column, units)
         else:
+            units = units or self._units_elsewhere(role)
             values = read_numbers(column, self._decimal if role in self._found else None, missing)
         return Measurements(
             column.label, np.where(np.isin(values, self._options.missing_numbers), np.nan, values), units
@@ -156,7 +157,7 @@ class CsvTable:
 
     def _drop_text_rows(self, skipped: list[int]) -> None:
         """Drop empty rows and footers, which have words in place of a time or nothing beside it."""
-        role = next(role for role in ("date", "year", *TIME_ROLES) if role in self._found)
+        role = next(role for role in TIME_ROLES if role in self._found)
         first = self._cells[next(iter(self._found[role]))]
         alone: Mask = np.ones(len(first), bool)
         for cells in self._cells.values():
@@ -205,6 +206,26 @@ class CsvTable:
         return (
             self._units_at(role, self._position(role)) if role in self._found else self._stated[role][2].units
         )
+
+    def _units_elsewhere(self, role: str) -> str:
+        """Return the units that a column of units or a line above the header gives to a role, or ""."""
+        if role in self._options.units:
+            return ""
+        if "units" in self._found:
+            column = self._column("units")
+            cells = [
+                cell
+                for cell in pd.unique(column.cells)
+                if self._vocabulary.are_units(standard_units(cell), role)
+            ]
+            if len(set(map(standard_units, cells))) > 1:
+                raise column.error(
+                    cells[1], f"differs from {cells[0]!r}; give {role} in the same units in all rows"
+                )
+            if cells:
+                return standard_units(cells[0])
+        mentioned = (self._vocabulary.units_mentioned(text, role) for _, text in self._text.preamble)
+        return next(filter(None, mentioned), "")
 
     def _column(self, role: str) -> TextColumn:
         if role in self._found:

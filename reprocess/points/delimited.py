@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reprocess.arrays import Ints
-from reprocess.errors import ConfigError, first_few
+from reprocess.errors import ConfigError
 
 Texts: TypeAlias = NDArray[Any]  # of str
 
@@ -32,6 +32,7 @@ _OTHER_FORMATS = {
 }
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|##+[,;\t])|//|```)")  # but not a spreadsheet's #N/A
 _STARTS_WITH_NUMBER = re.compile(r"\s*[-+\u2212(]?[.,]?\d")
+_USUAL_UNITS = re.compile(r"[(\[]?(deg\w*|°\w?|[cm]m|\w+/\w+|\w+ ?\w*-[12]|kts?|knots|K|hPa|yr)[)\]]?")
 _OPTIONAL = re.compile(r"|notes?|comments?|remarks?", re.I)  # last columns that a row may leave off
 
 
@@ -214,7 +215,7 @@ class DelimitedText:
         if found is None:
             seen = [repr(line.strip()[:80]) for line in self._following(0)]
             raise ConfigError(
-                f"has no header with a time and a product, such as 'time,lat,lon,tpw'; it starts {first_few(seen, 1)}. "
+                f"has no header with a time and a product, such as 'time,lat,lon,tpw'; it starts {seen[0]}. "
                 "Add one, or name its columns as in --column time=EPOCH --column tpw=WATER"
                 if seen
                 else "is empty"
@@ -223,23 +224,22 @@ class DelimitedText:
 
     def _take_units(self) -> None:
         """Take the rows without numbers under the header. The first is of units; a logger may add one more."""
-        commented = _COMMENT.match(self._lines[self._start - 1])
-        for at in range(self._start, min(self._start + 2, len(self._lines))):
-            line = self._lines[at]
+        following = enumerate(self._lines[self._start : self._start + 5], self._start)
+        for at, line in islice(
+            ((at, line) for at, line in following if line.strip(f" \t{self._separator}")), 2
+        ):
             bare = re.sub(r"^\s*#+ *", "", line)
             in_brackets = self._separator == " " and re.findall(r"[(\[][^)\]]*[)\]]|\S+", bare)
             cells = in_brackets or self._split(bare)
             numbers = [cell for cell in cells if _STARTS_WITH_NUMBER.match(cell) and cell != "1"]
-            if numbers or len(cells) < 2:
+            is_remark = _COMMENT.match(line) and not any(map(_USUAL_UNITS.fullmatch, cells))
+            if numbers or is_remark or len(cells) < 2:
                 return
-            if len(cells) != len(self.headings) and any(
-                cells[len(self.headings) :] or [self._separator == " "]
-            ):
-                if _COMMENT.match(line) and not commented:
-                    return
+            width = len(self.headings)
+            if any(cells[width:]) or (self._separator == " " and len(cells) < width):
                 raise self._misfit(at + 1, len(cells))
             if not any(self.units):
-                self.units = (cells + self.units)[: len(self.headings)]
+                self.units = (cells + self.units)[:width]
             self._header_lines.add(line.strip())
             self._start = at + 1
 

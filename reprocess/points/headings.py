@@ -34,6 +34,7 @@ _NAMES = {
     "station": "stationid stationname stationnumber stn site siteid buoy buoyid platform platformid platformcode "
     "wmo wmoid wmoplatformcode ship callsign id name",
     "sounding": "soundingid profile profileid sonde sondeid launch flight",
+    "units": "unit",
     "missing": "missingvalue missingvalues fillvalue nodata",
     "tpw": "pwv iwv ipw ipwv pw pwat tcwv wvp precipitablewater precipitablewatervapor totalprecipitablewater "
     "integratedwatervapor totalcolumnwatervapor watervaporpath watervapor vapor",
@@ -99,7 +100,7 @@ def standard_units(text: str) -> str:
     """Return units as `reprocess.cf` reads them, from the spellings of headings such as `wind_ms`."""
     text = plain(text)
     text = (found[1] if (found := _BRACKETS.fullmatch(text)) else text).removeprefix("in ").strip()
-    if text.lower() in ("-", "--", "n/a", "none", "unit", "units"):
+    if text.lower().strip("-=") in ("", "n/a", "none", "unit", "units"):
         return ""
     return _SPELLINGS.get(squashed(text), text)
 
@@ -119,7 +120,7 @@ class Vocabulary:
     def understand(self, heading: str) -> Heading:
         """Return a heading's role and units. It is a known name, which only units may follow."""
         text = plain(heading).lstrip("#% ")
-        if (found := _HEIGHT.search(text)) and found.start():
+        if found := _HEIGHT.search(text):
             wind = self.understand(f"{text[: found.start()]} {text[found.end() :]}")
             if wind.role == "wind_speed":
                 return wind._replace(height=float(found[1]))
@@ -141,6 +142,19 @@ class Vocabulary:
         endings = [standard_units(rest) for _, rest in _splits(text)][::-1]
         fitting = [units for units in (*brackets, *endings) if self.are_units(units, role)]
         return next(iter(fitting or brackets), "")
+
+    def units_mentioned(self, sentence: str, role: str) -> str:
+        """Return the units that a sentence such as "Wind is in knots" gives to a role, or ""."""
+        words = re.findall(r"[^\s,;:=()\[\]\"]+", plain(sentence).rstrip("."))
+        subject = ""
+        for at, word in enumerate(words):
+            if (named := self.role_of(word)) in self.quantities or (named == "units" and not subject):
+                subject = named
+            elif subject in (role, "units") and word.lower() != "in" and not words[at - 1][-1].isdigit():
+                for units in map(standard_units, (" ".join(words[at : at + 2]), word)):
+                    if self.are_units(units, role):
+                        return units
+        return ""
 
     def are_units(self, text: str, role: str) -> bool:
         """Return whether text can be the units of a role."""

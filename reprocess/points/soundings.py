@@ -110,9 +110,10 @@ def reduce_soundings(
 def _on_levels(pressure: Floats, values: Floats, levels: Floats) -> Floats:
     """Interpolate in the logarithm of rising pressures, but not beyond them or across a wide gap."""
     known = np.isfinite(values + pressure)
+    levels = levels.astype(np.float32).astype(float)  # so that a level in Pa, or in a file's floats, is hit
     if not known.any():
         return np.full(levels.size, np.nan)
-    pressure, values = pressure[known].round(3), values[known]
+    pressure, values = pressure[known].astype(np.float32).astype(float), values[known]
     below = pressure[np.minimum(np.searchsorted(pressure, levels), pressure.size - 1)]
     above = pressure[np.maximum(np.searchsorted(pressure, levels, "right") - 1, 0)]
     near = (below - above <= WIDEST_GAP) & (below <= WIDEST_RATIO * above)

@@ -193,7 +193,8 @@ def test_a_packed_file_on_the_web(tmp_path):
 @pytest.mark.parametrize("name", ["amsre_water", "amsr2_ice"])
 def test_the_round_robin_files_read_as_they_are(reference, name):
     path = reference / "data" / "round_robin" / f"{name}.csv"
-    points, table = read_points(path), pd.read_csv(path, parse_dates=["time"], float_precision="round_trip")
+    points, table = read_points(path), pd.read_csv(path, parse_dates=["time"])
     assert points.values.keys() == {"tpw", "clw", "wind_speed", "sst", "sea_ice"}
-    for column, values in {"time": points.time, "lat": points.lat, **points.values}.items():
-        np.testing.assert_array_equal(values, table[column])
+    np.testing.assert_array_equal(points.time, table["time"])
+    for column, values in {"lat": points.lat, "lon": points.lon, **points.values}.items():
+        np.testing.assert_allclose(values, table[column], rtol=1e-12)

@@ -46,6 +46,20 @@ def test_ninety_nine_is_a_fill_even_where_its_units_make_it_possible(read):
     assert read(table("wind (kt),sst (F)", "99.0,99.9", "10,60")).row.tolist() == [3]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Wind at 10 m is in knots, PWV in cm.\n" + table("wind,pwv", "36,4.5"),
+        "# Units: kt and cm\n" + table("wind,pwv", "36,4.5"),
+        table("wind,unit,pwv_cm", "36,knots,4.5"),
+        table("wind,pwv", "36,4.5").replace("\n", "\n\n# UTC,deg,deg,kt,cm\n", 1),
+        table("10 m wind speed (kt),pwv (cm)", "36,4.5").replace("\n", "\n# checked by A, B, C, D, E\n", 1),
+    ],
+)
+def test_units_outside_the_heading(read, text):
+    assert read(text).values == {"tpw": pytest.approx([45]), "wind_speed": pytest.approx([18.52])}
+
+
 def test_the_users_fills_and_units(read):
     points = read(table("sst (K)", 0, 18, "gap", "-5.0"), missing=["gap", 0, "-5"], units={"sst": "C"})
     assert points.values == {"sst": pytest.approx([291.15])}
@@ -60,6 +74,7 @@ def test_the_users_fills_and_units(read):
         ("lwp", [0, 0, 0, 0, 0, 0, 3, 80], "--units clw=g/m2"),
         ("pwv", [4.5, 5.1], "line 3: 'pwv' has no units and reaches only 5.1; give --units tpw=cm or"),
         ("sea_ice", [0.2, 0.9], "--units sea_ice=1"),
+        ("wind,units", ["4,m/s", "8,kt"], "line 3: 'kt' in the column 'units' differs from 'm/s'"),
         ("wind (Bft)", [4], "cannot convert 'wind .Bft.' from 'Bft'"),
     ],
 )
