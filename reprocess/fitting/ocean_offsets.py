@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.arrays import Floats, Mask
+from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import ReprocessError
 from reprocess.fitting.clear_sky import clear_sky
 from reprocess.fitting.sea_sample import SeaSample, sampled_channels
@@ -26,6 +26,9 @@ from reprocess.retrievals.ocean.solution import SCATTERING_ABOVE, Solution, solv
 ROUNDS = 5  # of retrieving with the offsets so far, and choosing the clear footprints anew
 CLOUDIEST = 0.15  # kg m-2 above the lowest tenth
 WORST_FIT = 4.0  # times the median chi-square, which is large while the offsets are still in
+# Beyond these the scenes are at fault, not the calibration: kg m-2 in the clearest tenth as measured, which is over
+# 6 K at 31 to 37 GHz; and the median chi-square that is left with the offsets.
+OVERCAST, UNEXPLAINED = 0.12, 2.0
 FEWEST_FOOTPRINTS, FEWEST_IN_A_VIEW = 300, 30
 # The error of the mean state that no number of orbits averages out.
 ANCHOR_ERRORS = OceanState(*np.array([30.0, 0.002, 0.7, 0.3]))
@@ -54,7 +57,7 @@ class _Departures(NamedTuple):
     mean: Floats  # K, (view, channel)
     jacobian: Floats  # (view, channel, field of OceanState)
     scatter: Floats  # K2, (channel, channel): the covariance of single footprints about their view's mean
-    footprints: Floats  # (view,)
+    footprints: Ints  # (view,)
     weather_systems: Floats  # (view,)
 
 
@@ -73,12 +76,20 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
     for _ in range(ROUNDS):
         seen = sample.seen._replace(brightness=measured - offsets.T[:, sample.view].astype(np.float32))
         solution = solve(channels, seen)
+        if not offsets.any() and (tenth := np.quantile(solution.state.cloud, 0.1)) > OVERCAST:
+            raise ReprocessError(
+                f"{title} has too little clear sea: nine tenths of it read over {tenth:.2f} kg m-2 of cloud; add orbits"
+            )
         clear = _fairly_clear(solution, sample, views)
         chosen = sample._replace(seen=seen).take(clear)
         _check_enough(chosen, views, title)
         state = OceanState(*(field[clear] for field in solution.state))
         found = _departures(sensor, chosen, state, fitted, views)
         offsets[:, fitted] = _most_probable(found._replace(mean=found.mean + offsets[:, fitted]), spread)
+    if np.median(solution.chi_square[clear]) > UNEXPLAINED:
+        raise ReprocessError(
+            f"no offsets make {title} look like open sea; check the channels' names and angles"
+        )
     names = np.array([channel.name for channel in channels])
     return OffsetFit(
         offsets=dict(zip(names[fitted].tolist(), offsets.T[fitted], strict=True)),

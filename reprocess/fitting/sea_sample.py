@@ -1,6 +1,6 @@
 """A bounded sample of an archive's open-sea footprints, to which the ocean offsets are fitted.
 
-A hash of each footprint's time and place gives its rank, and the lowest ranks are kept. So the sample is spread
+A hash of each footprint's time, place and reading gives its rank, and the lowest ranks are kept. So the sample is spread
 evenly over the input, and does not depend on how the files were shared out.
 """
 
@@ -10,7 +10,6 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from reprocess.arrays import Ints, Mask
 from reprocess.constants import DAY_MS
@@ -39,7 +38,7 @@ class Provenance(NamedTuple):
 class SeaSample(NamedTuple):
     """Footprints of open sea, in order of rank. The last axis of every array counts them."""
 
-    rank: NDArray[np.uint64]
+    rank: Ints
     weather: Ints  # the same for footprints that share their weather
     view: Ints  # 0 throughout a conical scan
     seen: Observations
@@ -102,12 +101,13 @@ def sample_swath(swath: Swath, scans: Mask, config: Level2Config) -> SeaSamples:
         row, column = (np.floor(angle / WEATHER_CELL).astype(np.int64) for angle in (lat + 90, lon + 180))
         weather = ((time // DAY_MS * 100 + row) * 100 + column).astype(np.int32)
         view = scene.view[rows].astype(np.int16) * (swath.sensor.scan == "cross-track")
-        sample = SeaSample(_hashed(time, lat.view(np.uint32), lon.view(np.uint32)), weather, view, seen)
+        bits = (field.view(np.uint32) for field in (lat, lon, seen.brightness[0]))
+        sample = SeaSample(_hashed(time, *bits), weather, view, seen)
         form = (scene.temperature_kind, tuple(scene.corrections.items()))
         return {Provenance(swath.platform.name, swath.archive, *form): sample.take(owned[rows])}
 
 
-def _hashed(*words: NDArray[np.integer]) -> NDArray[np.uint64]:
+def _hashed(*words: Ints) -> Ints:
     """Mix integers into evenly spread ones, with the finaliser of SplitMix64 (Steele et al. 2014)."""
     mixed = np.zeros(words[0].size, np.uint64)
     for word in words:

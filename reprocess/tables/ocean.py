@@ -31,7 +31,7 @@ class ArchiveOffsets(Section):
     corrections : dict, optional
         The digest of each correction that those temperatures had had, by its name.
     channels : dict
-        Observed minus model in K, by channel: one number, or one for each view.
+        Observed minus model in K, by channel: one number, or one for each view of a cross-track scan.
     """
 
     platform: Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
@@ -44,10 +44,14 @@ class ArchiveOffsets(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         check_names(self.sensor, [self.platform], self.channels)
-        views = SENSORS[self.sensor].views
+        sensor = SENSORS[self.sensor]
+        views = (
+            sensor.views if sensor.scan == "cross-track" else 1
+        )  # a conical swath may hold only some views
         for name, values in self.channels.items():
             if len(values) not in (1, views):
-                raise ValueError(f"channel {name} needs one value, or {views}: one for each view")
+                by_view = f", or {views}: one for each view" if views > 1 else ""
+                raise ValueError(f"channel {name} needs one value{by_view}")
         return self
 
 

@@ -154,6 +154,20 @@ def test_too_little_clear_sea_is_refused(job):
         fit_ocean(job.workflow(), sensor="mhs")
 
 
+def test_overcast_sea_or_noise_is_not_taken_for_offsets(job):
+    swath = reprocess.open_swath(job.ssmi("2001-03-05", 10))
+    channels, random = sampled_channels("ssmi"), np.random.default_rng(0)
+    state = OceanState(*np.float32([[35], [0.2], [7], [299]]))
+    overcast = ocean_model(channels).simulate(state, np.float32([53.1]), np.float32([0])).brightness[:, 0]
+    scattered = swath.copy(deep=True)
+    scattered.tb.values += random.normal(0, 15, swath.tb.shape)
+    with pytest.raises(ReprocessError, match=r"no offsets make F13 SSM/I .* look like open sea"):
+        fit_ocean_to_swaths(scattered)
+    swath.tb.values[..., : len(channels)] = overcast
+    with pytest.raises(ReprocessError, match="too little clear sea: nine tenths of it read over"):
+        fit_ocean_to_swaths(swath)
+
+
 def test_arrays_must_declare_their_archive(job):
     swath = reprocess.open_swath(job.ssmi("2001-03-05", 10))
     with pytest.raises(ConfigError, match=r"archive of F13 SSM/I is not known.*scan_archive"):

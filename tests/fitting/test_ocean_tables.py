@@ -131,7 +131,8 @@ def test_a_table_rebuilds_only_the_instruments_that_it_bears_on(job, table):
 @pytest.mark.parametrize(
     ("entries", "keys", "message"),
     [
-        ([CSU | {"channels": {"19v": [1, 2]}}], {}, "needs one value, or 64"),
+        ([CSU | {"channels": {"19v": [1, 2]}}], {}, "needs one value$"),
+        ([LEVEL_1B | {"channels": {"23": [1, 2]}}], {}, "needs one value, or 30"),
         ([CSU | {"channels": {"18v": 1}}], {}, "channel '18v'"),
         ([CSU | {"channels": {"19v": 99}}], {}, "less than or equal to 30"),
         ([CSU | {"sensor": "tmi", "channels": {}}], {}, "F13 carries no TMI"),
