@@ -156,11 +156,11 @@ def test_too_little_clear_sea_is_refused(job):
 
 def test_overcast_sea_or_noise_is_not_taken_for_offsets(job):
     swath = reprocess.open_swath(job.ssmi("2001-03-05", 10))
-    channels, random = sampled_channels("ssmi"), np.random.default_rng(0)
+    channels = sampled_channels("ssmi")
     state = OceanState(*np.float32([[35], [0.2], [7], [299]]))
     overcast = ocean_model(channels).simulate(state, np.float32([53.1]), np.float32([0])).brightness[:, 0]
     scattered = swath.copy(deep=True)
-    scattered.tb.values += random.normal(0, 15, swath.tb.shape)
+    scattered.tb.values[::2, :, 0] += 30  # 19V, in every second scan
     with pytest.raises(ReprocessError, match=r"no offsets make F13 SSM/I .* look like open sea"):
         fit_ocean_to_swaths(scattered)
     swath.tb.values[..., : len(channels)] = overcast
