@@ -7,8 +7,8 @@
 
 #define MOST_ARGUMENTS 16
 
-extern const Kernel CALIBRATING[], GRIDDING[], PAIRING[], SAMPLING[], SELECTING[];
-static const Kernel *const FAMILIES[] = {CALIBRATING, GRIDDING, PAIRING, SAMPLING, SELECTING, NULL};
+extern const Kernel ALGEBRA[], CALIBRATING[], GRIDDING[], PAIRING[], SAMPLING[], SELECTING[];
+static const Kernel *const FAMILIES[] = {ALGEBRA, CALIBRATING, GRIDDING, PAIRING, SAMPLING, SELECTING, NULL};
 
 static const Kernel *named(const char *name)
 {

@@ -21,6 +21,7 @@ from reprocess.physics.atmosphere import (
     specific_humidity,
     vapour_pressure,
 )
+from reprocess.physics.bulk_atmosphere import BulkAtmosphere
 from reprocess.physics.canopy import VEGETATION_TYPES, Vegetation, canopy_optics, leaf_permittivity
 from reprocess.physics.facets import sky_reflection
 from reprocess.physics.fastem import fastem1_sea_emissivity
@@ -64,6 +65,7 @@ __all__ = [
     "SOIL_TYPES",
     "VEGETATION_TYPES",
     "Atmosphere",
+    "BulkAtmosphere",
     "Emission",
     "Passbands",
     "SeaModel",

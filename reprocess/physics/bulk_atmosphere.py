@@ -14,6 +14,7 @@ import yaml
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError
+from reprocess.kernels.algebra import matrix_product
 from reprocess.physics.checks import check_kelvin
 from reprocess.physics.transfer import Emission, cosmic_background
 
@@ -111,17 +112,18 @@ class BulkAtmosphere:
 
     def coefficients(self, sst: Floats, vapour: Floats) -> BulkCoefficients:
         """Return the mean coefficients for 1-D arrays of SST (K) and vapour (kg m-2)."""
-        values = self._slopes @ regression_terms(sst, vapour)
+        values = matrix_product(self._slopes, regression_terms(sst, vapour))
         return BulkCoefficients(*values.reshape(-1, self.frequencies.size, sst.size))
 
     def departures(self, sst: Floats) -> Iterator[tuple[BulkCoefficients, Floats]]:
         """Yield each of the independent ways in which real columns depart from the mean.
 
-        They are the air's temperature, the vapour's height, the surface pressure and the cloud's temperature. Each
-        comes as its change of the coefficients (frequency, 1), and the standard deviation of its amplitude (point,).
+        They are the air's temperature, the vapour's height, the surface pressure, the cloud's temperature and how
+        concentrated the vapour is. Each comes as its change of the coefficients (frequency, 1), and the standard
+        deviation of its amplitude (point,).
         """
+        warmth = np.clip((sst - SST_RANGE[0]) / (SST_RANGE[1] - SST_RANGE[0]), 0, 1)
         for change, (at_freezing, in_tropics) in zip(self._departures, self._spread, strict=True):
-            warmth = np.clip((sst - SST_RANGE[0]) / (SST_RANGE[1] - SST_RANGE[0]), 0, 1)
             yield BulkCoefficients(*change[..., None]), at_freezing + warmth * (in_tropics - at_freezing)
 
     def emission(

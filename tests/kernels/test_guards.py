@@ -29,6 +29,7 @@ def n(*values):
 def sound_calls():
     d, flags, steps = np.ones, lambda size: np.ones(size, bool), np.ones(4, np.int64)
     return {
+        "matrix_product": [f(6), 2, f(12), f(8)],
         "choose": [flags(4), f(4), f(4), f(4)],
         "take_floats": [n(1, 4), f(4), f(3)],
         "put_floats": [n(1, 4), f(3), f(4)],

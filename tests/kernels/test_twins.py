@@ -5,6 +5,7 @@ import pytest
 
 from reprocess.calibration.radiometry import earth_kelvin, two_point
 from reprocess.composite import Composite, Grid, Samples, month_fields
+from reprocess.kernels.algebra import matrix_product
 from reprocess.kernels.calibrating import running_mean, running_median
 from reprocess.kernels.sampling import Lattice, wrapped
 from reprocess.kernels.selecting import Subset, where
@@ -116,3 +117,10 @@ def test_counts_to_kelvin(views, both_ways):
         return radiance, earth_kelvin(radiance, 0.7939, 0.01, 1.001)
 
     both_ways(work, "two_point", "earth_kelvin")
+
+
+@pytest.mark.parametrize("size", [*SIZES, 64, 128])
+def test_matrix_product(size, both_ways):
+    matrix, columns = noise(0, (5, 7), -3, 3, odd=(0,)), noise(1, (7, size), -9, 9, odd=(0, 1e-3))
+    (product,) = both_ways(lambda: [matrix_product(matrix, columns)], "matrix_product")
+    np.testing.assert_allclose(product, matrix.astype(float) @ columns, atol=1e-4)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from reprocess.arrays import Floats
+from reprocess.kernels.algebra import matrix_product
 
 
 class Span(NamedTuple):
@@ -72,7 +73,7 @@ class Polynomials:
             )
 
         self._spans, self._parts = spans, len(parts)
-        self._coefficients = np.concatenate(parts)[:, needed].astype(np.float32)
+        self._coefficients = np.ascontiguousarray(np.concatenate(parts)[:, needed], np.float32)
         terms = [tuple(term) for term in np.argwhere(needed)]
         variables = [int(np.flatnonzero(term)[-1]) for term in terms[1:]]
         lowered = [
@@ -88,7 +89,7 @@ class Polynomials:
         terms[0] = 1
         for term, (lower, variable) in zip(terms[1:], self._products, strict=True):
             np.multiply(terms[lower], scaled[variable], out=term)
-        return (self._coefficients @ terms).reshape(self._parts, -1, terms.shape[1])
+        return matrix_product(self._coefficients, terms).reshape(self._parts, -1, terms.shape[1])
 
 
 def _along(axis: int, matrix: Floats, values: Floats) -> Floats:

@@ -19,8 +19,8 @@ from reprocess.retrievals.ocean.polynomial import Polynomials
 
 # Standard deviations of the prior. They are far wider than the weather, so that anomalies and trends come through.
 VAPOUR_SPREAD, CLOUD_SPREAD, WIND_SPREAD, SST_SPREAD = 40.0, 2.0, 6.0, 3.0  # kg m-2, kg m-2, m/s, K
-# What the channels cannot solve for gets the real scatter about a climatology.
-WIND_SCATTER, SST_SCATTER = 3.5, 1.0  # m/s, K
+# What the channels cannot solve for gets little more than its real scatter about a climatology.
+WIND_SCATTER, SST_SCATTER = 4.5, 1.0  # m/s, K
 USUAL_CLOUD, RAIN_CLOUD, USUAL_WIND = 0.05, 0.55, 7.0  # kg m-2, kg m-2, m/s
 SST_CHANNELS_BELOW, SCATTERING_ABOVE = 11.0, 45.0  # GHz
 
