@@ -102,9 +102,11 @@ def _by_angle(path: Floats, usable: Mask) -> list[Mask]:
 
 def _at_angle(observed: Floats, temperature: Floats, offset: Floats) -> Floats:
     """Limb-correct brightness temperatures: remove the effect of `offset` in the secant, for the same air."""
-    anomaly = np.nan_to_num(temperature - np.nanmean(temperature, axis=0))
-    terms = np.column_stack([offset - offset.mean(), anomaly])
-    limb_slope = np.linalg.lstsq(terms, observed - observed.mean(axis=0), rcond=1e-8)[0][0]
+    whole = np.isfinite(temperature).all(axis=1)
+    rows = whole if whole.sum() >= FEWEST_SOUNDINGS else slice(None)  # a gap then counts as the level's mean
+    terms = np.column_stack([offset, temperature])[rows]
+    terms = np.nan_to_num(terms - np.nanmean(terms, axis=0))
+    limb_slope = np.linalg.lstsq(terms, observed[rows] - observed[rows].mean(axis=0), rcond=1e-8)[0][0]
     return observed - np.outer(offset, limb_slope)
 
 

@@ -1,7 +1,7 @@
 """The task of a matchup with orbits: one platform's UTC day, searched for the footprints near some points."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -15,10 +15,11 @@ from reprocess.instruments import SENSORS
 from reprocess.level2 import Level2
 from reprocess.level2.granule import retrieve_products, working_on
 from reprocess.level2.scan_qc import ScanDeduplicator, Verdict
-from reprocess.pipeline.batches import SwathCache
+from reprocess.pipeline.batches import SwathCache, extent
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.pipeline.tasks import ScanReport, defer_to_finer_sensor
 from reprocess.retrievals import outputs
+from reprocess.store import Note
 from reprocess.swath import Swath
 from reprocess.validation import soundings
 from reprocess.validation.nearest import (
@@ -90,10 +91,19 @@ def match_day(day: PlatformDay) -> tuple[DayMatches, ScanReport]:
                     swath = result.swath  # with the retrievals' notes
                     report.simulated |= swath.simulated
                 swaths.append(swath)
-            report.note_file(file, swaths)
+            report.merge(_report_on(file, swaths, day))
         report.probes = cache.probes
     matches.variables = {variable: nearest_of_overpass(join(found)) for variable, found in parts.items()}
     return matches, report
+
+
+def _report_on(file: OrbitFile, swaths: Sequence[Swath], day: PlatformDay) -> ScanReport:
+    """Return a file's notes. One that two days read is counted by the first."""
+    report = ScanReport()
+    report.note_file(file, swaths)
+    if extent(file, day.spec.platform)[0] < day.start:
+        report.notes = {text: Note(0, note.example) for text, note in report.notes.items()}
+    return report
 
 
 def _footprints_near(swath: Swath, owned: Mask, day: PlatformDay, misses: NearMisses) -> Columns | None:

@@ -1,0 +1,106 @@
+"""Radiosondes: statistics by level, and the pairs that train the temperature regression."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import reprocess
+from reprocess.ancillary import terrain_height
+from reprocess.fitting.soundings import MatchedSoundings
+from reprocess.fitting.temperature import fit_matched, temperature_errors
+from reprocess.retrievals import PRESSURE_LEVELS
+from reprocess.retrievals.regression.model import Regressions, secant
+from reprocess.retrievals.regression.temperature import CHANNELS, COEFFICIENTS
+from reprocess.simulate import Earth, simulate
+from reprocess.simulate.profiles import PRESSURE, columns
+from reprocess.tables import load_table
+
+pytestmark = pytest.mark.filterwarnings("ignore::reprocess.errors.RecordWarning")
+INLINE = {"cluster": {"workers": 0}}
+LEVELS = np.array(PRESSURE_LEVELS, float)
+
+
+def write_soundings(path, places, temperature, top):
+    """A row for each level of `temperature` (sounding, PRESSURE) up to its sounding's `top`, and no humidity."""
+    sounding, level = np.nonzero(np.broadcast_to(top, len(places))[:, None] <= PRESSURE)
+    table = places[["time", "lat", "lon"]].iloc[sounding].assign(station=[f"s{n}" for n in sounding])
+    values = {"pressure (hPa)": PRESSURE[level], "temperature (K)": temperature[sounding, level]}
+    table.assign(**values).to_csv(path, index=False)
+    return path
+
+
+def footprints(orbit):
+    swath = reprocess.open_swath(orbit).reset_coords()
+    return swath[["time", "lat", "lon"]].to_dataframe(["scan", "fov"]).reset_index().dropna()
+
+
+def test_a_level_is_fitted_to_the_soundings_that_reach_it():
+    """Each of 12 channels reads one level, at AMSU-A's own angles. Balloons burst early in a cold stratosphere."""
+    sensed = np.r_[0:14:2, 1, 3, 11, 13, 14]
+    views = np.degrees(np.arcsin((6371 + 810) / 6371 * np.sin(np.radians(10 / 3 * (np.arange(15) + 0.5)))))
+
+    def soundings(count, seed):
+        random = np.random.default_rng(seed)
+        air, zenith = 240 + random.normal(0, 5, (count, LEVELS.size)), random.choice(views, count)
+        tb = air[:, sensed] - 12 * secant(zenith)[:, None] + random.normal(0, 0.3, (count, 12))
+        return MatchedSoundings(air, np.full(count, 1013.0), zenith, tb)
+
+    training = soundings(6000, 0)
+    training.temperature[training.observed[:, 10] < 223, 13:] = np.nan
+    training.temperature[100:, 15:] = np.nan
+    keys = fit_matched(training, CHANNELS)
+    errors = temperature_errors(keys, soundings(3000, 1), CHANNELS)
+    assert keys["pressure"] == list(PRESSURE_LEVELS[:15])
+    assert_allclose(errors["rms"][sensed], 0.3, atol=0.04)
+    assert_allclose(errors["bias"][sensed], 0, atol=0.05)
+    assert np.isnan(errors["rms"][15:]).all()
+
+
+@pytest.mark.slow
+def test_the_pairs_hold_what_the_regression_takes(amsua_files, reference, tmp_path):
+    """With an antenna pattern no bias is taken off, so the shipped table must give the retrieval again."""
+    pattern = next((reference / "data" / "antenna").glob("amsua*n15*"))
+    places = footprints(amsua_files[2011]).sample(150, random_state=0)
+    air = columns(np.full(150, 285.0), np.full(150, 20.0), np.zeros(150))
+    points = write_soundings(tmp_path / "sondes.csv", places, air.temperature, 45)
+    keys = {"products": "temperature:regression", "calibration": {"antenna_patterns": pattern}}
+    result = reprocess.matchup(points, inputs=amsua_files[2011], distance=1, output=tmp_path, **keys, **INLINE)
+    pairs = xr.load_dataset(tmp_path / "pairs.nc")
+    height = terrain_height(pairs["satellite_lat"].values, pairs["satellite_lon"].values)
+    again = Regressions(COEFFICIENTS.shipped).estimate(pairs["tb"].values, pairs["zenith"].values, height)
+    retrieved = result.pairs.query("pressure == 300").set_index("station")["satellite"]
+    assert 130 < len(retrieved) < 150  # the rest are in rain
+    assert_allclose(again[:, LEVELS == 300][:, 0], retrieved[pairs["station"].values], atol=1e-3)
+    assert_array_equal(pairs["temperature"].notnull().all("column"), LEVELS >= 50)
+    assert result.statistics.query("by == 'overall'")["pressure"].tolist() == list(PRESSURE_LEVELS[:14])
+
+
+@pytest.mark.slow
+def test_a_table_trained_on_pairs_removes_an_instruments_bias_on_other_orbits(cli, tmp_path):
+    period = {"start": "2010-01", "end": "2010-01", "thin": 110, "workers": 0}
+    simulate(tmp_path / "sim", platforms="noaa19", sensors="amsua", offsets={"noaa19": 1.5}, **period)
+    orbits = sorted((tmp_path / "sim").rglob("NSS.AMAX*"))
+    for name, orbit, count in (("train", orbits[0], 5000), ("test", orbits[-1], 500)):
+        places = footprints(orbit).sample(count, random_state=0)
+        truth = Earth().scene(places[["lat"]].values, places[["lon"]].values, places["time"].values).take(slice(None))
+        air = columns(truth.air_temperature, truth.tpw, truth.stratosphere)
+        top = np.random.default_rng(0).choice([25, 45, 90], count)
+        write_soundings(tmp_path / f"{name}.csv", places, air.temperature, top)
+    regression = ["--input", orbits[0], "--products", "temperature:regression"]
+    assert cli("matchup", tmp_path / "train.csv", *regression, "--output", tmp_path / "train").status == 0
+    fitted = cli("fit", "temperature", tmp_path / "train" / "pairs.nc", "--output", tmp_path / "table.yaml")
+    assert fitted.status == 0
+    assert "too few soundings have 20, 10 hPa" in fitted.err
+    table = load_table(str(tmp_path / "table.yaml"))
+    assert (table.matched, table.platforms, "simulated" in table.about) == (True, ["noaa19"], True)
+
+    def errors(*tables):
+        keys = {"products": "temperature:regression", "calibration": {"tables": list(tables)}}
+        result = reprocess.matchup(tmp_path / "test.csv", inputs=orbits[-1], **keys, **INLINE)
+        return result.statistics.query("by == 'overall' and pressure <= 700").set_index("pressure")
+
+    shipped, own = errors(), errors(tmp_path / "table.yaml")
+    print(shipped[["bias", "rms"]].join(own[["bias", "rms", "count"]], rsuffix="_own"))
+    assert own["bias"].abs().max() < 0.3 < 1 < shipped["bias"].mean()
+    assert (own["rms"] < np.minimum(shipped["rms"], 1.5)).all()
