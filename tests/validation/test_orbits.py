@@ -301,3 +301,10 @@ def test_points_at_every_footprint_of_a_real_pair_of_sounders_add_up_to_the_reco
         count = record[f"{name}_count"]
         assert len(own) == count.sum()
         assert_allclose(own["satellite"].sum(), (record[name] * count).sum(), rtol=1e-5)
+
+
+def test_dates_without_times_are_refused(job, tmp_path):
+    overpass(job)
+    (points := tmp_path / "daily.csv").write_text("date,lat,lon,tpw\n2000-03-10,0,-125,30\n")
+    with pytest.raises(ConfigError, match="no times of day"):
+        match(job, points)

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import reprocess
 from reprocess.ancillary import terrain_height
-from reprocess.fitting.soundings import MatchedSoundings
+from reprocess.errors import ConfigError
+from reprocess.fitting.soundings import MatchedSoundings, read_soundings
 from reprocess.fitting.temperature import fit_matched, temperature_errors
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.retrievals.regression.model import Regressions, secant
@@ -15,6 +16,7 @@ from reprocess.retrievals.regression.temperature import CHANNELS, COEFFICIENTS
 from reprocess.simulate import Earth, simulate
 from reprocess.simulate.profiles import PRESSURE, columns
 from reprocess.tables import load_table
+from reprocess.validation.soundings import MARK
 
 pytestmark = pytest.mark.filterwarnings("ignore::reprocess.errors.RecordWarning")
 INLINE = {"cluster": {"workers": 0}}
@@ -63,7 +65,7 @@ def test_the_pairs_hold_what_the_regression_takes(amsua_files, reference, tmp_pa
     pattern = next((reference / "data" / "antenna").glob("amsua*n15*"))
     places = footprints(amsua_files[2011]).sample(150, random_state=0)
     air = columns(np.full(150, 285.0), np.full(150, 20.0), np.zeros(150))
-    points = write_soundings(tmp_path / "sondes.csv", places, air.temperature, 45)
+    points = write_soundings(tmp_path / "sondes.csv", places, air.temperature, 40)
     keys = {"products": "temperature:regression", "calibration": {"antenna_patterns": pattern}}
     result = reprocess.matchup(points, inputs=amsua_files[2011], distance=1, output=tmp_path, **keys, **INLINE)
     pairs = xr.load_dataset(tmp_path / "pairs.nc")
@@ -101,6 +103,29 @@ def test_a_table_trained_on_pairs_removes_an_instruments_bias_on_other_orbits(cl
         return result.statistics.query("by == 'overall' and pressure <= 700").set_index("pressure")
 
     shipped, own = errors(), errors(tmp_path / "table.yaml")
-    print(shipped[["bias", "rms"]].join(own[["bias", "rms", "count"]], rsuffix="_own"))
     assert own["bias"].abs().max() < 0.3 < 1 < shipped["bias"].mean()
     assert (own["rms"] < np.minimum(shipped["rms"], 1.5)).all()
+
+
+def test_pairs_are_taken_by_platform_and_continued_only_under_the_ground(tmp_path):
+    temperature = np.full((3, LEVELS.size), 280.0)
+    temperature[:, :2] = temperature[:, -1] = np.nan
+    tb = np.full((3, len(CHANNELS)), 250.0)
+    tb[0, -1] = np.nan
+    variables = {
+        "temperature": (("column", "pressure"), temperature),
+        "tb": (("column", "channel"), tb),
+        "zenith": ("column", [0.0, 10, 20]),
+        "surface_pressure": ("column", [900.0, 980, 1010]),
+        "platform": ("column", ["noaa15", "noaa19", "noaa19"]),
+        "channel_name": ("channel", [channel.name for channel in CHANNELS]),
+    }
+    xr.Dataset(variables, {"pressure": LEVELS}, {"history": MARK}).to_netcdf(path := tmp_path / "pairs.nc")
+    both, one = read_soundings([path], CHANNELS), read_soundings([path], CHANNELS, ["noaa19"])
+    assert_allclose(both.temperature[0, :2], 280 * (LEVELS[:2] / 850) ** 0.1903, atol=0.02)
+    assert np.isnan(both.temperature[1:, :2]).all()
+    assert np.isnan(both.temperature[:, -1]).all()
+    assert (both.platforms, np.isnan(both.observed[:, -1]).all()) == (("noaa15", "noaa19"), True)
+    assert (one.zenith.tolist(), np.isfinite(one.observed).all()) == ([10, 20], True)
+    with pytest.raises(ConfigError, match="no pairs of metopa, only of noaa15, noaa19"):
+        read_soundings([path], CHANNELS, ["metopa"])
