@@ -191,7 +191,7 @@ def _products(requests: Sequence[str] | None, passed: Sequence[Retrieval]) -> li
 def _requests(requests: Sequence[str] | None, points: Points, passed: Sequence[Retrieval]) -> list[str]:
     """Return those of the requests whose products the points have, and warn of the rest."""
     if requests is None:
-        return list(points.values)
+        return [name for name in points.values if _members(name, passed)]
     kept = [text for text in requests if any(p.name in points.values for p in _members(text, passed))]
     if lacking := [text for text in requests if text not in kept]:
         _warn([f"the points have no {', '.join(lacking)}"])

@@ -146,7 +146,7 @@ class RecordCells:
     def _on_sampling(self, pairs: pd.DataFrame) -> str:
         name = self._layout.cadence.name
         return (
-            f"a pair sets the mean of a cell over a {name} beside points of {pairs['days'].median():g} of its days "
+            f"a pair sets the mean of a cell over a {name} beside points from {pairs['days'].median():g} of its days "
             "(the median): the scatter includes the weather that either side missed, and is not the retrieval's "
             "error; for that, match the orbits with --input"
         )

@@ -31,7 +31,7 @@ def join(parts: Sequence[Columns]) -> Columns:
 
 def has_value(values: Floats) -> Mask:
     """Mark the rows that have a value: of a profile, at any level."""
-    return np.isfinite(values).any(axis=1) if values.ndim > 1 else np.isfinite(values)
+    return np.asarray(np.isfinite(values).any(axis=tuple(range(1, values.ndim))))
 
 
 def cartesian(lat: Floats, lon: Floats) -> Floats:

@@ -67,7 +67,9 @@ def test_the_pairs_hold_what_the_regression_takes(amsua_files, reference, tmp_pa
     air = columns(np.full(150, 285.0), np.full(150, 20.0), np.zeros(150))
     points = write_soundings(tmp_path / "sondes.csv", places, air.temperature, 40)
     keys = {"products": "temperature:regression", "calibration": {"antenna_patterns": pattern}}
-    result = reprocess.matchup(points, inputs=amsua_files[2011], distance=1, output=tmp_path, **keys, **INLINE)
+    result = reprocess.matchup(
+        points, inputs=amsua_files[2011], distance=1, output=tmp_path, **keys, **INLINE
+    )
     pairs = xr.load_dataset(tmp_path / "pairs.nc")
     height = terrain_height(pairs["satellite_lat"].values, pairs["satellite_lon"].values)
     again = Regressions(COEFFICIENTS.shipped).estimate(pairs["tb"].values, pairs["zenith"].values, height)
@@ -85,7 +87,11 @@ def test_a_table_trained_on_pairs_removes_an_instruments_bias_on_other_orbits(cl
     orbits = sorted((tmp_path / "sim").rglob("NSS.AMAX*"))
     for name, orbit, count in (("train", orbits[0], 5000), ("test", orbits[-1], 500)):
         places = footprints(orbit).sample(count, random_state=0)
-        truth = Earth().scene(places[["lat"]].values, places[["lon"]].values, places["time"].values).take(slice(None))
+        truth = (
+            Earth()
+            .scene(places[["lat"]].values, places[["lon"]].values, places["time"].values)
+            .take(slice(None))
+        )
         air = columns(truth.air_temperature, truth.tpw, truth.stratosphere)
         top = np.random.default_rng(0).choice([25, 45, 90], count)
         write_soundings(tmp_path / f"{name}.csv", places, air.temperature, top)
@@ -129,3 +135,18 @@ def test_pairs_are_taken_by_platform_and_continued_only_under_the_ground(tmp_pat
     assert (one.zenith.tolist(), np.isfinite(one.observed).all()) == ([10, 20], True)
     with pytest.raises(ConfigError, match="no pairs of metopa, only of noaa15, noaa19"):
         read_soundings([path], CHANNELS, ["metopa"])
+
+
+@pytest.mark.slow
+def test_a_record_of_profiles_is_matched_level_by_level(job, amsua_files, tmp_path):
+    job.run(inputs=[str(amsua_files[2011])], products=["temperature:regression"])
+    places = footprints(amsua_files[2011]).sample(20, random_state=0)
+    air = columns(np.full(20, 285.0), np.full(20, 20.0), np.zeros(20))
+    points = write_soundings(tmp_path / "sondes.csv", places, air.temperature, 90)
+    pairs = reprocess.matchup(points, record=job.store).pairs.query("platform == 'merged'")
+    where = {name: xr.DataArray(pairs[name].values) for name in ("pressure", "lat", "lon")}
+    assert_array_equal(pairs["satellite"], job.open()["temperature"][0].sel(where, method="nearest"))
+    assert set(pairs["pressure"]) == set(LEVELS[LEVELS >= 100])
+    assert_allclose(
+        pairs.query("pressure == 500")["reference"], air.temperature[0, PRESSURE == 500][0], atol=1e-3
+    )

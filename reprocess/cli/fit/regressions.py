@@ -52,10 +52,14 @@ def temperature(
     platforms: Platforms = None,
 ) -> None:
     """Train AMSU-A's regressions for temperature:regression, by level and viewing angle."""
+    from reprocess.fitting.soundings import soundings_file
     from reprocess.fitting.training import train_temperature
     from reprocess.retrievals import PRESSURE_LEVELS
 
     names = _check_arguments(destination, "temperature", platforms)
+    for file in map(Path, files):
+        if file.is_file() and (read := soundings_file(file)) != file:
+            tell(f"note: the soundings are read from {read}, whatever rows {file} has")
     trained = train_temperature(files, tests or (), matched=matched, platforms=names)
     _write_and_report(trained, destination, "hPa", PRESSURE_LEVELS, decimals=2)
     fitted = cast("TemperatureTable", trained.table)
