@@ -17,6 +17,7 @@ from reprocess.retrievals.surface import SurfaceType
 from reprocess.swath import Kind
 
 RAINING_CLOUD = 0.3  # kg m-2
+LEAST_CLOUD = -0.15  # kg m-2; five standard deviations of AMSU-A's noise
 # Of chi-square: residuals of about 3 K, which no archive's calibration leaves, and in rain of about 15 K.
 WORST_FIT, WORST_FIT_IN_RAIN = 4.0, 100.0
 VERSION = f"{offsets.VERSION}+{hashlib.sha256(TABLE.read_text(encoding='utf-8').encode()).hexdigest()[:8]}"
@@ -60,7 +61,7 @@ def screened(solution: Solution) -> dict[str, Floats]:
     """Return every product and diagnostic by name, with NaN where rain or a poor fit rules it out."""
     state, error, chi_square = solution
     raining = state.cloud > RAINING_CLOUD
-    fair = ~raining & (chi_square < WORST_FIT)
+    fair = ~raining & (chi_square < WORST_FIT) & (state.cloud > LEAST_CLOUD)
     fitted = fair | (raining & (chi_square < WORST_FIT_IN_RAIN))
     fields = {CLW_NONRAINING.name: only(fair, state.cloud), CHI_SQUARE.name: chi_square}
     for product, value, spread in zip((TPW, CLW, WIND_SPEED, SST), state, error, strict=True):

@@ -118,6 +118,10 @@ def _solve_block(model: OceanModel, seen: Observations) -> Floats:
     residual = seen.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
     squares = np.fmax(residual**2 / (variance + CALIBRATION_ERROR**2), 0)  # 0 for a missing channel
     chi_square = squares.sum(axis=0) / present.sum(axis=0, dtype=np.float32)
+    if not solves_wind(model.channels):
+        # Scattering by ice looks like a gale with too little cloud, and leaves no residual. This is the wind's
+        # cost in the prior, over the two degrees of freedom that vapour and cloud leave to four channels.
+        chi_square += ((state[2] - seen.wind) / WIND_SCATTER) ** 2 / 2
     return np.vstack([state, np.sqrt(posterior), chi_square])
 
 
