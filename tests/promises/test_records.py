@@ -109,3 +109,42 @@ def test_its_antenna_temperatures_are_shown_as_such(release, orbits, client, cli
     for dataset in (*shown, xr.open_zarr(old.store)):
         assert dataset.tb_23.attrs["long_name"] == "antenna temperature at 23.8 GHz QV"
         assert "standard_name" not in dataset.tb_23.attrs
+
+
+HERITAGE = {"f13": "alishouse", "noaa16": "physical", "noaa18": "physical"}
+
+
+@pytest.fixture
+def heritage(release, orbits, client, tmp_path):
+    return OldRecord("slashes", unpack(release / "slashes.tar.xz", tmp_path), orbits, client)
+
+
+def tpw_algorithms(store):
+    return {name: xr.open_zarr(store, group=name)["tpw"].attrs["algorithm"] for name in HERITAGE}
+
+
+@pytest.mark.parametrize(
+    "products", [None, ["tpw", "clw", "wind_speed"], ["tpw:physical"], ["tpw:alishouse"]]
+)
+def test_it_keeps_the_defaults_of_its_release(heritage, products):
+    summary = heritage.run("2006-02", "2006-04", products=products)
+    assert (summary.built, summary.unchanged, len(summary.advice)) == (["2006-04"], MONTHS, 1)
+    assert tpw_algorithms(heritage.store) == HERITAGE
+    heritage.assert_unchanged()
+
+
+def test_plan_and_status_find_it_up_to_date_and_name_the_better_algorithm(heritage, orbits, cli):
+    keys = ["--resolution", 10, "--start", MONTHS[0], "--end", MONTHS[1], "--products", "tpw,clw"]
+    for command, verdict in (("plan", "0 months to build"), ("run", "0 months built")):
+        result = cli(command, "--input", orbits, "--output", heritage.store, *keys)
+        assert (result.status, verdict in result.out, result.err.count("tpw:ocean")) == (0, True, 1)
+    assert "ocean" not in cli("status", heritage.store, "--json").out
+
+
+def test_it_changes_its_algorithm_by_name_and_as_a_whole(heritage):
+    with pytest.raises(reprocess.ConfigError, match="holds tpw:alishouse for f13 2006-03"):
+        heritage.run("2006-02", "2006-02", products=["tpw:ocean"])
+    assert heritage.run(*MONTHS, products=["tpw:ocean"]).built == MONTHS
+    assert heritage.run(*MONTHS).built == []
+    assert set(tpw_algorithms(heritage.store).values()) == {"ocean"}
+    xr.testing.assert_equal(tree(heritage.store)["clw"], heritage.stored["clw"])

@@ -26,6 +26,10 @@ CITATION = (
     "After Wentz 1997, J. Geophys. Res. 102, 8703; "
     "Meissner and Wentz 2012, IEEE Trans. Geosci. Remote Sens. 50, 3004"
 )
+SUPERSEDED = (
+    *(f"{product}:physical" for product in ("tpw", "clw", "clw_nonraining")),
+    *("tpw:alishouse", "clw:cascade", "clw_nonraining:cascade", "wind_speed:goodberlet"),
+)
 
 _ANY = (0.0, np.inf)
 CHI_SQUARE = Product(
@@ -96,7 +100,7 @@ def _declare(sensor: str) -> Retrieval:
         takes=Kind.BRIGHTNESS,
         surfaces=[SurfaceType.SEA],
         citation=CITATION,
-        default=False,
+        supersedes=SUPERSEDED,
         diagnostics=diagnostics,
         withheld=withheld,
     )
