@@ -76,7 +76,9 @@ def retrieved(folder):
             for other, its in names.items()
             if its.sensor != name.sensor and its.start - _NEAR <= name.end and name.start <= its.end + _NEAR
         ]
-        products = retrieve_products(swath, selections[name.sensor], _CONFIG, partners, diagnostics=False).products
+        products = retrieve_products(
+            swath, selections[name.sensor], _CONFIG, partners, diagnostics=False
+        ).products
         if not swath.sensor.partner and partners:
             yielded = scans_with_partner(swath, partners)
             for product in paired.intersection(products):

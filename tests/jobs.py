@@ -10,7 +10,7 @@ import reprocess
 from reprocess.digests import digest
 from reprocess.instruments import PLATFORMS
 from reprocess.pipeline.planning import old_entries
-from tests.orbits import csu_name, csu_ssmi, klm_amsua, klm_name
+from tests.orbits import AMSUA_SCAN, csu_name, csu_ssmi, klm_amsua, klm_name
 
 
 class Job:
@@ -28,6 +28,7 @@ class Job:
 
     def amsua(self, start, scans=10, *, name=None, folder="", platform="noaa19", first_scan=0, **options):
         first, last = (np.datetime64(start, "s") + 8 * (first_scan + n) for n in (0, scans - 1))
+        options.setdefault("ta", AMSUA_SCAN)  # a sea that the physical retrieval can fit in every view
         data = klm_amsua(start, scans, platform=platform, first_scan=first_scan, **options)
         return self.add(data, Path(folder, name or klm_name(first, last, platform)))
 

@@ -24,6 +24,11 @@ AMSUA_OCEAN = {
     "55p5": 217.0, "57a": 206.0, "57b": 212.0, "57c": 223.0, "57d": 234.0, "57e": 245.0, "57f": 255.0,
     "89": 243.0,
 }  # fmt: skip
+# The same sea across the scan: the windows brighten by these kelvins towards its ends.
+AMSUA_SCAN = {
+    name: AMSUA_OCEAN[name] + limb * np.linspace(-1, 1, 30) ** 2
+    for name, limb in {"23": 37, "31": 25, "50": 25, "89": 29}.items()
+}
 AMSUB_OCEAN = {"89b": 243.0, "150": 278.0, "183_1": 248.0, "183_3": 262.0, "183_7": 274.0}
 MHS_OCEAN = {"89b": 243.0, "157": 280.0, "183_1": 248.0, "183_3": 262.0, "190": 274.0}
 SSMI_OCEAN = {

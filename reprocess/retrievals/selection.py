@@ -109,7 +109,7 @@ def select(
     --------
     >>> chosen = select("amsua", ["wet=tpw:1dvar", "tpw:statistical", "clw", "wind_speed"])
     >>> {variable: retrieval.name for variable, retrieval in chosen.items()}
-    {'tpw': 'statistical', 'clw': 'physical', 'wet': '1dvar'}
+    {'tpw': 'statistical', 'clw': 'ocean', 'wet': '1dvar'}
     """
     retrievals = registry() if retrievals is None else retrievals
     offers: dict[str, list[Retrieval]] = {}

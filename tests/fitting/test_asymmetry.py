@@ -80,7 +80,7 @@ def test_a_fit_to_one_real_orbit_halves_the_skew_of_cloud_water_on_the_other(
     amsua_files, client, tmp_path, fitted, other
 ):
     def left_minus_right(**calibration):
-        swath = reprocess.retrieve(amsua_files[other], "clw", calibration=calibration)
+        swath = reprocess.retrieve(amsua_files[other], "clw:physical", calibration=calibration)
         cloud = swath.clw.where(abs(swath.lat) <= 50).values
         return np.nanpercentile(cloud[:, :15], 20) - np.nanpercentile(cloud[:, 15:], 20)
 

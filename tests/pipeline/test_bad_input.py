@@ -71,7 +71,9 @@ def test_a_fault_in_processing_fails_the_month_and_not_the_file(job, monkeypatch
     sound = getattr(granule, step)
     with monkeypatch.context() as patch:
         patch.setattr(
-            granule, step, lambda swath, *rest: sound(swath, *rest) if swath.time.size > 7 else 1 / 0
+            granule,
+            step,
+            lambda swath, *rest, **keys: sound(swath, *rest, **keys) if swath.time.size > 7 else 1 / 0,
         )
         with pytest.raises(RunFailed, match=f"2000-01 .*{odd.name}.*ZeroDivisionError") as failure:
             job.run()
@@ -93,7 +95,7 @@ def test_products_that_the_sensors_cannot_make(job):
     job.amsua("2010-01-10")
     with pytest.raises(ConfigError, match="wind_speed is not made from AMSU-A"):
         job.run(products=["wind_speed"])
-    assert job.run(products=["wind_speed", "tpw"]).warnings == ["wind_speed is not made from AMSU-A"]
+    assert job.run(products=["soil_wetness", "tpw"]).warnings == ["soil_wetness is not made from AMSU-A"]
 
 
 def test_a_truncated_file_is_counted_and_fails_a_strict_run(job):

@@ -77,7 +77,7 @@ def test_an_update_that_names_no_products_keeps_their_algorithms(job):
 def test_an_algorithm_is_switched_for_the_whole_record_or_not_at_all(job):
     three_months(job)
     job.run()
-    with pytest.raises(ConfigError, match="holds tpw:physical for noaa19 2010-02 to 2010-03"):
+    with pytest.raises(ConfigError, match="holds tpw:ocean for noaa19 2010-02 to 2010-03"):
         job.run(products=["tpw:statistical"], period={"end": "2010-01"})
     assert "algorithm: tpw" in job.run(products=["tpw:statistical"]).warnings[0]
     assert contents(job.store) == contents(job.fresh(products=["tpw:statistical"]))

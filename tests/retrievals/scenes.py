@@ -3,7 +3,9 @@
 import numpy as np
 
 from reprocess.instruments import PLATFORMS, SENSORS
-from reprocess.retrievals import Surface, apply, select
+from reprocess.retrievals import Surface, apply, registry, select
+from reprocess.retrievals.selection import as_requests
+from reprocess.retrievals.succession import without_successors
 from reprocess.swath import Swath
 
 # Clear sea is from a radiative-transfer simulation: 297 K, 21 kg m-2 of vapour, AMSU-A at 30 degrees.
@@ -73,7 +75,12 @@ def make(sensor_name, kelvin, *, land=0.0, lake=0.0, sst=296.7, wind=3.0, lat=30
     return temperatures, Surface(field(land), field(lake), field(sst), field(wind))
 
 
+def heritage(sensor, requests=None):
+    """The requests with their algorithms named, where the default is the heritage one and not `ocean`."""
+    return list(map(str, as_requests(select(sensor, requests, without_successors(registry()))).values()))
+
+
 def retrieve(sensor, kelvin, requests=None, **conditions):
-    """Each product in the middle view of every scan."""
-    fields, _ = apply(select(sensor, requests), *make(sensor, kelvin, **conditions))
+    """Each product in the middle view of every scan, by the heritage algorithms."""
+    fields, _ = apply(select(sensor, heritage(sensor, requests)), *make(sensor, kelvin, **conditions))
     return {name: values[:, values.shape[1] // 2] for name, values in fields.items()}

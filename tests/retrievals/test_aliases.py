@@ -69,7 +69,7 @@ def test_products_of_paired_sensors(job, archive):  # noqa: F811
 
 
 def test_a_retrieval_runs_once_for_all_its_variables():
-    calls, physical = [], select("amsua", ["tpw"])["tpw"]
+    calls, physical = [], select("amsua", ["tpw:physical"])["tpw"]
     counted = replace(physical, function=lambda scene: calls.append(1) or physical.function(scene))
     selection = select("amsua", ["tpw", "a=tpw", "b=clw"], [counted])
     fields, _ = apply(selection, *make("amsua", AMSUA_SEA))

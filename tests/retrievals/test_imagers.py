@@ -21,7 +21,7 @@ from reprocess.swath import Kind
 from tests.imagers import OCEAN, pps_1c
 from tests.physics.columns import afgl
 from tests.readers.files import read
-from tests.retrievals.scenes import column, mixture, retrieve
+from tests.retrievals.scenes import column, heritage, mixture, retrieve
 
 SST, CELSIUS = np.linspace(272, 304, 9), np.linspace(-20, 10, 7)
 AMSR_SEA = {"18v": 190.55, "18h": 109.60, "23v": 203.0, "36v": 211.20}  # NSIDC's northern tie points
@@ -143,7 +143,7 @@ def test_ice_and_its_margin_are_screened():
 def beside_gprof(reference):
     """Ours and GPROF's at the 50 footprints that the two cut files share."""
     level1, gprof = sorted((reference / "data" / "pps_1c").glob("*.HDF5"))
-    ours = reprocess.retrieve(level1).isel(fov=slice(5))
+    ours = reprocess.retrieve(level1, heritage("tmi")).isel(fov=slice(5))
     with netCDF4.Dataset(gprof) as file:
         assert_allclose(ours["lon"], file["S1/Longitude"][:, ::2], atol=1e-3)
         names = {"tpw": "totalColumnWaterVaporIndex", "clw": "cloudWaterPath", "rwp": "rainWaterPath"}
@@ -165,7 +165,9 @@ def test_real_tmi_cloud_reads_low_by_a_known_amount(beside_gprof):
 
 def level2(satellite, instrument, day, requests=None, **options):
     swath = read(pps_1c(satellite, instrument, day, **options))
-    return retrieve_products(swath, select(swath.sensor.name, requests), Level2Config())
+    return retrieve_products(
+        swath, select(swath.sensor.name, requests or heritage("ssmi")), Level2Config(), diagnostics=False
+    )
 
 
 def test_ssmis_maps_only_91_ghz_and_on_antenna_temperatures():
@@ -219,9 +221,11 @@ def test_the_mapping_is_in_the_fingerprint(monkeypatch):
         ("F17", "SSMIS", "2017-01-01", {"37v"}, set()),
     ],
 )
-def test_a_dead_channel_costs_only_what_needs_it(satellite, instrument, day, dead, kept):
+@pytest.mark.parametrize("algorithms", ["default", "heritage"])
+def test_a_dead_channel_costs_only_what_needs_it(satellite, instrument, day, dead, kept, algorithms):
     at_sea = {"tpw", "clw", "wind_speed", "sea_ice", "rain_rate"}
-    result = level2(satellite, instrument, day, [*at_sea, "tb"])
+    requests = heritage("ssmi", at_sea) if algorithms == "heritage" else at_sea
+    result = level2(satellite, instrument, day, [*requests, "tb"])
     lost = {name for name, values in result.products.items() if np.isnan(values).all()}
     assert lost == (at_sea - kept) | {f"tb_{name}" for name in dead}
     assert all(any(name in note for note in result.swath.notes) for name in lost)

@@ -75,9 +75,9 @@ def test_passing_it_chooses_it_unless_a_request_says_otherwise(job):
 
     assert algorithms(None) == algorithms("tpw") == ["plain"]
     assert algorithms("tpw:alishouse") == ["alishouse"]
-    assert algorithms("tpw, other=tpw:plain") == ["alishouse", "plain"]
+    assert algorithms("tpw, other=tpw:plain") == ["ocean", "plain"]
     job.run()
-    assert "algorithm: tpw of ssmi was alishouse" in run(job, vapour(7)).warnings[0]
+    assert "algorithm: tpw of ssmi was ocean" in run(job, vapour(7)).warnings[0]
     assert means(job, "tpw") == [7]
 
 

@@ -31,7 +31,7 @@ def test_a_name_that_cannot_be_typed_or_stored_is_refused(name):
 def test_every_name_that_a_record_or_a_swath_uses_is_reserved(job):
     orbit = job.ssmi("2000-01-10")
     job.run()
-    datasets = [job.open(), job.open("f13"), reprocess.retrieve(orbit, "tpw")]
+    datasets = [job.open(), job.open("f13"), reprocess.retrieve(orbit, "tpw:alishouse")]
     names = {str(name) for dataset in datasets for name in (*dataset.variables, *dataset.dims)} - {"tpw"}
     assert {"tpw_std", "local_time", "zenith"} <= names
     for name in (*names, "f13", "pressure"):

@@ -12,10 +12,20 @@ from scipy.ndimage import binary_dilation
 import reprocess
 from reprocess.retrievals.regions import GREENLAND_ICE
 from reprocess.retrievals.ssmi.ocean import vapour_path
+from tests.retrievals.scenes import heritage
 
 
 @pytest.fixture(scope="module")
 def orbits(amsua_files, ssmi_file):
+    sounders = {year: reprocess.retrieve(path, heritage("amsua")) for year, path in amsua_files.items()}
+    return sounders | {1997: reprocess.retrieve(ssmi_file, heritage("ssmi"))}
+
+
+@pytest.fixture(scope="module", params=["heritage", "default"])
+def screened(request, orbits, amsua_files, ssmi_file):
+    """The orbits, for what must hold of the heritage algorithms and of the default ones alike."""
+    if request.param == "heritage":
+        return orbits
     return {year: reprocess.retrieve(path) for year, path in (amsua_files | {1997: ssmi_file}).items()}
 
 
@@ -84,23 +94,23 @@ def clear_sky(clw):
 
 
 @pytest.mark.parametrize("year", [2011, 2014, 1997])
-def test_no_ring_of_cloud_along_coasts(orbits, year):
-    orbit = orbits[year]
+def test_no_ring_of_cloud_along_coasts(screened, year):
+    orbit = screened[year]
     land, clw = orbit.land_fraction.values > 0.002, orbit.clw.values
     first, second, fourth = (binary_dilation(land, iterations=steps) for steps in (1, 2, 4))
     assert np.isnan(clw[land]).all()
     assert clear_sky(clw[first]) == pytest.approx(clear_sky(clw[fourth & ~second]), abs=0.03)
 
 
-def test_no_stripe_of_cloud_at_the_scan_edges(orbits):
-    clw = np.concatenate([orbits[year].clw for year in (2011, 2014)])
+def test_no_stripe_of_cloud_at_the_scan_edges(screened):
+    clw = np.concatenate([screened[year].clw for year in (2011, 2014)])
     for edge in (clw[:, :3], clw[:, -3:]):
         assert clear_sky(edge) == pytest.approx(clear_sky(clw[:, 10:20]), abs=0.03)
 
 
 @pytest.mark.parametrize("year", [2011, 2014, 1997])
-def test_no_weather_on_ice_and_no_ice_in_the_tropics(orbits, year):
-    orbit = orbits[year]
+def test_no_weather_on_ice_and_no_ice_in_the_tropics(screened, year):
+    orbit = screened[year]
     ice = (orbit.sea_ice > 0) | (orbit.lat > 82)
     assert ice.sum() > 500
     for name in {"tpw", "clw", "wind_speed", "rain_rate"} & set(orbit):
@@ -108,8 +118,8 @@ def test_no_weather_on_ice_and_no_ice_in_the_tropics(orbits, year):
     assert orbit.sea_ice.where(abs(orbit.lat) < 50).max() == 0
 
 
-def test_east_greenland_ice_is_not_cloud(orbits):
-    orbit = orbits[2011]
+def test_east_greenland_ice_is_not_cloud(screened):
+    orbit = screened[2011]
     current = within(orbit, 61, 68, -43, -30)
     assert orbit.sea_ice.where(current).max() > 50
     assert orbit.clw.where(current).max() < 0.6
@@ -142,8 +152,8 @@ def test_outline_of_greenland_ice_lies_on_high_ground(reference):
     assert relief.values[inside].min() > 500  # m; the tundra and the fjords lie lower
 
 
-def test_a_gale_in_the_irminger_sea_is_not_ice(orbits):
-    orbit = orbits[1997]
+def test_a_gale_in_the_irminger_sea_is_not_ice(screened):
+    orbit = screened[1997]
     gale = within(orbit, 56, 63, -34, -20)
     assert mean(orbit.wind_speed, gale) > 15
     assert orbit.sea_ice.where(gale).max() == 0
@@ -152,7 +162,7 @@ def test_a_gale_in_the_irminger_sea_is_not_ice(orbits):
 def test_vapour_and_cloud_outlive_the_85_ghz_channels(ssmi_file):
     swath = reprocess.open_swath(ssmi_file)
     whole, maimed = (
-        reprocess.retrieve(each, "tpw,clw")
+        reprocess.retrieve(each, "tpw:alishouse,clw:cascade")
         for each in (swath, swath.assign(tb=swath["tb"].where(swath["frequency"] < 80)))
     )
     xr.testing.assert_equal(

@@ -11,6 +11,7 @@ from reprocess.instruments import SENSORS
 from reprocess.retrievals import SurfaceType, apply, registry, select
 from reprocess.retrievals.ssmi.ocean import water_vapour
 from reprocess.swath import Kind
+from tests.imagers import OCEAN
 from tests.retrievals import scenes
 
 FRACTIONS = {
@@ -21,8 +22,8 @@ FRACTIONS = {
 }
 TYPICAL = {"amsua": (scenes.AMSUA_SEA, scenes.AMSUA_LAND), "ssmi": (scenes.SSMI_SEA, scenes.SSMI_LAND)}
 TYPICAL |= dict.fromkeys(("amsub", "mhs"), (scenes.PAIRED_SEA, scenes.PAIRED_LAND))
-TYPICAL |= {"ssmis": TYPICAL["ssmi"], "tmi": (scenes.SSMI_SEA | {"21v": 210.0}, {})}
-TYPICAL |= dict.fromkeys(("amsre", "amsr2"), ({"18v": 193.0, "18h": 117.0, "23v": 215.0, "36v": 214.0}, {}))
+TYPICAL |= {"ssmis": TYPICAL["ssmi"], "tmi": (OCEAN, {})}
+TYPICAL |= dict.fromkeys(("amsre", "amsr2"), (OCEAN | {"6v": 163.0, "6h": 84.0}, {}))
 
 every_case = pytest.mark.parametrize(
     ("retrieval", "sensor", "surface"),
@@ -131,7 +132,7 @@ def test_each_algorithm_takes_the_temperatures_that_it_was_fitted_to():
     brightness["ssmis"] = brightness["ssmi"]
     brightness |= {imager: {"tpw", "clw", "rwp"} for imager in ("amsre", "amsr2", "tmi")}
     for each, sensor in [(maker, sensor) for maker in registry() for sensor in maker.sensors]:
-        if each.name == "1dvar":
+        if each.name in ("1dvar", "ocean"):
             assert (each.takes, each.asymmetry) == (Kind.BRIGHTNESS, False)
             continue
         for product in each.products:
@@ -153,7 +154,7 @@ def test_a_plug_in_adds_an_algorithm(install):
     extra = replace(water_vapour, name="mine", default=False)
     install(lambda: extra)
     assert select("ssmi", ["tpw:mine"]) == {"tpw": extra}
-    assert select("ssmi", ["tpw"]) == {"tpw": water_vapour}
+    assert select("ssmi", ["tpw"])["tpw"].name == "ocean"
 
 
 @pytest.mark.parametrize(

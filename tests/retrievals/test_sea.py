@@ -149,7 +149,7 @@ def test_only_close_ice_is_believed_on_a_doubtfully_cold_sea():
 
 def test_a_swath_cut_to_its_first_views_keeps_their_scan_angles():
     temperatures, surface = make("amsua", AMSUA_SEA, lat=column([30, 30, 30]))
-    whole, _ = apply(select("amsua", ["tpw"]), temperatures, surface)
+    whole, _ = apply(select("amsua", ["tpw:physical"]), temperatures, surface)
 
     def narrow(kind, asymmetry):
         swath = temperatures(kind, asymmetry)
@@ -158,6 +158,6 @@ def test_a_swath_cut_to_its_first_views_keeps_their_scan_angles():
         )
 
     fields = (surface.land_fraction, surface.lake_fraction, surface.sst, surface.wind)
-    cut, _ = apply(select("amsua", ["tpw"]), narrow, Surface(*(each[:, :8] for each in fields)))
+    cut, _ = apply(select("amsua", ["tpw:physical"]), narrow, Surface(*(each[:, :8] for each in fields)))
     assert np.ptp(cut["tpw"]) > 1
     np.testing.assert_allclose(cut["tpw"], whole["tpw"][:, :8], rtol=1e-6)

@@ -21,7 +21,7 @@ def test_defaults():
     emissivities = {f"emissivity_{band}{polarisation}" for band in (19, 37, 85) for polarisation in "vh"}
     only_ssmi = {"wind_speed", "rain_rate", "rain_frequency", "soil_wetness", "vegetation_index"}
     assert set(select("ssmi", None)) == both | emissivities | only_ssmi
-    assert algorithms("amsua", None).items() >= {("tpw", "physical"), ("emissivity_23", "quadratic")}
+    assert algorithms("amsua", None).items() >= {("tpw", "ocean"), ("emissivity_23", "quadratic")}
 
 
 def test_families():
@@ -31,7 +31,7 @@ def test_families():
 
 
 def test_each_sensor_takes_its_own_algorithm():
-    assert algorithms("ssmi", ["tpw:statistical"]) == {"tpw": "alishouse"}
+    assert algorithms("ssmi", ["tpw:statistical"]) == {"tpw": "ocean"}
     assert algorithms("amsua", ["tpw", " TPW : Statistical", "tpw:alishouse"]) == {"tpw": "statistical"}
 
 
@@ -41,7 +41,7 @@ def test_each_sensor_takes_its_own_algorithm():
         (["seaice"], "did you mean 'sea_ice'"),
         (["emisivity"], "did you mean 'emissivity'"),
         (["tpw:fysical"], "did you mean 'physical'"),
-        (["tpw:"], "choose from: 1dvar, alishouse, physical, statistical"),
+        (["tpw:"], "choose from: 1dvar, alishouse, ocean, physical, statistical"),
         (["wind_speed:physical"], "goodberlet"),
         (["tpw:physical", "tpw:statistical"], "tpw:physical and tpw:statistical"),
         (["emissivity:linear", "emissivity_31:quadratic"], "both fill 'emissivity_31'"),
@@ -56,7 +56,7 @@ def test_products_of_one_function_can_come_from_two_algorithms():
     def fields(*requests):
         return apply(select("amsua", requests), *make("amsua", AMSUA_SEA))[0]
 
-    mixed = fields("tpw:statistical", "clw")
+    mixed = fields("tpw:statistical", "clw:physical")
     assert (mixed["tpw"] == fields("tpw:statistical")["tpw"]).all()
     assert (mixed["clw"] == fields("clw:physical")["clw"]).all()
 
@@ -64,7 +64,7 @@ def test_products_of_one_function_can_come_from_two_algorithms():
 def test_a_form_that_cannot_be_had_is_noted():
     temperatures, surface = make("amsua", AMSUA_SEA)
     fields, notes = apply(
-        select("amsua", ["tpw", "tb_23", "tb_31"]),
+        select("amsua", ["tpw:physical", "tb_23", "tb_31"]),
         lambda kind, asymmetry: temperatures(kind, asymmetry) if kind is Kind.ANTENNA else None,
         surface,
     )
@@ -100,7 +100,8 @@ def test_shared_work_is_done_once_and_only_on_its_surface():
         return scene.lat
 
     selection = {
-        name: replace(each, function=latitude) for name, each in select("ssmi", ["tpw", "wind_speed"]).items()
+        name: replace(each, function=latitude)
+        for name, each in select("ssmi", ["tpw:alishouse", "wind_speed:goodberlet"]).items()
     }
     apply(selection, *make("ssmi", SSMI_SEA, land=column([0, 1, 0.5])))
     assert sizes == [64]

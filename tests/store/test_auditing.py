@@ -48,8 +48,7 @@ def test_status_accounts_for_every_file_and_scan(job, cli):
     assert __version__ in part["software"]
     text = cli("status", job.store, "--month", "2010-1").out
     assert all(
-        word in text
-        for word in (good[0].name, "known format", "tpw:physical", *part["coefficients"].values())
+        word in text for word in (good[0].name, "known format", "tpw:ocean", *part["coefficients"].values())
     )
     assert cli("status", job.store, "--month", "2011-01").status == 2
 
@@ -184,10 +183,10 @@ def test_another_hosts_claim_lapses_without_a_heartbeat(built, age, blocks):
 def test_a_run_whose_claim_is_taken_away_writes_no_more(built, monkeypatch):
     from reprocess.level2 import granule
 
-    def lose_claim(*given, process=granule.retrieve_products):
+    def lose_claim(*given, process=granule.retrieve_products, **keys):
         for path in built.store.glob("complete/ledger/claims/*"):
             path.unlink()
-        return process(*given)
+        return process(*given, **keys)
 
     monkeypatch.setattr(granule, "retrieve_products", lose_claim)
     before = contents(built.store)

@@ -41,8 +41,9 @@ _AMSR = SensorUse(
     partial(_imager_ice_free, ("18v", "18h", "23v", "36v"), "amsr2"),
 )
 _FROM_CLIMATOLOGY = "the ocean retrieval takes more of the wind from its prior, which shifts clw"
+_WARM_SEAS_ONLY = f"tpw and clw are given only where the sea is too warm for ice, and {_FROM_CLIMATOLOGY}"
 USES = {
-    "amsua": SensorUse(("23", "31"), dict.fromkeys(("50", "89"), _FROM_CLIMATOLOGY), _sounder_ice_free),
+    "amsua": SensorUse(("23", "31"), {"50": _WARM_SEAS_ONLY, "89": _FROM_CLIMATOLOGY}, _sounder_ice_free),
     "ssmi": SensorUse(_SSMI, {}, imager_ice.ice_free),
     "ssmis": SensorUse(_SSMI, {}, imager_ice.ice_free),
     "tmi": SensorUse(
