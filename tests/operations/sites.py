@@ -6,7 +6,7 @@ import threading
 import numpy as np
 
 import reprocess
-from tests.orbits import klm_amsua, klm_name
+from tests.orbits import AMSUA_SCAN, klm_amsua, klm_name
 
 JUNK = "NSS.AMAX.NP.D10046.S0000.E0100.B0000101.WI"  # of 15 February
 
@@ -15,7 +15,7 @@ def amsua(start, scans=10, **options):
     """A file's name and content."""
     first = np.datetime64(start, "s")
     name = klm_name(first, first + 8 * (scans - 1), "noaa19")
-    return name, klm_amsua(start, scans, platform="noaa19", **options)
+    return name, klm_amsua(start, scans, platform="noaa19", **{"ta": AMSUA_SCAN} | options)
 
 
 def fill(site):

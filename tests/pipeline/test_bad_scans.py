@@ -9,24 +9,22 @@ from tests.orbits import KLM_RECORD, klm_amsua, klm_amsub
 from tests.retrievals.scenes import AMSUA_ICE, AMSUA_SEA, make
 
 START = "2009-06-20T12:00"
-ROUNDING = 1e-3  # the float32 matrix products of `ocean` round by a footprint's place among the others
 
 
 def retrieved(folder, *files):
     paths = [folder / f"orbit{number}" for number in range(len(files))]
     for path, data in zip(paths, files, strict=True):
         path.write_bytes(data)
-    defaults = {*select("amsua", None), *select("mhs", None)}
-    return reprocess.retrieve(paths, [*defaults, "old_tpw=tpw:physical", "old_clw=clw:physical"])
+    return reprocess.retrieve(paths)
 
 
 def assert_same_elsewhere(spoilt, sound, scans):
     products = [name for name, field in sound.items() if "algorithm" in field.attrs]
     assert any(sound[name].count() for name in products)
     for name in products:
-        ours, expected = (swath[name].drop_isel(scan=scans) for swath in (spoilt, sound))
-        rounding = ROUNDING if sound[name].attrs["algorithm"] == "ocean" else 0
-        np.testing.assert_allclose(ours, expected, rtol=0, atol=rounding, err_msg=name)
+        np.testing.assert_array_equal(
+            spoilt[name].drop_isel(scan=scans), sound[name].drop_isel(scan=scans), name
+        )
 
 
 @pytest.mark.parametrize("scans", [[0], [10], [19], list(range(5, 15))], ids=str)
@@ -55,10 +53,8 @@ def test_a_real_ice_edge_in_imager_scans_with_no_time_still_screens_their_neighb
     orbit = reprocess.open_swath(next((reference / "data" / "csu_ssmi").glob("*.nc")))
     scans, time = np.arange(3, 375, 5), orbit["time"].values.copy()
     time[scans] = np.datetime64("NaT")
-    swaths = (
-        reprocess.retrieve(one, "tpw:alishouse") for one in (orbit.assign_coords(time=("scan", time)), orbit)
-    )
-    ours, sound = (swath["tpw"].drop_isel(scan=scans) for swath in swaths)
+    spoilt = reprocess.retrieve(orbit.assign_coords(time=("scan", time)))
+    ours, sound = (each["tpw"].drop_isel(scan=scans) for each in (spoilt, reprocess.retrieve(orbit)))
     np.testing.assert_array_equal(ours.where(sound.notnull()), sound)
     # Where the sea turns too warm for ice, the neighbours of a faint signal cannot tell on which side it lies.
     assert ours.count() <= 1.001 * sound.count()

@@ -64,12 +64,8 @@ def test_joined_orbits_are_not_inter_calibrated_twice(job, tables, attributes):
     paths = [job.ssmi(day, platform="f14") for day in ("2000-01-10", "2000-01-11")]
     first, second = (reprocess.open_swath(path, calibration=tables) for path in paths)
     joined = xr.concat([first.assign_attrs(notes="a dead channel"), second], "scan", combine_attrs=attributes)
-    expected = reprocess.retrieve(
-        paths, "tpw:alishouse", calibration=tables
-    ).tpw  # exact however scans are grouped
-    np.testing.assert_array_equal(
-        reprocess.retrieve(joined, "tpw:alishouse", calibration=tables).tpw, expected
-    )
+    expected = reprocess.retrieve(paths, "tpw", calibration=tables).tpw
+    np.testing.assert_array_equal(reprocess.retrieve(joined, "tpw", calibration=tables).tpw, expected)
 
 
 def test_a_swath_file_that_has_only_its_notes_is_not_inter_calibrated_twice(job, tables):

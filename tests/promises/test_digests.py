@@ -40,4 +40,4 @@ def test_an_edited_coefficient_is_noticed(recorded, first_orbits, client, tmp_pa
     monkeypatch.setattr(digests, "rounds", lambda: [first_round])
     changed = changed_in_silence(recorded, measure(first_orbits, tmp_path, client))
     assert "noaa16 tpw:physical" in changed
-    assert "f13 tpw:alishouse" not in changed
+    assert "f13 wind_speed:goodberlet" not in changed
