@@ -101,6 +101,12 @@ class RecordCells:
         """Return the mean of a product's points in each box, a cell in one period; None if no box has any."""
         if not (inside := (boxes >= 0) & has_value(points.values[product])).any():
             return None
+        # Files may overlap, and a report that is in two counts once.
+        reports = pd.DataFrame(
+            {name: getattr(points, name)[inside] for name in ("station", "time", "lat", "lon")}
+        )
+        values = pd.DataFrame(points.values[product][inside])
+        inside[inside] = ~pd.concat([reports, values], axis=1).duplicated().to_numpy()
         layout, points, boxes = self._layout, points[inside], boxes[inside]
         values = points.values[product]
         mean = pd.DataFrame(values).groupby(boxes).mean()

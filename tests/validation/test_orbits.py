@@ -77,7 +77,7 @@ def test_a_pair_holds_the_value_that_the_record_grids_from_the_earlier_file(job)
     lat, lon = 2.0 * np.arange(4)[:, None] + 0.5, np.linspace(-130.9, -119.1, 64)
     blank = np.where(np.arange(64) == 20, 0, np.nan)
     for name, start, first_scan, warmer in (("b", "2000-03-10T12:00", 0, 0), ("a", "2000-03-10T12:00", 2, 5)):
-        tb = {"22v": 225 + warmer + blank}
+        tb = {"22v": 235 + warmer + blank}
         job.ssmi(
             start,
             2 + 2 * (not first_scan),
@@ -193,7 +193,7 @@ def test_platforms_and_the_period_limit_the_pairs(job):
 def test_a_cluster_gives_the_same_files(job, client, tmp_path):
     starts = NOON + minutes([0, 719.5, 1500, 3000])
     for start in starts:
-        overpass(job, start, tb={"22v": np.random.default_rng(0).uniform(220, 226, (20, 64))})
+        overpass(job, start, tb={"22v": np.random.default_rng(0).uniform(232, 238, (20, 64))})
     random = np.random.default_rng(1)
     points = write_points(
         job, np.repeat(starts, 20), *random.uniform([-2, -130], [2, -120], (80, 2)).T, tpw=30.0

@@ -18,10 +18,10 @@ APRIL = np.datetime64("2000-04-01T00:00", "ms")
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     job = Job(tmp_path_factory.mktemp("record"))
-    overpass(job, tb={"22v": 222})
-    overpass(job, NOON + minutes(700), 15, tb={"22v": 228}, ascending=False)
-    overpass(job, platform="f14", tb={"22v": 224})
-    overpass(job, APRIL + minutes(600), tb={"22v": 226})
+    overpass(job, tb={"22v": 232})
+    overpass(job, NOON + minutes(700), 15, tb={"22v": 238}, ascending=False)
+    overpass(job, platform="f14", tb={"22v": 234})
+    overpass(job, APRIL + minutes(600), tb={"22v": 236})
     job.run(products=["tpw", "second=tpw"])
     return job
 
@@ -52,6 +52,12 @@ def test_the_points_of_a_cell_and_month_count_once_for_each_platform_and_the_mer
     ]
     assert (result.points, result.matched) == (5, 4)
     assert "is not the retrieval's error" in result.warnings[-1]
+
+
+def test_a_repeated_report_counts_once(built):
+    points = write_points(built, NOON + minutes([0, 0, 5]), 1, -125, tpw=[20.0, 20.0, 30.0])
+    pairs = reprocess.matchup(points, record=built.store, products="tpw", platforms="f14").pairs
+    assert pairs[["reference", "points"]].values.tolist() == [[25, 2]]
 
 
 def test_only_the_chunks_of_the_points_periods_are_read(built, tmp_path):
