@@ -1,7 +1,7 @@
 """A bounded sample of an archive's open-sea footprints, to which the ocean offsets are fitted.
 
-A hash of each footprint's time, place and reading gives its rank, and the lowest ranks are kept. So the sample is spread
-evenly over the input, and does not depend on how the files were shared out.
+A hash of each footprint's time, place and reading gives its rank, and the lowest ranks are kept. So the sample is
+spread evenly over the input, and does not depend on how the files were shared out.
 """
 
 from collections.abc import Iterator
