@@ -30,6 +30,7 @@ SUPERSEDED = (
     *(f"{product}:physical" for product in ("tpw", "clw", "clw_nonraining")),
     *("tpw:alishouse", "clw:cascade", "clw_nonraining:cascade", "wind_speed:goodberlet"),
 )
+TREND_CAUTION = "With a climatology as the SST, a warming sea adds up to a quarter to its trend; name a real SST."
 
 _ANY = (0.0, np.inf)
 CHI_SQUARE = Product(
@@ -103,6 +104,7 @@ def _declare(sensor: str) -> Retrieval:
         supersedes=SUPERSEDED,
         diagnostics=diagnostics,
         withheld=withheld,
+        comments={} if SST in solved else {TPW.name: f"{TPW.comment} {TREND_CAUTION}"},
     )
     def ocean(scene: Scene) -> tuple[Floats, ...]:
         channels = channels_used(scene)
