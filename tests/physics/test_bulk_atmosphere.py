@@ -73,7 +73,8 @@ def test_arguments_broadcast_and_nan_stays_nan():
     vapour = np.array([[10.0], [np.nan]])
     sky = BulkAtmosphere([19.35, 37.0]).emission(sst=np.full(3, 285), vapour=vapour, liquid=0, zenith=53)
     assert sky.upwelling.shape == (2, 3, 2)
-    assert np.isfinite(sky.upwelling[0]).all() and np.isnan(sky.upwelling[1]).all()
+    assert np.isfinite(sky.upwelling[0]).all()
+    assert np.isnan(sky.upwelling[1]).all()
 
 
 def test_an_unknown_frequency_and_celsius_are_refused():

@@ -66,7 +66,8 @@ def test_the_fast_model_follows_the_physics_up_to_a_storm(sensor):
     weather = Weather(sensor, wind=np.linspace(0, 30, 400))
     fast = ocean_model(weather.channels).simulate(weather.truth, weather.zenith, weather.scan)
     error = fast.brightness - weather.brightness()
-    assert error.std() < 0.07 and np.abs(error).max() < 0.5  # against noise of 0.3 K or more
+    assert error.std() < 0.07
+    assert np.abs(error).max() < 0.5
 
 
 @pytest.mark.parametrize("sensor", SENSORS)
@@ -117,7 +118,8 @@ def test_noise_in_a_clear_sky_averages_to_no_cloud(sensor):
 
 def test_a_calm_keeps_its_negative_winds():
     wind = Weather("ssmi", 4000, wind=0.0).products(noisy=True)["wind_speed"]
-    assert abs(wind.mean()) < 0.15 and (wind < 0).mean() > 0.4
+    assert abs(wind.mean()) < 0.15
+    assert (wind < 0).mean() > 0.4
 
 
 @pytest.mark.parametrize(
@@ -198,4 +200,5 @@ def test_real_sea_ice_gives_nothing(reference, sensor):
     ice = pd.read_csv(reference / "data" / "round_robin" / f"{sensor}_ice.csv")[::10]
     kelvin = {name[3:]: scenes.column(ice[name]) for name in ice if name.startswith("tb_")}
     fields = retrieve(sensor, kelvin, lat=scenes.column(ice.lat), sst=272.0, zenith=55.0)
-    assert np.isnan(fields["tpw"]).all() and np.isnan(fields["clw"]).all()
+    assert np.isnan(fields["tpw"]).all()
+    assert np.isnan(fields["clw"]).all()

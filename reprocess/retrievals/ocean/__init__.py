@@ -30,7 +30,9 @@ SUPERSEDED = (
     *(f"{product}:physical" for product in ("tpw", "clw", "clw_nonraining")),
     *("tpw:alishouse", "clw:cascade", "clw_nonraining:cascade", "wind_speed:goodberlet"),
 )
-TREND_CAUTION = "With a climatology as the SST, a warming sea adds up to a quarter to its trend; name a real SST."
+TREND_CAUTION = (
+    "With a climatology as the SST, a warming sea adds up to a quarter to its trend; name a real SST."
+)
 
 _ANY = (0.0, np.inf)
 CHI_SQUARE = Product(

@@ -52,7 +52,7 @@ class Polynomials:
     ) -> None:
         points = [chebyshev.chebpts1(span.degree + 1) for span in spans]
         nodes = [np.interp(x, (-1, 1), (span.low, span.high)) for x, span in zip(points, spans, strict=True)]
-        series = np.asarray(function(*np.meshgrid(*nodes, indexing="ij")), np.float64)
+        series: Floats = np.asarray(function(*np.meshgrid(*nodes, indexing="ij")), np.float64)
         for axis, x in enumerate(points, start=1):
             series = _along(axis, np.linalg.inv(chebyshev.chebvander(x, x.size - 1)), series)
         needed = np.abs(series).max(axis=0) >= tolerance

@@ -31,9 +31,8 @@ CALIBRATION_ERROR = (
 )
 
 BLOCK = 8192  # footprints at a time, to stay in the processor's cache
-_LOWEST, _HIGHEST = np.float32([(-10, -0.3, -15, 255), (120, 6, 60, 320)])[
-    ..., None
-]  # keep a wild step finite
+# Bounds on an OceanState, which keep a wild step finite.
+_LOWEST, _HIGHEST = np.array([(-10, -0.3, -15, 255), (120, 6, 60, 320)], np.float32)[..., None]
 
 
 class Observations(NamedTuple):
@@ -71,15 +70,14 @@ def solves_sst(channels: Sequence[Channel]) -> bool:
 def prior_spread(channels: Sequence[Channel]) -> Floats:
     """Return the standard deviation of the prior, for each field of OceanState."""
     wind = WIND_SPREAD if solves_wind(channels) else WIND_SCATTER
-    return np.float32(
-        [VAPOUR_SPREAD, CLOUD_SPREAD, wind, SST_SPREAD if solves_sst(channels) else SST_SCATTER]
-    )
+    sst = SST_SPREAD if solves_sst(channels) else SST_SCATTER
+    return np.array([VAPOUR_SPREAD, CLOUD_SPREAD, wind, sst], np.float32)
 
 
 def channel_variance(channels: Sequence[Channel], cloud: Floats) -> Floats:
     """Return the variance (channel, footprint), K2, of the errors that the channels do not share."""
-    high = np.float32([[channel.frequency > SCATTERING_ABOVE] for channel in channels])
-    clear = np.float32([[channel.nedt**2 + MODEL_ERROR**2] for channel in channels])
+    high = np.array([[channel.frequency > SCATTERING_ABOVE] for channel in channels], np.float32)
+    clear = np.array([[channel.nedt**2 + MODEL_ERROR**2] for channel in channels], np.float32)
     return clear + high * (HIGH_FREQUENCY_ERROR**2 + (ERROR_PER_CLOUD * np.maximum(cloud, 0)) ** 2)
 
 
