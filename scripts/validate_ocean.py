@@ -170,7 +170,9 @@ def report_real(reference: Path) -> None:
             views.append({"Orbit": path.name} | cells | {"Range of single views": f"{np.ptp(tenths):.3f}"})
     limits = ", ".join(f"{name} {low}-{high}" for name, (low, high) in AIR_MASSES.items())
     print_table(f"The 10th percentile of cloud water (footprints), by vapour: {limits}", masses)
-    print_table("The same across AMSU-A's scan", views)
+    print_table(
+        "The same across AMSU-A's scan. NOAA-15's shipped offsets were fitted to the first orbit", views
+    )
     tmi = beside_gprof(reference)
     cells = {name: bias_and_scatter(name, error(tmi, name)) for name in ("tpw", "clw")}
     print_table("TMI minus GPROF", [{"Footprints": tmi["clw_found"].count()} | cells])
