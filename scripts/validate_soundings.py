@@ -6,6 +6,7 @@ python -m scripts.validate_soundings real ORBIT... [--plots DIR] [--table TABLE.
 """
 
 import argparse
+import itertools
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -28,6 +29,7 @@ from reprocess.retrievals.variational.settings import Settings
 from reprocess.retrievals.variational.sounding import sound
 
 AMSU = SENSORS["amsua"].channels + SENSORS["amsub"].channels
+HERITAGE = {"amsua": "tpw:physical,clw:physical", "ssmi": "tpw:alishouse,clw:cascade"}
 LEVELS = np.array(PRESSURE_LEVELS, float)
 JUDGED = (LEVELS <= 850) & (LEVELS >= 100)
 
@@ -44,8 +46,11 @@ def rms(values, axis=None):
     return np.sqrt(np.nanmean(np.square(values), axis=axis))
 
 
-def simulate(profiles, channels, draws, seed=0):
-    """Simulate noisy line-by-line observations of each profile over its own surface, on its own levels."""
+def simulate(profiles, channels, draws, seed=0, sea_model=physics.SeaModel.MEISSNER_WENTZ):
+    """Simulate noisy line-by-line observations of each profile over its own surface, on its own levels.
+
+    The wind's speed and direction are random, and the retrieval is told neither.
+    """
     random = np.random.default_rng(seed)
     profiles = profiles[np.repeat(np.arange(len(profiles)), draws)]
     count, air, latitude = len(profiles), profiles.air, profiles.latitude
@@ -56,9 +61,9 @@ def simulate(profiles, channels, draws, seed=0):
     zenith = random.uniform(0, 57, count) if channels[0].polarisation == "QV" else np.full(count, 53.1)
 
     view = np.array([channel.frequency for channel in channels]), zenith[:, None]
-    water = physics.fastem1_sea_emissivity(
-        *view, np.maximum(skin, 271)[:, None], 8 * random.weibull(2.2, (count, 1))
-    )
+    scan = physics.scan_angle(zenith, NOMINAL_ALTITUDE)
+    wind, direction = 8 * random.weibull(2.2, count), random.spawn(1)[0].uniform(0, 360, count)
+    water = sea_model.surface(channels, zenith, np.maximum(skin, 271), wind, scan=scan, direction=direction)
     soil = land_emissivity(
         *view,
         soil_moisture=random.uniform(0.02, 0.4, (count, 1)),
@@ -71,8 +76,7 @@ def simulate(profiles, channels, draws, seed=0):
     )
     snows = np.array([frozen_emissivity(*view, kind) for kind in FROZEN_TYPES])
     snow = np.einsum("fk,kpfc->pfc", random.dirichlet(np.full(len(snows), 0.5), count), snows)
-    pair = np.select([sea[:, None], ((skin < 268) | ~land)[:, None]], [np.array(water), snow], np.array(soil))
-    scan = physics.scan_angle(zenith, NOMINAL_ALTITUDE)
+    solid = physics.channel_emissivity(channels, *np.where(((skin < 268) | ~land)[:, None], snow, soil), scan)
 
     # Half of the scenes have cloud, at a random height where the air is warm enough for it.
     depth = air.pressure[:, 1:] / air.pressure[:, -1:]
@@ -84,7 +88,8 @@ def simulate(profiles, channels, draws, seed=0):
         channels,
         zenith,
         surface_temperature=skin,
-        emissivity=physics.channel_emissivity(channels, *pair, scan),
+        emissivity=np.where(sea[:, None], water.emissivity, solid),
+        omega=lambda transmittance: sea[:, None] * water.omega(transmittance),
     )
     observed += random.normal(0, [channel.nedt for channel in channels], observed.shape)
 
@@ -152,7 +157,18 @@ def simulated(files, draws=30):
                 for label, error in errors.items() if title == "AMSU" else ():
                     judged = error[rows][:, JUDGED]
                     print(f"    T {label:10} {rms(judged):.2f}; 850 to 100 hPa: {rms(judged, 0).round(1)}")
+        _other_sea(title, profiles[surfaces["sea"][::draws]], channels, draws)
     _land_vapour(profiles[surfaces["land"][::draws]], draws)
+
+
+def _other_sea(title, profiles, channels, draws):
+    """Print the errors over a sea that the retrieval's model does not describe."""
+    cases = simulate(profiles, channels, draws, sea_model=physics.SeaModel.FASTEM1)
+    found = retrieved(cases, channels)
+    print(f"\n{title} over a FASTEM-1 sea: {found.converged.mean():.1%} converge")
+    for quantity in ("tpw", "clw"):
+        error = (getattr(found, quantity) - getattr(cases, quantity))[found.converged]
+        print(f"    {quantity}: bias {error.mean():.3f}, rms {rms(error):.3f}")
 
 
 def _land_vapour(profiles, draws, seeds=5):
@@ -192,10 +208,10 @@ def forward(files):
 
 
 def real(files, plots, tables):
-    """Print the 1DVAR's convergence and artefacts on real orbits, and its difference from the heritage products."""
+    """Print the 1DVAR's convergence and artefacts on real orbits, and its difference from other algorithms."""
     for file in files:
         swath = reprocess.open_swath(file)
-        heritage = reprocess.retrieve(swath, ["tpw", "clw"])
+        heritage = reprocess.retrieve(swath, HERITAGE[swath.sensor])
         began = time.process_time()
         found = reprocess.retrieve(
             swath, "temperature:1dvar,tpw:1dvar,clw:1dvar", calibration={"tables": tables}
@@ -216,11 +232,10 @@ def real(files, plots, tables):
                 f"  {name}: {float(part.converged.mean()):.1%} converge, {float(first.mean()):.1%} at the first "
                 f"attempt; median chi-square {float(part.chi_square.median()):.2f}"
             )
-        for name in ("tpw", "clw"):
-            difference = (found[name] - heritage[name]).where(dry_sea)
-            print(
-                f"  {name} minus the closed form: bias {float(difference.mean()):.3f}, rms {rms(difference):.3f}"
-            )
+        others = {"the closed form": heritage, "`ocean`": reprocess.retrieve(swath, "tpw:ocean,clw:ocean")}
+        for (title, other), name in itertools.product(others.items(), ("tpw", "clw")):
+            difference = (found[name] - other[name]).where(dry_sea)
+            print(f"  {name} minus {title}: bias {float(difference.mean()):.3f}, rms {rms(difference):.3f}")
         if "temperature" in found:
             for level in (500, 200):
                 _artefacts(found, level)

@@ -28,12 +28,12 @@ from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational.bias import temperature_kind
 from reprocess.retrievals.variational.inputs import collect_inputs
-from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS
+from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS, Settings
 from reprocess.retrievals.variational.sounding import attempt, priors
 from reprocess.swath import Kind
 from reprocess.tables import check_replaceable, load_table
 from reprocess.tables.base import known_sensor
-from reprocess.tables.soundings import BiasTable
+from reprocess.tables.soundings import BiasTable, SettingsTable
 from reprocess.workflow import WorkflowSource, load_workflow
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ def fit_bias(
     Parameters
     ----------
     workflow : path, mapping or Workflow
-        Its inputs, period, platforms, calibration, SST, wind and cluster are used.
+        Its inputs, period, platforms, calibration, SST, wind and cluster are used. A `1dvar` table among
+        its tables may choose the sea model, which the result records.
     output : path, optional
         Where to write the table. Only a table of the same kind is replaced.
     sensor : str, optional
@@ -107,7 +108,9 @@ def fit_bias(
     for name in found.platforms:
         entries[name], footprints[name] = _entry(total, name, found.sensor, warnings)
     made = about(found, config, footprints=footprints)
-    data = {"about": made, "sensor": found.sensor, "platforms": entries}
+    settings = config.table(SettingsTable, found.platforms[0], found.sensor)
+    sea_model = (settings and settings.sea_model) or Settings.sea_model
+    data = {"about": made, "sea_model": sea_model, "sensor": found.sensor, "platforms": entries}
     return finish_fit(BiasTable, data, output, warnings)
 
 

@@ -1,4 +1,4 @@
-"""Radiative transfer through layers over a specular surface, with the derivatives in every input.
+"""Radiative transfer through layers over a reflecting surface, with the derivatives in every input.
 
 Layers lie on the first axis here, from the top down, so that each step of a sweep reads one block of memory.
 Optical depths are along the line of sight, and temperature is linear in depth within a layer. A variable
@@ -29,16 +29,24 @@ class Response(NamedTuple):
     base: Floats  # (layer, ...)
     skin: Floats
     emissivity: Floats
+    omega: Floats
     backscatter: Floats | None = None  # (layer, ...)
 
 
 def emitting(
-    absorption: Floats, top: Floats, base: Floats, skin: Floats, emissivity: Floats, space: Floats
+    absorption: Floats,
+    top: Floats,
+    base: Floats,
+    skin: Floats,
+    emissivity: Floats,
+    space: Floats,
+    omega: Floats | float = 0.0,
 ) -> Response:
     """Return the response of layers that absorb and emit, but do not scatter.
 
     `absorption` is each layer's optical depth, and `top` and `base` are its temperatures (K), all on (layer,
-    ...). `skin` and `space` are the temperatures of the surface and of the cosmic background.
+    ...). `skin` and `space` are the temperatures of the surface and of the cosmic background. `omega` is that
+    of `sky_reflection`, and 0 for a mirror.
     """
     absorbed = -np.expm1(-absorption)
     transmitted = 1 - absorbed
@@ -57,7 +65,9 @@ def emitting(
     for layer, share in enumerate(transmitted):
         np.add(down[layer] * share, downward[layer], out=down[layer + 1])
         np.add(direct[layer] * share, _FAINT, out=direct[layer + 1])
-    up[-1], via_surface[-1] = emissivity * skin + (1 - emissivity) * down[-1], (1 - emissivity) * direct[-1]
+    sky = down[-1] + omega * (down[-1] - space)
+    up[-1] = emissivity * skin + (1 - emissivity) * sky
+    via_surface[-1] = (1 - emissivity) * (1 + omega) * direct[-1]
     for layer in reversed(range(len(transmitted))):
         np.add(up[layer + 1] * transmitted[layer], upward[layer], out=up[layer])
         np.add(via_surface[layer + 1] * transmitted[layer], _FAINT, out=via_surface[layer])
@@ -67,7 +77,7 @@ def emitting(
     by_depth = transmitted * (above * (top - up[1:]) + below * (base - down[:-1]))
     by_depth += excess * (transmitted - far_by_depth) * rise
     far *= excess
-    by_surface = direct[-1] * emissivity, direct[-1] * (skin - down[-1])
+    by_surface = _by_surface(direct[-1], down[-1], skin, emissivity, space, omega)
     return Response(up[0], by_depth, above * absorbed - far, below * absorbed + far, *by_surface)
 
 
@@ -79,6 +89,7 @@ def scattering(
     skin: Floats,
     emissivity: Floats,
     space: Floats,
+    omega: Floats | float = 0.0,
 ) -> Response:
     """Return the response of two-stream layers, combined by the adding method.
 
@@ -103,7 +114,8 @@ def scattering(
     # `bounces` sums the multiple reflections between a layer and what lies under it.
     albedo, emitted, down, direct = np.empty((4, len(a) + 1, *a.shape[1:]))
     bounces = np.empty_like(a)
-    albedo[-1], emitted[-1] = 1 - emissivity, emissivity * skin
+    albedo[-1] = (1 - emissivity) * (1 + omega)
+    emitted[-1] = emissivity * skin - (1 - emissivity) * omega * space
     for layer in reversed(range(len(a))):
         bounces[layer] = 1 / (1 - reflected[layer] * albedo[layer + 1])
         through = passed[layer] * bounces[layer]
@@ -131,7 +143,14 @@ def scattering(
         (by_loss + by_transport + by_square * transport) * (absorption > -_LEAST_ABSORPTION),
         above * near + below * far,
         above * far + below * near,
-        direct[-1] * emissivity,
-        direct[-1] * (skin - down[-1]),
+        *_by_surface(direct[-1], down[-1], skin, emissivity, space, omega),
         by_loss + 2 * by_transport + by_reflected * effective * scale,
     )
+
+
+def _by_surface(
+    weight: Floats, down: Floats, skin: Floats, emissivity: Floats, space: Floats, omega: Floats | float
+) -> tuple[Floats, Floats, Floats]:
+    """Return the derivatives in skin, emissivity and omega, given the `weight` of what leaves the surface."""
+    air = down - space
+    return weight * emissivity, weight * (skin - down - omega * air), weight * (1 - emissivity) * air

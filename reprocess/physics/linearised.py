@@ -15,6 +15,7 @@ from reprocess.instruments.sensors import Channel
 from reprocess.physics import adjoint
 from reprocess.physics.absorption import liquid_absorption
 from reprocess.physics.atmosphere import Atmosphere
+from reprocess.physics.facets import sky_reflection
 from reprocess.physics.hydrometeors import bulk_optics
 from reprocess.physics.tabulated import WETTEST, tabulate
 from reprocess.physics.transfer import cosmic_background
@@ -26,6 +27,8 @@ CLOUD_TEMPERATURES = (220.0, 305.0)  # K; beyond them cloud absorbs as it does a
 LOG_DIAMETERS = (-1.6, 1.4)  # ln(mm): 0.2 to 4 mm
 # ln of the mass-weighted mean drop (mm) of 1 kg/m2 of Marshall-Palmer rain, 4 km deep. It goes as path^(1/4).
 LOG_DROP = float(np.log(4e3 * (0.25e-3 / (np.pi * 1000 * 8e6)) ** 0.25))
+WIND_STEP, TRANSMITTANCE_STEP = 0.01, 1e-4  # for the slopes of omega, which is piecewise linear
+OPAQUE = 30.0  # optical depth; more would give subnormal transmittances, which are very slow
 
 
 class StateLayout(NamedTuple):
@@ -37,6 +40,9 @@ class StateLayout(NamedTuple):
     skin: slice  # K
     emissivity: slice  # in each channel
     precipitation: slice  # ln of: rain path (kg/m2), ice path (kg/m2), ice diameter (mm)
+    wind: (
+        slice  # m/s. It sets how a rough sea reflects the sky; its effect on the emissivity is the caller's.
+    )
 
 
 class Columns(NamedTuple):
@@ -48,6 +54,10 @@ class Columns(NamedTuple):
     share: Floats  # (layer, column), the part above the ground
     cloud: Floats  # (deck, layer, column), each layer's share of the deck's water
     precipitation: Floats  # (2, layer, column), likewise for rain and ice
+    zenith: Floats  # degrees
+    rough: (
+        Floats  # (V or H, channel, column), a rough sea's share of the reflectivity; the rest is a mirror's
+    )
 
     def take(self, columns: slice | Ints) -> "Columns":
         """Return some of the columns, as contiguous arrays."""
@@ -83,7 +93,7 @@ class LinearisedModel:
         self._frequency = frequency[self._nodes]
         self._weights = weights[:, self._nodes] * (self._owner == np.arange(len(channels))[:, None])
         self._shared = not np.array_equal(self._nodes, np.arange(frequency.size))
-        ends = np.cumsum([0, pressure.size, pressure.size, len(CLOUD_DECKS), 1, len(channels), 3]).tolist()
+        ends = np.cumsum([0, pressure.size, pressure.size, len(CLOUD_DECKS), 1, len(channels), 3, 1]).tolist()
         self.layout, self.size = StateLayout(*map(slice, ends, ends[1:])), ends[-1]
         droplets = liquid_absorption(self._frequency[:, None], np.linspace(*CLOUD_TEMPERATURES, 15))
         self._droplets = _LogPolynomial(CLOUD_TEMPERATURES, droplets)
@@ -96,7 +106,10 @@ class LinearisedModel:
         return [[_LogPolynomial(LOG_DIAMETERS, values) for values in pair] for pair in optics]
 
     def columns(self, zenith: Floats, surface_pressure: Floats, freezing_level: Floats) -> Columns:
-        """Return the geometry of columns. Pressures are in hPa; rain lies under the freezing level, ice over it."""
+        """Return the geometry of columns over a mirror.
+
+        Pressures are in hPa. Rain lies under the freezing level, and ice over it.
+        """
         nothing = np.zeros_like(self.pressure)
         air = Atmosphere(self.pressure, nothing + 250, nothing, surface_pressure=surface_pressure)
 
@@ -110,6 +123,8 @@ class LinearisedModel:
             *(weights.T for weights in air.quadrature()),
             [between(top * surface_pressure, base * surface_pressure) for top, base in CLOUD_DECKS],
             [between(freezing, surface_pressure), between(ICE_DEPTH * freezing, freezing)],
+            zenith,
+            np.zeros((2, len(self.channels), len(zenith))),
         )
         return Columns(*(np.ascontiguousarray(array, np.float32) for array in fields))
 
@@ -130,7 +145,9 @@ class LinearisedModel:
     def _block(self, state: Floats, columns: Columns, scattering: bool) -> tuple[Floats, Floats]:
         """Evaluate one block of columns. Arrays are on (level or layer, node or channel, column)."""
         at, average = self.layout, self._weights
-        temperature, moisture, cloud, skin, emissivity, precipitation = (state[elements] for elements in at)
+        temperature, moisture, cloud, skin, emissivity, precipitation, wind = (
+            state[elements] for elements in at
+        )
         wettest = np.float32(np.log(WETTEST))
         vapour = np.exp(np.minimum(moisture, wettest)) * self.pressure[:, None]
         gas, gas_by_temperature, gas_by_vapour = (
@@ -156,10 +173,20 @@ class LinearisedModel:
         surface = (skin, emissivity[self._owner], cosmic_background(self._frequency)[:, None])
         jacobian = np.zeros((self.size, *emissivity.shape), np.float32)
         if scattering:
-            response, by_precipitation = self._scatter(precipitation, columns, depth, top, base, *surface)
-            jacobian[at.precipitation] = average @ by_precipitation
+            depths, particles = self._precipitation(precipitation, columns, depth)
+            depth = depths[0]
+        transmittance = np.exp(-np.clip(depth.sum(axis=0), 0, OPAQUE))
+        omega, omega_by_wind, omega_by_transmittance = self._omega(columns, wind, average @ transmittance)
+        if scattering:
+            response = adjoint.scattering(depths[0], depths[1], top, base, *surface, omega[self._owner])
         else:
-            response = adjoint.emitting(depth, top, base, *surface)
+            response = adjoint.emitting(depth, top, base, *surface, omega[self._owner])
+
+        by_omega = average @ response.omega
+        jacobian[at.wind] = by_omega * omega_by_wind
+        response.absorption[:] -= (by_omega * omega_by_transmittance)[self._owner] * transmittance
+        if scattering:
+            jacobian[at.precipitation] = average @ _by_precipitation(response, particles)
 
         by_top, by_base = average @ response.top, average @ response.base
         for row, (layers, shape, by_path, by_warmth) in zip(jacobian[at.cloud], decks, strict=True):
@@ -181,10 +208,26 @@ class LinearisedModel:
         jacobian[at.emissivity][own, own] = average @ response.emissivity
         return average @ response.value, jacobian
 
-    def _scatter(
-        self, precipitation: Floats, columns: Columns, depth: Floats, *boundaries: Floats
-    ) -> tuple[adjoint.Response, Floats]:
-        """Return the response with rain and ice, and its derivatives in their three elements at each node."""
+    def _omega(self, columns: Columns, wind: Floats, transmittance: Floats) -> Floats:
+        """Return omega and its derivatives in the wind and in the transmittance, each (channel, column)."""
+        if not columns.rough.any():
+            return np.zeros((3, *transmittance.shape), np.float32)
+        frequency = np.array([[channel.frequency] for channel in self.channels], np.float32)
+        windier, clearer = np.array([[0, WIND_STEP, 0], [0, 0, TRANSMITTANCE_STEP]], np.float32)[
+            ..., None, None
+        ]
+        pair = sky_reflection(
+            frequency, columns.zenith, np.maximum(wind + windier, 0), transmittance + clearer
+        )
+        omega = columns.rough[0] * pair[0] + columns.rough[1] * pair[1]
+        return np.array(
+            [omega[0], (omega[1] - omega[0]) / WIND_STEP, (omega[2] - omega[0]) / TRANSMITTANCE_STEP]
+        )
+
+    def _precipitation(
+        self, precipitation: Floats, columns: Columns, depth: Floats
+    ) -> tuple[Floats, list[tuple[Floats, Floats]]]:
+        """Return the depths of absorption and of backscatter with rain and ice, and the shape and optics of each."""
         rain, ice, diameter = precipitation
         depths = np.array([depth, np.zeros_like(depth)])
         parts = []
@@ -196,12 +239,16 @@ class LinearisedModel:
             slant = optics * np.exp(log_path) * columns.secant
             depths += shape[:, None] * slant[0][:, None]
             parts.append((shape[:, None], slant))
-        response = adjoint.scattering(depths[0], depths[1], *boundaries)
-        by_depths = np.array([response.absorption, response.backscatter], np.float32)
-        (by_rain, by_drop), (by_ice, by_diameter) = (
-            ((by_depths * shape).sum(axis=1) * slant).sum(axis=1) for shape, slant in parts
-        )
-        return response, np.array([by_rain + by_drop / 4, by_ice, by_diameter])
+        return depths, parts
+
+
+def _by_precipitation(response: adjoint.Response, particles: list[tuple[Floats, Floats]]) -> Floats:
+    """Return the derivatives in the three elements of precipitation, at each node."""
+    by_depths = np.array([response.absorption, response.backscatter], np.float32)
+    (by_rain, by_drop), (by_ice, by_diameter) = (
+        ((by_depths * shape).sum(axis=1) * slant).sum(axis=1) for shape, slant in particles
+    )
+    return np.array([by_rain + by_drop / 4, by_ice, by_diameter])
 
 
 def _occupied_layers(shape: Floats) -> slice:

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.periods import MONTHLY, Cadence
+from reprocess.pipeline.planning.fingerprint import stored_requests
 from reprocess.pipeline.planning.instrument_facts import BAD_PERIODS
 from reprocess.pipeline.planning.old_entries import temperatures_of
 from reprocess.pipeline.planning.reasons import algorithms_by_title
 from reprocess.readers import pps_1c
+from reprocess.retrievals import registry
 from reprocess.store import ROOT, Contribution, MonthEntry
 
 Places = dict[str, list[str]]  # periods by platform
@@ -25,6 +27,7 @@ def step_warnings(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY)
         *dict.fromkeys(mixed_temperatures(temperature_kinds(entries, ROOT), cadence).values()),
         *mixed_archives(entries, cadence),
         *(warning for platform in platforms for warning in uneven_methods(entries, platform, cadence)),
+        *uneven_versions(entries, cadence),
     ]
 
 
@@ -92,6 +95,35 @@ def uneven_methods(entries: Mapping[str, MonthEntry], platform: str, cadence: Ca
         f"{platform} in {minority} was made with another {', '.join(methods)} than its other {cadence.name}s, "
         "which can leave a step"
         for minority, methods in uneven.items()
+    ]
+
+
+def uneven_versions(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY) -> list[str]:
+    """Return warnings of variables that some platforms hold in another version of their algorithm than others.
+
+    Sensors are compared if the installed algorithm has one version for them all.
+    """
+    installed = {
+        (sensor, product.name, retrieval.name): retrieval.version
+        for retrieval in registry()
+        for sensor in retrieval.sensors
+        for product in retrieval.products
+    }
+    found: dict[tuple[str, str, str], dict[str, Places]] = {}
+    for period, platform, contribution in _contributions(entries, ROOT):
+        stored = contribution.fingerprint.algorithm_ids()
+        for (sensor, variable), request in stored_requests(contribution.fingerprint).items():
+            name, version = stored[sensor, variable]
+            alike = installed.get((sensor, request.product, str(request.algorithm)), sensor)
+            places = found.setdefault((variable, name, alike), {}).setdefault(f"{name} {version}", {})
+            places.setdefault(platform, []).append(period)
+    variables: dict[str, list[str]] = {}
+    for (variable, _, _), versions in sorted(found.items()):
+        if len({frozenset(places) for places in versions.values()}) > 1:
+            variables.setdefault(_describe(dict(sorted(versions.items())), cadence), []).append(variable)
+    return [
+        f"{', '.join(names)}: a mix of the versions {sources} can leave a step; rerun the whole record"
+        for sources, names in variables.items()
     ]
 
 

@@ -10,7 +10,7 @@ from reprocess.digests import digest
 from reprocess.errors import ConfigError, unknown
 from reprocess.instruments import PLATFORMS, SENSORS, find_platform
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest that is read. A table is written in the oldest format that holds it.
 
 
 class Table(Section):
@@ -28,7 +28,7 @@ class Table(Section):
 
     LEGEND: ClassVar[str] = ""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     kind: str
     about: dict[str, Any] = Field(default={})
 

@@ -1,6 +1,6 @@
 """Tables of the variational retrieval: its settings, its background and the instruments' biases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -9,7 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from reprocess.config import OneOrMore, Section
 from reprocess.errors import unknown
 from reprocess.instruments import SENSORS
+from reprocess.physics.sea_models import SeaModel
 from reprocess.retrievals import PRESSURE_LEVELS
+from reprocess.retrievals.variational.bias import UNNAMED_SEA
 from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS, Settings
 from reprocess.tables.base import ChannelKeys, Kelvin, PlatformKeys, SensorName, Table, check_names
 
@@ -37,12 +39,30 @@ def _parameter(name: str) -> str:
     return name
 
 
+def _sea_model(name: Any) -> Any:
+    if name not in list(SeaModel):
+        raise ValueError(unknown("sea model", str(name), [model.value for model in SeaModel]))
+    return name
+
+
 ServedSensor = Annotated[SensorName, AfterValidator(_served)]
 Parameter = Annotated[str, AfterValidator(_parameter)]
 Rows = list[list[float]]
 
 
-class SettingsTable(Table):
+class _SeaTable(Table):
+    """A table that may name a sea model. One that does is of format 2, which older programs refuse."""
+
+    sea_model: Annotated[SeaModel, BeforeValidator(_sea_model)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_format(cls, data: Any) -> Any:
+        named = isinstance(data, Mapping) and data.get("sea_model")
+        return {**data, "format_version": 2} if named and data.get("format_version", 1) == 1 else data
+
+
+class SettingsTable(_SeaTable):
     """How the 1DVAR treats one sensor. What it leaves out keeps its default."""
 
     kind: Literal["1dvar"] = "1dvar"
@@ -64,7 +84,9 @@ class SettingsTable(Table):
         """Return the settings, with their lists sorted; None for another sensor."""
         if sensor != self.sensor:
             return None
-        settings = self.model_dump(exclude={*Table.model_fields, "sensor"})
+        settings = self.model_dump(exclude={*_SeaTable.model_fields, "sensor"})
+        if self.sea_model:  # only if named, so that the digest of a table of format 1 stays the same
+            settings["sea_model"] = self.sea_model.value
         channels = self.channels and sorted(self.channels)
         return settings | {"channels": channels, "retrieve": sorted({*self.retrieve})}
 
@@ -132,8 +154,8 @@ class PlatformBias(Section):
     channels: Annotated[dict[str, list[Kelvin]], ChannelKeys]
 
 
-class BiasTable(Table):
-    """Observed minus simulated temperatures, which the 1DVAR subtracts."""
+class BiasTable(_SeaTable):
+    """Observed minus simulated temperatures, which the 1DVAR subtracts. Without `sea_model`, it is FASTEM-1's."""
 
     LEGEND = "Observed minus simulated, K, for each view of the scan. Soundings subtract it."
 
@@ -154,8 +176,11 @@ class BiasTable(Table):
 
     def numbers(self, platform: str, sensor: str) -> Any:
         """Return a platform's biases, or None if the table has none for the instrument."""
-        ours = sensor == self.sensor and platform in self.platforms
-        return self.platforms[platform].model_dump() if ours else None
+        if sensor != self.sensor or platform not in self.platforms:
+            return None
+        sea_model = self.sea_model or UNNAMED_SEA
+        named = {} if sea_model is UNNAMED_SEA else {"sea_model": sea_model.value}
+        return self.platforms[platform].model_dump() | named
 
 
 KINDS: tuple[type[Table], ...] = (SettingsTable, BackgroundTable, BiasTable)

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from reprocess.physics import (
+    fastem1_sea_emissivity,
     fresnel_reflectivity,
     meissner_wentz_permittivity,
     meissner_wentz_sea_emissivity,
@@ -61,6 +62,12 @@ def test_beyond_its_range_the_wind_s_part_is_held_and_the_flat_sea_is_not():
     flat = fresnel_reflectivity(meissner_wentz_permittivity(183.0, 290.0), 70.0)
     expected = 1 - np.array(flat) + wind_emissivity(85.5, 65.0, 290.0, 12.0)
     assert_allclose(meissner_wentz_sea_emissivity(183.0, -70, 290, 12), expected)
+
+
+def test_above_90_ghz_it_stays_near_fastem():
+    frequency, zenith = np.array([150.0, 157.0, 183.31])[:, None, None], np.array([[0.0], [53.0]])
+    state = frequency, zenith, np.array([275.0, 295.0]), np.array([10.0, 7.0])
+    assert_allclose(meissner_wentz_sea_emissivity(*state), fastem1_sea_emissivity(*state), atol=0.015)
 
 
 def test_float32_and_missing_values_are_kept():

@@ -15,6 +15,7 @@ MONTHS = ["2006-02", "2006-03"]
 PROFILES = {"products": ["temperature:regression", "humidity", "tb_23"], "platforms": ["noaa16"]}
 # The workflow's keys, a product to look at, and the separator in the keys of its chunks.
 RECORDS = {"slashes": ({}, "tpw", "/"), "dots": ({}, "tpw", "."), "profiles": (PROFILES, "temperature", "/")}
+RENEWED = ("humidity",)  # products of the 1DVAR, which has another sea than in the release
 
 
 class OldRecord:
@@ -26,6 +27,14 @@ class OldRecord:
 
     def run(self, start, end, **keys):
         return reprocess.run(self._workflow | {"period": {"start": start, "end": end}} | keys, self._client)
+
+    def renew(self):
+        """Rebuild the products whose algorithm has a newer version, and leave them out of the comparison."""
+        if renewed := [name for name in self.stored.data_vars if name.startswith(RENEWED)]:
+            assert self.run(*MONTHS).built == MONTHS
+            self.stored = self.stored.map_over_datasets(
+                lambda group: group.drop_vars(renewed, errors="ignore")
+            )
 
     def assert_unchanged(self):
         now = tree(self.store)
@@ -65,12 +74,14 @@ def test_it_exports(old, cli, tmp_path):
 
 
 def test_none_of_its_months_is_stale(old):
+    old.renew()
     summary = old.run(*MONTHS)
     assert (summary.built, summary.unchanged) == ([], MONTHS)
     old.assert_unchanged()
 
 
 def test_it_grows_at_both_ends(old, cli):
+    old.renew()
     assert old.run("2006-02", "2006-04").built == ["2006-04"]
     summary = old.run("2006-01", "2006-04")
     assert summary.built == ["2006-01"]
@@ -105,6 +116,7 @@ def test_its_antenna_temperatures_are_shown_as_such(release, orbits, client, cli
     assert cli("export", old.store, "--output", tmp_path / "netcdf", "--products", "tb_23").status == 0
     shown = [reprocess.open_record(old.store, group) for group in (None, "noaa16")]
     shown.append(xr.load_dataset(min((tmp_path / "netcdf").glob("*.nc"))))
+    old.renew()
     assert old.run(*MONTHS).built == []
     for dataset in (*shown, xr.open_zarr(old.store)):
         assert dataset.tb_23.attrs["long_name"] == "antenna temperature at 23.8 GHz QV"

@@ -12,8 +12,9 @@ from reprocess.errors import ConfigError
 from reprocess.fitting.background import fit_background
 from reprocess.fitting.bias import separate
 from reprocess.fitting.profiles import read_profiles
+from reprocess.physics import SeaModel
 from reprocess.retrievals.variational.background import Background, latitude_weights
-from reprocess.retrievals.variational.bias import BIAS
+from reprocess.retrievals.variational.bias import SHIPPED
 from reprocess.retrievals.variational.inputs import BACKGROUND
 from reprocess.tables import load_table
 
@@ -101,15 +102,20 @@ def test_the_shipped_background_is_what_the_command_makes(profile_files, cli, tm
             assert_allclose(rows, BACKGROUND.shipped[name][part], atol=0.002 if part == "modes" else digit)
 
 
-def test_the_shipped_bias_is_what_the_command_makes(amsua_files, cli, tmp_path):
-    where = ["--output", tmp_path / "bias.yaml"]
+@pytest.mark.parametrize("asked", [None, SeaModel.FASTEM1])
+def test_the_shipped_bias_is_what_the_command_makes(amsua_files, cli, tmp_path, asked):
+    where, sea_model = ["--output", tmp_path / "bias.yaml"], asked or SeaModel.MEISSNER_WENTZ
+    if asked:
+        (tmp_path / "1dvar.yaml").write_text(
+            f"format_version: 2\nkind: 1dvar\nsensor: amsua\nsea_model: {asked}"
+        )
+        where += ["--table", tmp_path / "1dvar.yaml"]
     result = cli("fit", "bias", "--input", amsua_files[2011], *where)
     assert result.status == 0
     assert "under a day of orbits" in result.err
-    made, shipped = (
-        load_table(tmp_path / "bias.yaml").platforms["noaa15"],
-        BIAS.shipped["platforms"]["noaa15"],
-    )
+    table = load_table(tmp_path / "bias.yaml")
+    assert (table.format_version, table.sea_model) == (2, sea_model)
+    made, shipped = table.platforms["noaa15"], SHIPPED[sea_model].shipped["platforms"]["noaa15"]
     assert (made.temperature, list(made.channels)) == ("ta", list(shipped["channels"]))
     assert_allclose(list(made.channels.values()), list(shipped["channels"].values()), atol=0.03)
 

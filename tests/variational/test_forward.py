@@ -15,6 +15,7 @@ from reprocess.physics.linearised import linearise
 
 CHANNELS = {"amsu": SENSORS["amsua"].channels + SENSORS["amsub"].channels, "ssmi": SENSORS["ssmi"].channels}
 ZENITH, GROUND = np.array([0.0, 35.0, 55.0]), np.array([1013.0, 870.0, 640.0])
+WIND = np.array([13.5, 7.9, 3.85])  # between the nodes of omega's grid, where its slope changes
 
 
 def columns_of(name):
@@ -25,27 +26,40 @@ def columns_of(name):
     state[:, at.cloud], state[:, at.skin] = [0.15, 0.05], [[301], [283], [255]]
     state[:, at.emissivity] = np.linspace(0.45, 0.9, len(model.channels))
     state[:, at.precipitation] = np.log([0.5, 0.4, 1.2])
+    state[:, at.wind.start] = WIND
     return model, state, model.columns(ZENITH, GROUND, np.array([600.0, 750.0, 600.0]))
 
 
+def over_rough_sea(model, state, columns):
+    sea = physics.SeaModel.MEISSNER_WENTZ.surface(model.channels, ZENITH, 290.0, WIND, scan=0.85 * ZENITH)
+    state[:, model.layout.emissivity] = sea.emissivity
+    return columns._replace(rough=sea.scattering.mT.astype(np.float32)), sea.omega
+
+
+@pytest.mark.parametrize(("rough", "tolerance"), [(False, 0.2), (True, 0.1)], ids=["cloud", "rough sea"])
 @pytest.mark.parametrize("name", CHANNELS)
-def test_cloudy_columns_are_within_a_fifth_of_a_kelvin_rms_of_line_by_line(name):
+def test_the_model_is_near_line_by_line(name, rough, tolerance):
     model, state, columns = columns_of(name)
-    temperature, moisture, cloud, skin, emissivity, _ = (state[:, each] for each in model.layout)
+    columns, omega = over_rough_sea(model, state, columns) if rough else (columns, None)
+    state[:, model.layout.cloud] *= not rough
+    temperature, moisture, cloud, skin, emissivity, *_ = (state[:, elements] for elements in model.layout)
     liquid = np.einsum("dlc,cd->cl", columns.cloud, cloud)
     air = physics.Atmosphere(LEVELS, temperature, np.exp(moisture) * LEVELS, liquid, GROUND)
     exact = physics.brightness_temperature(
-        air, model.channels, ZENITH, surface_temperature=skin[:, 0], emissivity=emissivity
+        air, model.channels, ZENITH, surface_temperature=skin[:, 0], emissivity=emissivity, omega=omega
     )
-    assert np.sqrt(np.mean((model(state, columns)[0] - exact) ** 2, axis=0)).max() < 0.2
+    assert np.sqrt(np.mean((model(state, columns)[0] - exact) ** 2, axis=0)).max() < tolerance
 
 
+@pytest.mark.parametrize("rough", [False, True])
 @pytest.mark.parametrize("scattering", [False, True])
 @pytest.mark.parametrize("name", CHANNELS)
-def test_every_element_of_the_jacobian_equals_a_finite_difference(name, scattering):
+def test_every_element_of_the_jacobian_equals_a_finite_difference(name, scattering, rough):
     model, state, columns = columns_of(name)
+    if rough:
+        columns, _ = over_rough_sea(model, state, columns)
     sizes = [each.stop - each.start for each in model.layout]
-    step = np.repeat([1.0, 0.05, 0.002, 1.0, 0.02, 0.02], sizes)
+    step = np.repeat([1.0, 0.05, 0.002, 1.0, 0.02, 0.02, 0.1], sizes)
     many = columns.take(np.repeat(np.arange(3), model.size))
     more, less = (
         model((state[:, None] + sign * np.diag(step)).reshape(-1, model.size), many, scattering=scattering)[0]
@@ -54,10 +68,12 @@ def test_every_element_of_the_jacobian_equals_a_finite_difference(name, scatteri
     change = ((more - less) / 2).reshape(3, model.size, -1).mT
     assert_allclose(model(state, columns, scattering=scattering)[1] * step, change, rtol=0.01, atol=2e-4)
     assert (np.abs(change[..., model.layout.precipitation]).max(axis=(0, 1)) > 0.01).all() == scattering
+    assert (np.abs(change[..., model.layout.wind]).max() > 0.01) == rough
 
 
 def test_without_precipitation_scattering_changes_nothing():
     model, state, columns = columns_of("amsu")
+    columns, _ = over_rough_sea(model, state, columns)
     state[:, model.layout.precipitation] = [-30, -30, 0]
     assert_allclose(model(state, columns, scattering=True)[0], model(state, columns)[0], atol=0.01)
 
@@ -98,6 +114,7 @@ def test_channels_of_one_band_keep_their_own_emissivity():
     vertical = SENSORS["ssmi"].channels[0]
     model = linearise([vertical, replace(vertical, name="19h", polarisation="H")], LEVELS)
     _, state, columns = columns_of("ssmi")
-    slope = model(np.delete(state, np.s_[-8:-3], axis=1), columns)[1][..., model.layout.emissivity]
+    columns = columns._replace(rough=columns.rough[:, :2])
+    slope = model(np.delete(state, np.s_[-9:-4], axis=1), columns)[1][..., model.layout.emissivity]
     assert (slope[:, [0, 1], [0, 1]] > 100).all()
     assert (slope[:, [0, 1], [1, 0]] == 0).all()

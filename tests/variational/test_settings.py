@@ -9,9 +9,9 @@ import reprocess
 from reprocess.errors import ConfigError
 from reprocess.instruments import SENSORS
 from reprocess.retrievals import apply, select, variational
-from reprocess.retrievals.variational.bias import BIAS
+from reprocess.retrievals.variational.bias import BIAS, SHIPPED
 from reprocess.retrievals.variational.inputs import BACKGROUND
-from reprocess.tables import load_table
+from reprocess.tables import load_table, write_table
 from tests.retrievals import scenes
 
 EVERYTHING = [
@@ -86,7 +86,7 @@ def test_a_bias_is_taken_off_by_view_and_replaces_the_shipped_one(coast, table):
     skew = np.linspace(-2, 2, 30)
     entry = {"NOAA-15": {"temperature": "ta", "channels": {"53p6": skew.tolist()}}}
     skewed = coast.assign(ta=coast.ta + (skew[:, None] * (coast.channel_name.values == "53p6")))
-    found = retrieve(skewed, table(kind="bias", sensor="amsua", platforms=entry))
+    found = retrieve(skewed, table(kind="bias", sensor="amsua", sea_model="meissner-wentz", platforms=entry))
     plain = retrieve(coast, table(kind="1dvar", sensor="amsua", shipped_bias=False))
     assert_allclose(found.temperature, plain.temperature, atol=0.01)
     assert "shipped bias" in retrieve(coast).notes
@@ -98,6 +98,54 @@ def test_a_bias_of_antenna_temperatures_is_never_taken_off_brightness_temperatur
     assert "corrects no bias" in reprocess.retrieve(coast, EVERYTHING, calibration=pattern).notes
     with pytest.raises(ConfigError, match="fitted to ta, and these files give tb"):
         reprocess.retrieve(coast, EVERYTHING, calibration=pattern | {"tables": [table(**BIAS.shipped)]})
+
+
+def test_a_bias_table_brings_the_sea_that_it_was_fitted_under(coast, table):
+    unnamed, usual = retrieve(coast, table(**BIAS.shipped)), retrieve(coast)
+    asked = retrieve(coast, table(kind="1dvar", sensor="amsua", sea_model="fastem1"))
+    assert_array_equal(unnamed.tpw, asked.tpw)
+    assert abs(unnamed.tpw - usual.tpw).where(usual.land_fraction == 0).mean() > 0.2
+    assert "uses the sea model fastem1" in unnamed.notes
+    assert "`reprocess fit bias` again" in unnamed.notes
+
+    named = retrieve(coast, table(**SHIPPED["meissner-wentz"].shipped))
+    assert_array_equal(named.tpw, usual.tpw)
+    assert "sea model" not in named.notes + usual.notes + asked.notes
+
+
+@pytest.mark.parametrize(("fitted", "asked"), [("fastem1", "meissner-wentz"), ("meissner-wentz", "fastem1")])
+def test_a_bias_is_never_taken_off_under_another_sea(coast, table, fitted, asked):
+    tables = table(**SHIPPED[fitted].shipped), table(kind="1dvar", sensor="amsua", sea_model=asked)
+    with pytest.raises(
+        ConfigError, match=f"under the sea model {fitted}, and the 1dvar table asks for {asked}"
+    ):
+        retrieve(coast, *tables)
+
+
+def test_the_regression_keeps_the_bias_of_its_own_sea_and_notes_another(coast, table):
+    def found(*tables):
+        return reprocess.retrieve(coast, "temperature:regression", calibration={"tables": list(tables)})
+
+    own = found(table(**SHIPPED["fastem1"].shipped))
+    assert_array_equal(found().temperature, own.temperature)
+    assert "sea model" not in own.notes
+    assert "rests on the sea model fastem1" in found(table(**SHIPPED["meissner-wentz"].shipped)).notes
+
+
+@pytest.mark.parametrize(("keys", "version"), [({}, 1), ({"sea_model": "fastem1"}, 2)])
+def test_only_a_table_that_names_its_sea_needs_the_second_format(table, tmp_path, keys, version):
+    write_table(load_table(table(kind="1dvar", sensor="ssmi", **keys)), tmp_path / "again.yaml")
+    written = yaml.safe_load((tmp_path / "again.yaml").read_text())
+    assert (written["format_version"], written.get("sea_model")) == (version, keys.get("sea_model"))
+
+
+def test_the_sea_model_is_in_a_table_s_digest(table):
+    for keys in (BIAS.shipped, {"kind": "1dvar", "sensor": "amsua"}):
+        old, new = (
+            load_table(table(**keys, sea_model=name)).digest("noaa15", "amsua")
+            for name in ("fastem1", "meissner-wentz")
+        )
+        assert old != new
 
 
 def test_a_background_table_replaces_the_shipped_one(coast, table):
@@ -112,6 +160,7 @@ def test_a_background_table_replaces_the_shipped_one(coast, table):
         ({"kind": "1dvar", "sensor": "mhs"}, "go under amsua"),
         ({"kind": "1dvar", "sensor": "ssmi", "channels": ["19v", "23"]}, "unknown SSM/I channel '23'"),
         ({"kind": "1dvar", "sensor": "amsua", "retrieve": ["humidty"]}, "did you mean 'humidity'"),
+        ({"kind": "1dvar", "sensor": "amsua", "sea_model": "fastem"}, "choose from: fastem1, meissner-wentz"),
         ({"kind": "1dvar", "sensor": "amsua", "instrument_error": {23: 0}}, "instrument_error.23"),
         (
             {

@@ -63,7 +63,7 @@ def test_a_storm_needs_the_second_attempt(cases):
 def test_a_real_orbit_converges_and_agrees_with_the_physical_algorithm(orbit):
     part = orbit.isel(scan=slice(None, None, 8))
     physical, found = (
-        reprocess.retrieve(part, "tpw").tpw,
+        reprocess.retrieve(part, "tpw:physical").tpw,
         reprocess.retrieve(part, "tpw:1dvar,temperature:1dvar"),
     )
     first = found.converged * (1 - found.scattering)
@@ -84,7 +84,9 @@ def test_a_real_orbit_converges_and_agrees_with_the_physical_algorithm(orbit):
 def test_a_real_imager_orbit(ssmi_file):
     part = reprocess.open_swath(ssmi_file).isel(scan=slice(None, None, 12))
     found = reprocess.retrieve(part, "tpw:1dvar,emissivity:1dvar")
-    assert rms(found.tpw - reprocess.retrieve(part, "tpw").tpw) < 3
+    difference = found.tpw - reprocess.retrieve(part, "tpw:alishouse").tpw
+    assert abs(difference.mean()) < 0.5
+    assert rms(difference) < 1.2
     polarisation = found.emissivity_19v - found.emissivity_19h
     assert (
         polarisation.where(found.lat < 30).median()
@@ -94,12 +96,16 @@ def test_a_real_imager_orbit(ssmi_file):
 
 
 def test_the_air_is_not_made_supersaturated_to_fit(cases):
-    """A warm bias at 23.8 GHz asks for 25 kg m-2 more vapour, which cold air cannot hold."""
+    """A warm bias at 23.8 GHz asks for 25 kg m-2 more vapour, which cold air cannot hold.
+
+    At a slant it asks for less, and now and then warmer air that can hold it fits too.
+    """
     cold = cases.where.open_sea & (cases.where.sst < 280)
     observed = cases.observed[cold, :15] + 30 * (np.arange(15) == 0)
     found = retrieved(cases._replace(observed=observed, where=cases.where.take(cold)), AMSU[:15])
     saturated = specific_humidity(LEVELS, saturation_vapour_pressure(found.temperature))
-    assert not found.converged.any()
+    assert found.converged.mean() < 0.15
+    assert not ((found.humidity / saturated)[found.converged] > 1.2).any()
     assert np.nanmedian((found.humidity / saturated)[:, 2]) < 2
 
 

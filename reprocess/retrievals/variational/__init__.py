@@ -7,7 +7,7 @@ from reprocess.retrievals.declaration import PRESSURE_LEVELS, Retrieval, retriev
 from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational import outputs
-from reprocess.retrievals.variational.bias import BIAS, bias
+from reprocess.retrievals.variational.bias import SHIPPED, bias
 from reprocess.retrievals.variational.inputs import BACKGROUND, collect_inputs
 from reprocess.retrievals.variational.settings import CHANNELS
 from reprocess.retrievals.variational.sounding import sound
@@ -24,7 +24,7 @@ def _retrieve(scene: Scene) -> tuple[Floats, ...]:
     inputs = collect_inputs(scene)
     if inputs.rows.size:
         names = [channel.name for channel in inputs.channels]
-        observed = inputs.observed - bias(scene, names, "the 1DVAR")[inputs.rows]
+        observed = inputs.observed - bias(scene, names, "the 1DVAR", inputs.settings.sea_model)[inputs.rows]
         sounding = sound(inputs.channels, observed, inputs.where, inputs.background, inputs.settings)
         for name, values in outputs.fields(sensor, inputs, sounding, land=land):
             results[name][inputs.rows] = values
@@ -40,9 +40,12 @@ def _retrieve(scene: Scene) -> tuple[Floats, ...]:
 
 def _declare(sensor: str) -> Retrieval:
     products = outputs.products(sensor)
+    version = "2"
+    for table in (BACKGROUND, *SHIPPED.values()):
+        version = table.version(version)
     declare = retrieval(
         "1dvar",
-        version=BIAS.version(BACKGROUND.version("1")),
+        version=version,
         sensors=[sensor],
         products=products,
         channels=[],

@@ -14,12 +14,13 @@ from reprocess.retrievals.ssmi import sea_ice as imager_ice
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.trained import Coefficients, named_table
 from reprocess.retrievals.variational.background import Background
+from reprocess.retrievals.variational.bias import choose_sea_model
 from reprocess.retrievals.variational.footprints import Footprints
 from reprocess.retrievals.variational.settings import CHANNELS, Settings
 
 BACKGROUND = Coefficients("background", "reprocess.retrievals.variational")
 FEWEST_CHANNELS = 2
-HIGHEST_ZENITH = 65.0  # degrees; the sea model diverges beyond
+HIGHEST_ZENITH = 65.0  # degrees; the sea models do not hold beyond
 # K and m/s. They serve where the ancillary data have no value, as over land.
 COLDEST_WATER, WARMEST_WATER, USUAL_WIND = 271.4, 308.0, 6.0
 FROZEN_LAKE = 275.0  # K, of the background's air at the ground
@@ -45,7 +46,7 @@ def shipped_background() -> Background:
 
 def collect_inputs(scene: Scene) -> Inputs:
     """Collect the 1DVAR's inputs, leaving out channels without any value and footprints with too few."""
-    settings = Settings(**named_table(scene, "1dvar") or {})
+    settings = Settings(**{**(named_table(scene, "1dvar") or {}), "sea_model": choose_sea_model(scene)})
     table = named_table(scene, "background")
     background = Background.of(table) if table else shipped_background()
     available = CHANNELS[scene.sensor.name]

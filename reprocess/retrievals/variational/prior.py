@@ -1,6 +1,5 @@
 """Each footprint's background state, and the modes in which the retrieval may depart from it."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,8 +10,13 @@ from reprocess.physics.atmosphere import saturation_vapour_pressure
 from reprocess.physics.linearised import Columns, LinearisedModel
 from reprocess.retrievals.variational.background import Background, latitude_weights, level_weights
 from reprocess.retrievals.variational.footprints import Footprints
-from reprocess.retrievals.variational.settings import PARAMETERS
-from reprocess.retrievals.variational.surfaces import EMISSIVITY_MODES, emissivity_background
+from reprocess.retrievals.variational.settings import PARAMETERS, Settings
+from reprocess.retrievals.variational.surfaces import (
+    EMISSIVITY_MODES,
+    WIND_ERROR,
+    WIND_MODE,
+    emissivity_background,
+)
 
 # These spreads are standard deviations, set by judgement and not fitted.
 SST_ERROR = 1.0  # K, of a day's sea about the climatology
@@ -94,9 +98,9 @@ def supersaturation(model: LinearisedModel, state: Floats, columns: Columns) -> 
 
 
 def build_prior(
-    model: LinearisedModel, background: Background, where: Footprints, observed: Floats, free: Collection[str]
+    model: LinearisedModel, background: Background, where: Footprints, observed: Floats, settings: Settings
 ) -> Prior:
-    """Return the background state of each footprint, with modes for the parameters named in `free`.
+    """Return the background state of each footprint, with modes for the parameters that are to be retrieved.
 
     `observed` (footprint, channel) serves only to recognise snow and ice.
     """
@@ -138,14 +142,18 @@ def build_prior(
     maybe_frozen = where.icy | (~where.open_sea & (surface_air > ALWAYS_SNOW) & (surface_air < NEVER_SNOW))
     apparent = _apparent_emissivity(model, mean, columns, observed, np.flatnonzero(maybe_frozen))
     frozen = where.icy | (surface_air <= ALWAYS_SNOW) | _scatters(model, apparent)
-    emissivity, by_warmth, modes[:, at.emissivity, surface] = emissivity_background(
-        model.channels, where, frozen, apparent
+    emissivity, by_warmth, modes[:, at.emissivity, surface], rough = emissivity_background(
+        model.channels, where, frozen, apparent, settings.sea_model
     )
+    columns = columns._replace(rough=np.ascontiguousarray(rough.mT, np.float32))
+    mean[:, at.wind.start], modes[:, at.wind.start, surface.start + WIND_MODE] = where.wind, WIND_ERROR
     mean[:, at.emissivity] = emissivity + by_warmth * (mean[:, at.skin] - where.sst[:, None])
     modes[:, at.emissivity] += by_warmth.astype(np.float32)[..., None] * modes[:, at.skin]
 
-    for name, elements in zip(PARAMETERS, at, strict=True):
-        if name not in free:
+    for name, elements in zip(
+        (*PARAMETERS, "emissivity"), at, strict=True
+    ):  # the wind is part of the surface
+        if name not in settings.retrieve:
             modes[:, elements] = 0
     return Prior(model, columns, mean, modes)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.instruments.sensors import AMSUA, BUILT_IN_SENSORS, SSMI, SSMIS, Channel, Sensor
+from reprocess.physics.sea_models import SeaModel
 
 # In the order of the forward model's state.
 PARAMETERS = ("temperature", "humidity", "cloud", "skin_temperature", "emissivity", "precipitation")
@@ -38,6 +39,7 @@ class Settings:
     iterations: int = 7  # in each attempt
     chi_square: float = 1.0  # the most that counts as converged
     shipped_bias: bool = True
+    sea_model: SeaModel = SeaModel.MEISSNER_WENTZ
 
     def error(self, channels: Sequence[Channel]) -> Floats:
         """Return the standard deviation of observed minus simulated in each channel, K."""

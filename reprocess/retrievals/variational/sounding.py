@@ -57,7 +57,7 @@ def priors(
     model = linearise(channels, background.pressure)
     for start in range(0, len(observed), BATCH):
         rows = slice(start, start + BATCH)
-        yield rows, build_prior(model, background, where.take(rows), observed[rows], settings.retrieve)
+        yield rows, build_prior(model, background, where.take(rows), observed[rows], settings)
 
 
 def attempt(prior: Prior, observed: Floats, settings: Settings) -> Estimate:

@@ -8,8 +8,8 @@ import numpy as np
 
 from reprocess.arrays import Floats, Mask
 from reprocess.instruments import Channel
-from reprocess.physics.fastem import fastem1_sea_emissivity
 from reprocess.physics.passbands import channel_emissivity
+from reprocess.physics.sea_models import SeaModel, SeaSurface
 from reprocess.physics.snow_ice import FROZEN_TYPES, nadir_frozen_emissivity
 from reprocess.retrievals.variational.footprints import Footprints
 
@@ -20,6 +20,7 @@ POLARISED_AT = 53.0  # degrees of zenith angle at which `SurfaceSpectra.polarisa
 HORIZONTAL_SHARE = 0.75  # of V - H that comes from H falling, and not from V rising
 SPECTRAL_MODES, POLARISATION_MODES = 5, 2
 EMISSIVITY_MODES = SPECTRAL_MODES + POLARISATION_MODES + 4  # with one for the wind and three for the mixture
+WIND_MODE = SPECTRAL_MODES + POLARISATION_MODES
 _GRID = np.geomspace(10.0, 200.0, 40)  # GHz
 
 
@@ -30,6 +31,15 @@ class SurfaceSpectra(NamedTuple):
     smoothness: float  # the span of ln(frequency) over which departures are alike
     polarisation: float  # mean V - H
     polarisation_spread: float
+
+
+class SurfaceBackground(NamedTuple):
+    """The background of each footprint's surface."""
+
+    emissivity: Floats  # (footprint, channel)
+    by_warmth: Floats  # its change for 1 K of SST
+    modes: Floats  # (footprint, channel, mode)
+    rough: Floats  # (V or H, footprint, channel), a rough sea's share of the reflectivity
 
 
 LAND_EMISSIVITY = 0.95
@@ -56,16 +66,6 @@ def _modes(kind: SurfaceSpectra, frequencies: tuple[float, ...]) -> tuple[Floats
     return np.interp(frequencies, _GRID, mean), leading(covariance, SPECTRAL_MODES), polarised
 
 
-def sea_emissivity(
-    channels: Sequence[Channel], where: Footprints, warmer: float = 0, windier: float = 0
-) -> Floats:
-    """Return the emissivity (footprint, channel) by FASTEM-1, of a sea `warmer` K and `windier` m/s than given."""
-    frequency = np.array([channel.frequency for channel in channels], np.float32)
-    state = (where.zenith, where.sst + warmer, where.wind + windier)
-    pair = fastem1_sea_emissivity(frequency, *(values[:, None] for values in state))
-    return channel_emissivity(channels, *pair, where.scan_angle)
-
-
 def _spectra(kind: SurfaceSpectra, channels: Sequence[Channel], where: Footprints) -> tuple[Floats, Floats]:
     """Return the mean (footprint, channel) and the modes (footprint, channel, mode)."""
     mean, unpolarised, polarised = _modes(kind, tuple(channel.frequency for channel in channels))
@@ -78,14 +78,20 @@ def _spectra(kind: SurfaceSpectra, channels: Sequence[Channel], where: Footprint
 
 
 def emissivity_background(
-    channels: Sequence[Channel], where: Footprints, frozen: Mask, apparent: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Return the mean emissivity (footprint, channel), its change per K of SST, and its modes (..., mode).
+    channels: Sequence[Channel], where: Footprints, frozen: Mask, apparent: Floats, sea_model: SeaModel
+) -> SurfaceBackground:
+    """Return the mean emissivity of each footprint, and how it may vary.
 
     `apparent` is the emissivity that would explain each observation under the background's air. Where the
     water may be frozen, that of the lowest frequency gives a first guess of how much is open.
     """
-    sea = sea_emissivity(channels, where)
+
+    def sea_at(warmer: float = 0, windier: float = 0) -> SeaSurface:
+        state = (where.zenith, where.sst + warmer, where.wind + windier)
+        return sea_model.surface(channels, *state, scan=where.scan_angle)
+
+    usual = sea_at()
+    sea = usual.emissivity
     land, snow = (_spectra(kind, channels, where) for kind in (LAND, FROZEN))
     solid = np.where(frozen[:, None], snow[0], land[0])
     solid_modes = np.where(frozen[:, None, None], snow[1], land[1])
@@ -98,7 +104,7 @@ def emissivity_background(
     water_error = np.maximum(water_error, ICE_ERROR * where.icy * where.water)[:, None]
     water = np.where(where.open_sea, 1, water)[:, None]
 
-    wind = water * (sea_emissivity(channels, where, windier=WIND_ERROR) - sea)
+    wind = water * (sea_at(windier=WIND_ERROR).emissivity - sea)
     # One set of amplitudes serves both parts: the sea's departures are too small to matter beside the solid's.
     wet = water[..., None].astype(np.float32)
     mixed = wet * _spectra(SEA, channels, where)[1] + (1 - wet) * solid_modes
@@ -108,5 +114,7 @@ def emissivity_background(
     )
     mixture = (water_error * (sea - solid))[..., None] * beams
     modes = np.concatenate([mixed, wind[..., None], mixture], axis=-1)
-    by_warmth = where.open_sea[:, None] * (sea_emissivity(channels, where, warmer=1.0) - sea)
-    return water * sea + (1 - water) * solid, by_warmth, modes
+    by_warmth = where.open_sea[:, None] * (sea_at(warmer=1.0).emissivity - sea)
+    mean = water * sea + (1 - water) * solid
+    shares = np.zeros((2, 1, 1)) if usual.scattering is None else usual.scattering
+    return SurfaceBackground(mean, by_warmth, modes, shares * water * (1 - sea) / (1 - mean))
