@@ -109,6 +109,10 @@ every_case:
     - test_four_processes_write_24_months_20_times_and_lose_none
   store/test_strays.py:
     - test_chunks_from_before_a_move_do_not_fill_earlier_months
+  promises/test_soundings.py:
+    - test_a_platform_of_the_new_version_beside_one_of_the_old_warns
+    - test_only_the_1dvar_makes_it_stale
+    - test_rebuilding_one_month_warns_until_the_other_is_rebuilt
   variational/test_fitting.py:
     - test_a_fit_without_sea_fails_and_writes_nothing
     - test_the_shipped_background_is_what_the_command_makes
