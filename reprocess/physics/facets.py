@@ -26,7 +26,7 @@ ABSORBER_HEIGHT = 3.5
 
 # The grid is finest where omega bends most.
 _FREQUENCIES = np.geomspace(6.0, 200.0, 9)
-_ZENITHS = np.concatenate([np.arange(0, 30, 5), np.arange(30, WIDEST_ZENITH + 1, 2.5)])
+_ZENITHS: Floats = np.concatenate([np.arange(0.0, 30, 5), np.arange(30.0, WIDEST_ZENITH + 1, 2.5)])
 _SLOPE_VARIANCES = 0.02 * np.expm1(np.linspace(0, 2.15, 20))
 _TRANSMITTANCES = np.union1d(np.sin(np.linspace(0, np.pi / 2, 21)) ** 2, [1e-4, 1e-3, 0.013])
 
