@@ -8,7 +8,7 @@ allows, and its differences across the scan average out with more orbits.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import reduce
@@ -18,21 +18,25 @@ import numpy as np
 
 from reprocess.arrays import Floats
 from reprocess.errors import ConfigError, ReprocessError
-from reprocess.fitting.outcome import Fitted, about, add_sums, config_with_tables, finish_fit, sum_over_sea
+from reprocess.fitting.outcome import (
+    Fitted,
+    about,
+    add_sums,
+    config_without,
+    finish_fit,
+    sensor_choice,
+    sum_over_sea,
+)
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
-from reprocess.locations import resolve
 from reprocess.pipeline.days import Day, Scans
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
-from reprocess.retrievals.variational.bias import temperature_kind
 from reprocess.retrievals.variational.inputs import collect_inputs
 from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS, Settings
 from reprocess.retrievals.variational.sounding import attempt, priors
 from reprocess.swath import Kind
-from reprocess.tables import check_replaceable, load_table
-from reprocess.tables.base import known_sensor
 from reprocess.tables.soundings import BiasTable, SettingsTable
 from reprocess.workflow import WorkflowSource, load_workflow
 
@@ -95,11 +99,8 @@ def fit_bias(
         If a platform has too little clear sea in the tropics.
     """
     workflow = load_workflow(workflow)
-    written = None if output is None else check_replaceable(output, "bias")
-    others = (path for path in workflow.calibration.tables if resolve(path) != str(written))
-    tables = [path for path in others if load_table(path, workflow.options).kind != "bias"]
-    config = config_with_tables(workflow, tables)
-    choice = _named_sensor(sensor) if sensor else _only_sensor
+    config = config_without("bias", workflow, output)
+    choice = sensor_choice(sensor, CHANNELS, "the 1DVAR", "; AMSU-B and MHS are fitted along with amsua")
     found = sum_over_sea(
         workflow, config, departures, sensor=choice, partners=True, client=client, progress=progress
     )
@@ -112,26 +113,6 @@ def fit_bias(
     sea_model = (settings and settings.sea_model) or Settings.sea_model
     data = {"about": made, "sea_model": sea_model, "sensor": found.sensor, "platforms": entries}
     return finish_fit(BiasTable, data, output, warnings)
-
-
-def _named_sensor(name: str) -> str:
-    try:
-        if (sensor := known_sensor(name)) in CHANNELS:
-            return sensor
-    except ValueError as error:
-        raise ConfigError(str(error)) from None
-    raise ConfigError(f"the 1DVAR is for {', '.join(CHANNELS)}; AMSU-B and MHS are fitted along with amsua")
-
-
-def _only_sensor(aboard: Mapping[str, set[str]]) -> str:
-    sensors = sorted({sensor for names in aboard.values() for sensor in names} & CHANNELS.keys())
-    if len(sensors) > 1:
-        raise ConfigError(f"the inputs hold {' and '.join(sensors)}; choose one with --sensor")
-    if not sensors:
-        raise ReprocessError(
-            f"no usable input: the 1DVAR is for {', '.join(CHANNELS)}, and no file holds one"
-        )
-    return sensors[0]
 
 
 def departures(swaths: Iterator[Scans], day: Day) -> Departures:
@@ -150,7 +131,7 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
         if not scene:
             return {}
         inputs = collect_inputs(scene)
-        views, kind = scene.view[inputs.rows], temperature_kind(scene)
+        views, kind = scene.view[inputs.rows], scene.temperature_kind
     if not inputs.rows.size:
         return {}
     settings = replace(inputs.settings, retrieve=PARAMETERS)

@@ -1,6 +1,5 @@
 """A released record of the 1DVAR is stale for its algorithm's version alone, and never mixes two seas unawares."""
 
-
 import pytest
 
 import reprocess

@@ -17,11 +17,6 @@ SHIPPED = {SeaModel.FASTEM1: BIAS, SeaModel.MEISSNER_WENTZ: Coefficients("bias_m
 UNNAMED_SEA = SeaModel.FASTEM1  # of a bias table that names none, as those of format 1 do
 
 
-def temperature_kind(scene: Scene) -> str:
-    """Return "ta" or "tb", as a bias table does, for the temperatures that a scene really holds."""
-    return "ta" if scene.standing_in else "tb"
-
-
 def choose_sea_model(scene: Scene) -> SeaModel:
     """Return the 1DVAR's sea model: that of the user's bias table, else of the `1dvar` table, else the default.
 
@@ -57,10 +52,10 @@ def bias(
     """
     title = f"{scene.platform.title} {scene.sensor.title}"
     entry = named_table(scene, "bias")
-    if entry and entry["temperature"] != temperature_kind(scene):
+    if entry and entry["temperature"] != scene.temperature_kind:
         raise ConfigError(
             f"the bias table for {title} was fitted to {entry['temperature']}, and these files give "
-            f"{temperature_kind(scene)}; fit it again with the same kind of files and the same antenna patterns"
+            f"{scene.temperature_kind}; fit it again with the same kind of files and the same antenna patterns"
         )
     if entry and (fitted := entry.get("sea_model", UNNAMED_SEA)) != sea_model:
         scene.note(
@@ -84,4 +79,4 @@ def _shipped(scene: Scene, table: Coefficients) -> Numbers | None:
         return None
     entry = table.shipped["platforms"].get(scene.platform.name)
     fits = entry and table.shipped["sensor"] == scene.sensor.name
-    return entry if fits and entry["temperature"] == temperature_kind(scene) else None
+    return entry if fits and entry["temperature"] == scene.temperature_kind else None
