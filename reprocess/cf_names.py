@@ -16,6 +16,8 @@ _ALIASES = {
     "clw": "atmosphere_cloud_liquid_water_content tclw lwp",
     "rain_rate": "rainfall_flux precipitation_flux lwe_precipitation_rate pr precip prate mtpr",
     "wind_speed": "sfcwind si10 wspd",
+    "sst": "sea_surface_temperature sea_surface_foundation_temperature sea_surface_skin_temperature "
+    "tos analysed_sst sstk",
     "sea_ice": "siconc siconca icec",
     "snow_cover": "snc",
     "swe": "snw",

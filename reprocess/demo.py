@@ -32,7 +32,7 @@ description: A demonstration, made from simulated orbits
 catalog: catalog.yaml
 period: {{start: {start}, end: {end}}}
 grid: {{resolution: {resolution:g}}}  # another grid needs another output
-# products: [tpw, clw, sea_ice, tb]  # the default is every closed-form product; see `reprocess products`
+# products: [tpw, clw, sea_ice, tb]  # `reprocess products` marks the defaults
 calibration: {{method: counts}}
 output: cdr.zarr
 """

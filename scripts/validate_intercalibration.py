@@ -57,7 +57,13 @@ class Work:
     def archive(self, name: str, **options: Any) -> str:
         """Simulate an archive unless the folder has it, and return the path of its orbits."""
         if not (self.folder / name / "catalog.yaml").exists():
-            simulate(self.folder / name, resolution=RESOLUTION, workers=self.workers, **options)
+            simulate(
+                self.folder / name,
+                resolution=RESOLUTION,
+                workers=self.workers,
+                sea_model="fastem1",
+                **options,
+            )
         return str(self.folder / name / "orbits")
 
     def records(self, name: str, inputs: list[str], reference: str) -> tuple[Any, dict[str, str]]:
@@ -65,7 +71,7 @@ class Work:
         table, job = self.folder / f"{name}.yaml", {"inputs": inputs, **self.cluster}
         fit_intersensor(job, reference, output=table)
         stores = {kind: str(self.folder / f"{name}-{kind}.zarr") for kind in ("uncorrected", "corrected")}
-        job |= {"products": ["tpw"], "grid": {"resolution": RESOLUTION}}
+        job |= {"products": ["tpw:physical", "tpw:alishouse"], "grid": {"resolution": RESOLUTION}}
         for store, tables in zip(stores.values(), ([], [table]), strict=True):
             reprocess.run(job | {"output": store, "calibration": {"tables": tables}})
         return load_table(table), stores
@@ -179,7 +185,7 @@ def real_skew(work: Work, orbits: list[Path]) -> Figures:
         table = work.folder / f"{fitted.name}.yaml"
         fit_asymmetry({"inputs": [fitted], **work.cluster}, output=table)
         ways = ({"asymmetry": False}, {"tables": [table]}, {})
-        swaths = [reprocess.retrieve(other, "clw", calibration=settings) for settings in ways]
+        swaths = [reprocess.retrieve(other, "clw:physical", calibration=settings) for settings in ways]
         for name, sample in samples.items():
             before, after, published = (left_minus_right(swath, *sample) for swath in swaths)
             reduction = 1 - abs(after / before)

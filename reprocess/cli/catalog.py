@@ -135,6 +135,8 @@ def _description(name: str, retrieval: "Retrieval") -> list[str]:
     product = retrieval.described(name)
     low, high = product.valid_range
     channels = ", ".join(map(str, retrieval.channels))
+    if channels and retrieval.spare_channels:
+        channels += f", and where present {', '.join(str(band) for band, _ in retrieval.spare_channels)}"
     lines = [
         f"{name}:{retrieval.name} (version {retrieval.version}{', default' if retrieval.default else ''})",
         f"  {product.long_name}, {low:g} to {high:g} {product.units}",

@@ -58,7 +58,7 @@ RECORD = (
     _text("output", "STORE", "The Zarr record: a path or URL."),
     WorkflowOption("grid.resolution", _Resolution),
 )
-_PRODUCTS_HELP = "Default: every closed-form product. See `reprocess products`."
+_PRODUCTS_HELP = "Default: those that `reprocess products` marks."
 _Products = Annotated[list[str] | None, Option(metavar="[NAME=]PRODUCT[:ALGORITHM],...", help=_PRODUCTS_HELP)]
 PRODUCTS = WorkflowOption("products", _Products)
 TABLES = _repeatable("calibration.tables", "TABLE.yaml", "From `reprocess fit`.", "--table")

@@ -6,7 +6,7 @@ from tests.publishing.browser import Report, chromium
 
 @pytest.fixture(scope="package")
 def real_record(tmp_path_factory, amsua_files):
-    """One real orbit, with every closed-form product."""
+    """One real orbit, with every default product."""
     store = tmp_path_factory.mktemp("real") / "cdr.zarr"
     reprocess.run(
         {"inputs": [amsua_files[2011]], "output": store, "grid": {"resolution": 5}, "cluster": {"workers": 0}}

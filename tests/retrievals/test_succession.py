@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_array_equal
 
 import reprocess
@@ -127,7 +128,7 @@ def test_the_remarks_name_what_the_record_uses():
     assert choice("tpw:statistical", f13=F13).unmet(["ssmi"]) == [
         "SSM/I has no tpw:statistical; it uses alishouse"
     ]
-    with pytest.raises(ConfigError, match="not made from AMSR-E: .* ask for wind_speed:ocean"):
+    with pytest.raises(ConfigError, match=r"not made from AMSR-E: .* ask for wind_speed:ocean"):
         choice("wind_speed", aqua=PHYSICAL).check_any_product(["amsre"])
 
 
@@ -229,3 +230,27 @@ def test_an_alias_may_have_the_name_sst():
         choice("sst", f13="sst=lst:regression")
     with pytest.raises(ConfigError, match="'sst' names both sst and lst"):
         choice("sst sst=lst")
+
+
+@pytest.mark.slow
+def test_a_record_of_sst_is_exported_reported_and_compared(job, amsr2, cli, tmp_path):
+    job.run(products=["sst"])
+    sst = job.open()["sst"]
+    assert sst.count() > 0
+    for command in ("export", "report"):
+        assert cli(command, job.store, "--output", tmp_path / command).status == 0
+    assert "sea surface temperature" in (tmp_path / "report" / "index.html").read_text()
+    assert_array_equal(xr.load_dataset(min((tmp_path / "export").glob("*.nc")))["sst"], sst)
+    # As a climate model writes it, one degree colder
+    (sst - 274.15).drop_attrs(deep=False).assign_attrs(units="degC").to_dataset(name="tos").to_netcdf(
+        tmp_path / "model.nc"
+    )
+    assert reprocess.compare(job.store, tmp_path / "model.nc", "sst")["bias"].mean() == pytest.approx(
+        1, abs=1e-3
+    )
+
+
+def test_the_product_sst_is_not_the_ancillary_one(amsr2):
+    swath = reprocess.retrieve(amsr2, "sst")
+    assert swath["sst"].count() > 0
+    assert_array_equal(reprocess.retrieve(swath.assign(sst=swath["sst"] - 20), "sst")["sst"], swath["sst"])
