@@ -126,15 +126,16 @@ def one_layer(channel: Channel, air: Atmosphere, cloud: Floats) -> BulkCoefficie
 
 def amplitudes(air: Atmosphere, cloud: Floats, terms: Floats) -> Floats:
     """Return how each column departs from the mean (column, departure), as uncorrelated numbers of variance 1."""
-    warmth = air.integrate(air.temperature * air.pressure).sum(axis=1) / air.integrate(air.pressure).sum(
-        axis=1
-    )
+
+    def total(values: Floats) -> Floats:
+        return air.integrate(values).sum(axis=1)
+
     humidity = specific_humidity(air.pressure, air.vapour_pressure)
-    vapour_level = air.integrate(humidity * air.pressure).sum(axis=1) / air.precipitable_water()
-    crowding = air.integrate(humidity * air.vapour_pressure).sum(axis=1) / air.precipitable_water() ** 2
-    properties = np.column_stack(
-        [warmth, vapour_level / air.pressure[:, -1], air.pressure[:, -1], cloud, crowding]
-    )
+    vapour, surface_pressure = air.precipitable_water(), air.pressure[:, -1]
+    warmth = total(air.temperature * air.pressure) / total(air.pressure)
+    vapour_level = total(humidity * air.pressure) / vapour / surface_pressure
+    concentration = total(humidity * air.vapour_pressure) / vapour**2
+    properties = np.column_stack([warmth, vapour_level, surface_pressure, cloud, concentration])
     orthonormal, triangle = np.linalg.qr(np.column_stack([terms, properties]))
     return (orthonormal * np.sign(np.diag(triangle)))[:, terms.shape[1] :] * np.sqrt(COLUMNS)
 

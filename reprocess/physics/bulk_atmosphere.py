@@ -34,9 +34,7 @@ class BulkCoefficients(NamedTuple):
     liquid_absorption: Floats  # Np for each kg m-2
     temperature: Floats  # K, weighted by the gases' absorption
     cloud_contrast: Floats  # K by which the cloud is warmer than `temperature`
-    gradient: (
-        Floats  # K by which the layer looks colder from above, and warmer from below, for each Np of path
-    )
+    gradient: Floats  # K for each Np of path by which it looks colder from above and warmer from below
 
     def depth(self, vapour: Floats | float, liquid: Floats | float) -> Floats:
         """Return the vertical optical depth, Np, for water paths in kg m-2."""

@@ -151,10 +151,10 @@ def test_scattering_at_89_ghz_does_not_pass_for_a_clear_sky():
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_the_screens_stand_an_error_of_calibration_but_not_a_faulty_channel(sensor):
     weather = Weather(sensor, cloud=0.05)
-    for channel in np.eye(len(weather.channels))[..., None]:
-        for error in (-3 * channel, 3 * channel, np.full_like(channel, 4)):
-            assert np.isfinite(weather.products(error)["tpw"]).mean() > 0.99
-    assert np.isnan(weather.products(-30 * channel)["tpw"]).mean() > 0.9
+    one_channel = np.eye(len(weather.channels))[..., None]
+    for error in (*(3 * one_channel), *(-3 * one_channel), 4.0):
+        assert np.isfinite(weather.products(error)["tpw"]).mean() > 0.99
+    assert np.isnan(weather.products(-30 * one_channel[-1])["tpw"]).mean() > 0.9
 
 
 def test_a_footprint_without_a_spare_channel_is_retrieved_from_the_others():
@@ -190,9 +190,30 @@ def retrieve(sensor, kelvin, **surface):
     return fields
 
 
-def test_an_angle_outside_the_model_gives_nothing():
-    fields = retrieve("ssmi", scenes.SSMI_SEA, zenith=scenes.column([53.1, 45.0, 62.0]))
-    assert np.isfinite(fields["tpw"]).all(axis=1).tolist() == [True, False, False]
+@pytest.mark.parametrize("zenith", [45.0, 62.0, np.nan])
+def test_an_angle_outside_the_model_gives_nothing_and_a_note(zenith):
+    inputs = scenes.make("ssmi", scenes.SSMI_SEA, zenith=scenes.column([53.1, zenith]))
+    fields, notes = apply(select("ssmi", ["tpw:ocean"]), *inputs)
+    assert np.isfinite(fields["tpw"]).all(axis=1).tolist() == [True, False]
+    assert notes == ("ocean leaves out sea whose zenith angle is missing or not 48 to 58 degrees",)
+
+
+@pytest.mark.parametrize(
+    ("sensor", "kelvin", "zenith"), [("ssmi", scenes.SSMI_SEA, 53.1), ("amsua", scenes.AMSUA_SEA, 30.0)]
+)
+def test_the_sign_of_the_zenith_angle_does_not_matter(sensor, kelvin, zenith):
+    positive, negative = retrieve(sensor, kelvin, zenith=scenes.column([zenith, -zenith]))["tpw"]
+    assert np.isfinite(positive).any()
+    assert_array_equal(negative, positive)
+
+
+def test_an_ancillary_sst_of_ice_is_taken_as_a_freezing_sea():
+    weather = Weather("ssmi", 64, sst=np.full(64, 271.35), wind=7.0, vapour=6.0, cloud=0.05)
+    kelvin = scenes.ssmi(*weather.brightness(), np.nan, np.nan)
+    inputs = scenes.make("ssmi", kelvin, sst=255.0, wind=7.0, lat=-65.0, zenith=weather.zenith)
+    fields, _ = apply(select("ssmi", ["tpw:ocean", "wind_speed:ocean"]), *inputs)
+    assert_allclose(fields["tpw"], 6.0, atol=0.2)
+    assert_allclose(fields["wind_speed"], 7.0, atol=0.2)
 
 
 @pytest.mark.parametrize("sensor", ["amsre", "amsr2"])

@@ -16,6 +16,8 @@ from reprocess.retrievals.scene import Scene
 from reprocess.retrievals.ssmi import sea_ice as imager_ice
 from reprocess.swath import Kind
 
+COLDEST_SEA = 271.0  # K; a colder ancillary value is the skin of ice, as in a reanalysis near the pack
+
 
 class SensorUse(NamedTuple):
     """How the retrieval uses one sensor. Channels go by name."""
@@ -76,7 +78,12 @@ def open_sea(scene: Scene, channels: Sequence[Channel], offsets: Floats | None) 
     if offsets is not None:
         brightness -= offsets
     complete = np.isfinite(brightness[: len(use.required)].sum(axis=0) + scene.sst)
-    covered = ocean_model(tuple(channels)).covers(scene.zenith)
-    rows = np.flatnonzero(use.ice_free(scene) & complete & covered)
+    zenith = np.abs(scene.zenith)  # a user's Dataset may sign it by the side of the track
+    low, high, _ = ocean_model(tuple(channels)).zenith
+    usable, covered = use.ice_free(scene) & complete, (zenith >= low) & (zenith <= high)
+    if (usable & ~covered).any():
+        scene.note(f"ocean leaves out sea whose zenith angle is missing or not {low:g} to {high:g} degrees")
+    rows = np.flatnonzero(usable & covered)
     wind = np.where(np.isnan(scene.wind), np.float32(USUAL_WIND), scene.wind)
-    return rows, Observations(brightness, scene.zenith, scene.scan_angle, wind, scene.sst).take(rows)
+    sst = np.maximum(scene.sst, np.float32(COLDEST_SEA))
+    return rows, Observations(brightness, zenith, scene.scan_angle, wind, sst).take(rows)

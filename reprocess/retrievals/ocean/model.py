@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprocess.arrays import Floats, Mask
+from reprocess.arrays import Floats
 from reprocess.instruments import Channel
 from reprocess.physics import cosmic_background, meissner_wentz_sea_emissivity, sky_reflection
 from reprocess.physics.bulk_atmosphere import BulkAtmosphere, air_mass
@@ -50,6 +50,11 @@ class OceanModel:
     ----------
     channels : sequence of Channel
         Window channels, either all of fixed polarisation or all of a cross-track scan.
+
+    Attributes
+    ----------
+    zenith : Span
+        The zenith angles, in degrees, for which the model holds.
     """
 
     def __init__(self, channels: Sequence[Channel]) -> None:
@@ -68,10 +73,6 @@ class OceanModel:
         )
         self._omega = Polynomials(self._exact_omega, [WIND, zenith], OMEGA_TOLERANCE, [0])
         self._harmonics = Polynomials(self._exact_harmonics, [WIND, zenith], 2 * EMISSIVITY_TOLERANCE)
-
-    def covers(self, zenith: Floats) -> Mask:
-        """Return where the model holds, by the zenith angle in degrees."""
-        return (zenith >= self.zenith.low) & (zenith <= self.zenith.high)
 
     def simulate(
         self, state: OceanState, zenith: Floats, scan_angle: Floats, *, errors: bool = False
@@ -93,10 +94,8 @@ class OceanModel:
         parabolas = self._omega(known_wind, zenith).reshape(2, 3, *slant.shape)
         omega, omega_by_wind = (_times_parabola(transmittance, *parabola) for parabola in parabolas)
         omega_by_wind *= wind == known_wind
-        glow, gain = (
-            absorptance * lower,
-            1 + omega,
-        )  # the sky's brightness above that of space, and its factor
+        glow = absorptance * lower  # the sky's brightness above that of space
+        gain = 1 + omega
         contrast = (sst - self._cosmic) - gain * glow  # of the sea against the sky that it reflects
         reflectivity = 1 - emissivity
         leaving = sst - reflectivity * contrast

@@ -17,7 +17,7 @@ from reprocess.physics.polarisation import scan_angle
 from reprocess.retrievals.ocean.model import SST, OceanModel, OceanState, ocean_model
 from reprocess.retrievals.ocean.polynomial import Polynomials
 
-# Standard deviations of the prior. They are far wider than the weather, so that anomalies and trends come through.
+# Standard deviations of the prior. They are wider than the weather, so that anomalies and trends come through.
 VAPOUR_SPREAD, CLOUD_SPREAD, WIND_SPREAD, SST_SPREAD = 40.0, 2.0, 6.0, 3.0  # kg m-2, kg m-2, m/s, K
 # What the channels cannot solve for gets little more than its real scatter about a climatology.
 WIND_SCATTER, SST_SCATTER = 4.5, 1.0  # m/s, K
@@ -26,9 +26,8 @@ SST_CHANNELS_BELOW, SCATTERING_ABOVE = 11.0, 45.0  # GHz
 
 # K, in each channel alone. Above 45 GHz, ice and the patchiness of cloud add errors that grow with the cloud.
 MODEL_ERROR, HIGH_FREQUENCY_ERROR, ERROR_PER_CLOUD = 0.2, 1.5, 10.0
-CALIBRATION_ERROR = (
-    1.5  # K; it enters the chi-square alone, so that a warm or cold archive is screened like any other
-)
+# K. It enters the chi-square alone, so that a warm or cold archive is screened like any other.
+CALIBRATION_ERROR = 1.5
 
 BLOCK = 8192  # footprints at a time, to stay in the processor's cache
 # Bounds on an OceanState, which keep a wild step finite.
@@ -95,7 +94,7 @@ def solve(channels: Sequence[Channel], seen: Observations) -> Solution:
 
 
 def _solve_block(model: OceanModel, seen: Observations) -> Floats:
-    """Return the rows of a Solution."""
+    """Return the state, its error and the chi-square as nine rows."""
     prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels)[:, None] ** -2
     present = np.isfinite(seen.brightness)
     observed = _log_depression(seen.brightness, seen.sst)
@@ -176,10 +175,8 @@ def _gauss_newton(system: Floats, precision: Floats, to_prior: Floats) -> tuple[
     sides = _plus_diagonal(np.zeros_like(normal), 1.0)
     sides[:, -1] = normal[:, -1] + precision * to_prior
     _whiten(_plus_diagonal(normal[:, :-1], precision), sides)
-    root, gradient = (
-        sides[:, :-1],
-        sides[:, -1],
-    )  # the transpose of `root` times itself is the posterior covariance
+    # The transpose of `root` times itself is the posterior covariance.
+    root, gradient = sides[:, :-1], sides[:, -1]
     return np.einsum("kin,kn->in", root, gradient), np.einsum("kin,kin->in", root, root)
 
 
