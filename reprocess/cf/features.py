@@ -73,14 +73,11 @@ class FeatureSamples:
                     raise ConfigError(
                         f"the counts in {name} add up to {numbers.sum()}, but {child} has {length}"
                     )
-                numbers = np.append(
-                    np.repeat(np.arange(numbers.size), numbers), [-1] * (length - numbers.sum())
-                )
+                owners = np.repeat(np.arange(numbers.size), numbers)
+                numbers = np.pad(owners, (0, length - owners.size), constant_values=-1)
             elif (numbers >= self._dataset.sizes[parent]).any():
                 raise ConfigError(f"{name} points beyond the end of {parent}; CF counts from 0")
-            self._index[parent] = np.where(self._index[child] < 0, -1, numbers[self._index[child]]).astype(
-                np.int64
-            )
+            self._index[parent] = np.where(self._index[child] < 0, -1, numbers[self._index[child]])
             return True
         return False
 

@@ -13,7 +13,7 @@ from reprocess.cf.packing import attribute_numbers
 if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
-_REJECTS = re.compile(
+REJECTS = re.compile(
     r"(?<!not_)(?<!no_)(bad|fail|suspect|question|doubt|dubious|missing|invalid|reject|erron|wrong|poor|worst|spike)"
     r"|out_?(side|of)_?(valid_)?range|nonfunctional|not_deployed|no_data|low(er)?_quality|do_not_use"
 )
@@ -43,7 +43,7 @@ def rejected(flag: DataArray, *, keep_interpolated: bool = False) -> Mask | None
     stored = np.where(known, stored, 0).astype(np.int64)
     found = np.zeros(stored.shape, bool)
     for at, meaning in enumerate(meanings):
-        if _REJECTS.search(meaning) or ("interpolated" in meaning and not keep_interpolated):
+        if REJECTS.search(meaning) or ("interpolated" in meaning and not keep_interpolated):
             bits = stored & int(masks[at]) if masks.size else stored
             found |= bits == codes[at] if codes.size else bits != 0
     return found & known

@@ -57,6 +57,9 @@ def matchup(
         str | None, Option(metavar="ZONE", help="Of times that name none. Default: UTC.")
     ] = None,
     missing: _Missing = None,
+    good_flags: Annotated[
+        str, Option(metavar="FLAG,...|all", help="The quality flags in POINTS of the values to keep.")
+    ] = "",
     position: Annotated[str | None, Option(metavar="LAT,LON", help="If POINTS gives none.")] = None,
     wind_height: Annotated[
         float | None, Option(metavar="METRES", help="The anemometer's, above the sea.")
@@ -73,6 +76,7 @@ def matchup(
         decimal=decimal,
         time_zone=time_zone,
         missing=missing or (),
+        good_flags=good_flags.split(",") if good_flags else (),
         position=None if position is None else _position(position),
         wind_height=wind_height,
     )

@@ -14,7 +14,7 @@ from reprocess.points.headings import standard_units
 from reprocess.points.observations import Points
 from reprocess.points.options import PointOptions
 from reprocess.points.quantities import ANEMOMETER_HEIGHTS, AUXILIARY, MOISTURE, PROFILES, Quantity
-from reprocess.points.screening import is_code, screened
+from reprocess.points.screening import is_code, screened, unflagged
 from reprocess.points.table import Measurements, PointTable
 
 WIND_HEIGHT = 10.0  # m
@@ -72,9 +72,7 @@ class Assembler:
             points = points[placed]
         points = points[_has_values(points)]
         if not points.has_time_of_day.all():
-            self._notes.append(
-                "dates without a time of day can be set beside a record, but not beside orbits"
-            )
+            self._notes.append("dates without a time of day serve for a record, but not for orbits")
         return points if points.values else None
 
     def _place(self, where: Mask) -> str:
@@ -103,7 +101,7 @@ class Assembler:
         return lat, np.where((lon >= 180) | (lon < -180), (lon + 180) % 360 - 180, lon)
 
     def _degrees(self, role: str, limit: float) -> Floats:
-        label, values, _ = self._table.numbers(role)
+        label, values, *_ = self._table.numbers(role)
         outside = np.abs(values) > limit
         if (wrong := outside & ~is_code(values)).any():
             raise ConfigError(
@@ -114,16 +112,20 @@ class Assembler:
 
     def _column(self, role: str) -> Measurements:
         """Return a column as the file has it, but in the user's units and without the user's fills."""
-        label, values, units = self._table.numbers(role)
+        label, values, units, flags = self._table.numbers(role)
         for code in self._options.missing_numbers:
             values = np.where(np.isclose(values, code, rtol=2e-7, atol=0), np.nan, values)
-        return Measurements(label, values, standard_units(self._options.units.get(role, units)))
+        return Measurements(label, values, standard_units(self._options.units.get(role, units)), flags)
 
     def _values(self, role: str, quantity: Quantity | None = None) -> Floats:
         """Return a role's values in its quantity's units; NaN if the table lacks it."""
         if not self._table.has(role):
             return np.full(self._size, np.nan)
         column, quantity = self._column(role), quantity or self._products.get(role) or AUXILIARY[role]
+        if np.isnan(column.values).all():
+            self._notes.append(f"{column.label!r} has no values")
+            return column.values
+        column = unflagged(column, self._options, self._notes)
         values = screened(self._table, role, column, quantity, self._notes)
         if not column.units:
             self._check_assumed_units(role, column.label, values, quantity)
@@ -188,12 +190,13 @@ class Assembler:
 
     def _soundings(self, rows: Points, placed: Mask, direct: Sequence[str]) -> Points | None:
         """Return a point for each sounding, or None if the pressures are only a barometer's."""
-        label, raw, units = column = self._column("pressure")
+        label, raw, units, _ = column = self._column("pressure")
         if not units:
             known = raw[np.isfinite(raw) & ~is_code(raw)]
             column = column._replace(units="Pa" if (known > 2000).sum() > known.size / 2 else "hPa")
         if direct and not self._climbs(column, placed):
             return None
+        column = unflagged(column, self._options, self._notes)
         pressure = screened(self._table, "pressure", column, AUXILIARY["pressure"], self._notes)
         used = np.flatnonzero(placed & np.isfinite(pressure))
         if not used.size:
@@ -229,11 +232,8 @@ class Assembler:
         places, pressure = self._places[used], pressure[used]
         if soundings.are_soundings(soundings.number_soundings(places, pressure), places, pressure):
             return True
-        if (
-            self._table.has("wind_speed")
-            and np.mean(pressure < _HIGHEST_STATION) > 0.25
-            and pressure.max() > _HIGHEST_STATION
-        ):
+        aloft = pressure < _HIGHEST_STATION
+        if self._table.has("wind_speed") and 0.25 < aloft.mean() < 1:
             raise ConfigError(
                 f"{column.label!r} reaches {pressure.min():g} hPa, but the rows form no soundings; give the levels "
                 "of each one time, and name its station with --column station=..."
@@ -244,10 +244,8 @@ class Assembler:
         """Return the products that have one value for each sounding. The others, such as wind, are of the air aloft."""
         found = {}
         for name in names:
-            if (
-                name != "wind_speed"
-                and (groups := pd.Series(self._values(name)[used]).groupby(numbers)).nunique().max() <= 1
-            ):
+            groups = None if name == "wind_speed" else pd.Series(self._values(name)[used]).groupby(numbers)
+            if groups is not None and groups.nunique().max() <= 1:
                 found[name] = groups.first().to_numpy()
             else:
                 self._notes.append(f"{name} along a sounding is not that at the surface, and was not read")
@@ -255,22 +253,13 @@ class Assembler:
 
     def _air(self, pressure: Floats) -> tuple[Floats, Floats]:
         """Return temperature and specific humidity, the latter from the first measure of moisture that has values."""
-        roles = (
-            [role for role in MOISTURE if self._table.has(role)]
-            if self._products.keys() & {"tpw", "humidity"}
-            else []
-        )
-        roles.sort(key=lambda role: role not in self._options.columns)
+        roles = filter(self._table.has, MOISTURE if self._products.keys() & {"tpw", "humidity"} else ())
         temperature = self._values("temperature")
-        for role in roles:
-            kind = (
-                "relative_humidity"
-                if role == "humidity" and self._column(role).units in ("%", "percent")
-                else role
-            )
-            humidity = soundings.as_specific_humidity(
-                kind, self._values(role, MOISTURE[kind]), pressure, temperature
-            )
+        for role in sorted(roles, key=lambda role: role not in self._options.columns):
+            is_relative = role == "humidity" and self._column(role).units in ("%", "percent")
+            kind = "relative_humidity" if is_relative else role
+            moisture = self._values(role, MOISTURE[kind])
+            humidity = soundings.as_specific_humidity(kind, moisture, pressure, temperature)
             if np.isfinite(humidity).any():
                 return temperature, humidity
         return temperature, np.full(self._size, np.nan)

@@ -27,15 +27,9 @@ MOST_SAMPLES = 30_000_000
 
 _AXES = {"lat": "latitude", "lon": "longitude"}
 _IDENTIFIERS = {"timeseries_id": "station", "trajectory_id": "station", "profile_id": "sounding"}
-_STATION_ATTRIBUTES = (
-    "platform_code",
-    "site_code",
-    "station",
-    "station_id",
-    "station_name",
-    "wmo_platform_code",
-)
+_STATION_KEYS = ("platform_code", "site_code", "station", "station_id", "station_name", "wmo_platform_code")
 _VERTICAL = re.compile(r"dep(th|h|u)?|nominal_depth|height\w*|z|alt(itude)?", re.I)
+_STATISTICS = re.compile("standard_deviation|variance|maximum|minimum")
 
 Roles = Mapping[str, list[xr.DataArray]]
 
@@ -52,9 +46,8 @@ def cf_tables(
     shapes: dict[frozenset[object], dict[str, list[xr.DataArray]]] = defaultdict(dict)
     for role in (role for role in products if role in roles and role not in PROFILES):
         shapes[_shape(_only(role, roles[role]))][role] = roles[role]
-    if "pressure" in roles and {"humidity", "temperature"}.union([] if "tpw" in roles else ["tpw"]) & {
-        *products
-    }:
+    from_levels = PROFILES if "tpw" in roles else (*PROFILES, "tpw")
+    if "pressure" in roles and any(name in products for name in from_levels):
         # A sonde's file may also hold the temperature at the ground, which has fewer values.
         air = [variable for role in ("temperature", *MOISTURE) for variable in roles.get(role, ())]
         if air:
@@ -82,17 +75,15 @@ def _assign_roles(dataset: xr.Dataset, vocabulary: Vocabulary, options: PointOpt
     roles = defaultdict(list)
     for name in map(str, dataset.variables):
         variable = dataset[name]
-        standard_name, units = (
-            str(variable.attrs.get(key, "")).strip() for key in ("standard_name", "units")
-        )
+        standard_name = str(variable.attrs.get("standard_name", "")).strip()
+        units = str(variable.attrs.get("units", "")).strip()
         is_flag = "flag_meanings" in variable.attrs and units in ("", "1")
         if " " in standard_name or is_flag or is_difference(variable):
             continue
         role = _IDENTIFIERS.get(str(variable.attrs.get("cf_role"))) or vocabulary.role_of(standard_name)
         if not role and not standard_name.startswith("sea_water"):
-            role = vocabulary.role_of(name) or (
-                "pressure" if name in dataset.dims and is_pressure(units) else ""
-            )
+            is_level = name in dataset.dims and is_pressure(units)
+            role = vocabulary.role_of(name) or ("pressure" if is_level else "")
             if (
                 standard_name
                 and units
@@ -104,9 +95,7 @@ def _assign_roles(dataset: xr.Dataset, vocabulary: Vocabulary, options: PointOpt
             role = "depth" if "depth" not in dataset.variables else ""
         if role == "clw" and name == "clw_nonraining":
             role = name
-        is_statistic = re.search(
-            "standard_deviation|variance|maximum|minimum", str(variable.attrs.get("cell_methods"))
-        )
+        is_statistic = _STATISTICS.search(str(variable.attrs.get("cell_methods")))
         if role and not is_statistic and name not in options.columns.values():
             roles[role].append(variable)
     for role, name in options.columns.items():
@@ -145,9 +134,8 @@ class CfTable:
 
     def numbers(self, role: str) -> Measurements:
         """Return the values of a role that the table has, without those that their flags reject."""
-        if (stated := self._stated(role)) is not None and (
-            role == "wind_height" or not self._roles.get(role)
-        ):
+        stated = self._stated(role)
+        if stated is not None and (role == "wind_height" or not self._roles.get(role)):
             number, units = re.findall(r"([-+.\de]+)\s*([a-z]*)|$", stated)[0]
             return Measurements(role, np.full(len(self.rows), float(number or "nan")), units or "m")
         variable = self._variable(role)
@@ -160,9 +148,8 @@ class CfTable:
             values = -values
         if role == "depth" and is_pressure(units):  # a decibar is a metre of sea water
             values, units = values * conversion(name, units, "dbar")[0], "m"
-        return Measurements(
-            name, self._unflagged(variable, self._samples.spread(variable, values), role), units
-        )
+        values, undeclared = self._unflagged(variable, self._samples.spread(variable, values), role)
+        return Measurements(name, values, units, undeclared)
 
     def texts(self, role: str) -> Texts:
         """Return the names of the samples' stations or soundings."""
@@ -185,7 +172,7 @@ class CfTable:
             column = TextColumn(str(variable.name), cells, np.arange(len(cells)))
             time, timed = TimeReader({"time": column}, {}, self._options, self._notes).read()
         never = np.datetime64("NaT", "ms")
-        trusted = np.isfinite(self._unflagged(variable, np.zeros(len(self.rows)), "time"))
+        trusted = np.isfinite(self._unflagged(variable, np.zeros(len(self.rows)), "time")[0])
         time = np.where(trusted, self._samples.spread(variable, time, never), never)
         return Moments(time, self._samples.spread(variable, timed, False))
 
@@ -230,31 +217,40 @@ class CfTable:
         """Return what the attributes say of the station, its position or its anemometer."""
         about = self._dataset.attrs
         if role == "station":
-            return next((str(about[key]) for key in _STATION_ATTRIBUTES if key in about), None)
+            return _first(about, _STATION_KEYS)
         if role in _AXES:
             low, high = (about.get(f"geospatial_{role}_{end}") for end in ("min", "max"))
             return str(low) if low is not None and str(low) == str(high) else None
         if role == "wind_height" and role not in self._options.columns and self._roles.get("wind_speed"):
             about = about | self._roles["wind_speed"][0].attrs
-            return next(
-                (str(about[key]) for key in ("sensor_height", "anemometer_height") if key in about), None
-            )
+            return _first(about, ("sensor_height", "anemometer_height"))
         return None
 
-    def _unflagged(self, variable: xr.DataArray, values: Floats, role: str) -> Floats:
-        """Return the samples' values with NaN where a flag of `variable` rejects them."""
+    def _unflagged(
+        self, variable: xr.DataArray, values: Floats, role: str
+    ) -> tuple[Floats, list[TextColumn]]:
+        """Return the samples' values with NaN where a flag rejects them, and the flags that declare no meanings."""
+        undeclared = []
         flags = flags_of(self._dataset, variable)
         if role == "lat" and "POSITION_QC" in self._dataset:
             flags.append(self._dataset["POSITION_QC"])
         for flag in filter(self._samples.describes, flags):
             if (bad := rejected(flag, keep_interpolated=role in ("time", *_AXES))) is None:
-                self._notes.append(
-                    f"{flag.name} was not applied, since it lacks flag_values with flag_meanings"
+                if role in ("time", *_AXES):
+                    self._notes.append(f"{flag.name} was not applied, since it lacks flag_meanings")
+                codes = strings_of(flag.copy(data=values_of(flag)) if flag.dtype.kind in "iuf" else flag)
+                undeclared.append(
+                    TextColumn(str(flag.name), self._samples.spread(flag, codes, ""), self.rows)
                 )
             elif (bad := self._samples.spread(flag, bad, False) & np.isfinite(values)).any():
                 self._notes.append(f"{flag.name} rejects {bad.sum()} values of {variable.name}")
                 values = np.where(bad, np.nan, values)
-        return values
+        return values, undeclared
+
+
+def _first(attributes: Mapping[str, object], keys: Collection[str]) -> str | None:
+    """Return the first of some attributes that is set, as text."""
+    return next((str(attributes[key]) for key in keys if attributes.get(key) is not None), None)
 
 
 def _points_down(variable: xr.DataArray) -> bool:

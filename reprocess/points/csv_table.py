@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reprocess.arrays import Floats, Mask
+from reprocess.config import listed
 from reprocess.errors import ConfigError, first_few, unknown
 from reprocess.points.delimited import DelimitedText, Texts, decode
 from reprocess.points.headings import (
@@ -33,7 +34,10 @@ _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _STATED = ("lat", "lon", "station", "wind_height", "time_zone", "missing")  # may stand above the header
 _STATEMENT = re.compile(r"[\s#%/\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
 _ZONE_IN_TEXT = re.compile(r"(?<!:\d\d )\b(?:UTC|GMT) ?[-+] ?\d[\d:]*|\blocal (?:standard )?time", re.I)
-_FLAGS = re.compile(r"(?<![a-z])(qc|qa|qf|flag|quality)(?![a-z])", re.I)
+_FLAGS = re.compile(
+    r"(?<![a-z])((qc|qa|qf|qartod|quality|flags?)[ _]?)+(agg|code|level|control)?(?![a-z])", re.I
+)
+_WHOLE_ROW = ("", "data", "time", "position", "lat", "lon", "latitude", "longitude")  # as what a flag judges
 
 
 class CsvTable:
@@ -50,13 +54,18 @@ class CsvTable:
         self._found = self._assign_roles()
         self._stated: dict[str, tuple[int, str, Heading]] = {}
         self._read_preamble()
-        cells = self._text.cells(sorted({at for found in self._found.values() for at in found}))
+        labels = enumerate(self._text.headings)
+        self._flags = {
+            at: without_units(_FLAGS.sub("", label)) for at, label in labels if _FLAGS.search(label)
+        }
+        known = {at for found in self._found.values() for at in found}
+        cells = self._text.cells(sorted({*known, *self._flags}))
         self._cells, self.rows = cells.columns, cells.lines
         self._drop_text_rows(cells.skipped)
-        if flags := [label for label in self.labels if _FLAGS.search(label)]:
-            notes.append(
-                f"the flags in {first_few(flags)} were not applied; remove the rows that they reject"
-            )
+        subjects = {*_WHOLE_ROW, *map(without_units, self.labels)}
+        for at, subject in self._flags.items():
+            if subject not in subjects and not vocabulary.role_of(subject):
+                notes.append(f"{self._text.headings[at]!r} was not applied, since it names no column")
 
     def has(self, role: str) -> bool:
         """Return whether a column, a heading or a line above the header gives that role."""
@@ -72,14 +81,12 @@ class CsvTable:
         else:
             units = units or self._units_elsewhere(role)
             values = read_numbers(column, self._decimal if role in self._found else None, missing)
-        return Measurements(
-            column.label, np.where(np.isin(values, self._options.missing_numbers), np.nan, values), units
-        )
+        values = np.where(np.isin(values, self._options.missing_numbers), np.nan, values)
+        return Measurements(column.label, values, units, self._flags_of(role, column.label))
 
     def texts(self, role: str) -> Texts:
         """Return the names in the column of a role that the table has."""
-        codes, distinct = pd.factorize(self._column(role).cells)
-        return np.array([re.sub(r"^(\d+)\.0$", r"\1", plain(name)) for name in distinct], object)[codes]
+        return self._column(role).parsed(lambda name: re.sub(r"^(\d+)\.0$", r"\1", name), object)
 
     def moments(self) -> Moments:
         """Return the rows' times."""
@@ -87,18 +94,21 @@ class CsvTable:
         units = {role: self._options.units.get(role) or self._units(role) for role in roles}
         if "time" in self._options.units and "time" not in units:
             units["date"] = self._options.units["time"]
-        return TimeReader(
-            {role: self._column(role) for role in roles}, units, self._options, self._notes
-        ).read()
+        columns = {role: self._column(role) for role in roles}
+        return TimeReader(columns, units, self._options, self._notes).read()
+
+    def _flags_of(self, role: str, label: str) -> list[TextColumn]:
+        """Return the flags of a column, such as `wind_qc`, and those of the whole row, such as `quality`."""
+        return [
+            self._column_at(at)
+            for at, subject in self._flags.items()
+            if subject in (*_WHOLE_ROW, without_units(label)) or self._vocabulary.role_of(subject) == role
+        ]
 
     def _count_known(self, cells: Sequence[str]) -> int:
         """Count the roles among cells, which must include a part of the time."""
         chosen = {without_units(label): role for role, label in self._options.columns.items()}
-        roles = {
-            chosen.get(without_units(cell)) or self._vocabulary.understand(cell).role
-            for cell in cells
-            if cell
-        }
+        roles = {chosen.get(without_units(cell)) or self._vocabulary.understand(cell).role for cell in cells}
         return len(roles - {""}) + (len(cells) > 1) if roles & set(TIME_ROLES) else 0
 
     def _assign_roles(self) -> dict[str, dict[int, Heading]]:
@@ -127,12 +137,9 @@ class CsvTable:
 
     def _read_preamble(self) -> None:
         """Take what lines such as `Anemometer height: 4.1 m` say, where no column or option says it."""
-        given: dict[str, object] = {
-            "lat": self._options.position,
-            "lon": self._options.position,
-            "time_zone": self._options.time_zone,
-        }
-        given["wind_height"] = self._options.wind_height
+        options = self._options
+        given: dict[str, object] = {"lat": options.position, "lon": options.position}
+        given |= {"time_zone": options.time_zone, "wind_height": options.wind_height}
         if any(time_zone(self._units_at("time", at)) for at in self._found.get("time", ())):
             given["time_zone"] = "in the header"
         for line, text in self._text.preamble:
@@ -145,9 +152,8 @@ class CsvTable:
             if role not in _STATED or not value or role in self._found or given.get(role):
                 continue
             if role == "missing":
-                self._options = replace(
-                    self._options, missing=(*self._options.missing, *re.split(r"[;\s]+|, ", value))
-                )
+                codes = (*listed(self._options.missing), *re.split(r"[;\s]+|, ", value))
+                self._options = replace(self._options, missing=codes)
             elif role == "wind_height" and (height := re.match(r"([\d.,]+)\s*([a-z]*)", value)):
                 self._stated[role] = (line, height[1], heading._replace(units=height[2] or heading.units))
             else:
@@ -159,7 +165,7 @@ class CsvTable:
         """Drop empty rows and footers, which have words in place of a time or nothing beside it."""
         role = next(role for role in TIME_ROLES if role in self._found)
         first = self._cells[next(iter(self._found[role]))]
-        alone: Mask = np.ones(len(first), bool)
+        alone: Mask = np.full(len(first), len(self._cells) > 1)
         for cells in self._cells.values():
             if cells is not first:
                 alone[alone] = [not cell.strip() for cell in cells[alone]]
@@ -172,14 +178,11 @@ class CsvTable:
         footer = np.arange(len(first)) > last
         dropped = (wordy & alone) | footer
         if lines := sorted([*skipped, *self.rows[dropped & ~(blank & alone)]]):
-            self._notes.append(
-                f"skipped as comments, footers or incomplete: line {first_few(list(map(str, lines)))}"
-            )
+            first_lines = first_few(list(map(str, lines)))
+            self._notes.append(f"skipped as comments, footers or incomplete: line {first_lines}")
         if dropped.any():
-            self._cells, self.rows = (
-                {at: cells[~dropped] for at, cells in self._cells.items()},
-                self.rows[~dropped],
-            )
+            self._cells = {at: cells[~dropped] for at, cells in self._cells.items()}
+            self.rows = self.rows[~dropped]
 
     def _position(self, role: str) -> int:
         """Return the one column of a role. One whose brackets hold no units gives way, as `wind (deg)` does."""
@@ -191,9 +194,8 @@ class CsvTable:
             best = [at for at, units in stated.items() if time_zone(units) is time_zone("Z")]
             best = best or [at for at, units in stated.items() if units != "local"]
         else:
-            best = [
-                at for at, units in stated.items() if not units or self._vocabulary.are_units(units, role)
-            ]
+            are_units = self._vocabulary.are_units
+            best = [at for at, units in stated.items() if not units or are_units(units, role)]
         if len(best := best or list(found)) > 1:
             raise ambiguous(role, [self._text.headings[at] for at in best])
         return best[0]
@@ -203,9 +205,9 @@ class CsvTable:
         return "m" if role == "depth" and is_under_water(units) else units
 
     def _units(self, role: str) -> str:
-        return (
-            self._units_at(role, self._position(role)) if role in self._found else self._stated[role][2].units
-        )
+        if role in self._found:
+            return self._units_at(role, self._position(role))
+        return self._stated[role][2].units
 
     def _units_elsewhere(self, role: str) -> str:
         """Return the units that a column of units or a line above the header gives to a role, or ""."""
@@ -213,24 +215,20 @@ class CsvTable:
             return ""
         if "units" in self._found:
             column = self._column("units")
-            cells = [
-                cell
-                for cell in pd.unique(column.cells)
-                if self._vocabulary.are_units(standard_units(cell), role)
-            ]
-            if len(set(map(standard_units, cells))) > 1:
-                raise column.error(
-                    cells[1], f"differs from {cells[0]!r}; give {role} in the same units in all rows"
-                )
-            if cells:
-                return standard_units(cells[0])
+            units = column.parsed(standard_units, object)
+            if fitting := [text for text in pd.unique(units) if self._vocabulary.are_units(text, role)]:
+                problem = f"differs from {fitting[0]!r}; give {role} in the same units in all rows"
+                column.refuse(np.isin(units, fitting[1:]), problem)
+                return str(fitting[0])
         mentioned = (self._vocabulary.units_mentioned(text, role) for _, text in self._text.preamble)
         return next(filter(None, mentioned), "")
 
+    def _column_at(self, at: int) -> TextColumn:
+        return TextColumn(self._text.headings[at], self._cells[at], self.rows)
+
     def _column(self, role: str) -> TextColumn:
         if role in self._found:
-            at = self._position(role)
-            return TextColumn(self._text.headings[at], self._cells[at], self.rows)
+            return self._column_at(self._position(role))
         line, value, _ = self._stated[role]
         return TextColumn(role, np.full(len(self.rows), value, object), np.full(len(self.rows), line))
 
@@ -247,19 +245,15 @@ class CsvTable:
             raise ConfigError(f"the column {column.label!r} is in {units!r}; give it in degrees")
         if not _counts_backwards(units, letters) or re.search("[SWNE]", "".join(column.cells)):
             return values
-        if (negative := (values < 0) & ~is_code(values)).any():
-            problem = f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
-            raise column.error(column.cells[negative.argmax()], problem)
+        problem = f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
+        column.refuse((values < 0) & ~is_code(values), problem)
         return -values
 
     @functools.cached_property
     def _height(self) -> float | None:
         """The height in the wind's heading, as in `wind_4m`."""
-        return (
-            self._found["wind_speed"][self._position("wind_speed")].height
-            if "wind_speed" in self._found
-            else None
-        )
+        winds = self._found.get("wind_speed")
+        return winds[self._position("wind_speed")].height if winds else None
 
     @functools.cached_property
     def _decimal(self) -> str | None:
@@ -272,7 +266,5 @@ class CsvTable:
 def _counts_backwards(units: str, letters: str) -> bool:
     """Return whether units such as degS or "degrees west" name the second of two hemispheres, and only that."""
     words = re.findall("[a-z]+|-", re.sub("(?<=[a-z])(?=[SW])", " ", units).lower())
-    named = {
-        word[0].upper() for word in words if word in ("n", "s", "e", "w", "north", "south", "east", "west")
-    }
+    named = {word[0].upper() for word in words if re.fullmatch("[nsew]|north|south|east|west", word)}
     return named == {letters[1]} and not any(word.startswith(("neg", "-")) for word in words)

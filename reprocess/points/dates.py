@@ -1,6 +1,7 @@
 """Calendar dates from text, with the order of day and month decided by the whole column."""
 
 import re
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from reprocess.points.numerals import TextColumn
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b")
+# How the names of the months start in English, German, French and Spanish.
+_MONTHS = (
+    "jan|jän|ene f[eé][bv] m[aä]r|mrz a[pvb]r ma[yi] jui?n jui?l aug|ao[uû]|ago sep o[ck]t nov d[eéi][cz]"
+)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d{4})(\d{3})|(\d\d)(\d\d)(\d\d)")
-_MIDDLE_OF_MONTH = 15
-_FIRST_YEAR = 1969  # of the century in which a year of two digits is placed
+_MIDDLE_OF_MONTH = "15"
 
 
 def read_dates(column: TextColumn, order: str | None, notes: list[str]) -> Times:
@@ -30,9 +33,8 @@ def read_dates(column: TextColumn, order: str | None, notes: list[str]) -> Times
     readings = {
         name: np.array([_day(parts, name, bool(order)) for parts in fields], "M8[D]") for name in tried
     }
-    failed = {
-        name: np.isnat(days) & np.array(list(map(bool, texts)), bool) for name, days in readings.items()
-    }
+    filled = np.array(texts, object) != ""
+    failed = {name: np.isnat(days) & filled for name, days in readings.items()}
     fitting = [name for name in tried if not failed[name].any()]
     if not fitting:
         never = np.logical_and.reduce(list(failed.values()))
@@ -49,7 +51,7 @@ def read_dates(column: TextColumn, order: str | None, notes: list[str]) -> Times
             choices = " or ".join(f"--date-order {name} for {readings[name][at]}" for name in fitting)
             raise column.error(distinct[at], f"can be read in more than one order; give {choices}")
         notes.append("dates with dots were read with the day first; give --date-order if they are not")
-    if any(len(parts) == 2 and len(parts[1]) != 3 for parts in fields):
+    if any(len(parts) == 2 and not re.fullmatch(r"\d{3}", parts[1]) for parts in fields):
         notes.append(f"months without a day were placed on the {_MIDDLE_OF_MONTH}th")
     return days[codes]
 
@@ -61,31 +63,26 @@ def _fields(text: str) -> list[str]:
     return re.findall(r"\d+|[^\W\d_]+", _WEEKDAY.sub("", text))
 
 
-def _day(parts: list[str], order: str, stated: bool) -> np.datetime64:
-    """Return the day that fields give in an order, or NaT. A month's name and a year of four digits overrule it."""
+def _day(parts: list[str], order: str, stated: bool) -> date | None:
+    """Return the day that fields give in an order, if any. A month's name or a year of four digits overrules it."""
     numbers = [part for part in parts if part.isdecimal()]
-    names = [part[:3] for part in parts if not part.isdecimal()]
+    year_first = bool(numbers) and len(numbers[0]) == 4
+    if len(numbers) < len(parts):
+        name = "".join(part for part in parts if not part.isdecimal())
+        months = [str(at) for at, start in enumerate(_MONTHS.split(), 1) if re.match(start, name)]
+        if not months or len(parts) != len(numbers) + 1:
+            return None
+        order = "ymd" if stated and order == "ymd" and len(parts[-1]) < 4 else "dmy"
+        numbers[1:1] = months
+    order = "ymd" if year_first else order
+    if year_first and len(numbers) == 2:
+        order, numbers = ("yj", numbers) if len(numbers[1]) == 3 else (order, [*numbers, _MIDDLE_OF_MONTH])
+    if len(numbers) != len(order):
+        return None
+    year = numbers[order.index("y")]
+    form = " ".join(f"%{letter}" for letter in order).replace("y", "Y" if len(year) == 4 else "y")
     try:
-        if names:
-            (name,) = names
-            first, last = (
-                numbers if len(numbers) != 1 or len(numbers[0]) != 4 else (_MIDDLE_OF_MONTH, numbers[0])
-            )
-            year_first = len(str(first)) == 4 or (stated and order == "ymd" and len(str(last)) < 4)
-            year, day = (first, last) if year_first else (last, first)
-            month: int | str = _MONTHS.index(name) + 1
-        elif len(numbers) == 2 and len(numbers[0]) == 4:
-            year, rest = numbers
-            if len(rest) == 3:
-                date = np.datetime64(year, "D") + int(rest) - 1
-                return date if str(date).startswith(year) else np.datetime64("NaT", "D")
-            month, day = rest, _MIDDLE_OF_MONTH
-        else:
-            by_letter = dict(zip("ymd" if numbers and len(numbers[0]) == 4 else order, numbers, strict=True))
-            year, month, day = (by_letter[letter] for letter in "ymd")
-        if len(str(year)) not in (2, 4):
-            raise ValueError
-        century = 0 if len(str(year)) == 4 else 1900 if int(year) >= _FIRST_YEAR % 100 else 2000
-        return np.datetime64(f"{century + int(year):04}-{int(month):02}-{int(day):02}", "D")
+        day = datetime.strptime(" ".join(numbers), form).date()
     except ValueError:
-        return np.datetime64("NaT", "D")
+        return None
+    return day if f"{day.year:04}".endswith(year) else None  # strptime takes day 366 into the next year

@@ -89,11 +89,9 @@ class DelimitedText:
         """Return the columns at `positions`. Raise ConfigError for a row whose cells do not fit the header."""
         width = len(self.headings)
         fewest = max(at for at, name in enumerate(self.headings) if not _OPTIONAL.fullmatch(name)) + 1
-        pick, picked, lines = (
-            itemgetter(*positions, 0),
-            list[str](),
-            [],
-        )  # a lone position would give no tuple
+        pick = itemgetter(*positions, 0)  # a lone position would give no tuple
+        picked: list[str] = []
+        lines: list[int] = []
         skipped: list[int] = []
         short: tuple[int, int] | None = None  # a footer, unless a whole row follows
         for line, cells in self._records(skipped):
@@ -225,9 +223,8 @@ class DelimitedText:
     def _take_units(self) -> None:
         """Take the rows without numbers under the header. The first is of units; a logger may add one more."""
         following = enumerate(self._lines[self._start : self._start + 5], self._start)
-        for at, line in islice(
-            ((at, line) for at, line in following if line.strip(f" \t{self._separator}")), 2
-        ):
+        filled = [(at, line) for at, line in following if line.strip(f" \t{self._separator}")]
+        for at, line in filled[:2]:
             bare = re.sub(r"^\s*#+ *", "", line)
             in_brackets = self._separator == " " and re.findall(r"[(\[][^)\]]*[)\]]|\S+", bare)
             cells = in_brackets or self._split(bare)

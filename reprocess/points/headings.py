@@ -15,18 +15,18 @@ TIME_ROLES = ("time", "date", "year", "month", "day", "day_of_year", "hour", "mi
 # Beside a role's own name and a product's CF names. Case and separators do not count.
 _NAMES = {
     "time": "datetime timestamp dateandtime datehour obstime observationtime validtime launchtime releasetime "
-    "localtime isotime timeofday utc gmt epoch unixtime mjd hhmm hhmmss hh:mm hh:mm:ss zeit uhrzeit heure hora",
+    "localtime isotime timeofday utc gmt epoch unixtime mjd hhmm hhmmss zeit uhrzeit zeitstempel heure dateheure hora",
     "date": "obsdate launchdate yyyymmdd yyyymmddhh yyyymmddhhmm datum fecha",
-    "year": "yy yyyy yr",
-    "month": "mm mo mon",
-    "day": "dd dy",
+    "year": "yy yyyy yr jahr année",
+    "month": "mm mo mon monat mois",
+    "day": "dd dy tag jour",
     "day_of_year": "doy yday yearday",
-    "hour": "hh hr",
+    "hour": "hh hr stunde",
     "minute": "mn min mi",
     "second": "ss sec",
     "time_zone": "tz utcoffset",
-    "lat": "latitude stationlatitude stationlat breite latitud",
-    "lon": "longitude long lng stationlongitude stationlon länge longitud",
+    "lat": "latitude stationlatitude stationlat breite breitengrad latitud",
+    "lon": "longitude long lng stationlongitude stationlon länge laenge längengrad longitud",
     "lat_minutes": "latmin latitudeminutes",
     "lon_minutes": "lonmin longmin longitudeminutes",
     "lat_hemisphere": "ns lathem latdir latns latitudehemisphere",
@@ -37,11 +37,12 @@ _NAMES = {
     "units": "unit",
     "missing": "missingvalue missingvalues fillvalue nodata",
     "tpw": "pwv iwv ipw ipwv pw pwat tcwv wvp precipitablewater precipitablewatervapor totalprecipitablewater "
-    "integratedwatervapor totalcolumnwatervapor watervaporpath watervapor vapor",
+    "integratedwatervapor totalcolumnwatervapor watervaporpath watervapor vapor wvapor wasserdampf",
     "clw": "lwp clwp tclw liquidwaterpath cloudliquidwater cloudliquidwaterpath cloudwater",
-    "wind_speed": "wind ws windspd wspeed ws401 u10n",
+    "wind_speed": "wind ws windspd wspeed ws401 u10n windgeschwindigkeit vent vitesseduvent",
     "sst": "wtmp seasurfacetemperature seasurfacetemp seatemperature seatemp watertemperature watertemp "
-    "seawatertemperature seasurfacesubskintemperature seasurfacefoundationtemperature",
+    "seawatertemperature seasurfacesubskintemperature seasurfacefoundationtemperature "
+    "wassertemperatur températuredeleau températuredelamer",
     "sea_ice": "sic seaiceconcentration iceconcentration",
     "temperature": "t temp tdry airtemp tair",
     "humidity": "q",
@@ -60,6 +61,7 @@ _IMPLIED_UNITS = {"wtmp": "degC", "mjd": "days since 1858-11-17", "ws401": "m s-
 _IMPLIED_UNITS |= {"utc": "UTC", "gmt": "UTC", "localtime": "local"}
 _SPELLINGS = {"ms": "m/s", "mps": "m/s", "kmh": "km/h", "mmh": "mm/h", "gkg": "g/kg", "kgkg": "kg/kg"}
 _SPELLINGS |= {"kgm2": "kg m-2", "gm2": "g m-2", "gcm2": "g cm-2", "oc": "degC", "pct": "%"}
+_SPELLINGS |= {"kn": "knots", "knoten": "knots", "nœuds": "knots", "noeuds": "knots", "nds": "knots"}
 _BRACKETS = re.compile(r"[(\[{](?:units?\s*=\s*)?\"?(.*?)\"?[)\]}]\s*")
 _HEIGHT = re.compile(r"[\s_,@(\[]*(?:at[\s_]*)?(?<![\d.])(\d+(?:\.\d+)?)[\s_]?m(?![a-z/]|[\s_]s)[)\]]?", re.I)
 _ANGLE = re.compile(r"(?:dec(?:imal)?|deg(?:rees?)?|dd|wgs84)*(?:[nsew]|north|south|east|west)?")

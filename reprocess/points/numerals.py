@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from reprocess.arrays import Floats, Ints
+from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import ConfigError
 from reprocess.points.delimited import Texts
 from reprocess.points.headings import plain
@@ -47,16 +48,21 @@ class TextColumn(NamedTuple):
         line = self.lines[np.argmax(self.cells == cell)]
         return ConfigError(f"line {line}: {cell.strip()[:60]!r} in the column {self.label!r} {problem}")
 
-    def each_distinct(self, parse: Callable[[str], float]) -> Floats:
-        """Apply `parse` to each distinct cell. The text of its ValueError says what is wrong with the cell."""
+    def refuse(self, wrong: Mask, problem: str) -> None:
+        """Raise the error for the first row that is `wrong`, if there is one."""
+        if wrong.any():
+            raise self.error(self.cells[wrong.argmax()], problem)
+
+    def parsed(self, parse: Callable[[str], Any], dtype: type = float) -> NDArray[Any]:
+        """Parse each distinct cell once. The text of a ValueError says what is wrong with the cell."""
         codes, distinct = pd.factorize(self.cells)
-        values = np.empty(len(distinct))
-        for at, cell in enumerate(distinct):
+        values = []
+        for cell in distinct:
             try:
-                values[at] = parse(plain(cell))
+                values.append(parse(plain(cell)))
             except ValueError as problem:
                 raise self.error(cell, str(problem)) from None
-        return values[codes]
+        return np.array(values, dtype)[codes]
 
 
 def is_missing(cell: str, codes: Collection[str] = ()) -> bool:
@@ -78,7 +84,7 @@ def read_numbers(column: TextColumn, mark: str | None, missing: Collection[str] 
     if (values := _read_plain(column.cells, mark)) is not None:
         return values
     own = mark or decimal_mark([], [column.cells])
-    return column.each_distinct(lambda cell: np.nan if is_missing(cell, missing) else _number(cell, own))
+    return column.parsed(lambda cell: np.nan if is_missing(cell, missing) else _number(cell, own))
 
 
 def read_angles(column: TextColumn, letters: str, missing: Collection[str] = ()) -> Floats:
@@ -86,7 +92,7 @@ def read_angles(column: TextColumn, letters: str, missing: Collection[str] = ())
     for mark in ".,":
         if (values := _read_plain(column.cells, mark)) is not None:
             return values
-    return column.each_distinct(lambda cell: np.nan if is_missing(cell, missing) else _angle(cell, letters))
+    return column.parsed(lambda cell: np.nan if is_missing(cell, missing) else _angle(cell, letters))
 
 
 def _read_plain(cells: Texts, mark: str | None) -> Floats | None:
@@ -107,16 +113,13 @@ def _number(cell: str, mark: str | None) -> float:
     readings = set()
     for decimal in mark or ".,":
         digits = re.sub(rf"[^-+\d{decimal}]", "", cell) if _GROUPED[decimal].fullmatch(cell) else cell
-        if ("," if decimal == "." else ".") not in digits and _NUMBER.fullmatch(
-            digits := digits.replace(",", ".")
-        ):
+        other_mark = "," if decimal == "." else "."
+        if other_mark not in digits and _NUMBER.fullmatch(digits := digits.replace(",", ".")):
             readings.add(float(digits))
     if len(readings) > 1:
         raise ValueError("may have a decimal mark or a thousands separator; give --decimal . or --decimal ,")
     if not readings and _NUMBER.fullmatch(cell.replace(",", ".")):
-        raise ValueError(
-            f"does not have the decimal mark {mark!r}; correct it, or give the mark with --decimal"
-        )
+        raise ValueError(f"does not have the decimal mark {mark!r}; correct it, or give --decimal")
     if not readings:
         raise ValueError("is not a number; correct it, or give it with --missing if it stands for no value")
     return readings.pop()

@@ -31,6 +31,9 @@ class PointOptions:
         The zone of times that name none, such as "Europe/Oslo" or "+09:00" (`--time-zone`). The default is UTC.
     missing : sequence of str or float
         Further codes that stand for no value (`--missing`).
+    good_flags : sequence of str or int
+        The quality flags of the values to keep, where a file does not declare their meanings, or "all"
+        (`--good-flags`).
     position : tuple of float, optional
         The latitude and longitude, in degrees, for files that give none (`--position LAT,LON`).
     wind_height : float, optional
@@ -48,6 +51,7 @@ class PointOptions:
     decimal: str | None = None
     time_zone: str | None = None
     missing: Sequence[str | float] = ()
+    good_flags: Sequence[str | int] = ()
     position: tuple[float, float] | None = None
     wind_height: float | None = None
 
@@ -67,9 +71,7 @@ class PointOptions:
                 raise ConfigError(f"--position {lat:g},{lon:g} is not a latitude and a longitude in degrees")
         low, high = ANEMOMETER_HEIGHTS
         if self.wind_height is not None and not low <= self.wind_height <= high:
-            raise ConfigError(
-                f"--wind-height is {self.wind_height:g}; give it in m, from {low:g} to {high:g}"
-            )
+            raise ConfigError(f"--wind-height is {self.wind_height:g}, not from {low:g} to {high:g} m")
 
     @property
     def missing_words(self) -> set[str]:

@@ -1,10 +1,15 @@
-"""Values in their quantity's units, without fills and impossible values."""
+"""Values in their quantity's units, without fills, impossible values and those that flags reject."""
+
+import re
 
 import numpy as np
 
 from reprocess.arrays import Floats, Mask
+from reprocess.cf.flags import REJECTS
 from reprocess.cf.units import conversion, convertible
-from reprocess.errors import ConfigError
+from reprocess.config import listed
+from reprocess.errors import ConfigError, some_of
+from reprocess.points.options import PointOptions
 from reprocess.points.quantities import Quantity
 from reprocess.points.table import Measurements, PointTable
 
@@ -12,6 +17,7 @@ _NINES = [10**digits - rest for digits in range(2, 9) for rest in (1, 0.1, 0.01,
 _CODES = np.sort([*_NINES, 888, 8888, 7777, 32767, 32768, 65535])
 _SMALL_CODES = (-1, -9, -9.9, -9.99, -9.999)  # which are fills only where they are impossible
 _HUGE = 1e9
+_ACCEPTS = re.compile(r"(probably_)?good(_data)?|ok|pass(ed)?|valid|accepted|unchecked|not_evaluated")
 _MOST_IMPOSSIBLE = 0.25  # of a column's distinct values; more speaks of other units
 _OTHER_UNITS = ("degC", "degF", "g/m2", "g/kg", "%", "Pa", "km/h", "K", "mm", "kg/kg")
 
@@ -23,6 +29,37 @@ def is_code(values: Floats) -> Mask:
     return (np.abs(size - above) <= 2e-7 * above) | (size > _HUGE)  # the margin is single precision's
 
 
+def unflagged(column: Measurements, options: PointOptions, notes: list[str]) -> Measurements:
+    """Return a column without the values that its flags reject.
+
+    Words such as "good" and "suspect" speak for themselves. Codes do not, since 1 is good in one archive and bad in
+    the next: where they differ among the values, ConfigError asks for the good ones.
+    """
+    values, good = column.values, {_flag(str(flag)) for flag in listed(options.good_flags)}
+    for flags in () if "all" in good else column.flags:
+        cells, valued = flags.parsed(_flag, object), np.isfinite(values)
+        used = set(cells[valued])
+        doubted = {flag for flag in used - good if flag and not _ACCEPTS.fullmatch(flag)}
+        rejected = doubted if good else set(filter(REJECTS.search, doubted))
+        if codes := sorted(doubted - rejected):
+            if len(used) > 1:
+                raise ConfigError(
+                    f"{flags.label!r} flags {column.label!r} with {some_of(codes)}; name the good ones as in "
+                    f"--good-flags {codes[0]}, or give --good-flags all or --good-flags none"
+                )
+            notes.append(f"the flag {codes[0]} in {flags.label!r} was taken for good; see --good-flags")
+        if (bad := valued & np.isin(cells, list(rejected))).any():
+            notes.append(f"{flags.label} rejects {bad.sum()} values of {column.label}")
+            values = np.where(bad, np.nan, values)
+    return column._replace(values=values)
+
+
+def _flag(cell: str) -> str:
+    """Return a flag in one spelling, or "" for none."""
+    text = re.sub(r"[.,]0*$", "", cell.strip().lower()).replace(" ", "_")
+    return "" if text in ("nan", "na", "n/a", "-") else text
+
+
 def screened(
     table: PointTable, role: str, column: Measurements, quantity: Quantity, notes: list[str]
 ) -> Floats:
@@ -30,7 +67,7 @@ def screened(
 
     Many impossible values raise ConfigError, since the units are then wrong and the others cannot be trusted.
     """
-    label, raw, units = column
+    label, raw, units, _ = column
     if units and units != quantity.units and not convertible(units, quantity.units):
         raise ConfigError(
             f"cannot convert {label!r} from {units!r} to {quantity.units}; give its units with --units {role}=..., "

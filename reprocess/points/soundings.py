@@ -15,9 +15,7 @@ WIDEST_RATIO = 2.0  # of two levels' pressures: that of the standard levels 20 a
 SHALLOWEST = 100.0  # hPa that a sounding spans
 VAPOUR_TOP = 300.0  # hPa
 VAPOUR_FOOT = 15.0  # hPa above the ground
-LOWEST_SEA_PRESSURE = (
-    950.0  # hPa; a sounding that starts higher and gives no surface pressure may lack its foot
-)
+LOWEST_SEA_PRESSURE = 950.0  # hPa; a sounding that starts higher may lack its foot
 
 _LONGEST_PAUSE = np.timedelta64(45, "m")  # between two levels of a drifting sonde
 _LONGEST_FLIGHT = np.timedelta64(6, "h")

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from reprocess.arrays import Floats, Ints
 from reprocess.errors import ConfigError
 from reprocess.points.delimited import Texts
+from reprocess.points.numerals import TextColumn
 from reprocess.points.timestamps import Moments
 
 
@@ -15,6 +16,7 @@ class Measurements(NamedTuple):
     label: str
     values: Floats
     units: str  # "" if the file gives none
+    flags: Sequence[TextColumn] = ()  # those whose meanings the file does not declare
 
 
 class PointTable(Protocol):

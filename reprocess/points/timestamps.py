@@ -23,15 +23,16 @@ from reprocess.points.zones import time_zone
 
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?Z?\n)*+")
 _CLOCK = re.compile(
-    r"(?:^|[T\s,_]+|(?<=\d{4})[-:](?=\d\d:))"
+    r"(?:^|[T\s,_]+|(?<=^\d{8})/|(?<=\d{4})[-:](?=\d\d:))"
     r"(\d\d?[:H]\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]\.?M\b\.?)?|\d\d? ?[AP]\.?M\b\.?|\d\d(?= ?(?:Z|UTC)\b)"
-    r"|(?<=\dT)\d\d(?:\d\d){0,2}|(?<=^\d{8}[ _])\d\d(?:\d\d){0,2}|(?<=^\d{4}-\d\d-\d\d )\d\d(?:\d\d)?$)"
+    r"|(?<=\dT)\d\d(?:\d\d){0,2}|(?<=^\d{8}[ _/])\d\d(?:\d\d){0,2}|(?<=^\d{4}-\d\d-\d\d )\d\d(?:\d\d)?$)"
     r" *((?:UTC?|GMT)? ?[-+]\d\d?(?::?\d\d)?(?![-/.\d])|\w+/[A-Z_/]+|(?!JAN|FEB|MA[RY]|APR|JU|AUG|SEP|OCT|NOV|DEC)"
     r"[A-Z]{1,4}\b|)",
     re.I,
 )
 _CLOCK_PARTS = re.compile(r"(\d\d?)(?:[:H]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)? ?(?:([AP])\.?M\.?)?")
 _COMPACT = re.compile(r"((?:19[5-9]|20\d)\d[01]\d[0-3]\d)((?:\d\d){0,3})(?:\.0)?")
+_SINEX = re.compile(r"(\d\d|\d{4}):(\d{3}):(\d{5})")  # year, day and second, as GNSS products have them
 _NUMERIC = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:e\+?\d+)?", re.I)
 _FILL = re.compile(r"-9{2,}(?:\.0*)?|9{3,}(?:\.0*)?")
 # What a heading may say of a time, other than its zone: a format, or what it counts.
@@ -40,8 +41,11 @@ _FORMAT = re.compile(
 )
 _NO_CLOCK = "is not a time of day; write it as 15:30 or 15:30:00"
 _SERIAL_DAYS = "days since 1899-12-30"
-_SERIALS = (18_264, 51_000)  # 1950 to 2039; a modified Julian date since 1998 lies above
-_UNIX_SECONDS = (1e8, 2.2e9)  # 1973 to 2039
+_COUNTS = {
+    _SERIAL_DAYS: (18_264, 51_000),  # 1950 to 2039; a modified Julian date since 1998 lies above
+    "seconds since 1970-01-01": (1e8, 2.2e9),  # 1973 to 2039
+    "milliseconds since 1970-01-01": (1e11, 2.2e12),
+}
 
 
 class Moments(NamedTuple):
@@ -87,12 +91,12 @@ class TimeReader:
 
     def _blanked(self, role: str) -> TextColumn:
         """Return a column with its cells tidied, and empty where they hold no time."""
-        column = self._columns[role]
-        codes, distinct = pd.factorize(column.cells)
-        cells = (plain(cell).lstrip("'") for cell in distinct)
-        missing = self._options.missing_words
-        tidy = ["" if is_missing(cell, missing) or _FILL.fullmatch(cell) else cell for cell in cells]
-        return column._replace(cells=np.array(tidy, object)[codes])
+        column, missing = self._columns[role], self._options.missing_words
+
+        def tidy(cell: str) -> str:
+            return "" if is_missing(cell, missing) or _FILL.fullmatch(cell) else cell.lstrip("'")
+
+        return column._replace(cells=column.parsed(tidy, object))
 
     def _holds_clocks(self, column: TextColumn) -> bool:
         """Return whether a column has times of day without dates."""
@@ -120,18 +124,11 @@ class TimeReader:
                 return self._counts(column, self._units[role] if stated else "")
         dates, clocks = self._split(column)
         order = self._options.date_order or _order_in(self._units.get(role, ""))
-        return read_dates(dates, order, self._notes), clocks.each_distinct(_seconds)
+        return read_dates(dates, order, self._notes), clocks.parsed(_seconds)
 
     def _split(self, column: TextColumn) -> tuple[TextColumn, TextColumn]:
         """Return the dates and the clocks in a column's cells, and keep their zones."""
-        codes, distinct = pd.factorize(column.cells)
-        parts: list[tuple[str, ...]] = []
-        for cell in distinct:
-            if found := _CLOCK.search(cell):
-                parts.append((f"{cell[: found.start()]} {cell[found.end() :]}".strip(), found[1], found[2]))
-            else:
-                parts.append((*found.groups(), "") if (found := _COMPACT.fullmatch(cell)) else (cell, "", ""))
-        dates, clocks, zones = np.array(parts, object).reshape(-1, 3)[codes].T
+        dates, clocks, zones = column.parsed(_date_clock_and_zone, object).reshape(-1, 3).T
         if any(zones):
             self._zones = zones if self._zones is None else np.where(zones != "", zones, self._zones)
         return column._replace(cells=dates), column._replace(cells=clocks)
@@ -140,17 +137,13 @@ class TimeReader:
         """Read counts of days or seconds. Without `units` they are a spreadsheet's days or Unix time."""
         counts = _numbers(column)
         if not units:
-            ranges = {_SERIAL_DAYS: _SERIALS, "seconds since 1970-01-01": _UNIX_SECONDS}
-            ranges["milliseconds since 1970-01-01"] = (_UNIX_SECONDS[0] * 1000, _UNIX_SECONDS[1] * 1000)
-            outside = {name: (counts < low) | (counts > high) for name, (low, high) in ranges.items()}
+            outside = {name: (counts < low) | (counts > high) for name, (low, high) in _COUNTS.items()}
             units = min(outside, key=lambda name: outside[name].sum())
-            if outside[units].any():
-                problem = "is not a date; say what it counts, as in --units 'time=days since 1858-11-17'"
-                raise column.error(column.cells[outside[units].argmax()], problem)
+            problem = "is not a date; say what it counts, as in --units 'time=days since 1858-11-17'"
+            column.refuse(outside[units], problem)
             self._notes.append(f"the numbers in {column.label!r} were read as {units}")
-        times = counted_times(
-            xr.Dataset(), xr.DataArray(counts, name=column.label, attrs={"units": units})
-        ).time
+        variable = xr.DataArray(counts, name=column.label, attrs={"units": units})
+        times = counted_times(xr.Dataset(), variable).time
         if units != _SERIAL_DAYS:
             self._zones = np.full(len(times), "Z", object)
         days, seconds = _days_and_seconds(times)
@@ -162,21 +155,17 @@ class TimeReader:
         by_month = "day_of_year" not in self._columns or self._columns.keys() >= {"month", "day"}
         roles = [role for role in ("year", "month", "day") if role in self._columns] if by_month else ["year"]
         columns = [self._blanked(role) for role in roles]
-        parts = [_mapped(column.cells, r"[.,]0*$", "") for column in columns]
-        parts[0] = _mapped(parts[0], r"^(\d)$", r"0\1")
+        parts = [column.parsed(_whole_number, object) for column in columns]
         seconds = np.full(len(parts[0]), np.nan)
         if not by_month:
-            day = _numbers(self._blanked("day_of_year"))
-            parts.append(
-                np.array([f"{whole:03.0f}" if whole >= 0 else "" for whole in np.floor(day)], object)
-            )
-            seconds = (day % 1 * DAY_SECONDS).round() if np.nan_to_num(day % 1).any() else seconds
+            day, fraction = np.divmod(_numbers(self._blanked("day_of_year")), 1)
+            parts.append(np.array([f"{whole:03.0f}" if whole >= 0 else "" for whole in day], object))
+            seconds = (fraction * DAY_SECONDS).round() if np.nan_to_num(fraction).any() else seconds
         text = parts[0]
         for part in parts[1:]:
             text = np.where((text == "") | (part == ""), "", text + "-" + part)
-        return read_dates(
-            columns[0]._replace(label=" ".join(c.label for c in columns), cells=text), "ymd", self._notes
-        ), seconds
+        dates = TextColumn(" ".join(column.label for column in columns), text, columns[0].lines)
+        return read_dates(dates, "ymd", self._notes), seconds
 
     def _clock(self, role: str) -> Floats:
         """Return the seconds into the day of clocks, or of hours, HHMM, HHMMSS or fractions of a day."""
@@ -184,9 +173,8 @@ class TimeReader:
         distinct = [cell for cell in pd.unique(column.cells) if cell]
         if not all(map(_NUMERIC.fullmatch, distinct)):
             dates, clocks = self._split(column)
-            if any(dates.cells):
-                raise column.error(column.cells[np.argmax(dates.cells != "")], _NO_CLOCK)
-            return clocks.each_distinct(_seconds)
+            column.refuse(dates.cells != "", _NO_CLOCK)
+            return clocks.parsed(_seconds)
         numbers = _numbers(column)
         largest, whole = np.nanmax(numbers, initial=0), not np.nan_to_num(numbers % 1).any()
         digits, form = max(map(len, distinct), default=0), squashed(f"{column.label} {units}")
@@ -196,20 +184,18 @@ class TimeReader:
             return numbers * 3600
         if largest < 1 and not whole:
             return (numbers * DAY_SECONDS).round()
-        if not whole:
-            problem = f"may be hours with a fraction or with minutes; write 03:30, or give --units {role}=h"
-            raise column.error(column.cells[np.argmax(numbers % 1 > 0)], problem)
+        problem = f"may be hours with a fraction or with minutes; write 03:30, or give --units {role}=h"
+        column.refuse(numbers % 1 > 0, problem)
         padded = any(len(cell) > 4 and cell.isdecimal() for cell in distinct)
         width = 6 if largest > 2400 or padded or "hhmmss" in form else 4
-        return column.each_distinct(lambda cell: _seconds(cell and re.split("[.,]", cell)[0].zfill(width)))
+        return column.parsed(lambda cell: _seconds(cell and re.split("[.,]", cell)[0].zfill(width)))
 
     def _clock_from_parts(self) -> Floats:
         seconds = self._clock("hour")
         for role, length in (("minute", 60), ("second", 1)):
             if role in self._columns:
                 numbers = _numbers(column := self._blanked(role))
-                if (wrong := (numbers < 0) | (numbers > 60)).any():
-                    raise column.error(column.cells[wrong.argmax()], f"is not a {role}; correct it")
+                column.refuse((numbers < 0) | (numbers > 60), f"is not a {role}; correct it")
                 seconds = seconds + numbers * length
         return seconds
 
@@ -234,11 +220,8 @@ class TimeReader:
             return zone
         if not name:
             roles = [role for role in ("time", "hour", "date") if role in self._columns]
-            stated = [
-                self._units[role]
-                for role in roles
-                if not _FORMAT.fullmatch(squashed(self._units.get(role, "")))
-            ]
+            units = (self._units.get(role, "") for role in roles)
+            stated = [text for text in units if not _FORMAT.fullmatch(squashed(text))]
             stated += ["local" for role in roles if "local" in self._columns[role].label.lower()]
             name = stated[0] if stated else ""
             name = found[0] if (found := re.search(r"\b(UTC|GMT)$", name)) else name
@@ -268,9 +251,20 @@ def _numbers(column: TextColumn) -> Floats:
     return read_numbers(column, "," if "," in "".join(column.cells) else ".")
 
 
-def _mapped(cells: Texts, pattern: str, replacement: str) -> Texts:
-    codes, distinct = pd.factorize(cells)
-    return np.array([re.sub(pattern, replacement, cell) for cell in distinct], object)[codes]
+def _whole_number(cell: str) -> str:
+    """Return a part of a date with two digits or more, and without a spreadsheet's ".0"."""
+    return cell and re.sub(r"[.,]0*$", "", cell).zfill(2)
+
+
+def _date_clock_and_zone(cell: str) -> tuple[str, ...]:
+    """Return the three parts of a time's text, with "" for those that it lacks."""
+    if found := _SINEX.fullmatch(cell):
+        year, day, second = found.groups()
+        year = year if len(year) == 4 else ("19" if year > "50" else "20") + year
+        return f"{year}-{day}", f"{int(second) // 3600}:{int(second) // 60 % 60:02}:{int(second) % 60:02}", ""
+    if found := _CLOCK.search(cell):
+        return f"{cell[: found.start()]} {cell[found.end() :]}".strip(), found[1], found[2]
+    return (*found.groups(), "") if (found := _COMPACT.fullmatch(cell)) else (cell, "", "")
 
 
 def _days_and_seconds(times: Times) -> tuple[Times, Floats]:

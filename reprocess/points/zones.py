@@ -5,29 +5,11 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 # Hours east of Greenwich. Abbreviations that stand for several zones, such as CST, IST and BST, are left out.
-_ABBREVIATIONS = {
-    "WET": 0,
-    "WEST": 1,
-    "CET": 1,
-    "CEST": 2,
-    "MEZ": 1,
-    "MESZ": 2,
-    "EET": 2,
-    "EEST": 3,
-    "JST": 9,
-}
-_ABBREVIATIONS |= {
-    "KST": 9,
-    "AWST": 8,
-    "AEST": 10,
-    "AEDT": 11,
-    "NZST": 12,
-    "NZDT": 13,
-    "HST": -10,
-    "AKST": -9,
-}
-_ABBREVIATIONS |= {"AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
-_OFFSET = re.compile(r"(?:Z|UTC?|GMT)? *(?:([-+]) *(0?\d|1[0-4])(?::?([0-5]\d))?)?")
+_WEST = {"HST": -10, "AKST": -9, "AKDT": -8, "PST": -8, "PDT": -7, "MST": -7, "MDT": -6, "EST": -5, "EDT": -4}
+_EUROPE = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3}
+_EAST = {"AWST": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
+_ABBREVIATIONS = _WEST | _EUROPE | _EAST
+_OFFSET = re.compile(r"(?:Z|UTC?|GMT|TU)? *(?:([-+]) *(0?\d|1[0-4])(?::?([0-5]\d))?)?")
 
 
 def time_zone(name: str) -> tzinfo | None:

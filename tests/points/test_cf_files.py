@@ -118,6 +118,13 @@ def test_flags_of_bits(read):
     assert read(dataset).values == {"tpw": pytest.approx([30, 50])}
 
 
+def test_flags_without_meanings_need_the_good_ones_named(read):
+    dataset = GEOMETRIES["contiguous"].assign(v_qc=("obs", np.int8([1, 4, -9, 1]), {"_FillValue": -9}))
+    with pytest.raises(ConfigError, match=r"'v_qc' flags 'v' with 1, 4; .* --good-flags"):
+        read(dataset)
+    assert read(dataset, good_flags=[1]).values == {"tpw": pytest.approx([30, 50])}
+
+
 def test_daily_means_have_no_time_of_day(read):
     dataset = stations(
         t=("t", [12], HOURS | {"bounds": "ends"}),

@@ -85,6 +85,7 @@ def test_every_form_gives_the_same_points(read, form):
     [
         ("", "is empty"),
         (HEADER, "has no rows"),
+        ("time,speed\n2003-01-14 03:50,5\n", "it has time, speed. To name"),
         (FIRST + SECOND, "has no header"),
         (b"PK\x03\x04...", "save it as CSV"),
         (bytes(range(256)), "neither text nor NetCDF"),

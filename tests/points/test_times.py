@@ -38,6 +38,9 @@ def times(points):
         ("time", "20030114T153000Z"),
         ("time", "20030114 1530"),
         ("time", "200301141530"),
+        ("YYYYMMDD/HHMM", "20030114/1530"),
+        ("___EPOCH____", "03:014:55800"),
+        ("Date;Heure (TU)", "14 janv. 2003;15h30"),
         ("time", "2003-014T15:30"),
         ("time", "37635.6458333"),
         ("time", "37635,6458333"),
@@ -70,6 +73,20 @@ def test_spellings_of_one_moment(read, header, row):
     points = read(table(header, row))
     assert points.time[0] == np.datetime64("2003-01-14T15:30")
     assert points.has_time_of_day.all()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "January February March April May June July August September October November December",
+        "Jän Feb Mrz Apr Mai Jun Jul Aug Sep Okt Nov Dez",
+        "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+        "ene feb mar abr may jun jul ago sep oct nov dic",
+    ],
+)
+def test_names_of_the_months(read, names):
+    points = read(table("time", *(f"2 {name} 2003 06:00" for name in names.split())))
+    assert times(points) == [f"2003-{month:02}-02T06:00" for month in range(1, 13)]
 
 
 def test_midnight_and_noon(read):

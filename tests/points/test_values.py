@@ -20,6 +20,9 @@ def table(header, *rows):
         ("LWP (g m⁻²)", 99, "clw", 0.099),
         ("lwp_gm2", -20, "clw", -0.02),
         ("wind [knots]", 36, "wind_speed", 18.52),
+        ("Vitesse du vent (nœuds)", 36, "wind_speed", 18.52),
+        ("Windgeschwindigkeit [kn]", 36, "wind_speed", 18.52),
+        ("Wassertemperatur [°C]", 18, "sst", 291.15),
         ("WSPD_ms", 9.9, "wind_speed", 9.9),
         ("wind speed in km/h", 36, "wind_speed", 10),
         ("wind_m_s", 5, "wind_speed", 5),
@@ -94,7 +97,36 @@ def test_directions_errors_and_gusts_are_not_the_product(read):
         table("wind (deg),wind_dir,wind gust,wind (m/s),wind_speed_error,wind_qc", "10,20,30,5,1,1")
     )
     assert points.values == {"wind_speed": [5.0]}
-    assert any("flags in wind_qc were not applied" in note for note in points.notes)
+    assert any("the flag 1 in 'wind_qc' was taken for good" in note for note in points.notes)
+
+
+@pytest.mark.parametrize(
+    ("heading", "flags", "good", "winds", "vapour"),
+    [
+        ("quality", ("Good", "bad", ""), (), [2, 4], [2, 4]),
+        ("wind_qc", ("pass", "suspect", "not evaluated"), (), [2, 4], [2, 3, 4]),
+        ("QCFlag", (1, 4, "2.0"), (1, 2), [2, 4], [2, 4]),
+        ("qc_pwv", (0, 1, 0), "0", [2, 3, 4], [2, 4]),
+        ("wind_speed_qc_agg", ("", "X", ""), "none", [2, 4], [2, 3, 4]),
+        ("flag", ("NO", "GB", "bad"), "all", [2, 3, 4], [2, 3, 4]),
+        ("rain_flag", (0, 1, 0), (), [2, 3, 4], [2, 3, 4]),
+    ],
+)
+def test_flags_reject_their_column_or_the_whole_row(read, heading, flags, good, winds, vapour):
+    points = read(table(f"wind,tpw,{heading}", *(f"5,30,{flag}" for flag in flags)), good_flags=good)
+    kept = {name: points.row[np.isfinite(values)].tolist() for name, values in points.values.items()}
+    assert kept == {"wind_speed": winds, "tpw": vapour}
+
+
+@pytest.mark.parametrize("flags", [(0, 1), ("", "X"), ("good", 3)])
+def test_flags_that_differ_and_do_not_explain_themselves_need_the_option(read, flags):
+    with pytest.raises(ConfigError, match=r"'qc' flags 'wind' with .* --good-flags"):
+        read(table("wind,qc", *(f"5,{flag}" for flag in flags)))
+
+
+def test_a_column_without_values_is_named(read):
+    with pytest.raises(ConfigError, match="'wind' has no values"):
+        read(table("wind", "", "NaN"))
 
 
 @pytest.mark.parametrize(
