@@ -1,5 +1,6 @@
 """From the rows of a file to points: positions, the products' units, the wind's height, and soundings."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from reprocess.arrays import Floats, Ints, Mask
 from reprocess.cf.units import conversion, convertible
 from reprocess.errors import ConfigError
 from reprocess.points import soundings
-from reprocess.points.headings import standard_units
+from reprocess.points.headings import hemispheres_in, standard_units
 from reprocess.points.observations import Points
 from reprocess.points.options import PointOptions
 from reprocess.points.quantities import ANEMOMETER_HEIGHTS, AUXILIARY, MOISTURE, PROFILES, Quantity
@@ -95,20 +96,32 @@ class Assembler:
                 )
             lat, lon = (np.full(self._size, float(angle)) for angle in self._options.position)
         else:
-            lat, lon = self._degrees("lat", 90), self._degrees("lon", 360)
+            lat, lon = self._degrees("lat", 90, "NS"), self._degrees("lon", 360, "EW")
             if self._options.position:
                 self._notes.append("has positions of its own, which were used in place of --position")
         return lat, np.where((lon >= 180) | (lon < -180), (lon + 180) % 360 - 180, lon)
 
-    def _degrees(self, role: str, limit: float) -> Floats:
-        label, values, *_ = self._table.numbers(role)
+    def _degrees(self, role: str, limit: float, letters: str) -> Floats:
+        """Return degrees towards the first of the hemispheres `letters`."""
+        label, values, units, _ = self._table.numbers(role)
+        units = self._options.units.get(role, units)
+        if re.fullmatch(r"rad(ians?)?|k?m", units.lower()):
+            raise ConfigError(f"{label!r} is in {units!r}; give it in degrees")
         outside = np.abs(values) > limit
         if (wrong := outside & ~is_code(values)).any():
             raise ConfigError(
                 f"{self._place(wrong)}: {values[wrong][0]:g} in {label!r} is beyond {limit} degrees; check that "
                 "latitude and longitude are not swapped, or give it with --missing if it is a fill"
             )
-        return np.where(outside, np.nan, values)
+        values = np.where(outside, np.nan, values)
+        if hemispheres_in(units) != {letters[1]}:
+            return values
+        if (wrong := (values < 0) & ~is_code(values)).any():
+            raise ConfigError(
+                f"{self._place(wrong)}: {values[wrong][0]:g} in {label!r} is negative, though in {units!r}; drop "
+                f"the sign, or give --units {role}={letters[0]}"
+            )
+        return -values
 
     def _column(self, role: str) -> Measurements:
         """Return a column as the file has it, but in the user's units and without the user's fills."""

@@ -28,6 +28,7 @@ MOST_SAMPLES = 30_000_000
 _AXES = {"lat": "latitude", "lon": "longitude"}
 _IDENTIFIERS = {"timeseries_id": "station", "trajectory_id": "station", "profile_id": "sounding"}
 _STATION_KEYS = ("platform_code", "site_code", "station", "station_id", "station_name", "wmo_platform_code")
+_UNITS_KEYS = ("units", "unit", "Units", "UNITS")
 _VERTICAL = re.compile(r"dep(th|h|u)?|nominal_depth|height\w*|z|alt(itude)?", re.I)
 _STATISTICS = re.compile("standard_deviation|variance|maximum|minimum")
 
@@ -139,7 +140,7 @@ class CfTable:
             number, units = re.findall(r"([-+.\de]+)\s*([a-z]*)|$", stated)[0]
             return Measurements(role, np.full(len(self.rows), float(number or "nan")), units or "m")
         variable = self._variable(role)
-        name, units = str(variable.name), standard_units(str(variable.attrs.get("units", "")))
+        name, units = str(variable.name), standard_units(_first(variable.attrs, _UNITS_KEYS) or "")
         if role in _AXES:
             values = degrees_of(self._dataset, self._anchor, variable)
         else:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reprocess.arrays import Floats, Mask
+from reprocess.arrays import Mask
 from reprocess.config import listed
 from reprocess.errors import ConfigError, first_few, unknown
 from reprocess.points.delimited import DelimitedText, Texts, decode
@@ -25,15 +25,13 @@ from reprocess.points.headings import (
 )
 from reprocess.points.numerals import TextColumn, decimal_mark, is_missing, read_angles, read_numbers
 from reprocess.points.options import PointOptions
-from reprocess.points.screening import is_code
 from reprocess.points.table import Measurements, ambiguous
 from reprocess.points.timestamps import Moments, TimeReader
-from reprocess.points.zones import time_zone
+from reprocess.points.zones import time_zone, zone_mentioned
 
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
 _STATED = ("lat", "lon", "station", "wind_height", "time_zone", "missing")  # may stand above the header
 _STATEMENT = re.compile(r"[\s#%/\"]*([^:=,;\t\"]+)\"?\s*[:=,;\t][\s,;\"]*(.*?)[\s,;\"]*")
-_ZONE_IN_TEXT = re.compile(r"(?<!:\d\d )\b(?:UTC|GMT) ?[-+] ?\d[\d:]*|\blocal (?:standard )?time", re.I)
 _FLAGS = re.compile(
     r"(?<![a-z])((qc|qa|qf|qartod|quality|flags?)[ _]?)+(agg|code|level|control)?(?![a-z])", re.I
 )
@@ -77,7 +75,9 @@ class CsvTable:
             return Measurements(self._column("wind_speed").label, np.full(len(self.rows), self._height), "m")
         column, units, missing = self._column(role), self._units(role), self._options.missing_words
         if role in _HEMISPHERES:
-            values = self._angles(role, column, units)
+            column = self._with_minutes_and_hemisphere(role, column)
+            values = read_angles(column, _HEMISPHERES[role], missing)
+            units = "" if re.search("[NSEW]", "".join(column.cells)) else units
         else:
             units = units or self._units_elsewhere(role)
             values = read_numbers(column, self._decimal if role in self._found else None, missing)
@@ -146,8 +146,8 @@ class CsvTable:
             found = _STATEMENT.fullmatch(plain(text))
             heading = self._vocabulary.understand(found[1]) if found else Heading("")
             value = found[2] if found else ""
-            if heading.role not in _STATED and (zone := _ZONE_IN_TEXT.search(text)):
-                heading, value = Heading("time_zone"), zone[0]
+            if heading.role not in _STATED and (zone := zone_mentioned(text)):
+                heading, value = Heading("time_zone"), zone
             role = heading.role
             if role not in _STATED or not value or role in self._found or given.get(role):
                 continue
@@ -213,8 +213,7 @@ class CsvTable:
         """Return the units that a column of units or a line above the header gives to a role, or ""."""
         if role in self._options.units:
             return ""
-        if "units" in self._found:
-            column = self._column("units")
+        for column in map(self._column, filter(self.has, (f"{role}_units", "units"))):
             units = column.parsed(standard_units, object)
             if fitting := [text for text in pd.unique(units) if self._vocabulary.are_units(text, role)]:
                 problem = f"differs from {fitting[0]!r}; give {role} in the same units in all rows"
@@ -232,22 +231,13 @@ class CsvTable:
         line, value, _ = self._stated[role]
         return TextColumn(role, np.full(len(self.rows), value, object), np.full(len(self.rows), line))
 
-    def _angles(self, role: str, column: TextColumn, units: str) -> Floats:
-        """Return degrees north or east, with any minutes and hemispheres from columns of their own."""
+    def _with_minutes_and_hemisphere(self, role: str, column: TextColumn) -> TextColumn:
+        """Return a column of degrees with any parts that have columns of their own."""
         for part in (f"{role}_minutes", f"{role}_hemisphere"):
             if self.has(part):
                 joined = column.cells + " " + self._column(part).cells
                 column = column._replace(cells=np.where(column.cells == "", "", joined))
-        letters = _HEMISPHERES[role]
-        values = read_angles(column, letters, self._options.missing_words)
-        units = self._options.units.get(role, units)
-        if re.fullmatch(r"rad(ians?)?|k?m", units.lower()):
-            raise ConfigError(f"the column {column.label!r} is in {units!r}; give it in degrees")
-        if not _counts_backwards(units, letters) or re.search("[SWNE]", "".join(column.cells)):
-            return values
-        problem = f"is negative, though in {units!r}; drop the sign, or give --units {role}={letters[0]}"
-        column.refuse((values < 0) & ~is_code(values), problem)
-        return -values
+        return column
 
     @functools.cached_property
     def _height(self) -> float | None:
@@ -261,10 +251,3 @@ class CsvTable:
             return [self._cells[at] for role in roles for at in self._found.get(role, ())]
 
         return self._options.decimal or decimal_mark(cells(_HEMISPHERES), cells(self._vocabulary.quantities))
-
-
-def _counts_backwards(units: str, letters: str) -> bool:
-    """Return whether units such as degS or "degrees west" name the second of two hemispheres, and only that."""
-    words = re.findall("[a-z]+|-", re.sub("(?<=[a-z])(?=[SW])", " ", units).lower())
-    named = {word[0].upper() for word in words if re.fullmatch("[nsew]|north|south|east|west", word)}
-    return named == {letters[1]} and not any(word.startswith(("neg", "-")) for word in words)

@@ -21,10 +21,10 @@ _NAMES = {
     "month": "mm mo mon monat mois",
     "day": "dd dy tag jour",
     "day_of_year": "doy yday yearday",
-    "hour": "hh hr stunde",
-    "minute": "mn min mi",
-    "second": "ss sec",
-    "time_zone": "tz utcoffset",
+    "hour": "hh hr hrs hours stunde",
+    "minute": "mn min mins minutes mi",
+    "second": "ss sec secs seconds sekunde",
+    "time_zone": "tz utcoffset zeitzone fuseauhoraire",
     "lat": "latitude stationlatitude stationlat breite breitengrad latitud",
     "lon": "longitude long lng stationlongitude stationlon länge laenge längengrad longitud",
     "lat_minutes": "latmin latitudeminutes",
@@ -39,7 +39,7 @@ _NAMES = {
     "tpw": "pwv iwv ipw ipwv pw pwat tcwv wvp precipitablewater precipitablewatervapor totalprecipitablewater "
     "integratedwatervapor totalcolumnwatervapor watervaporpath watervapor vapor wvapor wasserdampf",
     "clw": "lwp clwp tclw liquidwaterpath cloudliquidwater cloudliquidwaterpath cloudwater",
-    "wind_speed": "wind ws windspd wspeed ws401 u10n windgeschwindigkeit vent vitesseduvent",
+    "wind_speed": "wind winds ws windspd wspeed ws401 u10n windgeschwindigkeit vent vitesseduvent",
     "sst": "wtmp seasurfacetemperature seasurfacetemp seatemperature seatemp watertemperature watertemp "
     "seawatertemperature seasurfacesubskintemperature seasurfacefoundationtemperature "
     "wassertemperatur températuredeleau températuredelamer",
@@ -75,7 +75,7 @@ _OF_TIME = re.compile(r"utc.*|gmt.*|z|[a-z]{1,3}[sde]t|local(time)?|lt|iso(8601)
 class Heading(NamedTuple):
     """A heading, as it is understood."""
 
-    role: str  # a product, one of the other keys of `_NAMES`, or "" if it is unknown
+    role: str  # a product, a key of `_NAMES`, either with "_units" after it, or "" if it is unknown
     units: str = ""  # of a time, its zone or its format
     height: float | None = None  # m, of a wind
 
@@ -96,6 +96,14 @@ def squashed(text: str) -> str:
 def is_under_water(units: str) -> bool:
     """Return whether a pressure in these units is the sea's, and so a depth."""
     return squashed(units) in ("db", "dbar", "decibar", "decibars")
+
+
+def hemispheres_in(units: str) -> set[str]:
+    """Return the initials of the hemispheres that units such as degS name; none for "west is negative"."""
+    words = re.findall("[a-z]+|-", re.sub("(?<=[a-z])(?=[SW])", " ", units).lower())
+    if any(word.startswith(("neg", "-")) for word in words):
+        return set()
+    return {word[0].upper() for word in words if re.fullmatch("[nsew]|north|south|east|west", word)}
 
 
 def standard_units(text: str) -> str:
@@ -122,6 +130,8 @@ class Vocabulary:
     def understand(self, heading: str) -> Heading:
         """Return a heading's role and units. It is a known name, which only units may follow."""
         text = plain(heading).lstrip("#% ")
+        if (subject := self.role_of(re.sub("units?$", "", text, flags=re.I))) and not self.role_of(text):
+            return Heading(f"{subject}_units")
         if found := _HEIGHT.search(text):
             wind = self.understand(f"{text[: found.start()]} {text[found.end() :]}")
             if wind.role == "wind_speed":

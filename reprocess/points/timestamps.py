@@ -34,6 +34,8 @@ _CLOCK_PARTS = re.compile(r"(\d\d?)(?:[:H]?(\d\d)(?::?(\d\d(?:\.\d+)?))?)? ?(?:(
 _COMPACT = re.compile(r"((?:19[5-9]|20\d)\d[01]\d[0-3]\d)((?:\d\d){0,3})(?:\.0)?")
 _SINEX = re.compile(r"(\d\d|\d{4}):(\d{3}):(\d{5})")  # year, day and second, as GNSS products have them
 _NUMERIC = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:e\+?\d+)?", re.I)
+# The day 0 that spreadsheets and pandas put before a time of day, and the German word after it.
+_AROUND_CLOCK = re.compile(r"^'|^(1899-12-3[01]|1900-01-01)[T ]| Uhr$")
 _FILL = re.compile(r"-9{2,}(?:\.0*)?|9{3,}(?:\.0*)?")
 # What a heading may say of a time, other than its zone: a format, or what it counts.
 _FORMAT = re.compile(
@@ -94,7 +96,7 @@ class TimeReader:
         column, missing = self._columns[role], self._options.missing_words
 
         def tidy(cell: str) -> str:
-            return "" if is_missing(cell, missing) or _FILL.fullmatch(cell) else cell.lstrip("'")
+            return "" if is_missing(cell, missing) or _FILL.fullmatch(cell) else _AROUND_CLOCK.sub("", cell)
 
         return column._replace(cells=column.parsed(tidy, object))
 
@@ -105,7 +107,7 @@ class TimeReader:
             dated = self._columns.keys() & {"date", "year", "day"}
             counted = " since " in self._units.get("time", "") or re.match(r"\d{7}|\d{5}[.,]\d*[1-9]", cell)
             return bool(dated) and not counted
-        return bool(_CLOCK.fullmatch(cell))
+        return bool(_CLOCK.fullmatch(_AROUND_CLOCK.sub("", cell)))
 
     def _stamps(self, role: str) -> tuple[Times, Floats]:
         """Return the days of a column of dates, and the seconds into each; NaN for a date alone."""

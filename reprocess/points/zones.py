@@ -10,6 +10,17 @@ _EUROPE = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET":
 _EAST = {"AWST": 8, "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _ABBREVIATIONS = _WEST | _EUROPE | _EAST
 _OFFSET = re.compile(r"(?:Z|UTC?|GMT|TU)? *(?:([-+]) *(0?\d|1[0-4])(?::?([0-5]\d))?)?")
+# A zone that follows a clock is that of one moment, such as the file's export.
+_IN_TEXT = re.compile(
+    r"(?<!:\d\d )\b(?i:((?:UTC|GMT) ?[-+] ?\d[\d:]*|local (?:standard )?time))"
+    rf"|(?i:time|zeit|heure).*(?<!:\d\d )\b({'|'.join(_ABBREVIATIONS)}|C[SD]T|[BI]ST)\b(?! ?[-+]| \d)"
+)
+
+
+def zone_mentioned(sentence: str) -> str:
+    """Return the zone that a sentence such as "All times are in CET" names, or ""."""
+    found = _IN_TEXT.search(sentence)
+    return found[1] or found[2] if found else ""
 
 
 def time_zone(name: str) -> tzinfo | None:

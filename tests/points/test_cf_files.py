@@ -112,6 +112,15 @@ def test_a_negative_depth_is_an_anemometers_height(read):
     assert read(dataset, ["wind_speed"]).values["wind_speed"] == pytest.approx([8.72, 8.72], abs=0.005)
 
 
+def test_degrees_west_and_another_spelling_of_the_units_attribute(read):
+    dataset = GEOMETRIES["orthogonal"].drop_vars(["x", "v"])
+    dataset["lon"] = ("station", [30.0, 200], {"units": "degrees_west"})
+    dataset["wind"] = ("station", [36.0, 18], {"unit": "knots"})
+    points = read(dataset.isel(t=0))
+    assert points.lon.tolist() == [-30, 160]
+    assert points.values == {"wind_speed": pytest.approx([18.52, 9.26])}
+
+
 def test_flags_of_bits(read):
     bits = {"flag_masks": np.int8([1, 2]), "flag_meanings": "daytime sensor_failure"}
     dataset = GEOMETRIES["contiguous"].assign(v_qc=("obs", np.int8([1, 3, 0, 0]), bits))

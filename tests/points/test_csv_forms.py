@@ -61,6 +61,7 @@ FORMS = {
     "degrees west": PLAIN.replace("lon", "lon (°W)").replace("-41.25", "41.25").replace("170.5", "189.5"),
     "signs explained": PLAIN.replace("lat,lon", "lat (degs),lon (+E/-W)"),
     "time of export": "Exported 2020-01-01 10:00 GMT+0100\n" + PLAIN,
+    "zone of the export": "Time of export: 2020-01-01 10:00 CET\n" + PLAIN,
     "line break in a name": "cruise," + HEADER + '"a\nb",' + FIRST + "c," + SECOND,
     "hemisphere columns": "time,lat_deg,lat_min,N/S,lon,E/W,station,tpw,sst\n"
     + FIRST.replace("-6.5,-41.25", "6,30,S,41.25,W")
@@ -100,7 +101,7 @@ def test_every_form_gives_the_same_points(read, form):
         (PLAIN.replace("-6.5", "6.5E"), "line 2: '6.5E' in the column 'lat' is not an angle"),
         (PLAIN.replace("-6.5", "-6.5S"), "not an angle"),
         (PLAIN.replace("lat,lon", "lon,lat"), "line 3: 170.5 in 'lat' is beyond 90 degrees.*swapped"),
-        (PLAIN.replace("lon", "lon (°W)"), "line 2: '-41.25' .* is negative, though in '°W'"),
+        (PLAIN.replace("lon", "lon (°W)"), "line 2: -41.25 in .* is negative, though in '°W'"),
         (PLAIN.replace("lat,lon", "y,x"), "--position LAT,LON"),
         (PLAIN.replace("sst", "PWV"), "'tpw' and 'PWV' could each be tpw; choose as in --column 'tpw=tpw'"),
         (PLAIN.replace("sst", "tpw"), "the same name"),

@@ -54,6 +54,8 @@ def test_ninety_nine_is_a_fill_even_where_its_units_make_it_possible(read):
     [
         "Wind at 10 m is in knots, PWV in cm.\n" + table("wind,pwv", "36,4.5"),
         "# Units: kt and cm\n" + table("wind,pwv", "36,4.5"),
+        table("wind,wind_units,pwv,PWV unit", "36,knots,4.5,cm"),
+        "Buoy winds (knots) and PWV (cm)\n" + table("wind,pwv", "36,4.5"),
         table("wind,unit,pwv_cm", "36,knots,4.5"),
         table("wind,pwv", "36,4.5").replace("\n", "\n\n# UTC,deg,deg,kt,cm\n", 1),
         table("10 m wind speed (kt),pwv (cm)", "36,4.5").replace("\n", "\n# checked by A, B, C, D, E\n", 1),
