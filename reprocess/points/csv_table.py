@@ -52,6 +52,10 @@ class CsvTable:
         self._found = self._assign_roles()
         self._stated: dict[str, tuple[int, str, Heading]] = {}
         self._read_preamble()
+        for wind in self._found.get("wind_speed", {}).values():
+            if wind.height:  # as in `wind_4m`
+                header = len(self._text.preamble) + 1
+                self._stated["wind_height"] = (header, f"{wind.height:g}", Heading("wind_height", "m"))
         labels = enumerate(self._text.headings)
         self._flags = {
             at: without_units(_FLAGS.sub("", label)) for at, label in labels if _FLAGS.search(label)
@@ -67,12 +71,10 @@ class CsvTable:
 
     def has(self, role: str) -> bool:
         """Return whether a column, a heading or a line above the header gives that role."""
-        return role in self._found or role in self._stated or (role == "wind_height" and bool(self._height))
+        return role in self._found or role in self._stated
 
     def numbers(self, role: str) -> Measurements:
         """Return the column of a role that the table has."""
-        if role == "wind_height" and self._height and role not in self._found:
-            return Measurements(self._column("wind_speed").label, np.full(len(self.rows), self._height), "m")
         column, units, missing = self._column(role), self._units(role), self._options.missing_words
         if role in _HEMISPHERES:
             column = self._with_minutes_and_hemisphere(role, column)
@@ -238,12 +240,6 @@ class CsvTable:
                 joined = column.cells + " " + self._column(part).cells
                 column = column._replace(cells=np.where(column.cells == "", "", joined))
         return column
-
-    @functools.cached_property
-    def _height(self) -> float | None:
-        """The height in the wind's heading, as in `wind_4m`."""
-        winds = self._found.get("wind_speed")
-        return winds[self._position("wind_speed")].height if winds else None
 
     @functools.cached_property
     def _decimal(self) -> str | None:

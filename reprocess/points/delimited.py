@@ -19,12 +19,6 @@ Texts: TypeAlias = NDArray[Any]  # of str
 _SEPARATORS = "\t;,| "  # in order of preference
 _LONGEST_PREAMBLE = 2000  # lines
 _LONGEST_HEADER = 20_000  # characters
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _OTHER_FORMATS = {
     b"PK\x03\x04": "is a spreadsheet or a zip archive; save it as CSV, or unpack it",
     b"\xd0\xcf\x11\xe0": "is a spreadsheet; save it as CSV",
@@ -49,7 +43,7 @@ def decode(content: bytes) -> str:
     for magic, problem in _OTHER_FORMATS.items():
         if content.startswith(magic):
             raise ConfigError(problem)
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     if encoding == "utf-8-sig" and content[:400].count(0) > len(content[:400]) / 3:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     try:
@@ -57,7 +51,7 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, "replace")
     if "\0" in text.rstrip("\0"):
-        raise ConfigError("is neither text nor NetCDF")
+        raise ConfigError("is neither text nor NetCDF; save a table as UTF-8")
     return text.rstrip("\0\x1a")
 
 

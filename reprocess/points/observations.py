@@ -72,5 +72,4 @@ def concatenate(parts: Sequence[Points]) -> Points:
     arrays: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _ARRAYS
     }
-    notes = tuple(note for part in parts for note in part.notes)
-    return replace(parts[0], **arrays, values=values, notes=notes)
+    return replace(parts[0], **arrays, values=values)

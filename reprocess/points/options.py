@@ -1,8 +1,9 @@
 """The choices that settle what a file of points leaves open."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
+
+import pandas as pd
 
 from reprocess.config import listed
 from reprocess.errors import ConfigError, unknown
@@ -81,8 +82,5 @@ class PointOptions:
     @property
     def missing_numbers(self) -> list[float]:
         """Those codes for no value that are numbers."""
-        numbers = []
-        for word in self.missing_words:
-            with suppress(ValueError):
-                numbers.append(float(word.replace(",", ".")))
-        return numbers
+        words = [word.replace(",", ".") for word in self.missing_words]
+        return list(pd.to_numeric(pd.Series(words, dtype=object), errors="coerce").dropna())
