@@ -103,10 +103,7 @@ def one_layer(channel: Channel, air: Atmosphere, cloud: Floats) -> BulkCoefficie
     bands = sample_passbands([channel], 3)
     dry_air = replace(air, vapour_pressure=np.zeros_like(air.vapour_pressure))
     moist, dry = (
-        sum(
-            weight * optical_depth(gas, node, SPECTROSCOPY)
-            for node, weight in zip(bands.frequency, bands.weights[0], strict=True)
-        )
+        np.tensordot(bands.weights[0], [optical_depth(gas, f, SPECTROSCOPY) for f in bands.frequency], 1)
         for gas in (air, dry_air)
     )
     sky = layered_emission(channel.frequency, moist, air.temperature, ZENITH)
