@@ -93,7 +93,7 @@ def from_dataset(dataset: xr.Dataset) -> Swath:
             time=dataset["time"].values.astype("datetime64[ms]"),
             lat=lat,
             lon=lon,
-            zenith=zenith,
+            zenith=np.abs(zenith),  # some archives sign it by the side of the track
             ascending=(ascending == 1).any(set(ascending.dims) - {"scan"}).values,
             notes=tuple(dataset.attrs.get("notes", "").splitlines()),
             simulated="simulated" in dataset.attrs,
