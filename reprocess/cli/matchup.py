@@ -34,13 +34,14 @@ _Units = Annotated[
 _Missing = Annotated[
     list[str] | None, Option(metavar="CODE", help="Stands for no value in POINTS. Repeatable.")
 ]
-_MEASURES = {"bias": "bias", "bias_error": "+-", "std": "std", "rms": "rms", "correlation": "correlation"}
+_Points = Annotated[str, Argument(metavar="POINTS", help="A CSV or CF file, a folder, or a quoted pattern.")]
+_FORMATS = {"bias": ".3g", "bias_error": ".2g", "std": ".3g", "rms": ".3g", "correlation": ".3f"}
 
 
 @takes_workflow(*ARCHIVE, PRODUCTS._replace(annotation=_Products), TABLES, *SEA_FIELDS)
 def matchup(
     workflow: "Workflow",
-    points: Annotated[str, Argument(metavar="POINTS", help="A CSV or CF file, or a quoted pattern of them.")],
+    points: _Points,
     record: Annotated[str | None, Option(metavar="STORE", help="A record, in place of orbits.")] = None,
     folder: Annotated[
         str, Option("--output", metavar="DIR", help="For the pairs, statistics and plot.")
@@ -114,21 +115,28 @@ def _position(text: str) -> tuple[float, float]:
 
 
 def _print_result(result: "MatchupResult", folder: str) -> None:
-    """Print what became of the files, and the statistics overall and by platform. Profiles get them by level."""
+    """Print what became of the files, and the statistics: overall and by platform, or for a profile by level."""
     from reprocess.validation import output
+    from reprocess.validation.statistics import MERGED
 
     print_files(result.notes, result.rejected, result.truncated)
     simulated = " (simulated)" if result.simulated else ""
     say(f"{result.matched:,} of {counted(result.points, 'point')} paired with {result.method}{simulated}")
+    if "algorithm" in result.pairs:
+        used = result.pairs[["variable", "algorithm"]].drop_duplicates()
+        say(f"algorithms: {', '.join(map(':'.join, used.to_numpy()))}")
     rows = []
     for _, own in result.statistics.groupby("variable", sort=False):
-        platforms = own[own["by"] == "platform"]
-        layered, lone = own["pressure"].notna().any(), platforms["platform"].nunique() == 1
+        platforms = own.loc[own["by"] == "platform", "platform"]
+        lone = platforms.nunique() == 1 and MERGED not in own["platform"].unique()  # `all` would repeat it
+        layered = own["pressure"].notna().any()
         shown = ["platform"] if lone else ["overall"] if layered else ["overall", "platform"]
         for row in own[own["by"].isin(shown)].to_dict("records"):
             name = f"{row['variable']} {row['pressure']:g} hPa" if layered else row["variable"]
-            numbers = ("-" if math.isnan(row[key]) else f"{row[key]:.3g}" for key in _MEASURES)
+            numbers = (
+                "-" if math.isnan(row[key]) else format(row[key], form) for key, form in _FORMATS.items()
+            )
             rows.append([name, row["platform"], row["count"], *numbers, row["units"]])
-    table(["satellite minus points", "platform", "pairs", *_MEASURES.values(), "units"], rows)
+    table(["satellite minus points", "platform", "pairs", *_FORMATS, "units"], rows)
     soundings = [] if result.soundings is None else [f"{output.SOUNDINGS} (for `reprocess fit temperature`)"]
     say(f"{folder}: {', '.join([output.PAIRS, output.STATISTICS, output.FIGURE, *soundings])}")

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from reprocess.arrays import Floats
-from reprocess.errors import ConfigError
+from reprocess.errors import ConfigError, first_few
 from reprocess.fitting.matchups import Paths, read_matchups
 from reprocess.fitting.profiles import LAPSE_EXPONENT
 from reprocess.instruments import Channel
 from reprocess.netcdf_lock import NETCDF_LOCK
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.validation.output import PAIRS, SOUNDINGS, is_ours
+
+_PAIR = ("platform", "time", "lat", "lon", "satellite_time")  # what tells one pair from another
 
 
 @dataclass(frozen=True)
@@ -46,31 +49,51 @@ def read_soundings(
 ) -> MatchedSoundings:
     """Read files of either kind. Of a matchup's pairs, only those of `platforms` are taken, if any are named."""
     pairs = [path for path in map(Path, paths) if is_ours(path)]
-    rows, owners, simulated = [], [], False
-    for path in pairs:
-        with NETCDF_LOCK, xr.open_dataset(path, engine="netcdf4") as file:
-            held = file.load()
-        found = held.isel(column=np.isin(held["platform"], platforms)) if platforms else held
-        if not found.sizes["column"]:
-            there = ", ".join(np.unique(held["platform"]))
-            raise ConfigError(f"{path} has no pairs of {', '.join(platforms)}, only of {there}")
-        found = found.swap_dims(channel="channel_name").reindex(
-            channel_name=[channel.name for channel in channels], pressure=np.array(PRESSURE_LEVELS, float)
+    others = [path for path in map(Path, paths) if path not in pairs]
+    parts = [_read_pairs(pairs, channels, platforms)] if pairs else []
+    if not others:
+        return parts[0]
+    own = read_matchups(others, channels)
+    parts.append(MatchedSoundings(own.temperature, own.surface_pressure, own.zenith, own.observed))
+    arrays = ((part.temperature, part.surface_pressure, part.zenith, part.observed) for part in parts)
+    temperature, ground, zenith, observed = map(np.concatenate, zip(*arrays, strict=True))
+    return MatchedSoundings(temperature, ground, zenith, observed, simulated=parts[0].simulated)
+
+
+def _read_pairs(
+    paths: Sequence[Path], channels: Sequence[Channel], platforms: Sequence[str]
+) -> MatchedSoundings:
+    """Read the soundings of matchups. A pair that is in several files counts once."""
+    axes = {
+        "channel_name": [channel.name for channel in channels],
+        "pressure": np.array(PRESSURE_LEVELS, float),
+    }
+    files = []
+    for path in paths:
+        with NETCDF_LOCK:
+            file = xr.load_dataset(path, engine="netcdf4")
+        files.append(file.swap_dims(channel="channel_name").reindex(axes))
+
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([file[name].values for file in files])
+
+    owner = joined("platform").astype(str)
+    kept = ~pd.DataFrame({name: joined(name) for name in _PAIR}).duplicated().to_numpy()
+    if platforms and not (kept := kept & np.isin(owner, platforms)).any():
+        raise ConfigError(
+            f"{first_few(list(map(str, paths)), 1)}: no pairs of {', '.join(platforms)}, "
+            f"only of {', '.join(np.unique(owner))}"
         )
-        temperature, ground, zenith, observed = (
-            found[name].values.astype(float) for name in ("temperature", "surface_pressure", "zenith", "tb")
-        )
-        rows.append((_continued_underground(temperature, ground), ground, zenith, observed))
-        owners += found["platform"].values.tolist()
-        simulated |= "simulated" in found.attrs
-    if others := [path for path in map(Path, paths) if path not in pairs]:
-        own = read_matchups(others, channels)
-        rows.append((own.temperature, own.surface_pressure, own.zenith, own.observed))
-    temperature, ground, zenith, observed = map(np.concatenate, zip(*rows, strict=True))
-    for platform in set(owners):  # a channel that one of them lacks would cost it every sounding
-        observed[:, np.isnan(observed[: len(owners)][np.array(owners) == platform]).all(axis=0)] = np.nan
-    known = () if others else tuple(sorted(set(owners)))
-    return MatchedSoundings(temperature, ground, zenith, observed, known, simulated)
+    temperature, ground, zenith, observed = (
+        joined(name)[kept].astype(float) for name in ("temperature", "surface_pressure", "zenith", "tb")
+    )
+    known = tuple(np.unique(owner[kept]).tolist())
+    for platform in known:  # a channel that one of them lacks would cost it every sounding
+        observed[:, np.isnan(observed[owner[kept] == platform]).all(axis=0)] = np.nan
+    simulated = any("simulated" in file.attrs for file in files)
+    return MatchedSoundings(
+        _continued_underground(temperature, ground), ground, zenith, observed, known, simulated
+    )
 
 
 def _continued_underground(temperature: Floats, ground: Floats) -> Floats:

@@ -103,6 +103,13 @@ def train_temperature(
     about = _provenance(paths, tests, matched)
     if matched:
         soundings = read_soundings(paths, CHANNELS, platforms)
+        if soundings.platforms and (
+            lacking := [name for name in platforms if name not in soundings.platforms]
+        ):
+            raise ConfigError(
+                f"there are no pairs of {', '.join(lacking)}, and the table would give it the bias of "
+                f"{', '.join(soundings.platforms)}; leave it out of --platforms"
+            )
         keys, platforms = temperature.fit_matched(soundings, CHANNELS), platforms or soundings.platforms
         about |= {"simulated": "trained on pairs with simulated orbits"} if soundings.simulated else {}
     else:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from reprocess.errors import ConfigError, RecordWarning, ReprocessError
 from reprocess.level2.algorithms import AlgorithmChoice
-from reprocess.locations import is_url, resolve
+from reprocess.locations import is_url, redact, resolve
 from reprocess.points import PointOptions, Points, read_points
 from reprocess.retrievals import PRESSURE_LEVELS, Product, Retrieval, registry
 from reprocess.retrievals.registration import as_list
@@ -52,7 +52,7 @@ def matchup(
     Parameters
     ----------
     points : path or URL, or several
-        CSV or CF files of buoys, ships, radiosondes or GNSS.
+        CSV or CF files of buoys, ships, radiosondes or GNSS, or folders or patterns of them.
     workflow : str, path, mapping or Workflow, optional
         The orbits and their processing, as for `run`. Its grid, its merging and its `output` play no part.
     client : distributed.Client, optional
@@ -64,7 +64,7 @@ def matchup(
     time_window : float, str or timedelta, default 60 minutes
         The longest time before or after a point: minutes, or text such as "3h". Only for orbits.
     output : path, optional
-        A folder for the pairs, the statistics and the figure. By default nothing is written.
+        A local folder for the pairs, the statistics and the figure. By default nothing is written.
     point_options : reprocess.points.PointOptions or mapping, optional
         What the files of points leave open, such as their columns or units.
     retrievals : iterable of Retrieval, optional
@@ -101,8 +101,7 @@ def matchup(
         result.statistics.query("by == 'platform'")
     """
     workflow, passed = load_workflow(workflow, **keys), as_list(retrievals)
-    if (record is None) != bool(workflow.inputs or workflow.catalog):
-        raise ConfigError("give either orbits (--input, --catalog or a workflow file) or a record (--record)")
+    _check_source(workflow, record)
     windows = Windows.parse(distance, time_window)
     if output is not None and is_url(str(output)):
         raise ConfigError("a matchup is written to a local folder, not to a URL")
@@ -118,9 +117,12 @@ def matchup(
         return found
 
     if record is not None:
-        _check_for_record(
-            workflow, distance=distance, time_window=time_window, retrievals=passed, client=client
-        )
+        if distance is not None or time_window is not None:
+            raise ConfigError(
+                "--distance and --time-window are for orbits; with --record a point is set beside the cell and the "
+                "period that hold it"
+            )
+        _check_for_record(workflow, passed, client)
         cells = RecordCells(resolve(record), workflow)
         found = read(cells.products(), cells.levels or PRESSURE_LEVELS)
         result = cells.match(found)
@@ -128,12 +130,9 @@ def matchup(
         AlgorithmChoice(workflow.products, passed)  # a misspelt product is found before the points are read
         found = read(_products(workflow.products, passed))
         workflow = workflow.override(products=_requests(workflow.products, found, passed))
-        arguments: dict[str, Any] = {
-            "retrievals": passed,
-            "exclude": folder and str(folder),
-            "progress": progress,
-        }
-        result = match_orbits(found, workflow, windows, client, **arguments)
+        result = match_orbits(
+            found, workflow, windows, client, retrievals=passed, exclude=folder, progress=progress
+        )
     _warn(remarks := workflow.warnings() + result.warnings)
     soundings = result.soundings
     if soundings is not None and result.simulated:
@@ -154,14 +153,22 @@ def _warn(remarks: Iterable[str]) -> None:
         warnings.warn(remark, RecordWarning, stacklevel=3)
 
 
-def _check_for_record(workflow: Workflow, **given: object) -> None:
-    """Refuse the settings that would have no effect on a matchup with a record."""
-    if given.pop("distance") is not None or given.pop("time_window") is not None:
+def _check_source(workflow: Workflow, record: Location | None) -> None:
+    """Check that there are orbits or a record, and not both."""
+    if (record is None) != bool(workflow.inputs or workflow.catalog):
         raise ConfigError(
-            "--distance and --time-window are for orbits; with --record a point is set beside the cell and the "
-            "period that hold it"
+            "give either orbits (--input, --catalog or a workflow file) or a record (--record)"
+            + ("" if record is None else ", not both")
         )
-    given |= {
+    if stores := [location for location in workflow.inputs if location.rstrip("/").endswith(".zarr")]:
+        raise ConfigError(f"{redact(stores[0])} is not an orbit; for a record, give --record")
+
+
+def _check_for_record(workflow: Workflow, retrievals: Sequence[Retrieval], client: Client | None) -> None:
+    """Refuse the settings that would have no effect on a matchup with a record."""
+    given = {
+        "retrievals": retrievals,
+        "client": client,
         "calibration settings or tables": workflow.calibration != Calibration(),
         "SST or wind": workflow.ancillary != Ancillary(),
         "scheduler": workflow.cluster.scheduler,
@@ -172,13 +179,9 @@ def _check_for_record(workflow: Workflow, **given: object) -> None:
 
 def _members(request: str, passed: Sequence[Retrieval]) -> list[Product]:
     """Return the product that a request names, or those of its family."""
-    name, known = (
-        Request.parse(request).product,
-        (p for maker in (*registry(), *passed) for p in maker.products),
-    )
-    return list(
-        {product.name: product for product in known if name in (product.name, product.family)}.values()
-    )
+    name = Request.parse(request).product
+    known = {product.name: product for maker in (*registry(), *passed) for product in maker.products}
+    return [product for product in known.values() if name in (product.name, product.family)]
 
 
 def _products(requests: Sequence[str] | None, passed: Sequence[Retrieval]) -> list[Product] | None:

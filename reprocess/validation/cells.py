@@ -29,12 +29,16 @@ class RecordCells:
     """A record, and the variables, platforms and periods of it that a workflow asks for."""
 
     def __init__(self, location: str, workflow: Workflow) -> None:
-        self._location, self._workflow = location, workflow
+        self._workflow = workflow
         objects = ObjectStore.at(location, workflow.options)
         self._layout = layout = read_layout(objects)
         named = [find_group(objects, layout, name) for name in workflow.platforms or ()]
-        self._groups = list(dict.fromkeys(named)) or [ROOT, *layout.platforms]
-        self._variables = _variables(layout, self._groups, workflow.products)
+        self._groups = {
+            group: open_record(location, group or None, storage_options=workflow.options)
+            for group in named or [ROOT, *layout.platforms]
+        }
+        self._variables = _variables(layout, list(self._groups), workflow.products)
+        self._complete = next(iter(self._groups.values()))["complete"].values.astype(bool)
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -63,10 +67,8 @@ class RecordCells:
                 f"the points have {', '.join(points.values)}, and the record has {first_few(list(self._variables), 12)}"
             )
         means = {product: self._means(points, product, boxes) for product in set(names.values())}
-        tables, warnings, simulated, used = [], [], False, np.zeros(len(points), bool)
-        for group in self._groups:
-            record = open_record(self._location, group or None, storage_options=self._workflow.options)
-            simulated |= "simulated" in record.attrs
+        tables, warnings, used = [], [], np.zeros(len(points), bool)
+        for group, record in self._groups.items():
             for variable in (name for name in names if name in layout.groups[group].products):
                 if (own := means[names[variable]]) is not None:
                     columns = own | self._sample(record, variable, own["measurement_number"])
@@ -84,18 +86,25 @@ class RecordCells:
             warnings.append(
                 f"no pairs of {', '.join(unpaired)}: the record has no value in the cells of its points"
             )
+        if lacking := [name for name in self._workflow.products or () if name not in names]:
+            warnings.append(f"the points have no {', '.join(lacking)}")
+        if (outside := step < 0).any():
+            warnings.append(
+                f"{outside.sum():,} of the points are left out by their times: {self._periods_searched()}"
+            )
+        simulated = any("simulated" in record.attrs for record in self._groups.values())
         method = f"{layout.cadence.adjective} means in cells of {layout.grid}"
         warnings = [*dict.fromkeys(warnings), self._on_sampling(pairs)]
         return MatchupResult(pairs, method, len(points), int(used.sum()), None, simulated, warnings)
 
     def _steps(self, points: Points) -> Ints:
-        """Return the record's time step at each point, or -1 outside its periods and the workflow's."""
+        """Return the record's time step at each point, or -1 outside its complete periods and the workflow's."""
         layout, scope = self._layout, self._workflow.scope
         starts, ends = np.array([layout.cadence.bounds(period) for period in layout.periods]).T
         wanted = np.array([any(map(scope.holds, layout.cadence.months(key))) for key in layout.periods])
         time = points.time.astype(np.int64)
         step = np.searchsorted(starts, time, side="right") - 1
-        return np.where((time < ends[step]) & wanted[step], step, -1)
+        return np.where((time < ends[step]) & (wanted & self._complete)[step], step, -1)
 
     def _means(self, points: Points, product: str, boxes: Ints) -> Columns | None:
         """Return the mean of a product's points in each box, a cell in one period; None if no box has any."""
@@ -152,19 +161,24 @@ class RecordCells:
     def _on_sampling(self, pairs: pd.DataFrame) -> str:
         name = self._layout.cadence.name
         return (
-            f"a pair sets the mean of a cell over a {name} beside points from {pairs['days'].median():g} of its days "
-            "(the median): the scatter includes the weather that either side missed, and is not the retrieval's "
+            f"the record holds a cell's mean over a {name}, and the points of a typical pair cover "
+            f"{pairs['days'].median():g} of its days; so the scatter includes weather, and is not the retrieval's "
             "error; for that, match the orbits with --input"
         )
 
+    def _periods_searched(self) -> str:
+        """Say in which periods a point can have a pair."""
+        cadence, periods, scope = self._layout.cadence, np.array(self._layout.periods), self._workflow.scope
+        text = f"the record is of {cadence.describe(periods.tolist())}"
+        if not self._complete.all():
+            text += f", of which {cadence.describe(periods[~self._complete].tolist())} is not complete"
+        if scope.start or scope.end:
+            text += f", and the period is {scope.start or 'any'} to {scope.end or 'any'}"
+        return text
+
     def _why_none(self, points: Points, step: Ints, boxes: Ints) -> str:
-        layout = self._layout
         if (step < 0).all():
-            limit = (
-                " within --start and --end" if self._workflow.scope.start or self._workflow.scope.end else ""
-            )
-            periods = layout.cadence.describe(layout.periods)
-            return f"the points are of {period_of(points.time)} and the record of {periods}, with no overlap{limit}"
+            return f"the points are of {period_of(points.time)}, but {self._periods_searched()}"
         if (boxes < 0).all():
             return "the points lie outside the record's grid"
         return (
@@ -194,5 +208,6 @@ def _variables(
                 "or match the orbits with --input"
             )
         if text not in held:
-            raise ConfigError(f"the record: {unknown('variable', text, held)}")
+            whose = "" if ROOT in groups else f" of {', '.join(groups)}"
+            raise ConfigError(f"the record{whose}: {unknown('variable', text, held)}")
     return {name: held[name] for name in requests or held}

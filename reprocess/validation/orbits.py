@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,23 +37,23 @@ def match_orbits(
     client: Client | None = None,
     *,
     retrievals: Sequence[Retrieval] = (),
-    exclude: str | None = None,
+    exclude: Path | None = None,
     progress: bool = False,
 ) -> MatchupResult:
     """Pair points with the workflow's `products`, from its orbits. The folder `exclude` holds no orbits."""
     total, sources = len(points), set(points.source)
     points, warnings = _timed_in_order(points)
     specs = TaskSpecs(workflow, {}, SeaFields(workflow, workflow.scope, partial=True), retrievals)
-    listing = list_orbits(workflow.archives(), narrowed(workflow.scope, points, windows), exclude)
+    scope = narrowed(workflow.scope, points, windows)
+    listing = list_orbits(workflow.archives(), scope, str(exclude) if exclude else None)
     if not (files := [file for file in listing.files if redact(file.url) not in sources]):
         raise ReprocessError(
             f"no usable input: no orbit was found; the points are of {period_of(points.time)}"
         )
     found = ArchiveSearch(workflow, specs, points, windows).run(files, client, progress=progress)
 
-    tables, training, used = [], [], []
+    tables, training = [], []
     for (variable, platform), matches in _one_for_each_overpass(found, points, windows).items():
-        used.append(matches["point"])
         if variable == soundings.INPUTS:
             training.append(matches)
         else:
@@ -60,6 +61,7 @@ def match_orbits(
     if not (tables := [table for table in tables if len(table)]):
         raise ReprocessError(f"no pairs: {_why_none(found, points, workflow, windows)}{_on_rejected(found)}")
     pairs = pd.concat(tables, ignore_index=True)
+    matched = pairs.pop("point").nunique()
     made = {variable for variable, _ in found.parts} - {soundings.INPUTS}
 
     warnings += listing.warnings() + specs.sea_fields.notes() + specs.config.unused(list(found.specs))
@@ -72,7 +74,7 @@ def match_orbits(
         pairs,
         f"the nearest valid footprint within {windows}",
         total,
-        np.unique(np.concatenate(used)).size,
+        matched,
         soundings.soundings_dataset(join(training), points) if training else None,
         found.report.simulated,
         warnings + _on_shared_footprints(pairs),
@@ -154,6 +156,7 @@ def _pairs(variable: str, spec: TaskSpec, matches: Columns, points: Points) -> p
         "orbit": matches["file"],
         "source": paired.source,
         "row": paired.row,
+        "point": matches["point"],
         "station_number": matches["station"],
         "measurement_number": matches["time"] * 1000 + matches["view"],  # no scan has a thousand views
     }

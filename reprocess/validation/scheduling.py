@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from reprocess.arrays import Ints
 from reprocess.catalog import NAME_SLACK, OrbitFile, Scope, Span
 from reprocess.constants import DAY_MS
 from reprocess.errors import ReprocessError
@@ -78,9 +77,8 @@ class ArchiveSearch:
             )
             done: dict[_Key, tuple[DayMatches, ScanReport]] = {}
             plan: dict[_Key, _DayFiles] = {}
-            for _ in range(
-                MOST_PASSES
-            ):  # reading may show that files belong to other days than their names say
+            # Reading may show that files belong to other days than their names say.
+            for _ in range(MOST_PASSES):
                 previous, plan = plan, self._plan(archive.routed())
                 done = {key: result for key, result in done.items() if previous[key] == plan.get(key)}
                 if not (due := {key: day for key, day in plan.items() if key not in done}):
@@ -137,11 +135,11 @@ class ArchiveSearch:
                     nearby[day * DAY_MS, span.platform].append(file)
         self._specs.check_any_product({sensor for _, sensor in streams})
         aboard = {
-            (key[1], s.sensor)
-            for key in searched
-            for f in nearby[key]
-            for s in f.spans
-            if s.platform == key[1]
+            (platform, span.sensor)
+            for day, platform in searched
+            for file in nearby[day, platform]
+            for span in file.spans
+            if span.platform == platform
         }
         needed = self._specs.choose(aboard)
         plan = {}
@@ -157,7 +155,7 @@ class ArchiveSearch:
 
     def _task(self, start: int, platform: str, day: _DayFiles) -> PlatformDay:
         reach = self._in_reach(start, start + DAY_MS - 1)
-        rows: Ints = np.arange(reach.start, reach.stop)
+        rows = np.arange(reach.start, reach.stop)
         points = {
             "point": rows,
             "time": self._times[rows],

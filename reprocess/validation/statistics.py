@@ -5,10 +5,8 @@ import pandas as pd
 
 from reprocess.arrays import Floats
 
-ALL, MERGED = (
-    "all",
-    "merged",
-)  # in place of a platform: the pairs of all together, and a record's merged field
+# In place of a platform: the pairs of all together, and a record's merged field.
+ALL, MERGED = "all", "merged"
 # Pairs with the same number in one of these columns share a station or a measurement, and so part of their error.
 CLUSTERS = ("station_number", "measurement_number")
 COLUMNS = ("variable", "pressure", "by", "platform", "year", "size_from", "size_to", "count", "bias")

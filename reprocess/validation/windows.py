@@ -71,5 +71,7 @@ def _minutes(time: Duration) -> float:
         with suppress(ValueError):
             return float(text)
         if "," not in text:  # pandas would read "1,5h" as 15 hours
-            return pd.Timedelta(re.sub(r"d\b", "D", text.replace("hrs", "h"))).total_seconds() / 60
+            return (
+                pd.Timedelta(re.sub(r"d\b", "D", re.sub(r"(hr|min|sec)s", r"\1", text))).total_seconds() / 60
+            )
     return np.nan

@@ -21,6 +21,7 @@ def test_the_bare_command_writes_its_files_and_replaces_only_those(cli, job, poi
     assert first.status == 0
     assert "3 of 3 points" in first.out
     assert "50 km and 60 min" in first.out
+    assert "tpw:ocean" in first.out
     assert (folder / output.FIGURE).read_bytes().startswith(b"\x89PNG")
     pairs = pd.read_csv(folder / output.PAIRS)
     assert pairs["station"].tolist() == ["'=1+1", "b", "c"]
@@ -31,7 +32,8 @@ def test_the_bare_command_writes_its_files_and_replaces_only_those(cli, job, poi
 
     (folder / "notes.txt").write_text("mine")
     job.run()
-    assert cli("matchup", points, "--record", job.store).status == 0
+    second = cli("matchup", points, "--record", job.store)
+    assert (second.status, "merged" in second.out) == (0, True)
     assert pd.read_csv(folder / output.PAIRS)["platform"].tolist() == ["merged", "f13"]
     assert (folder / "notes.txt").read_text() == "mine"
 
@@ -56,6 +58,7 @@ def test_the_points_are_never_replaced(cli, job, points, tmp_path):
     [
         (["--output", "pairs.csv"], 2, "names a folder"),
         (["--output", "s3://bucket/folder"], 2, "local folder"),
+        (["--input", "record.zarr/"], 2, "give --record"),
         (["--column", "tpw"], 2, "NAME=VALUE"),
         (["--position", "north"], 2, "degrees north and east"),
         (["--products", "tpww"], 2, "unknown product"),

@@ -242,6 +242,7 @@ def test_a_product_that_no_sensor_makes_is_named(job):
         ("500 m", "30m", (0.5, 30)),
         (None, "1d", (50, 1440)),
         (None, "90s", (50, 1.5)),
+        (None, "30 mins", (50, 30)),
         (None, timedelta(hours=2), (50, 120)),
     ],
 )

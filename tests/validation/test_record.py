@@ -60,6 +60,22 @@ def test_a_repeated_report_counts_once(built):
     assert pairs[["reference", "points"]].values.tolist() == [[25, 2]]
 
 
+def test_points_in_an_incomplete_month_and_products_that_the_points_lack_are_named(job):
+    march, may = NOON, NOON + minutes(61 * 24 * 60)
+    for time, month in ((march, "2000-03"), (may, "2000-05")):
+        overpass(job, time)
+        job.run(products=["tpw", "clw"], period={"start": month, "end": month})
+    points = write_points(job, [march, APRIL, may], 1, -125, tpw=30.0)
+    result = reprocess.matchup(points, record=job.store, products="tpw,clw")
+    assert result.matched == 2
+    assert "the points have no clw" in result.warnings
+    assert any(
+        text.startswith("1 of the points") and "2000-04 is not complete" in text for text in result.warnings
+    )
+    with pytest.raises(ReprocessError, match="2000-04 is not complete"):
+        reprocess.matchup(write_points(job, APRIL, 1, -125, tpw=30.0), record=job.store)
+
+
 def test_only_the_chunks_of_the_points_periods_are_read(built, tmp_path):
     copy = shutil.copytree(built.store, tmp_path / "copy.zarr")
     shutil.rmtree(copy / "f13" / "tpw" / "c" / "0")
@@ -74,7 +90,7 @@ def test_only_the_chunks_of_the_points_periods_are_read(built, tmp_path):
     [
         ({"distance": 50}, "are for orbits"),
         ({"time_window": "1h"}, "are for orbits"),
-        ({"inputs": "orbits"}, "either orbits"),
+        ({"inputs": "orbits"}, "either orbits .* not both"),
         ({"calibration": {"tables": "table.yaml"}}, "takes no calibration settings or tables"),
         ({"products": "tpw:1dvar"}, "algorithms are fixed"),
         ({"products": "clw"}, "unknown variable 'clw'"),
@@ -89,8 +105,8 @@ def test_what_would_have_no_effect_is_refused(built, keys, message):
 @pytest.mark.parametrize(
     ("time", "lon", "message"),
     [
-        ("2000-02-29T23:59", -125, "points are of 2000-02-29 23:59 and the record of 2000-03 to 2000-04"),
-        ("2000-05-01T00:00", -125, "with no overlap"),
+        ("2000-02-29T23:59", -125, "of 2000-02-29 23:59, but the record is of 2000-03 to 2000-04"),
+        ("2000-05-01T00:00", -125, "but the record is of 2000-03 to 2000-04"),
         (NOON, 125, "no value of tpw in the cells"),
     ],
 )

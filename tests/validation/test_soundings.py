@@ -10,6 +10,7 @@ from reprocess.ancillary import terrain_height
 from reprocess.errors import ConfigError
 from reprocess.fitting.soundings import MatchedSoundings, read_soundings
 from reprocess.fitting.temperature import fit_matched, temperature_errors
+from reprocess.fitting.training import train_temperature
 from reprocess.retrievals import PRESSURE_LEVELS
 from reprocess.retrievals.regression.model import Regressions, secant
 from reprocess.retrievals.regression.temperature import CHANNELS, COEFFICIENTS
@@ -106,6 +107,7 @@ def test_a_table_trained_on_pairs_removes_an_instruments_bias_on_other_orbits(cl
     def errors(*tables):
         keys = {"products": "temperature:regression", "calibration": {"tables": list(tables)}}
         result = reprocess.matchup(tmp_path / "test.csv", inputs=orbits[-1], **keys, **INLINE)
+        assert result.matched == result.pairs["station"].nunique()  # the table has no value over high ground
         return result.statistics.query("by == 'overall' and pressure <= 700").set_index("pressure")
 
     shipped, own = errors(), errors(tmp_path / "table.yaml")
@@ -125,7 +127,7 @@ def test_pairs_are_taken_by_platform_and_continued_only_under_the_ground(tmp_pat
         "surface_pressure": ("column", [900.0, 980, 1010]),
         "platform": ("column", ["noaa15", "noaa19", "noaa19"]),
         "channel_name": ("channel", [channel.name for channel in CHANNELS]),
-    }
+    } | dict.fromkeys(("time", "lat", "lon", "satellite_time"), ("column", [1, 2, 3]))
     xr.Dataset(variables, {"pressure": LEVELS}, {"history": MARK}).to_netcdf(path := tmp_path / "pairs.nc")
     both, one = read_soundings([path], CHANNELS), read_soundings([path], CHANNELS, ["noaa19"])
     assert_allclose(both.temperature[0, :2], 280 * (LEVELS[:2] / 850) ** 0.1903, atol=0.02)
@@ -135,6 +137,14 @@ def test_pairs_are_taken_by_platform_and_continued_only_under_the_ground(tmp_pat
     assert (one.zenith.tolist(), np.isfinite(one.observed).all()) == ([10, 20], True)
     with pytest.raises(ConfigError, match="no pairs of metopa, only of noaa15, noaa19"):
         read_soundings([path], CHANNELS, ["metopa"])
+    with pytest.raises(
+        ConfigError, match="no pairs of metopa, and the table would give it the bias of noaa19"
+    ):
+        train_temperature([path], platforms=["noaa19", "metopa"])
+
+    xr.load_dataset(path).isel(column=[2]).to_netcdf(part := tmp_path / "part.nc")
+    assert read_soundings([path, part], CHANNELS).zenith.tolist() == [0, 10, 20]
+    assert read_soundings([path, part], CHANNELS, ["noaa15"]).zenith.tolist() == [0]
 
 
 @pytest.mark.slow

@@ -68,9 +68,7 @@ def temperature(
     if fitted.platforms and not names:
         tell(f"note: the table serves the platforms of the pairs: {', '.join(fitted.platforms)}")
     if fitted.matched and len(fitted.platforms or ()) > 1:
-        warn(
-            "the fit absorbs the mean bias of several platforms; for a table of each one's own, give --platforms"
-        )
+        warn("the fit absorbs the mean bias of several platforms; fit each by itself with --platforms")
 
 
 def background(

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from reprocess.diagnostics.plots import style
 from reprocess.instruments import PLATFORMS
 
+_FEW_DOTS = 100  # are drawn larger
 _MOST_DOTS = 3000  # more pairs are drawn as a density
 _LEVEL_TICKS = (1000, 700, 500, 300, 200, 100, 50, 20, 10)  # hPa
 _MARKERS = "osD^"  # one for each round of the ten colours
@@ -56,15 +57,16 @@ def _draw_pairs(axes: Axes, pairs: pd.DataFrame, looks: dict[str, _Look]) -> Non
     margin = 0.04 * (np.ptp(values) or abs(values.max()) or 1)
     limits = values.min() - margin, values.max() + margin
     if len(pairs) > _MOST_DOTS:
+        merged = (pairs["platform"] == "merged").to_numpy()  # its platforms would count each point again
+        values = values[merged] if merged.any() else values
         cells = axes.hexbin(
             *values.T, gridsize=60, extent=(*limits, *limits), bins="log", cmap=style.COLOURS, lw=0
         )
         axes.figure.colorbar(cells, label="pairs")
     else:
+        dots = {"linestyle": "none", "markersize": 6 if len(pairs) <= _FEW_DOTS else 2.5, "alpha": 0.6}
         for name, own in pairs.groupby("platform"):
-            axes.plot(
-                own["reference"], own["satellite"], linestyle="none", markersize=2.5, alpha=0.6, **looks[name]
-            )
+            axes.plot(own["reference"], own["satellite"], **dots, **looks[name])
     axes.plot(limits, limits, color="0.3", linewidth=0.8)
     axes.set(xlim=limits, ylim=limits)
 
@@ -81,13 +83,13 @@ def _draw_classes(
             own = years[years["platform"] == name].astype({"year": int}).set_index("year")
             own = own.reindex(range(own.index.min(), own.index.max() + 1))  # breaks the line at a gap
             by_year.errorbar(own.index, own["bias"], own["bias_error"], markersize=4, linewidth=1.1, **look)
-    by_size.set_xlabel(f"mean of both{units}")
+    by_size.set_xlabel(f"mean of satellite and point{units}")
     by_year.set(xlabel="year", xlim=(years["year"].min() - 0.6, years["year"].max() + 0.6))
     by_year.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     by_year.xaxis.set_major_formatter("{x:.0f}")
-    for axes in (by_size, by_year):
+    for axes, group in ((by_size, "size"), (by_year, "year")):
         axes.axhline(0, color="0.3", linewidth=0.8)
-        axes.set_title("bias and its standard error", fontsize="medium")
+        axes.set_title(f"bias by {group}, with its standard error", fontsize="medium")
         axes.set_ylabel(f"satellite minus points{units}")
 
 
