@@ -15,6 +15,7 @@ from reprocess.instruments import PLATFORMS
 _FEW_DOTS = 100  # are drawn larger
 _MOST_DOTS = 3000  # more pairs are drawn as a density
 _LEVEL_TICKS = (1000, 700, 500, 300, 200, 100, 50, 20, 10)  # hPa
+_MERGED = "merged"  # stands for a platform in the pairs with a record
 _MARKERS = "osD^"  # one for each round of the ten colours
 
 _Look = dict[str, Any]  # a platform's colour, marker and label
@@ -23,7 +24,7 @@ _Look = dict[str, Any]  # a platform's colour, marker and label
 def matchup_figure(pairs: pd.DataFrame, statistics: pd.DataFrame, subject: str, *, simulated: bool) -> Figure:
     """Draw each variable's pairs, and their differences by size and by year; for a profile, by level."""
     variables, platforms = pairs["variable"].unique(), sorted(pairs["platform"].unique())
-    looks = {
+    looks: dict[str, _Look] = {
         name: {
             "color": f"C{i % 10}",
             "marker": _MARKERS[i // 10 % len(_MARKERS)],
@@ -31,6 +32,8 @@ def matchup_figure(pairs: pd.DataFrame, statistics: pd.DataFrame, subject: str, 
         }
         for i, name in enumerate(platforms)
     }
+    if _MERGED in looks:  # hollow, since it often lies on a platform
+        looks[_MERGED] |= {"color": "black", "marker": "s", "fillstyle": "none", "zorder": 1.9}
     figure = Figure(figsize=(12, 0.4 + 3.6 * len(variables)), layout="constrained")
     rows = figure.subplots(len(variables), 3, squeeze=False)
     for variable, (left, middle, right) in zip(variables, rows, strict=True):
@@ -57,14 +60,14 @@ def _draw_pairs(axes: Axes, pairs: pd.DataFrame, looks: dict[str, _Look]) -> Non
     margin = 0.04 * (np.ptp(values) or abs(values.max()) or 1)
     limits = values.min() - margin, values.max() + margin
     if len(pairs) > _MOST_DOTS:
-        merged = (pairs["platform"] == "merged").to_numpy()  # its platforms would count each point again
+        merged = (pairs["platform"] == _MERGED).to_numpy()  # its platforms would count each point again
         values = values[merged] if merged.any() else values
         cells = axes.hexbin(
             *values.T, gridsize=60, extent=(*limits, *limits), bins="log", cmap=style.COLOURS, lw=0
         )
         axes.figure.colorbar(cells, label="pairs")
     else:
-        dots = {"linestyle": "none", "markersize": 6 if len(pairs) <= _FEW_DOTS else 2.5, "alpha": 0.6}
+        dots: _Look = {"linestyle": "none", "markersize": 6 if len(pairs) <= _FEW_DOTS else 2.5, "alpha": 0.6}
         for name, own in pairs.groupby("platform"):
             axes.plot(own["reference"], own["satellite"], **dots, **looks[name])
     axes.plot(limits, limits, color="0.3", linewidth=0.8)
