@@ -190,6 +190,13 @@ def retrieve(sensor, kelvin, **surface):
     return fields
 
 
+def test_a_convective_core_does_not_pass_for_a_clear_sky():
+    core = scenes.ssmi(258.6, 240.3, 273.9, 256.4, 254.4, 177.8, 177.6)  # simulated, with 30 mm/h
+    fields = retrieve("ssmi", core, sst=302.0, wind=7.0, zenith=53.0)
+    assert np.isnan(fields["tpw"]).all()
+    assert not (fields["clw"] < 0.3).any()
+
+
 @pytest.mark.parametrize("zenith", [45.0, 62.0, np.nan])
 def test_an_angle_outside_the_model_gives_nothing_and_a_note(zenith):
     inputs = scenes.make("ssmi", scenes.SSMI_SEA, zenith=scenes.column([53.1, zenith]))

@@ -68,7 +68,9 @@ def screened(solution: Solution) -> dict[str, Floats]:
     """Return every product and diagnostic by name, with NaN where rain or a poor fit rules it out."""
     state, error, chi_square = solution
     raining = state.cloud > RAINING_CLOUD
-    fair = ~raining & (chi_square < WORST_FIT) & (state.cloud > LEAST_CLOUD)
+    # In a convective core ice hides the rain's emission, and what is left looks like a clear sky over foam.
+    possible = (state.cloud > LEAST_CLOUD) & (state.wind < WIND_SPEED.valid_range[1])
+    fair = ~raining & possible & (chi_square < WORST_FIT)
     fitted = fair | (raining & (chi_square < WORST_FIT_IN_RAIN))
     fields = {CLW_NONRAINING.name: only(fair, state.cloud), CHI_SQUARE.name: chi_square}
     for product, value, spread in zip((TPW, CLW, WIND_SPEED, SST), state, error, strict=True):
