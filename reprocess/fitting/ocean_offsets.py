@@ -3,25 +3,28 @@
 An offset along the Jacobian of vapour, cloud, wind or SST leaves no residual: it only moves the retrieved value. So
 the mean departure from the model is taken at a state that is known by other means:
 
-- cloud water is zero where its distribution shows clear sky;
+- cloud water is zero where its distribution shows clear sky, in air of the sample's usual humidity;
 - the mean wind and SST are those of the ancillary fields, within their errors;
 - the mean vapour is free, but the same in every view.
 
-The offsets are the most probable ones under a prior about zero, and so the smallest that explain the departures.
+The offsets are the posterior mean under a prior in which each channel is either sound or faulty. So departures that
+the model's own errors explain give almost none, and one channel's error is not spread over the others.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import comb, softmax
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.errors import ReprocessError
-from reprocess.fitting.clear_sky import clear_sky
+from reprocess.fitting.clear_sky import ClearSky, clear_sky
 from reprocess.fitting.sea_sample import SeaSample, sampled_channels
 from reprocess.instruments import Sensor
 from reprocess.physics.bulk_atmosphere import usual_vapour
 from reprocess.retrievals.ocean.model import OceanState, ocean_model
-from reprocess.retrievals.ocean.solution import SCATTERING_ABOVE, Solution, solve
+from reprocess.retrievals.ocean.solution import MODEL_ERROR, SCATTERING_ABOVE, Solution, solve
 
 ROUNDS = 5  # of retrieving with the offsets so far, and choosing the clear footprints anew
 CLOUDIEST = 0.15  # kg m-2 above the lowest tenth
@@ -31,13 +34,14 @@ WORST_FIT = 4.0  # times the median chi-square, which is large while the offsets
 OVERCAST, UNEXPLAINED = 0.12, 2.0
 FEWEST_FOOTPRINTS, FEWEST_IN_A_VIEW = 300, 30
 # The error of the mean state that no number of orbits averages out.
-ANCHOR_ERRORS = OceanState(*np.array([30.0, 0.002, 0.7, 0.3]))
-MODEL_ERROR = 0.02  # K; keeps the equations well conditioned
-# K: the prior standard deviation of a channel's offset. The model is less sure at high frequencies, so the low ones
-# keep their say on the vapour.
+ANCHOR_ERRORS = OceanState(*np.array([30.0, 0.005, 0.7, 0.3]))
+SHAPE_ERROR = 0.02  # K; keeps the equations well conditioned
+# K: the usual size of a channel's offset. The model is less sure at high frequencies, so the low ones keep their say
+# on the vapour.
 OFFSET_SPREAD, HIGH_FREQUENCY_SPREAD = 1.0, 3.0
 SHARED_OFFSET = 1.0  # K: one in all channels alike, as from a warm load, or from side lobes that see space
-SMOOTH_SHARE, VIEW_SHARE = 0.7, 0.1  # of those: what varies smoothly across the scan, and from view to view
+SOUND, FAULTY = 0.1, 2.0  # times those: the standard deviations of an offset's mean over the scan
+SMOOTH_SHARE, VIEW_SHARE = 0.7, 0.1  # times those: what varies smoothly across the scan, and by view
 OFFSET_WIDTH, WEATHER_WIDTH = 0.15, 0.25  # shares of the scan over which each is correlated
 
 
@@ -84,8 +88,12 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
         chosen = sample._replace(seen=seen).take(clear)
         _check_enough(chosen, views, title)
         state = OceanState(*(field[clear] for field in solution.state))
-        found = _departures(sensor, chosen, state, fitted, views)
-        offsets[:, fitted] = _most_probable(found._replace(mean=found.mean + offsets[:, fitted]), spread)
+        humidity = solution.state.vapour / usual_vapour(seen.sst)
+        zero = _clear_sky_in_usual_air(
+            state.cloud, np.abs(humidity[clear] - np.median(humidity)), chosen, views
+        )
+        found = _departures(sensor, chosen, state, zero, fitted)
+        offsets[:, fitted] = _expected_offsets(found._replace(mean=found.mean + offsets[:, fitted]), spread)
     if np.median(solution.chi_square[clear]) > UNEXPLAINED:
         raise ReprocessError(
             f"no offsets make {title} look like open sea; check the channels' names and angles"
@@ -120,14 +128,25 @@ def _fairly_clear(solution: Solution, sample: SeaSample, views: int) -> Mask:
     return thin & (solution.chi_square <= WORST_FIT * np.median(solution.chi_square[thin]))
 
 
+def _clear_sky_in_usual_air(cloud: Floats, unusual: Floats, sample: SeaSample, views: int) -> ClearSky:
+    """Return what clear sky reads, with the level of the half of the footprints whose humidity is least `unusual`.
+
+    Clear air is drier than most, and the model's error in cloud water goes with the humidity. All the clear
+    footprints together would pass the error of dry air on to every other footprint.
+    """
+    systems, usual = sample.weather_systems(), unusual <= np.median(unusual)
+    zero = clear_sky(cloud, sample.view, views, systems)
+    level = clear_sky((cloud - zero.cloud[sample.view])[usual], np.zeros(usual.sum(), int), 1, systems)
+    return zero._replace(cloud=zero.cloud + level.cloud)
+
+
 def _departures(
-    sensor: Sensor, sample: SeaSample, state: OceanState, fitted: Mask, views: int
+    sensor: Sensor, sample: SeaSample, state: OceanState, zero: ClearSky, fitted: Mask
 ) -> _Departures:
     """Return the departures of the `fitted` channels from the model at the state that anchors them."""
-    seen, view = sample.seen, sample.view
+    seen, view, views = sample.seen, sample.view, zero.cloud.size
     model = ocean_model(sampled_channels(sensor.name)).simulate(state, seen.zenith, seen.scan_angle)
     residual, jacobian = (seen.brightness - model.brightness)[fitted].astype(float), model.jacobian[fitted]
-    zero = clear_sky(state.cloud, view, views, sample.weather_systems())
     anomaly = np.array(
         [
             state.vapour - usual_vapour(seen.sst),
@@ -155,31 +174,46 @@ def _departures(
     )
 
 
-def _most_probable(found: _Departures, spread: Floats) -> Floats:
-    """Return the offsets (view, channel) in K, whose prior standard deviation is `spread` (channel,).
+def _expected_offsets(found: _Departures, spread: Floats) -> Floats:
+    """Return the offsets (view, channel) in K, whose usual size is `spread` (channel,).
 
     Their mean over the scan is found first, and then their shape. Together, the model's small errors with angle
     would pass for evidence of the mean vapour.
     """
     views, channels = found.mean.shape
-    prior = np.diag(spread**2) + SHARED_OFFSET**2
+    patterns = np.column_stack([np.diag(spread), np.full(channels, SHARED_OFFSET)])  # K, (channel, cause)
     anchors = found.jacobian * np.array(ANCHOR_ERRORS)
     distance = np.abs(np.subtract.outer(*[np.linspace(0, 1, views)] * 2))
     sampling = found.weather_systems**-0.5
     weather = np.exp(-distance / WEATHER_WIDTH) * np.outer(sampling, sampling) + np.diag(1 / found.footprints)
-    level = _posterior(found.mean.mean(axis=0), prior, anchors.mean(axis=0), weather.mean() * found.scatter)
+
+    errors = _covariance(anchors.mean(axis=0)) + weather.mean() * found.scatter
+    level = _level(found.mean.mean(axis=0), patterns, errors + MODEL_ERROR**2 * np.eye(channels))
+
     across = SMOOTH_SHARE**2 * np.exp(-0.5 * (distance / OFFSET_WIDTH) ** 2) + VIEW_SHARE**2 * np.eye(views)
     centring = np.eye(views) - 1 / views
-    shape = _posterior(
-        (found.mean - level).ravel(),
-        np.kron(centring @ across @ centring, prior),
-        anchors.reshape(views * channels, -1),
-        np.kron(weather, found.scatter),
-    )
+    prior = np.kron(centring @ across @ centring, _covariance(patterns))
+    errors = _covariance(anchors.reshape(views * channels, -1)) + np.kron(weather, found.scatter)
+    errors += SHAPE_ERROR**2 * np.eye(views * channels)
+    shape = prior @ np.linalg.solve(prior + errors, (found.mean - level).ravel())
     return level + shape.reshape(views, channels)
 
 
-def _posterior(departure: Floats, prior: Floats, anchors: Floats, weather: Floats) -> Floats:
-    """Return the part of a departure that is offset, by the covariances of offsets, anchors and weather."""
-    errors = anchors @ anchors.T + weather + MODEL_ERROR**2 * np.eye(departure.size)
-    return prior @ np.linalg.solve(prior + errors, departure)
+def _level(departure: Floats, patterns: Floats, errors: Floats) -> Floats:
+    """Return the part of a departure (channel,) that is offset, given the covariance of its other errors.
+
+    It is the mean over every choice of sound and faulty causes, weighted by its evidence (George and McCulloch 1993,
+    J. Am. Stat. Assoc. 88, 881). Any number of faults is as likely as any other.
+    """
+    causes = patterns.shape[1]
+    faulty = np.array([*product((False, True), repeat=causes)])
+    priors = _covariance(np.where(faulty, FAULTY, SOUND)[:, None] * patterns)
+    weighted = np.linalg.solve(priors + errors, departure[:, None])[..., 0]
+    evidence = -0.5 * (weighted @ departure + np.linalg.slogdet(priors + errors)[1])
+    chance = softmax(evidence - np.log(comb(causes, faulty.sum(axis=1))))
+    return np.einsum("h,hab,hb->a", chance, priors, weighted)
+
+
+def _covariance(patterns: Floats) -> Floats:
+    """Return the covariance of a sum of independent patterns (..., value, pattern), each of one standard deviation."""
+    return patterns @ patterns.swapaxes(-1, -2)
