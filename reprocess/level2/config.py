@@ -94,6 +94,10 @@ class Level2Config:
         patterns = tuple(pattern for pattern in self.patterns if pattern.platform == platform)
         return replace(self, patterns=patterns, sea_fields=sea_fields)
 
+    def for_algorithms(self, names: Collection[str]) -> Self:
+        """Return the settings without the tables that only other algorithms read."""
+        return replace(self, tables=tuple(table for table in self.tables if table.ALGORITHM in ("", *names)))
+
     def tables_for(self, platform: str, sensor: str) -> list[Table]:
         """Return the tables that bear on an instrument. Raise ConfigError if one should and does not."""
         for table in self.tables:

@@ -41,7 +41,12 @@ def read_platform(dataset: xr.Dataset) -> str:
 def read_archive(dataset: xr.Dataset) -> str:
     """Return the archive of a Dataset's scans, or "" if they do not all name the same one."""
     names = {name.strip() for name in _values_of(dataset, "scan_archive")}
-    return names.pop() if len(names) == 1 and _UNKNOWN not in names else ""
+    if len(names) != 1 or _UNKNOWN in names:
+        return ""
+    unnamed = (
+        dataset["scan_archive"].isnull() & dataset["time"].notnull()
+    )  # joined from a Dataset that names none
+    return "" if unnamed.any() else names.pop()
 
 
 def read_history(dataset: xr.Dataset, swath: Swath) -> Swath:

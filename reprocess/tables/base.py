@@ -27,6 +27,7 @@ class Table(Section):
     """
 
     LEGEND: ClassVar[str] = ""
+    ALGORITHM: ClassVar[str] = ""  # if named, the table leaves the fingerprints of other algorithms alone
 
     format_version: int = 1
     kind: str

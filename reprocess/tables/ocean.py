@@ -45,9 +45,8 @@ class ArchiveOffsets(Section):
     def _complete(self) -> Self:
         check_names(self.sensor, [self.platform], self.channels)
         sensor = SENSORS[self.sensor]
-        views = (
-            sensor.views if sensor.scan == "cross-track" else 1
-        )  # a conical swath may hold only some views
+        # A conical swath may hold only some of its views.
+        views = sensor.views if sensor.scan == "cross-track" else 1
         for name, values in self.channels.items():
             if len(values) not in (1, views):
                 by_view = f", or {views}: one for each view" if views > 1 else ""
@@ -67,6 +66,7 @@ class OceanTable(Table):
 
     LEGEND = """Observed minus model over clear sea, K: one value for a channel, or one for each view of the scan.
 The algorithm `ocean` subtracts them from input of the same platform, sensor and archive."""
+    ALGORITHM = "ocean"
 
     kind: Literal["ocean"] = "ocean"
     shipped: bool = True

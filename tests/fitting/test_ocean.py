@@ -27,6 +27,17 @@ def kelvin(fit, entry=0):
     return np.array(list(fit.table.offsets[entry].channels.values()))
 
 
+def biases(archive, *tables):
+    """The size of the mean error in vapour, cloud water and wind."""
+    names = ("tpw", "clw_nonraining", "wind_speed")
+    found = reprocess.retrieve(
+        sorted(archive.folder.rglob("CSU*")), names, calibration={"tables": list(tables)}
+    )
+    truth = Earth().scene(found.lat.values, found.lon.values, found.time.values)
+    true = (truth.tpw, truth.clw, truth.wind_speed)
+    return np.abs([(found[name] - values).mean() for name, values in zip(names, true, strict=True)])
+
+
 @pytest.fixture(scope="module")
 def imagers(tmp_path_factory):
     """The same orbits of F13, without and with offsets."""
@@ -50,27 +61,30 @@ def test_clear_sky_is_not_where_the_noise_is_most_negative(share):
 def test_an_unbiased_archive_gets_offsets_that_change_little(imagers, tmp_path):
     fit = fitted(imagers[0], tmp_path / "ocean.yaml")
     assert (fit.table.offsets[0].archive, fit.table.simulated) == ("simulated", True)
-    assert np.abs(kelvin(fit)).max() < 1.5
-    files, products = sorted(imagers[0].folder.rglob("CSU*")), "tpw:ocean,clw:ocean,wind_speed:ocean"
-    found = reprocess.retrieve(files, products, calibration={"tables": [tmp_path / "ocean.yaml"]})
-    truth = Earth().scene(found.lat.values, found.lon.values, found.time.values)
-    assert abs((found.tpw - truth.tpw).mean()) < 0.3
-    assert abs((found.wind_speed - truth.wind_speed).mean()) < 0.5
-    assert abs(found.clw.where(truth.clw == 0).mean()) < 0.01
+    assert np.abs(kelvin(fit)).max() < 0.3
+    assert (biases(imagers[0], tmp_path / "ocean.yaml") < [0.2, 0.005, 0.4]).all()
 
 
 @pytest.mark.slow
-def test_injected_offsets_come_back_as_far_as_they_can_be_seen(imagers):
-    plain, biased = (kelvin(fitted(archive))[:, 0] for archive in imagers)
+@pytest.mark.parametrize("channel", ["19v", "19h", "22v", "37v", "37h"])
+def test_one_warm_channel_is_found_and_every_product_gains(tmp_path, channel):
+    archive = simulate(tmp_path / "sim", platforms="f13", thin=200, offsets={"f13": {channel: 2}}, **MONTH)
+    found = fitted(archive, tmp_path / "ocean.yaml").table.offsets[0].channels
+    assert max(found, key=lambda name: abs(found[name][0])) == channel
+    assert (biases(archive, tmp_path / "ocean.yaml") < biases(archive)).all()
+
+
+@pytest.mark.slow
+def test_injected_offsets_come_back_as_far_as_they_can_be_seen(imagers, tmp_path):
+    plain, biased = (kelvin(fitted(archive, tmp_path / "ocean.yaml"))[:, 0] for archive in imagers)
     channels = sampled_channels("ssmi")
     missed = np.array([INJECTED.get(channel.name, 0) for channel in channels]) - (biased - plain)
     usual = OceanState(*np.float32([[22], [0.03], [7], [290]]))
     jacobian = ocean_model(channels).simulate(usual, np.float32([53.1]), np.float32([0])).jacobian[:, :3, 0]
     unseen = np.linalg.lstsq(jacobian, missed, rcond=None)[0]
     np.testing.assert_allclose(missed, jacobian @ unseen, atol=0.2)
-    _, cloud, wind = unseen  # nothing fixes the vapour
-    assert abs(cloud) < 0.005
-    assert abs(wind) < 0.7  # the error that is allowed to the ancillary wind
+    # Nothing fixes the vapour. Clear sky is known to about 0.01 kg m-2, and the ancillary wind to 0.7 m/s.
+    assert (biases(imagers[1], tmp_path / "ocean.yaml")[1:] < [0.01, 0.7]).all()
 
 
 @pytest.mark.slow

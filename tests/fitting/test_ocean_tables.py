@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 import yaml
 
 import reprocess
@@ -69,11 +70,17 @@ def test_offsets_by_view_take_the_place_of_the_scan_correction(sounder, table):
     assert "lack 89, left as measured" in cloud(skewed, offsets)[1]
 
 
+def joined_to_unknown(swath):
+    known, unknown = swath.isel(scan=[0]).reset_coords("scan_archive"), swath.isel(scan=slice(1, None))
+    return xr.concat([known, unknown.drop_vars("scan_archive")], "scan", data_vars="minimal")
+
+
 @pytest.mark.parametrize(
     ("change", "fitted_to", "note"),
     [
         (lambda swath: swath.assign_attrs(simulated="yes"), {}, "the input's is simulated"),
         (lambda swath: swath.drop_vars("scan_archive"), {}, "the input's is not known"),
+        (joined_to_unknown, {}, "the input's is not known"),
         (lambda swath: swath, {"archive": "csu_fcdr V02R00"}, "the input's is csu_fcdr V01R00"),
         (lambda swath: swath, {"archive": "simulated"}, "its archive is simulated"),
         (lambda swath: swath, {"platform": "f14"}, "the ocean table lacks F13 SSM/I"),
@@ -126,6 +133,15 @@ def test_a_table_rebuilds_only_the_instruments_that_it_bears_on(job, table):
     assert built(table(CSU | {"channels": KELVIN})) == ["2001-03"]
     assert built(table(CSU | {"channels": KELVIN}, about={"period": "any"})) == []
     assert built(table(CSU | {"channels": KELVIN | {"22v": 0.1}})) == ["2001-03"]
+
+
+@pytest.mark.slow
+def test_a_table_leaves_a_record_of_other_algorithms_alone(job, table):
+    job.ssmi("2001-03-05", 2)
+    assert job.run(products=["clw:cascade"]).built == ["2001-03"]
+    again = job.run(products=["clw:cascade"], calibration={"tables": [table(CSU | {"channels": KELVIN})]})
+    assert again.built == []
+    assert any("no product is made by that algorithm" in warning for warning in again.warnings)
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def method_fingerprint(
 ) -> Fingerprint:
     """Return the part of a platform's fingerprint that is the same in every period.
 
-    With `has_user_code`, the scan correction counts whether or not it is declared. A later run that lacks the
+    With `has_user_code`, the scan correction and the tables count whatever is declared. A later run that lacks the
     declaration can then still tell that nothing has changed.
     """
     settings = {"processing version": PROCESSING_VERSION, "calibration version": calibration.VERSION}
@@ -71,8 +71,9 @@ def method_fingerprint(
             variable: str(algorithm_id(request, selection[variable].version))
             for variable, request in as_requests(selection).items()
         }
-        coefficients |= config.digests(platform, sensor)
-        settings |= config.labels(platform, sensor)
+        used = config if has_user_code else config.for_algorithms({one.name for one in selection.values()})
+        coefficients |= used.digests(platform, sensor)
+        settings |= used.labels(platform, sensor)
         if has_user_code or any(retrieval.asymmetry for retrieval in selection.values()):
             settings["calibration.asymmetry"] = str(config.asymmetry).lower()
     return Fingerprint(

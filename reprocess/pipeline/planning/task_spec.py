@@ -60,13 +60,22 @@ class TaskSpecs:
         self._entries = entries
         self._stored = fingerprint.stored_variables(entries)
         self.choice = AlgorithmChoice(workflow.products, retrievals, self._stored, portable=True)
-        self.unmet, self.check_any_product = self.choice.unmet, self.choice.check_any_product
+        self.check_any_product = self.choice.check_any_product
         self.config = load_config(workflow)
         self.grid: Grid = LatLonGrid.of(workflow.grid.resolution)
         self.sea_fields = sea_fields or SeaFields(workflow, workflow.scope)
         self._selections: dict[Stream, Selection] = {}
         self._absent: dict[Stream, dict[str, Request]] = {}
         self._method = cache(self._shared_part)
+
+    def unmet(self, sensors: Collection[str]) -> list[str]:
+        """Return remarks on the requests that the sensors cannot meet, and on tables that no chosen algorithm reads."""
+        chosen = {one.name for selection in self._selections.values() for one in selection.values()}
+        idle = sorted({table.ALGORITHM for table in self.config.tables} - {"", *chosen})
+        return self.choice.unmet(sensors) + [
+            f"a table for the algorithm {name} is named, but no product is made by that algorithm"
+            for name in idle
+        ]
 
     def choose(self, streams: Collection[Stream]) -> set[Stream]:
         """Choose the algorithms for the instruments that the inputs hold. Return those whose files are needed."""

@@ -106,7 +106,10 @@ def _shipped_entry(scene: Scene) -> Numbers | None:
     own = [entry for entry in entries if entry["archive"] == scene.archive]
     # Any correction rules them out. After an inter-sensor table they would bring back the steps that it took out.
     if entry := _made_alike(scene, own):
-        scene.note(f"ocean uses the shipped offsets of {_title(scene)}, from one orbit; {_SEE}")
+        scene.note(
+            f"ocean uses the shipped offsets of {_title(scene)}, from one orbit. Other platforms have none, "
+            f"which can leave a step in a record of several; {_SEE}"
+        )
     elif own:
         form = _form(scene.temperature_kind, scene.corrections)
         scene.note(f"the shipped ocean offsets of {_title(scene)} do not hold for {form}; {_SEE}")
