@@ -3,6 +3,8 @@
 No analysis of the real air is at hand, so the simulation is of the background, and a mean departure is part bias
 and part weather. The two are told apart by their covariances: weather can only move the channels as the Jacobian
 allows, and its differences across the scan average out with more orbits.
+
+That cannot tell mean vapour and cloud water from the background's own error, so the bias is made to leave them be.
 """
 
 from __future__ import annotations
@@ -30,12 +32,13 @@ from reprocess.fitting.outcome import (
 from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.level2.pairing import with_finer_channels
+from reprocess.physics.sea_models import SeaModel
 from reprocess.pipeline.days import Day, Scans
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
 from reprocess.retrievals.variational.inputs import collect_inputs
 from reprocess.retrievals.variational.settings import CHANNELS, PARAMETERS, Settings
-from reprocess.retrievals.variational.sounding import attempt, priors
+from reprocess.retrievals.variational.sounding import attempt, moisture_of, priors
 from reprocess.swath import Kind
 from reprocess.tables.soundings import BiasTable, SettingsTable
 from reprocess.workflow import WorkflowSource, load_workflow
@@ -59,8 +62,9 @@ BIAS_WIDTH = 0.15  # share of the scan
 SHARED_BIAS, SHARED_WIDTH = 1.0, 0.25
 
 
-# Sums on (view, column). The columns are 1, the departure (K), and the Jacobian in the modes (K), temperature's
-# first. The key is the platform, the kind of temperature, the number of temperature's modes, and the channel.
+# Sums on (view, column). The columns are 1, the departure (K), the Jacobian in the modes (K), temperature's first,
+# and the vapour and the cloud water that 1 K more would add (kg m-2). The key is the platform, the kind of
+# temperature, the number of temperature's modes, and the channel.
 Departures = dict[tuple[str, str, int, str], Floats]
 
 
@@ -105,12 +109,12 @@ def fit_bias(
         workflow, config, departures, sensor=choice, partners=True, client=client, progress=progress
     )
     total: Departures = reduce(add_sums, found.days.values(), {})
-    entries, footprints, warnings = {}, {}, list(found.warnings)
-    for name in found.platforms:
-        entries[name], footprints[name] = _entry(total, name, found.sensor, warnings)
-    made = about(found, config, footprints=footprints)
     settings = config.table(SettingsTable, found.platforms[0], found.sensor)
     sea_model = (settings and settings.sea_model) or Settings.sea_model
+    entries, footprints, warnings = {}, {}, list(found.warnings)
+    for name in found.platforms:
+        entries[name], footprints[name] = _entry(total, name, found.sensor, sea_model, warnings)
+    made = about(found, config, footprints=footprints)
     data = {"about": made, "sea_model": sea_model, "sensor": found.sensor, "platforms": entries}
     return finish_fit(BiasTable, data, output, warnings)
 
@@ -138,12 +142,15 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
     error, batches = settings.error(inputs.channels), []
     for rows, prior in priors(inputs.channels, inputs.observed, inputs.where, inputs.background, settings):
         found = attempt(prior, inputs.observed[rows], settings)
-        cloud = prior.state(found.amplitudes)[:, prior.model.layout.cloud].sum(axis=1)
+        state, decks = prior.state(found.amplitudes), prior.model.layout.cloud
+        cloud = state[:, decks].sum(axis=1)
         fitted = found.settled & (found.chi_square < WORST_FIT)
         clear = fitted & (cloud < CLOUDIEST) & inputs.where.open_sea[rows]
         # From the background, along the Jacobian at the solution: that takes out the non-linearity.
         departure = found.residual + np.einsum("fcm,fm->fc", found.jacobian, found.amplitudes)
-        columns = np.dstack([np.isfinite(inputs.observed[rows]) / error, departure, found.jacobian])
+        water = np.stack([moisture_of(prior, state).tpw_modes, prior.modes[:, decks].sum(axis=1)], axis=1)
+        gain = found.gain(water) / error[:, None] ** 2
+        columns = np.dstack([np.isfinite(inputs.observed[rows]) / error, departure, found.jacobian, gain])
         sums = np.zeros((swath.sensor.views, *columns.shape[1:]))
         np.add.at(sums, views[rows][clear], (columns * error[:, None])[clear])
         batches.append(sums)
@@ -152,7 +159,9 @@ def _departures(scans: Scans, config: Level2Config) -> Departures:
     return {(swath.platform.name, kind, modes, channel.name): sums for channel, sums in by_channel}
 
 
-def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -> tuple[dict[str, Any], int]:
+def _entry(
+    total: Departures, platform: str, sensor: str, sea_model: SeaModel, warnings: list[str]
+) -> tuple[dict[str, Any], int]:
     """Return a platform's entry in the table, and its number of footprints. Add to `warnings`."""
     title = f"{PLATFORMS[platform].title} {SENSORS[sensor].title}"
     kinds = {(kind, modes) for name, kind, modes, _ in total if name == platform}
@@ -172,13 +181,20 @@ def _entry(total: Departures, platform: str, sensor: str, warnings: list[str]) -
     sums, (kind, modes) = np.array(list(enough.values())), kinds.pop()
     if sums[..., 0].max() < 2000:
         warnings.append(f"{title}: under a day of orbits, so some of the weather is in the table; fit more")
-    bias = separate(sums, WEATHER_LENGTH / SENSORS[sensor].scan_period, modes).round(2) + 0
+    # FASTEM-1's own error shifts vapour and cloud water, so under it the bias must be free to shift them back.
+    gain = None if sea_model is SeaModel.FASTEM1 else sums[..., -2:]
+    bias = separate(sums[..., :-2], WEATHER_LENGTH / SENSORS[sensor].scan_period, modes, gain).round(2) + 0
     channels = dict(zip(enough, bias.tolist(), strict=True))
     return {"temperature": kind, "channels": channels}, round(sums[..., 0].sum(axis=1).max())
 
 
-def separate(sums: Floats, scans_alike: float, temperature_modes: int = 0) -> Floats:
-    """Return the most probable bias (channel, view) in K, given `Departures` on (channel, view, column)."""
+def separate(
+    sums: Floats, scans_alike: float, temperature_modes: int = 0, gain: Floats | None = None
+) -> Floats:
+    """Return the most probable bias (channel, view) in K, given `Departures` on (channel, view, column).
+
+    Their last two columns are given apart, as `gain`. With it, the bias changes the mean of neither quantity.
+    """
     channels, views, _ = sums.shape
     count = sums[..., 0].ravel()
     means = sums.reshape(count.size, -1) / count[:, None]
@@ -187,6 +203,9 @@ def separate(sums: Floats, scans_alike: float, temperature_modes: int = 0) -> Fl
     by_view = COMMON_BIAS**2 + SMOOTH_BIAS**2 * np.exp(-0.5 * (distance / BIAS_WIDTH) ** 2)
     bias = np.kron(np.eye(channels), by_view + VIEW_BIAS**2 * np.eye(views))
     bias += np.tile(SHARED_BIAS**2 * np.exp(-0.5 * (distance / SHARED_WIDTH) ** 2), (channels, channels))
+    if gain is not None:  # the covariance of a bias, given that it has no such effect
+        effect = gain.reshape(count.size, -1).T
+        bias -= bias @ effect.T @ np.linalg.solve(effect @ bias @ effect.T, effect @ bias)
     sampling = np.sqrt(np.minimum(scans_alike / count, 1))
     apart = distance / WEATHER_WIDTH * 3
     correlation = np.tile((1 + apart) * np.exp(-apart), (channels, channels))

@@ -104,9 +104,7 @@ def integrate_facets(
     level = 1 / np.sqrt(1 + along**2 + across**2)  # the cosine of the facet's tilt
     facing = np.maximum(cosine + along * sine, 0)  # its projected area, for a unit of horizontal area
     incidence = facing * level  # cosine
-    skyward = np.clip(
-        2 * incidence * level - cosine, 1e-9, 1 - 1e-9
-    )  # cosine of the reflected ray's zenith angle
+    skyward = np.clip(2 * incidence * level - cosine, 1e-9, 1 - 1e-9)  # the reflected ray's zenith cosine
     weight = density * facing / (1 + _shadowing(skyward, variance))
 
     # A sideways tilt turns the facet's plane of incidence, which mixes the polarisations.
@@ -119,9 +117,7 @@ def integrate_facets(
     curvature = 2 * ABSORBER_HEIGHT / EARTH_RADIUS
     path = np.sqrt((cosine**2 + curvature) / (skyward**2 + curvature))  # relative to the line of sight
     depth = -np.log(np.clip(transmittances, 1e-300, 1 - 1e-9))[:, None]
-    excess = (
-        np.expm1(-depth * path[:, None]) / np.expm1(-depth) - 1
-    )  # of the sky's emission over the mirror's
+    excess = np.expm1(-depth * path[:, None]) / np.expm1(-depth) - 1  # of the sky's emission over a mirror's
     return np.einsum("pfvs,vts->pfvt", reflected, excess) / reflected.sum(axis=-1, keepdims=True)
 
 

@@ -40,9 +40,7 @@ class StateLayout(NamedTuple):
     skin: slice  # K
     emissivity: slice  # in each channel
     precipitation: slice  # ln of: rain path (kg/m2), ice path (kg/m2), ice diameter (mm)
-    wind: (
-        slice  # m/s. It sets how a rough sea reflects the sky; its effect on the emissivity is the caller's.
-    )
+    wind: slice  # m/s, for the reflection of the sky; its effect on the emissivity is the caller's
 
 
 class Columns(NamedTuple):
@@ -55,9 +53,7 @@ class Columns(NamedTuple):
     cloud: Floats  # (deck, layer, column), each layer's share of the deck's water
     precipitation: Floats  # (2, layer, column), likewise for rain and ice
     zenith: Floats  # degrees
-    rough: (
-        Floats  # (V or H, channel, column), a rough sea's share of the reflectivity; the rest is a mirror's
-    )
+    rough: Floats  # (V or H, channel, column), the share of the reflectivity that is a rough sea's
 
     def take(self, columns: slice | Ints) -> "Columns":
         """Return some of the columns, as contiguous arrays."""
@@ -213,9 +209,8 @@ class LinearisedModel:
         if not columns.rough.any():
             return np.zeros((3, *transmittance.shape), np.float32)
         frequency = np.array([[channel.frequency] for channel in self.channels], np.float32)
-        windier, clearer = np.array([[0, WIND_STEP, 0], [0, 0, TRANSMITTANCE_STEP]], np.float32)[
-            ..., None, None
-        ]
+        steps = np.array([[0, WIND_STEP, 0], [0, 0, TRANSMITTANCE_STEP]], np.float32)
+        windier, clearer = steps[..., None, None]
         pair = sky_reflection(
             frequency, columns.zenith, np.maximum(wind + windier, 0), transmittance + clearer
         )

@@ -77,20 +77,6 @@ class SeaModel(StrEnum):
             return fastem1_sea_emissivity(frequency, zenith, temperature, wind)
         return meissner_wentz_sea_emissivity(frequency, zenith, temperature, wind, direction)
 
-    def sky_reflection(
-        self,
-        frequency: Floats | float,
-        zenith: Floats | float,
-        wind: Floats | float,
-        transmittance: Floats | float,
-    ) -> tuple[Floats, Floats]:
-        """Return omega (V, H), for the arguments of the function of this name. It is 0 for a mirror."""
-        if self is SeaModel.FASTEM1:
-            state = in_common_precision(frequency, zenith, wind, transmittance)
-            mirror = np.zeros(np.broadcast(*state).shape, state[0].dtype)
-            return mirror, mirror.copy()
-        return sky_reflection(frequency, zenith, wind, transmittance)
-
     def surface(
         self,
         channels: Sequence[Channel],

@@ -104,4 +104,3 @@ def test_fastem_is_a_mirror():
     sea = SeaModel("fastem1").surface(SSMI.channels[:2], 53.1, 290.0, 12.0)
     assert_allclose(sea.emissivity, physics.fastem1_sea_emissivity(19.35, 53.1, 290.0, 12.0))
     assert sea.omega(np.array([0.8, 0.8])).tolist() == [0, 0]
-    assert np.array(SeaModel.FASTEM1.sky_reflection(19.35, 53.1, np.ones(3), 0.8)).tolist() == [[0] * 3] * 2

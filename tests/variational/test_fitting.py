@@ -8,14 +8,16 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+import reprocess
 from reprocess.errors import ConfigError
 from reprocess.fitting.background import fit_background
-from reprocess.fitting.bias import separate
+from reprocess.fitting.bias import fit_bias, separate
 from reprocess.fitting.profiles import read_profiles
 from reprocess.physics import SeaModel
 from reprocess.retrievals.variational.background import Background, latitude_weights
 from reprocess.retrievals.variational.bias import SHIPPED
 from reprocess.retrievals.variational.inputs import BACKGROUND
+from reprocess.simulate import simulate
 from reprocess.tables import load_table
 
 LEVELS = np.array([1000.0, 850, 700, 500, 300, 200, 100, 30, 5, 1])
@@ -133,6 +135,23 @@ def test_a_bias_is_told_from_the_climate():
     departure = 6 + np.array([skew + 0.5, -0.5 + 0 * skew])
     found = separate(count * np.dstack([np.ones((2, 30)), departure, np.full((2, 30), 20.0)]), 15)
     assert_allclose(found, departure - 6, atol=0.15)
+
+
+@pytest.mark.slow
+def test_a_bias_fitted_to_a_perfect_instrument_leaves_vapour_and_cloud(tmp_path):
+    """The simulated tropics are drier than the background, which must not pass for a bias."""
+    month = {"start": "2011-06", "end": "2011-06"}
+    archive = simulate(tmp_path / "in", platforms="noaa19", sensors="amsua", thin=220, workers=0, **month)
+    orbits = sorted(archive.folder.glob("orbits/*/*/*"))
+    fit_bias({"inputs": orbits[:1], "cluster": {"workers": 0}}, output=tmp_path / "bias.yaml")
+    other = reprocess.open_swath(orbits[1]).isel(scan=slice(None, None, 16))
+    plain, corrected = (
+        reprocess.retrieve(other, "tpw:1dvar,clw:1dvar", calibration={"tables": tables})
+        for tables in ([], [tmp_path / "bias.yaml"])
+    )
+    shift = (corrected[["tpw", "clw"]] - plain).where(plain.clw.notnull() & (plain.land_fraction == 0)).mean()
+    assert abs(shift.tpw) < 0.3
+    assert abs(shift.clw) < 0.005
 
 
 def test_weather_wider_than_the_scan_does_not_explain_a_tilt():

@@ -70,6 +70,7 @@ def test_a_real_orbit_converges_and_agrees_with_the_physical_algorithm(orbit):
     assert first.where(physical.notnull()).mean() > 0.9
     assert first.where(found.land_fraction > 0.99).mean() > 0.8
     assert rms(found.tpw - physical) < 3
+    assert abs((found.tpw - reprocess.retrieve(part, "tpw:ocean").tpw).mean()) < 0.6
     assert (found.tpw.notnull() == (found.converged == 1)).all()
     in_air = (found.pressure <= found.surface_pressure) & (found.converged == 1)
     whole = part.ta.count("channel") == 13
@@ -96,16 +97,12 @@ def test_a_real_imager_orbit(ssmi_file):
 
 
 def test_the_air_is_not_made_supersaturated_to_fit(cases):
-    """A warm bias at 23.8 GHz asks for 25 kg m-2 more vapour, which cold air cannot hold.
-
-    At a slant it asks for less, and now and then warmer air that can hold it fits too.
-    """
+    """A warm bias at 23.8 GHz asks for 25 kg m-2 more vapour, which cold air cannot hold."""
     cold = cases.where.open_sea & (cases.where.sst < 280)
     observed = cases.observed[cold, :15] + 30 * (np.arange(15) == 0)
     found = retrieved(cases._replace(observed=observed, where=cases.where.take(cold)), AMSU[:15])
     saturated = specific_humidity(LEVELS, saturation_vapour_pressure(found.temperature))
-    assert found.converged.mean() < 0.15
-    assert not ((found.humidity / saturated)[found.converged] > 1.2).any()
+    assert not found.converged.any()
     assert np.nanmedian((found.humidity / saturated)[:, 2]) < 2
 
 

@@ -150,9 +150,8 @@ def build_prior(
     mean[:, at.emissivity] = emissivity + by_warmth * (mean[:, at.skin] - where.sst[:, None])
     modes[:, at.emissivity] += by_warmth.astype(np.float32)[..., None] * modes[:, at.skin]
 
-    for name, elements in zip(
-        (*PARAMETERS, "emissivity"), at, strict=True
-    ):  # the wind is part of the surface
+    # The state's last element, the wind, is retrieved with the emissivity.
+    for name, elements in zip((*PARAMETERS, "emissivity"), at, strict=True):
         if name not in settings.retrieve:
             modes[:, elements] = 0
     return Prior(model, columns, mean, modes)

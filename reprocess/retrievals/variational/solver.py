@@ -39,6 +39,10 @@ class Estimate:
         """The chi-square plus the departure from the background, per channel. Its expected value is 1."""
         return self.chi_square + _square(self.amplitudes) / np.maximum(self.channels, 1)
 
+    def gain(self, quantities: Floats) -> Floats:
+        """Return the change (row, channel, quantity) of `quantities` as each observation grows by its error."""
+        return np.linalg.solve(_innovation_covariance(self.jacobian), self.jacobian @ quantities.mT)
+
     def uncertainty(self, quantities: Floats) -> tuple[Floats, Floats]:
         """Return the posterior standard deviations of `quantities` (row, quantity, mode), and the DFS.
 

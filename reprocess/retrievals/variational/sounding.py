@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,36 +98,57 @@ def sound(
     return Sounding(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
+class Moisture(NamedTuple):
+    """The water vapour of some states, and its change with the amplitude of each mode."""
+
+    humidity: Floats  # (footprint, level), kg/kg
+    humidity_modes: Floats  # (footprint, level, mode)
+    tpw: Floats  # kg m-2
+    tpw_modes: Floats  # (footprint, mode)
+
+
+def moisture_of(prior: Prior, state: Floats) -> Moisture:
+    """Return the specific humidity and the column of vapour in each state (footprint, element)."""
+    at, columns = prior.model.layout.moisture, prior.columns
+    humidity = specific_humidity(1.0, np.exp(np.minimum(state[:, at], np.float32(np.log(WETTEST)))))
+    slope = humidity * (1 + humidity * (1 / MOLAR_MASS_RATIO - 1))
+    mass = (np.pad(columns.upper, ((0, 1), (0, 0))) + np.pad(columns.lower, ((1, 0), (0, 0)))).T
+    modes = prior.modes[:, at]
+    column = ((mass * slope)[:, None] @ modes)[:, 0]
+    return Moisture(humidity, modes * slope[..., None], (mass * humidity).sum(axis=1), column)
+
+
 def describe(prior: Prior, found: Estimate, surface_pressure: Floats, settings: Settings) -> Sounding:
     """Return the geophysical quantities of an estimate, with their posterior errors."""
     at, modes, columns = prior.model.layout, prior.modes, prior.columns
     state = prior.state(found.amplitudes)
     levels = np.searchsorted(prior.model.pressure, PRESSURE_LEVELS)
 
-    humidity = specific_humidity(1.0, np.exp(np.minimum(state[:, at.moisture], np.float32(np.log(WETTEST)))))
-    by_moisture = humidity * (1 + humidity * (1 / MOLAR_MASS_RATIO - 1))
-    mass = (np.pad(columns.upper, ((0, 1), (0, 0))) + np.pad(columns.lower, ((1, 0), (0, 0)))).T
+    moisture = moisture_of(prior, state)
     present = columns.precipitation.any(axis=1).T & prior.scattering
     rain, ice = (np.exp(state[:, at.precipitation][:, :2]) * present).T
 
     liquid = modes[:, at.cloud].sum(axis=1) + rain[:, None] * modes[:, at.precipitation.start]
     quantities = [
         modes[:, at.temperature][:, levels],
-        modes[:, at.moisture][:, levels] * by_moisture[:, levels, None],
-        (mass * by_moisture)[:, None] @ modes[:, at.moisture],
+        moisture.humidity_modes[:, levels],
+        moisture.tpw_modes[:, None],
         liquid[:, None],
         modes[:, at.skin],
     ]
     errors, freedom = found.uncertainty(np.concatenate(quantities, axis=1))
     in_air = np.where(np.array(PRESSURE_LEVELS) <= surface_pressure[:, None], 1, np.nan).astype(np.float32)
+    clw = state[:, at.cloud].sum(axis=1) + rain
+    # Noise can make cloud water negative, but not that of a footprint which needs rain to be explained.
+    plausible = (found.cost <= HIGHEST_COST) & ~(prior.scattering & (clw < 0))
     return Sounding(
         temperature=state[:, at.temperature][:, levels] * in_air,
         temperature_error=errors[:, : levels.size] * in_air,
-        humidity=humidity[:, levels] * in_air,
+        humidity=moisture.humidity[:, levels] * in_air,
         humidity_error=errors[:, levels.size : -3] * in_air,
-        tpw=(mass * humidity).sum(axis=1),
+        tpw=moisture.tpw,
         tpw_error=errors[:, -3],
-        clw=state[:, at.cloud].sum(axis=1) + rain,
+        clw=clw,
         clw_error=errors[:, -2],
         skin_temperature=state[:, at.skin.start],
         skin_temperature_error=errors[:, -1],
@@ -137,5 +159,5 @@ def describe(prior: Prior, found: Estimate, surface_pressure: Floats, settings: 
         degrees_of_freedom=freedom,
         iterations=found.iterations,
         scattering=np.full(len(state), prior.scattering),
-        converged=found.settled & (found.chi_square <= settings.chi_square) & (found.cost <= HIGHEST_COST),
+        converged=found.settled & (found.chi_square <= settings.chi_square) & plausible,
     )
