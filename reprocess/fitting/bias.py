@@ -203,9 +203,6 @@ def separate(
     by_view = COMMON_BIAS**2 + SMOOTH_BIAS**2 * np.exp(-0.5 * (distance / BIAS_WIDTH) ** 2)
     bias = np.kron(np.eye(channels), by_view + VIEW_BIAS**2 * np.eye(views))
     bias += np.tile(SHARED_BIAS**2 * np.exp(-0.5 * (distance / SHARED_WIDTH) ** 2), (channels, channels))
-    if gain is not None:  # the covariance of a bias, given that it has no such effect
-        effect = gain.reshape(count.size, -1).T
-        bias -= bias @ effect.T @ np.linalg.solve(effect @ bias @ effect.T, effect @ bias)
     sampling = np.sqrt(np.minimum(scans_alike / count, 1))
     apart = distance / WEATHER_WIDTH * 3
     correlation = np.tile((1 + apart) * np.exp(-apart), (channels, channels))
@@ -214,4 +211,10 @@ def separate(
     # Most of the temperature's weather is wider than the scan, and so cannot explain a tilt.
     weather += air @ air.T * (1 - NARROW_SHARE) * (1 - correlation) * sampled
     noise = np.diag(0.25 / count)  # of 0.5 K in a footprint
-    return (bias @ np.linalg.solve(bias + weather + noise, departure)).reshape(channels, views)
+    found = bias @ np.linalg.solve(bias + weather + noise, departure)
+    if gain is not None:
+        # Take out what looks like either quantity, but not through temperature, whose channels keep their bias.
+        effect, others = gain.reshape(count.size, -1).T, jacobian[:, temperature_modes:]
+        signature = others @ (effect @ others).T
+        found -= signature @ np.linalg.solve(effect @ signature, effect @ found)
+    return found.reshape(channels, views)

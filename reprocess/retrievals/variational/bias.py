@@ -25,10 +25,8 @@ def choose_sea_model(scene: Scene) -> SeaModel:
     asked = (named_table(scene, "1dvar") or {}).get("sea_model")
     if not (entry := named_table(scene, "bias")):
         return SeaModel(asked or Settings.sea_model)
-    fitted, title = (
-        SeaModel(entry.get("sea_model", UNNAMED_SEA)),
-        f"{scene.platform.title} {scene.sensor.title}",
-    )
+    fitted = SeaModel(entry.get("sea_model", UNNAMED_SEA))
+    title = f"{scene.platform.title} {scene.sensor.title}"
     if asked and asked != fitted:
         raise ConfigError(
             f"the bias table for {title} was fitted under the sea model {fitted}, and the 1dvar table asks for "
