@@ -153,7 +153,7 @@ def report_profiles(reference: Path) -> None:
 
 def report_real(reference: Path) -> None:
     """Print the clearest tenth of cloud water on real orbits, and TMI against GPROF."""
-    masses, views = [], []
+    masses, means, views = [], [], []
     for path in (
         *(reference / "data" / "csu_ssmi").iterdir(),
         *sorted((reference / "data" / "amsua_l1b").iterdir()),
@@ -163,6 +163,9 @@ def report_real(reference: Path) -> None:
             name: f"{clearest_tenth(part):+.3f} ({len(part):,})" for name, part in by_air_mass(table).items()
         }
         masses.append({"Orbit": path.name, "clw < 0": f"{(table['clw_found'] < 0).mean():.0%}"} | cells)
+        clouds = {name: part["clw_found"] for name, part in by_air_mass(table).items()}
+        cells = {name: f"{clw.nsmallest(len(clw) // 10).mean():+.3f}" for name, clw in clouds.items()}
+        means.append({"Orbit": path.name} | cells)
         if "wind_speed_found" not in table:
             tenths = table.groupby("view")["clw_found"].quantile(0.1)
             by_three = table.groupby(table["view"] // 3)["clw_found"].quantile(0.1)
@@ -170,6 +173,7 @@ def report_real(reference: Path) -> None:
             views.append({"Orbit": path.name} | cells | {"Range of single views": f"{np.ptp(tenths):.3f}"})
     limits = ", ".join(f"{name} {low}-{high}" for name, (low, high) in AIR_MASSES.items())
     print_table(f"The 10th percentile of cloud water (footprints), by vapour: {limits}", masses)
+    print_table("The mean of the footprints below that percentile", means)
     print_table(
         "The same across AMSU-A's scan. NOAA-15's shipped offsets were fitted to the first orbit", views
     )
