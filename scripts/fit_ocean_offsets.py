@@ -1,4 +1,4 @@
-"""Fit the shipped ocean offsets to NOAA-15's orbit of 2011, and print the figures of docs/ocean-offsets.md.
+"""Fit the shipped ocean offsets to two orbits of NOAA-15, and print how offsets do on data not fitted to.
 
 python -m scripts.fit_ocean_offsets REFERENCE
 
@@ -27,18 +27,18 @@ ORBITS = {
 YEARS = {"amsre": (2002, 2008), "amsr2": (2012, 2014)}  # of the round robin
 
 
-def fit_orbit(reference: Path, year: int, **calibration: object) -> OceanTable:
-    """Return the offsets of one real orbit."""
-    orbit = reference / "data" / "amsua_l1b" / ORBITS[year]
-    return fit_ocean({"inputs": [str(orbit)], "calibration": calibration, "cluster": {"workers": 0}}).table
+def fit_orbits(reference: Path, *years: int, **calibration: object) -> OceanTable:
+    """Return the offsets of the real orbits of some years."""
+    orbits = [str(reference / "data" / "amsua_l1b" / ORBITS[year]) for year in years]
+    return fit_ocean({"inputs": orbits, "calibration": calibration, "cluster": {"workers": 0}}).table
 
 
 def shipped_table(reference: Path) -> OceanTable:
     """Return an entry for each calibration method, without and with CRTM's antenna pattern."""
     pattern = str(reference / "data" / "antenna" / "amsua_n15.ACCoeff.nc")
     settings = product(("counts", "file"), ([], [pattern]))
-    tables = [fit_orbit(reference, 2011, method=method, antenna_patterns=named) for method, named in settings]
-    about = {"period": tables[0].about["period"], "orbit": ORBITS[2011]}
+    tables = [fit_orbits(reference, *ORBITS, method=way, antenna_patterns=named) for way, named in settings]
+    about = {"period": tables[0].about["period"], "orbits": list(ORBITS.values())}
     return OceanTable(about=about, offsets=[entry for table in tables for entry in table.offsets])
 
 
@@ -49,7 +49,7 @@ def range_across_scan(table: pd.DataFrame) -> float:
 
 def report_orbits(reference: Path, folder: Path) -> None:
     """Print the clearest tenth of cloud water on both orbits, without offsets and with those of each."""
-    choices = {"none": OceanTable(shipped=False)} | {year: fit_orbit(reference, year) for year in ORBITS}
+    choices = {"none": OceanTable(shipped=False)} | {year: fit_orbits(reference, year) for year in ORBITS}
     rows = []
     for (year, name), (fitted, offsets) in product(ORBITS.items(), choices.items()):
         write_table(offsets, path := folder / "ocean.yaml")

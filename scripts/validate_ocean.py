@@ -174,9 +174,7 @@ def report_real(reference: Path) -> None:
     limits = ", ".join(f"{name} {low}-{high}" for name, (low, high) in AIR_MASSES.items())
     print_table(f"The 10th percentile of cloud water (footprints), by vapour: {limits}", masses)
     print_table("The mean of the footprints below that percentile", means)
-    print_table(
-        "The same across AMSU-A's scan. NOAA-15's shipped offsets were fitted to the first orbit", views
-    )
+    print_table("The same across AMSU-A's scan. NOAA-15's shipped offsets were fitted to both orbits", views)
     tmi = beside_gprof(reference)
     cells = {name: bias_and_scatter(name, error(tmi, name)) for name in ("tpw", "clw")}
     print_table("TMI minus GPROF", [{"Footprints": tmi["clw_found"].count()} | cells])

@@ -1,10 +1,10 @@
-"""Ocean offsets on real data, scored on other years than were fitted."""
+"""Ocean offsets on real data, shipped and fitted to other years than are scored."""
 
 import numpy as np
 import pytest
 
-from reprocess.tables import load_table
-from scripts.fit_ocean_offsets import SHIPPED, range_across_scan, shipped_table
+from reprocess.tables import load_table, write_table
+from scripts.fit_ocean_offsets import SHIPPED, fit_orbits, range_across_scan, shipped_table
 from scripts.ocean_skill import error, real_orbits, round_robin
 from scripts.validate_ocean import HUMID, by_air_mass, clearest_tenth, kept
 
@@ -18,11 +18,16 @@ def test_the_shipped_table_is_that_of_the_present_model(reference):
         np.testing.assert_allclose([*fresh.channels.values()], [*shipped.channels.values()], atol=0.1)
 
 
-@pytest.mark.parametrize("pattern", [False, True])
-@pytest.mark.parametrize("year", [2014, 2011])
-def test_noaa15_has_no_cloud_in_clear_air_at_any_view(reference, amsua_files, year, pattern):
-    patterns = [reference / "data" / "antenna" / "amsua_n15.ACCoeff.nc"] * pattern
-    table = real_orbits([amsua_files[year]], antenna_patterns=patterns)
+@pytest.mark.parametrize("offsets", ["shipped", "shipped, with the pattern", "of the other year"])
+@pytest.mark.parametrize(("year", "other"), [(2014, 2011), (2011, 2014)])
+def test_noaa15_has_no_cloud_in_clear_air_at_any_view(reference, amsua_files, tmp_path, year, other, offsets):
+    calibration = {}
+    if offsets == "shipped, with the pattern":
+        calibration["antenna_patterns"] = [reference / "data" / "antenna" / "amsua_n15.ACCoeff.nc"]
+    elif offsets == "of the other year":
+        write_table(fit_orbits(reference, other), tmp_path / "ocean.yaml")
+        calibration["tables"] = [tmp_path / "ocean.yaml"]
+    table = real_orbits([amsua_files[year]], **calibration)
     tenths = [clearest_tenth(part) for part in by_air_mass(table).values()]
     np.testing.assert_allclose(tenths, [0, 0, 0], atol=0.03)
     assert range_across_scan(table) < 0.03

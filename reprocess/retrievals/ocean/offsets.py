@@ -107,7 +107,7 @@ def _shipped_entry(scene: Scene) -> Numbers | None:
     # Any correction rules them out. After an inter-sensor table they would bring back the steps that it took out.
     if entry := _made_alike(scene, own):
         scene.note(
-            f"ocean uses the shipped offsets of {_title(scene)}, from one orbit. Other platforms have none, "
+            f"ocean uses the shipped offsets of {_title(scene)}, from two orbits. Other platforms have none, "
             f"which can leave a step in a record of several; {_SEE}"
         )
     elif own:
