@@ -18,7 +18,13 @@ from reprocess.diagnostics.warning import warnings_of
 from reprocess.errors import ReprocessError
 from reprocess.instruments import PLATFORMS
 from reprocess.locations import is_url
-from reprocess.pipeline.mixtures import mixed_archives, mixed_temperatures, temperature_kinds, uneven_methods
+from reprocess.pipeline.mixtures import (
+    mixed_archives,
+    mixed_temperatures,
+    temperature_kinds,
+    uneven_methods,
+    unlike_companions,
+)
 from reprocess.store import ROOT, MonthEntry, Record, chunks
 from reprocess.store.layout import VERSION_ATTRIBUTE
 from reprocess.store.reading import Origin, marked_origin
@@ -49,6 +55,12 @@ def series_warnings(record: xr.Dataset, field: xr.DataArray) -> list[str]:
         return found + drift_warnings({record.attrs.get("platform", "the platform"): by_month})
     # A diagnostic's result has no ancillary variables, and has its warnings already.
     return found + ([_UNCHECKED] if "ancillary_variables" in field.attrs and is_of_record(record) else [])
+
+
+def companion_warnings(record: xr.Dataset) -> list[str]:
+    """Return warnings that `clw` and `clw_nonraining` come from different algorithms, if the ledger is in reach."""
+    ledger, group = _ledger_and_group(record)
+    return unlike_companions(ledger.entries, group) if ledger and group in ledger.declared.groups else []
 
 
 def is_of_record(data: xr.Dataset) -> bool:

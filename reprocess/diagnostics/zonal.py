@@ -8,7 +8,7 @@ import xarray as xr
 from reprocess.composite.statistics import count_name
 from reprocess.diagnostics import records
 from reprocess.diagnostics.cells import cells_of, with_bounds
-from reprocess.diagnostics.continuity import series_warnings
+from reprocess.diagnostics.continuity import companion_warnings, series_warnings
 from reprocess.diagnostics.geometry import as_grid, edges, overlaps, surface_mask
 from reprocess.diagnostics.records import Data, Options
 from reprocess.diagnostics.seasons import by_period
@@ -183,7 +183,8 @@ def cloud_water(
     retrieved = (as_grid(dry_count) > 0).any(("lat", "lon"))
     raining = (1 - dry_count / all_count.where(all_count > 0)).where(retrieved)
     raining = records.with_attrs(raining, "fraction of footprints screened as raining")
+    warnings = companion_warnings(record)
     record = record.assign(raining_fraction=raining)
     means = {name: zonal_mean(record, name, band=band, by=by) for name in (*products, "raining_fraction")}
     variables = {name: zonal[name] for name, zonal in means.items()}
-    return records.to_result(record, variables | {"coverage": means["clw"]["coverage"]})
+    return records.to_result(record, variables | {"coverage": means["clw"]["coverage"]}, warnings)

@@ -214,7 +214,9 @@ class AlgorithmChoice:
     def _product_remarks(self, request: Request, sensors: Sequence[str]) -> list[str]:
         """Say which sensors do not make a requested product, or make it with another algorithm."""
         product, algorithm, remarks = request.product, request.algorithm, []
-        used = {sensor: self._resolve(None, sensor, [request]).values() for sensor in sensors}
+        alternatives = [other for other in self._asked if other.bare == request.bare]  # one for each sensor
+        named = {other.algorithm for other in alternatives}
+        used = {sensor: self._resolve(None, sensor, alternatives).values() for sensor in sensors}
         for sensor in (sensor for sensor in sensors if not used[sensor]):
             why = why_withheld(sensor, product, self._registry)
             if not any(used.values()) and (
@@ -226,11 +228,8 @@ class AlgorithmChoice:
         if not any(used.values()) and len(remarks) < len(sensors):
             remarks.append(f"{product} is not made from {_titles(sensors)}")
         for sensor, made in used.items():
-            if (
-                algorithm
-                and (names := sorted({str(one.algorithm) for one in made}))
-                and algorithm not in names
-            ):
+            names = sorted({str(one.algorithm) for one in made})
+            if algorithm and names and named.isdisjoint(names):
                 remarks.append(f"{SENSORS.title(sensor)} has no {request}; it uses {', '.join(names)}")
         if algorithm and request.bare in self._asked:
             remarks.append(

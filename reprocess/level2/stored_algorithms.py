@@ -10,7 +10,7 @@ Stream = tuple[str, str]  # a platform and one of its sensors
 Variables = Mapping[str, Request]  # the product and algorithm of each variable
 
 # One is the other without its raining footprints, so their difference has a meaning only within one algorithm.
-_COMPANIONS = {"clw": "clw_nonraining", "clw_nonraining": "clw"}
+COMPANIONS = {"clw": "clw_nonraining", "clw_nonraining": "clw"}
 
 
 class StoredAlgorithms:
@@ -63,7 +63,7 @@ class StoredAlgorithms:
     def like_companion(self, sensor: str, default: Request, named: Variables) -> Request | None:
         """Return a variable with the algorithm that its companion is `named` or stored with, if that makes both."""
         variables = {old.variable: old for old in self.of_sensor(sensor)} | dict(named)
-        if companion := variables.get(_COMPANIONS.get(default.variable, "")):
+        if companion := variables.get(COMPANIONS.get(default.variable, "")):
             matched = default._replace(algorithm=companion.algorithm)
             return None if self.is_absent(sensor, matched) else matched
         return None
@@ -92,7 +92,7 @@ class StoredAlgorithms:
 
     def _has_adopted(self, successor: Retrieval, request: Request) -> bool | None:
         """Return whether the record uses a successor, judged by the variables most like a request; None without any."""
-        for variable in (request.variable, request.product, _COMPANIONS.get(request.product)):
+        for variable in (request.variable, request.product, COMPANIONS.get(request.product)):
             if algorithms := {old.algorithm for old in self.everything if old.variable == variable}:
                 return successor.name in algorithms
         products = {Request.parse(text).product for text in successor.supersedes}

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from reprocess.instruments import PLATFORMS, SENSORS
+from reprocess.level2.stored_algorithms import COMPANIONS
 from reprocess.periods import MONTHLY, Cadence
 from reprocess.pipeline.planning.fingerprint import stored_requests
 from reprocess.pipeline.planning.instrument_facts import BAD_PERIODS
@@ -28,6 +29,7 @@ def step_warnings(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHLY)
         *mixed_archives(entries, cadence),
         *(warning for platform in platforms for warning in uneven_methods(entries, platform, cadence)),
         *uneven_versions(entries, cadence),
+        *unlike_companions(entries),
     ]
 
 
@@ -124,6 +126,22 @@ def uneven_versions(entries: Mapping[str, MonthEntry], cadence: Cadence = MONTHL
     return [
         f"{', '.join(names)}: a mix of the versions {sources} can leave a step; rerun the whole record"
         for sources, names in variables.items()
+    ]
+
+
+def unlike_companions(entries: Mapping[str, MonthEntry], group: str = ROOT) -> list[str]:
+    """Return a warning for each sensor whose `clw` and `clw_nonraining` come from different algorithms."""
+    pairs = set()
+    for _, _, contribution in _contributions(entries, group):
+        held = stored_requests(contribution.fingerprint)
+        for (sensor, variable), request in held.items():
+            companion = held.get((sensor, COMPANIONS.get(variable, "")), request)
+            if companion.algorithm != request.algorithm:
+                pairs.add((SENSORS.title(sensor), *sorted((request, companion))))
+    return [
+        f"{title} has {first} beside {second}, so their difference and the raining fraction are not those of rain; "
+        "rerun the whole record with one algorithm named for both"
+        for title, first, second in sorted(pairs)
     ]
 
 

@@ -132,6 +132,26 @@ def test_the_remarks_name_what_the_record_uses():
         choice("wind_speed", aqua=PHYSICAL).check_any_product(["amsre"])
 
 
+def test_naming_an_algorithm_for_each_sensor_draws_no_remark():
+    assert choice("tpw:physical tpw:alishouse").unmet(["amsua", "ssmi"]) == []
+    assert choice("tpw:physical").unmet(["amsua", "ssmi"]) == ["SSM/I has no tpw:physical; it uses ocean"]
+
+
+def test_switching_cloud_water_without_its_companion_is_warned_of(job):
+    def warned(warnings):
+        return "SSM/I has clw:ocean beside clw_nonraining:cascade" in str(warnings)
+
+    job.ssmi("2000-01-05T12:00")
+    assert job.run(products=["clw:cascade", "clw_nonraining"]).warnings == []
+    with pytest.warns(reprocess.RecordWarning):
+        assert warned(job.run(products=["clw:ocean"]).warnings)
+    for platform in (None, "f13"):
+        assert warned(reprocess.cloud_water(job.store, platform=platform).attrs)
+    with pytest.warns(reprocess.RecordWarning):
+        assert not warned(job.run(products=["clw_nonraining:ocean"]).warnings)
+    assert not warned(reprocess.cloud_water(job.store).attrs)
+
+
 def test_a_better_algorithm_is_pointed_out_unless_the_user_has_chosen():
     (advice,) = choice("tpw clw:cascade", f13="tpw:alishouse clw:cascade", noaa19="tpw:physical").advice()
     assert advice.endswith("with the products tpw:ocean")
