@@ -137,6 +137,7 @@ def test_naming_an_algorithm_for_each_sensor_draws_no_remark():
     assert choice("tpw:physical").unmet(["amsua", "ssmi"]) == ["SSM/I has no tpw:physical; it uses ocean"]
 
 
+@pytest.mark.slow
 def test_switching_cloud_water_without_its_companion_is_warned_of(job):
     def warned(warnings):
         return "SSM/I has clw:ocean beside clw_nonraining:cascade" in str(warnings)
