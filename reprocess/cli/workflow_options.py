@@ -113,7 +113,9 @@ def _workflow_from(values: dict[str, Any]) -> "Workflow":
     file = values.pop("workflow", None)
     values["storage_options"] = options.storage_options(values["storage_options"])
     if file and values["inputs"] and not basename(file).lower().endswith((".yaml", ".yml")):
-        raise ConfigError(f"{file} is not a .yaml workflow; an option or argument takes one value, so quote a glob")
+        raise ConfigError(
+            f"{file} is not a .yaml workflow; an option or argument takes one value, so quote a glob"
+        )
     changes: dict[str, Any] = {}
     for key, value in values.items():
         section, _, name = key.rpartition(".")

@@ -157,14 +157,15 @@ def test_the_screens_stand_an_error_of_calibration_but_not_a_faulty_channel(sens
     assert np.isnan(weather.products(-30 * one_channel[-1])["tpw"]).mean() > 0.9
 
 
-def test_a_footprint_without_a_spare_channel_is_retrieved_from_the_others():
-    weather = Weather("amsr2")
+@pytest.mark.parametrize(("sensor", "lost"), [("amsr2", 2), ("amsua", 1)])
+def test_a_footprint_without_a_spare_channel_is_retrieved_from_the_others(sensor, lost):
+    weather = Weather(sensor)
     seen = weather.seen(noisy=True)
-    expected = solve(weather.channels[:-2], seen._replace(brightness=seen.brightness[:-2]))
-    seen.brightness[-2:] = np.nan
-    found = solve(weather.channels, seen)
-    assert np.abs((np.array(found.state) - expected.state) / expected.error).std() < 0.1
-    assert_allclose(np.mean(found.error, axis=1), np.mean(expected.error, axis=1), rtol=0.01)
+    expected = np.array(solve(weather.channels, seen).state)
+    fewer = solve(weather.channels[:-lost], seen._replace(brightness=seen.brightness[:-lost]))
+    expected[:, ::3] = np.array(fewer.state)[:, ::3]
+    seen.brightness[-lost:, ::3] = np.nan
+    assert_array_equal(solve(weather.channels, seen).state, expected)
 
 
 @pytest.mark.parametrize("sensor", ["amsua", "ssmi"])

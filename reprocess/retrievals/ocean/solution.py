@@ -4,8 +4,9 @@ The notation and the formulas are those of Rodgers (2000, Inverse Methods for At
 Each footprint has its own small matrices, so they are factorised row by row, for a block of footprints at once.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -85,26 +86,39 @@ def solve(channels: Sequence[Channel], seen: Observations) -> Solution:
 
     The first is tabulated, and only the last counts the errors that the channels share.
     """
-    model, size = ocean_model(tuple(channels)), seen.zenith.size
-    results = np.empty((9, size), np.float32)
-    for start in range(0, size, BLOCK):
-        block = slice(start, start + BLOCK)
-        results[:, block] = _solve_block(model, seen.take(block))
+    results = np.full((9, seen.zenith.size), np.nan, np.float32)
+    for present, footprints in _by_channels_present(seen.brightness):
+        model = ocean_model(tuple(compress(channels, present)))
+        for block in footprints:
+            part = seen.take(block)
+            results[:, block] = _solve_block(model, part._replace(brightness=part.brightness[present]))
     return Solution(OceanState(*results[:4]), OceanState(*results[4:8]), results[8])
 
 
+def _by_channels_present(brightness: Floats) -> Iterator[tuple[Mask, list[slice] | list[Ints]]]:
+    """Yield each set of channels that some footprints have, with those footprints in blocks."""
+    present = np.isfinite(brightness)
+    if present.all():  # the usual case, which needs no sorting
+        starts = range(0, present.shape[1], BLOCK)
+        yield np.ones(len(present), bool), [slice(start, start + BLOCK) for start in starts]
+        return
+    patterns = (present * 2 ** np.arange(len(present))[:, None]).sum(axis=0)
+    for pattern in np.unique(patterns[patterns > 0]):
+        footprints = np.flatnonzero(patterns == pattern)
+        yield present[:, footprints[0]], np.split(footprints, range(BLOCK, footprints.size, BLOCK))
+
+
 def _solve_block(model: OceanModel, seen: Observations) -> Floats:
-    """Return the state, its error and the chi-square as nine rows."""
+    """Return the state, its error and the chi-square as nine rows. No channel may be missing."""
     prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels)[:, None] ** -2
-    present = np.isfinite(seen.brightness)
     observed = _log_depression(seen.brightness, seen.sst)
-    state = _first_guess(model, seen, np.where(present, observed, np.nan))
+    state = _first_guess(model, seen, observed)
     for last in (False, True):
         simulated = model.simulate(OceanState(*state), seen.zenith, seen.scan_angle, errors=last)
         modelled = _log_depression(simulated.brightness, seen.sst)
         departure = np.exp(modelled) * (modelled - observed)  # K
         variance = channel_variance(model.channels, state[1])
-        weight = (present / np.sqrt(variance))[:, None]
+        weight = (1 / np.sqrt(variance))[:, None]
         system = np.concatenate([simulated.jacobian, departure[:, None]], axis=1)
         system *= weight
         if simulated.errors is not None:
@@ -113,8 +127,7 @@ def _solve_block(model: OceanModel, seen: Observations) -> Floats:
         change, posterior = _gauss_newton(system, precision, prior - state)
         state = np.clip(state + change, _LOWEST, _HIGHEST)
     residual = seen.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
-    squares = np.fmax(residual**2 / (variance + CALIBRATION_ERROR**2), 0)  # 0 for a missing channel
-    chi_square = squares.sum(axis=0) / present.sum(axis=0, dtype=np.float32)
+    chi_square = (residual**2 / (variance + CALIBRATION_ERROR**2)).mean(axis=0)
     if not solves_wind(model.channels):
         # Scattering by ice looks like a gale with too little cloud, and leaves no residual. This is the wind's
         # cost in the prior, over the two degrees of freedom that vapour and cloud leave to four channels.
@@ -127,18 +140,18 @@ def _prior(sst: Floats, wind: Floats) -> Floats:
 
 
 def _log_depression(brightness: Floats, sst: Floats) -> Floats:
-    """Return the logarithm of how far a brightness lies under saturation; its least value for NaN.
+    """Return the logarithm of how far a brightness lies under saturation.
 
     It is nearly linear in the water paths, so steps that are taken in it need no damping.
     """
-    return np.log(np.fmax(sst + 5 - brightness, 3))
+    return np.log(np.maximum(sst + 5 - brightness, 3))
 
 
 def _first_guess(model: OceanModel, seen: Observations, observed: Floats) -> Floats:
     """Return the state after one step from the usual weather, for logarithms of the depression (channel, footprint)."""
     sst = np.clip(seen.sst, SST.low, SST.high)
     usual, *gains = _first_step(model)(sst, seen.zenith).reshape(-1, *observed.shape)
-    departure = np.nan_to_num(usual - observed, copy=False)
+    departure = usual - observed
     change = np.stack([np.einsum("cn,cn->n", gain, departure) for gain in gains])
     return np.clip(_prior(seen.sst, np.full_like(sst, USUAL_WIND)) + change, _LOWEST, _HIGHEST)
 
