@@ -147,6 +147,7 @@ def swath(
         tell(f"rejected: {name}: {reason}")
     for group, dataset in groups.items():
         made = [str(name) for name, field in dataset.data_vars.items() if "algorithm" in field.attrs]
+        made = [name for name in made if not (picture and dataset[name].attrs.get("role") == "diagnostic")]
         if picture and group and not made:
             continue  # small footprints without products are not drawn
         place = f"{destination}, group {group}" if group and not picture else destination

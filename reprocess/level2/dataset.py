@@ -117,6 +117,8 @@ def with_products(result: Level2, selection: Mapping[str, Retrieval]) -> xr.Data
     for name, (product, retrieval) in outputs(selection).items():
         attributes = product_attributes(product) | algorithm_attributes(retrieval)
         attributes = with_temperature_label(attributes, {result.temperatures.get(name, "tb")})
+        if name not in selection:
+            attributes["role"] = "diagnostic"
         dims = (*_FOOTPRINT, "pressure") if product.layered else _FOOTPRINT
         dataset[name] = (dims, result.products[name], attributes)
     if "pressure" in dataset.dims:

@@ -113,7 +113,8 @@ def _claims(
         variables = [name for name in maker.variables_of(subject) if selection.get(name) is maker]
         for variable in variables:
             yield 0, variable + diagnostic.name.removeprefix(subject), diagnostic, maker
-        if not variables:
+        # Released programs read all of an earlier algorithm's diagnostics, whichever of its products they name.
+        if not variables and not (subject and maker.supersedes):
             ending = f"_{maker.name}" if subject in selection else ""
             yield 2 if maker.supersedes else 1, diagnostic.name + ending, diagnostic, maker
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import reprocess
+from reprocess.diagnostics.plots import swath_figure
 from reprocess.level2 import granule
 from reprocess.retrievals import Product, outputs, select
 from reprocess.retrievals.products import TPW
@@ -22,7 +23,7 @@ FIRST, SECOND = (
         ("tpw wet=tpw:1dvar", {"tpw_error": "ocean", "wet_error": "1dvar", "chi_square": "1dvar"}),
         ("tpw:1dvar wet=tpw", {"tpw_error": "1dvar", "wet_error": "ocean", "ocean_chi_square": "ocean"}),
         ("tpw:1dvar clw", {"tpw_error": "1dvar", "clw_error": "ocean", "clw_error_1dvar": "1dvar"}),
-        ("tpw:physical clw", {"tpw_error": None, "tpw_error_ocean": "ocean"}),
+        ("tpw:physical clw", {"tpw_error": None, "tpw_error_ocean": None, "clw_error": "ocean"}),
         ("tpw temperature:1dvar", {"tpw_error": "ocean", "clw_error": "1dvar"}),
         ("cloud=clw", {"cloud_error": "ocean", "clw_error": None, "cloud_nonraining_error": None}),
     ],
@@ -58,3 +59,17 @@ def test_a_run_makes_no_field_for_a_diagnostic(job, monkeypatch):
     job.ssmi("2000-01-10")
     job.run(retrievals=[FIRST])
     assert made == {"tpw"}
+
+
+def test_a_picture_has_the_products_unless_only_diagnostics_are_given(job):
+    swath = reprocess.retrieve(job.ssmi("2000-01-10"), "tpw", retrievals=[FIRST])
+
+    def drawn(dataset):
+        return [
+            axes.get_title().splitlines()[-1].split()[0]
+            for axes in swath_figure(dataset).axes
+            if axes.get_title()
+        ]
+
+    assert drawn(swath) == ["tpw"]
+    assert drawn(swath[["tpw_error"]]) == ["tpw_error"]

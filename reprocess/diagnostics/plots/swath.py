@@ -98,8 +98,9 @@ def swath_figure(*swaths: xr.Dataset) -> Figure:
 
 
 def _products(swath: xr.Dataset) -> list[xr.DataArray]:
-    """Return the retrieved variables, each on (scan, fov)."""
-    return [at_map_level(field) for field in swath.values() if "algorithm" in field.attrs]
+    """Return the retrieved variables, each on (scan, fov): the products, or else the diagnostics."""
+    retrieved = [at_map_level(field) for field in swath.values() if "algorithm" in field.attrs]
+    return [field for field in retrieved if field.attrs.get("role") != "diagnostic"] or retrieved
 
 
 def _subject(swaths: tuple[xr.Dataset, ...]) -> str:
