@@ -80,7 +80,7 @@ def test_the_real_orbits_give_the_same_in_nceps_form(amsua_files, corrected, as_
     tb = corrected("noaa15", swath.values, np.linspace(280, 300, 15), counts.telemetry.cold_bias)
     (tmp_path / "ncep").write_bytes(as_ncep("noaa15", swath.time, swath.lat, swath.lon, swath.zenith, tb))
     ours, theirs = (
-        reprocess.retrieve(path, ["tpw", "lst"]) for path in (amsua_files[year], tmp_path / "ncep")
+        reprocess.retrieve(path, ["tpw:physical", "lst"]) for path in (amsua_files[year], tmp_path / "ncep")
     )
     ours = ours.isel(scan=ours.time.notnull())
     ours = ours.isel(scan=np.abs(ours.time.values[:, None] - theirs.time.values).argmin(axis=0))
