@@ -100,13 +100,18 @@ def test_offsets_of_antenna_temperatures_are_not_applied_to_brightness_temperatu
         reprocess.open_swath(job.ssmi("2001-03-05T12:00", platform="f14"), calibration={"tables": [table]})
 
 
-@pytest.mark.parametrize("platform", ["noaa15", "noaa19"])
-def test_a_named_asymmetry_replaces_the_published_one(job, tmp_path, platform):
+# On NOAA-15, `ocean` has its shipped offsets in place of any scan correction.
+@pytest.mark.parametrize(
+    ("platform", "product"), [("noaa15", "clw:physical"), ("noaa19", "clw:physical"), ("noaa19", "clw")]
+)
+def test_a_named_asymmetry_replaces_the_published_one(job, tmp_path, platform, product):
     path = job.amsua("2010-03-05T12:00", platform=platform, lat=0, lon=-140)
     by_hand = reprocess.open_swath(path)
     by_hand["ta"][..., :3] += 2 * np.linspace(-1, 1, 30)[:, None]
-    expected = reprocess.retrieve(by_hand, "clw", calibration={"asymmetry": False}).clw
-    found = reprocess.retrieve(path, "clw", calibration={"tables": [skews(tmp_path / "t.yaml", platform, 2)]})
+    expected = reprocess.retrieve(by_hand, product, calibration={"asymmetry": False}).clw
+    found = reprocess.retrieve(
+        path, product, calibration={"tables": [skews(tmp_path / "t.yaml", platform, 2)]}
+    )
     assert expected.count() > 100
     np.testing.assert_allclose(found.clw, expected, atol=1e-4)
 
@@ -114,7 +119,7 @@ def test_a_named_asymmetry_replaces_the_published_one(job, tmp_path, platform):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version: 1", "format_version: 2\nnovelty: 1", "format_version 2.*upgrade"),
+        ("format_version: 1", "format_version: 99\nnovelty: 1", "format_version 99.*upgrade"),
         ("format_version: 1\n", "", "not a table"),
         ("intersensor", "intersenser", "did you mean 'intersensor'"),
         ("offset:", "ofset:", "did you mean 'offset'"),

@@ -73,7 +73,7 @@ def test_tropical_scans_placed_in_the_southern_ocean_are_unlocated(tmp_path, sca
 def test_a_hole_in_the_sea_temperatures_does_not_pass_for_ice():
     sst = np.full((9, 30), 300.0)
     sst[4, 10:20] = np.nan
-    fields, _ = apply(select("amsua", ["tpw"]), *make("amsua", AMSUA_SEA | {"23": 205.0}, sst=sst))
+    fields, _ = apply(select("amsua", ["tpw:physical"]), *make("amsua", AMSUA_SEA | {"23": 205.0}, sst=sst))
     np.testing.assert_array_equal(np.isnan(fields["tpw"]), np.isnan(sst))
 
 
