@@ -134,6 +134,7 @@ class Retrieval:
     withheld: tuple[tuple[str, str], ...] = ()
     aliases: tuple[tuple[str, str], ...] = ()
     supersedes: tuple[str, ...] = ()
+    also_takes_asymmetry: bool = False
 
     def __post_init__(self) -> None:
         _check_name("algorithm", self.name)
@@ -179,6 +180,7 @@ def retrieval(
     comments: Mapping[str, str] | None = None,
     withheld: Mapping[str, str] | None = None,
     supersedes: Sequence[str] = (),
+    also_takes_asymmetry: bool = False,
 ) -> Callable[[Function], Retrieval]:
     """Declare a pure function of a `Scene` as a retrieval.
 
@@ -223,6 +225,8 @@ def retrieval(
     supersedes : sequence of str
         The defaults, each as `PRODUCT:ALGORITHM`, whose place it takes in new records and in swaths. A record that
         was made with them keeps them.
+    also_takes_asymmetry : bool
+        Whether it asks `Scene.as_kind` for the scan correction, so that turning that off rebuilds its periods.
 
     Returns
     -------

@@ -14,6 +14,7 @@ LEVEL_1B = {"platform": "noaa19", "sensor": "amsua", "archive": "klm_l1b counts"
 KELVIN = {"19v": 1.0, "19h": 0.0, "22v": 0.0, "37v": 0.0, "37h": -2.0}
 TILT = np.linspace(-2, 2, 30)
 SKEW = {name: {"linear": 2.0} for name in ("23", "31", "50")}
+BOTH_NODES = {"ascending": SKEW, "descending": SKEW}
 
 
 @pytest.fixture
@@ -63,7 +64,7 @@ def test_offsets_undo_a_calibration_error(imager, table):
 
 def test_offsets_by_view_take_the_place_of_the_scan_correction(sounder, table):
     offsets = table(LEVEL_1B | {"channels": {name: (-TILT).tolist() for name in SKEW}})
-    asymmetry = table(kind="asymmetry", platforms={"noaa19": {"ascending": SKEW, "descending": SKEW}})
+    asymmetry = table(kind="asymmetry", platforms={"noaa19": BOTH_NODES})
     skewed = warmed(sounder, dict.fromkeys(SKEW, -TILT))
     for tables in ([offsets], [asymmetry], [offsets, asymmetry]):
         np.testing.assert_allclose(cloud(skewed, *tables)[0], cloud(sounder)[0], atol=1e-4)
@@ -118,6 +119,26 @@ def test_shipped_offsets_are_for_real_level_1b_as_it_is(job, table, method):
     values, notes = cloud(swath, tied)
     np.testing.assert_array_equal(values, plain)
     assert "shipped ocean offsets of NOAA-15 AMSU-A do not hold" in notes
+
+
+def test_the_users_scan_correction_takes_the_place_of_the_shipped_offsets(job, table):
+    swath = reprocess.open_swath(job.amsua("2010-03-05", 3, platform="noaa15"))
+    skew = table(kind="asymmetry", platforms={"noaa15": BOTH_NODES})
+    values, notes = cloud(swath, skew)
+    np.testing.assert_array_equal(values, cloud(swath, skew, table(shipped=False))[0])
+    assert "uses the shipped offsets" not in notes
+
+
+@pytest.mark.slow
+def test_a_change_of_the_scan_correction_rebuilds_a_record_of_ocean_alone(job, table):
+    job.amsua("2003-03-05", 2, platform="noaa16")
+
+    def built(**calibration):
+        return job.run(products=["clw:ocean"], calibration=calibration).built
+
+    assert built() == ["2003-03"]
+    assert built(asymmetry=False) == ["2003-03"]
+    assert built(tables=[table(kind="asymmetry", platforms={"noaa16": BOTH_NODES})]) == ["2003-03"]
 
 
 @pytest.mark.slow

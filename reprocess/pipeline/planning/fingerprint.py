@@ -74,7 +74,7 @@ def method_fingerprint(
         used = config if has_user_code else config.for_algorithms({one.name for one in selection.values()})
         coefficients |= used.digests(platform, sensor)
         settings |= used.labels(platform, sensor)
-        if has_user_code or any(retrieval.asymmetry for retrieval in selection.values()):
+        if has_user_code or any(one.asymmetry or one.also_takes_asymmetry for one in selection.values()):
             settings["calibration.asymmetry"] = str(config.asymmetry).lower()
     return Fingerprint(
         inputs="",

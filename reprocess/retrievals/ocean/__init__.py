@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 
 from reprocess.arrays import Floats
+from reprocess.instruments import BUILT_IN_SENSORS, Family
 from reprocess.physics.bulk_atmosphere import TABLE
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import Product, Retrieval, retrieval
@@ -108,6 +109,7 @@ def _declare(sensor: str) -> Retrieval:
         supersedes=SUPERSEDED,
         diagnostics=diagnostics,
         withheld=withheld,
+        also_takes_asymmetry=BUILT_IN_SENSORS[sensor].family is Family.AMSUA,
         comments={} if SST in solved else {TPW.name: f"{TPW.comment} {TREND_CAUTION}"},
     )
     def ocean(scene: Scene) -> tuple[Floats, ...]:

@@ -47,10 +47,13 @@ def offsets(scene: Scene, channels: Sequence[Channel]) -> Floats | None:
         If the user's offsets for this archive were fitted under other corrections.
     """
     named = named_table(scene, _KIND) or {"offsets": [], "shipped": True}
-    entry = _users_entry(scene, named["offsets"]) or (_shipped_entry(scene) if named["shipped"] else None)
+    entry = _users_entry(scene, named["offsets"])
     if entry is None:
         correction = scan_correction(scene, channels)
-        return None if correction is None else -correction
+        own_correction = correction is not None and named_table(scene, "asymmetry")
+        entry = _shipped_entry(scene) if named["shipped"] and not own_correction else None
+        if entry is None:
+            return None if correction is None else -correction
     known = entry["channels"]
     if lacking := [channel.name for channel in channels if channel.name not in known]:
         scene.note(f"the ocean offsets of {_title(scene)} lack {', '.join(lacking)}, left as measured")
