@@ -30,6 +30,7 @@ def sound_calls():
     d, flags, steps = np.ones, lambda size: np.ones(size, bool), np.ones(4, np.int64)
     return {
         "matrix_product": [f(6), 2, f(12), f(8)],
+        "gauss_newton": [f(24), f(12), f(12), f(24), f(2), f(8), f(8), f(8)],
         "choose": [flags(4), f(4), f(4), f(4)],
         "take_floats": [n(1, 4), f(4), f(3)],
         "put_floats": [n(1, 4), f(3), f(4)],

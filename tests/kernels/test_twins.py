@@ -5,7 +5,7 @@ import pytest
 
 from reprocess.calibration.radiometry import earth_kelvin, two_point
 from reprocess.composite import Composite, Grid, Samples, month_fields
-from reprocess.kernels.algebra import matrix_product
+from reprocess.kernels.algebra import gauss_newton, matrix_product
 from reprocess.kernels.calibrating import running_mean, running_median
 from reprocess.kernels.sampling import Lattice, wrapped
 from reprocess.kernels.selecting import Subset, where
@@ -124,3 +124,22 @@ def test_matrix_product(size, both_ways):
     matrix, columns = noise(0, (5, 7), -3, 3, odd=(0,)), noise(1, (7, size), -9, 9, odd=(0, 1e-3))
     (product,) = both_ways(lambda: [matrix_product(matrix, columns)], "matrix_product")
     np.testing.assert_allclose(product, matrix.astype(float) @ columns, atol=1e-4)
+
+
+@pytest.mark.parametrize("size", [*SIZES, 64])
+@pytest.mark.parametrize(("channels", "sources"), [(2, 0), (5, 7), (10, 3)])
+def test_gauss_newton(size, channels, sources, both_ways):
+    shapes = [(channels, 4), (channels,), (channels,), (channels, sources), (4,)]
+    jacobian, departure, weight, shared, to_prior = (
+        noise(seed, (*shape, size), -2, 2, odd=(0.5,)) for seed, shape in enumerate(shapes)
+    )
+    weight, precision = np.abs(weight) + 0.1, np.float32([0.1, 1, 0.5, 2])
+    step, variance = both_ways(
+        lambda: gauss_newton(jacobian, departure, weight, shared, precision, to_prior), "gauss_newton"
+    )
+    errors = shared.T.mT @ shared.T + weight.T[..., None] ** -2.0 * np.eye(channels)
+    weighted = jacobian.T @ np.linalg.inv(errors)
+    posterior = np.linalg.inv(weighted @ jacobian.T.mT + np.diag(precision))
+    expected = posterior @ (weighted @ departure.T[..., None] + (precision * to_prior.T)[..., None])
+    np.testing.assert_allclose(step.T, expected[..., 0], atol=1e-3)
+    np.testing.assert_allclose(variance.T, posterior.diagonal(axis1=1, axis2=2), rtol=1e-3)

@@ -40,7 +40,9 @@ class Simulation(NamedTuple):
 
     brightness: Floats  # K, (channel, footprint)
     jacobian: Floats  # (channel, field of OceanState, footprint)
-    errors: Floats | None  # K, (channel, source, footprint): one standard deviation of each thing left out
+    errors: (
+        Floats  # K, (channel, source, footprint): one standard deviation of each thing left out, if asked for
+    )
 
 
 class OceanModel:
@@ -118,7 +120,11 @@ class OceanModel:
                 )
             yield from by_emissivity * self._harmonics(known_wind, zenith).reshape(2, *slant.shape)
 
-        unknown = self._rotated(np.stack(list(sources()), axis=1), scan_angle) if errors else None
+        unknown = (
+            self._rotated(np.stack(list(sources()), axis=1), scan_angle)
+            if errors
+            else jacobian[: len(self.channels), :0]
+        )
         return Simulation(self._rotated(brightness, scan_angle), self._rotated(jacobian, scan_angle), unknown)
 
     def _rotated(self, values: Floats, scan_angle: Floats) -> Floats:

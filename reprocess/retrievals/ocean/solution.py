@@ -1,7 +1,6 @@
 """Optimal estimation of vapour, cloud water, wind and SST from the window channels of a radiometer.
 
 The notation and the formulas are those of Rodgers (2000, Inverse Methods for Atmospheric Sounding, chapter 5).
-Each footprint has its own small matrices, so they are factorised row by row, for a block of footprints at once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ import numpy as np
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.instruments import NOMINAL_ALTITUDE, Channel
+from reprocess.kernels.algebra import gauss_newton
 from reprocess.physics.bulk_atmosphere import usual_vapour
 from reprocess.physics.polarisation import scan_angle
 from reprocess.retrievals.ocean.model import SST, OceanModel, OceanState, ocean_model
@@ -110,7 +110,7 @@ def _by_channels_present(brightness: Floats) -> Iterator[tuple[Mask, list[slice]
 
 def _solve_block(model: OceanModel, seen: Observations) -> Floats:
     """Return the state, its error and the chi-square as nine rows. No channel may be missing."""
-    prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels)[:, None] ** -2
+    prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels) ** -2
     observed = _log_depression(seen.brightness, seen.sst)
     state = _first_guess(model, seen, observed)
     for last in (False, True):
@@ -118,13 +118,9 @@ def _solve_block(model: OceanModel, seen: Observations) -> Floats:
         modelled = _log_depression(simulated.brightness, seen.sst)
         departure = np.exp(modelled) * (modelled - observed)  # K
         variance = channel_variance(model.channels, state[1])
-        weight = (1 / np.sqrt(variance))[:, None]
-        system = np.concatenate([simulated.jacobian, departure[:, None]], axis=1)
-        system *= weight
-        if simulated.errors is not None:
-            shared = simulated.errors * weight
-            _whiten(_plus_diagonal(np.einsum("asn,bsn->abn", shared, shared), 1.0), system)
-        change, posterior = _gauss_newton(system, precision, prior - state)
+        change, posterior = gauss_newton(
+            simulated.jacobian, departure, 1 / np.sqrt(variance), simulated.errors, precision, prior - state
+        )
         state = np.clip(state + change, _LOWEST, _HIGHEST)
     residual = seen.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
     chi_square = (residual**2 / (variance + CALIBRATION_ERROR**2)).mean(axis=0)
@@ -176,35 +172,3 @@ def _first_step(model: OceanModel) -> Polynomials:
     return Polynomials(
         linearised, [SST._replace(degree=3), model.zenith._replace(degree=model.zenith.degree // 2)], 0.0
     )
-
-
-def _gauss_newton(system: Floats, precision: Floats, to_prior: Floats) -> tuple[Floats, Floats]:
-    """Return the step and the posterior variance (unknown, footprint).
-
-    `system` is the Jacobian with the departure as a last column, (channel, unknown + 1, footprint), in units of
-    independent errors. `precision` is the inverse variance of the prior.
-    """
-    normal = np.einsum("cin,cjn->ijn", system[:, :-1], system)
-    sides = _plus_diagonal(np.zeros_like(normal), 1.0)
-    sides[:, -1] = normal[:, -1] + precision * to_prior
-    _whiten(_plus_diagonal(normal[:, :-1], precision), sides)
-    # The transpose of `root` times itself is the posterior covariance.
-    root, gradient = sides[:, :-1], sides[:, -1]
-    return np.einsum("kin,kn->in", root, gradient), np.einsum("kin,kin->in", root, root)
-
-
-def _plus_diagonal(matrices: Floats, values: Floats | float) -> Floats:
-    """Add to the diagonal of (row, column, footprint) in place, and return it."""
-    diagonal = np.einsum("iin->in", matrices[:, : len(matrices)])
-    diagonal += values
-    return matrices
-
-
-def _whiten(covariance: Floats, vectors: Floats) -> None:
-    """Multiply `vectors` (row, any, footprint) by the inverse Cholesky factor of `covariance`. Both are overwritten."""
-    for row in range(len(covariance)):
-        scale = 1 / np.sqrt(covariance[row, row])
-        column = covariance[row + 1 :, row] * scale
-        vectors[row] *= scale
-        vectors[row + 1 :] -= column[:, None] * vectors[row]
-        covariance[row + 1 :, row + 1 :] -= column[:, None] * column
