@@ -16,6 +16,7 @@ from benchmarks.report import Report
 SECTIONS = {
     "run": speed.end_to_end,
     "floor": speed.floor,
+    "ocean": speed.ocean,
     "workers": speed.workers,
     "kernels": speed.kernels,
     "rerun": speed.rerun,

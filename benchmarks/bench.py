@@ -58,12 +58,12 @@ class Bench:
             **keys,
         )
 
-    def command(self, archive, resolution, *, workers=2, days=DAYS, name="ours"):
-        """`reprocess run` with all default products, and the new store that it writes."""
+    def command(self, archive, resolution, *, workers=2, days=DAYS, name="ours", **keys):
+        """`reprocess run`, by default with all default products, and the new store that it writes."""
         inputs, name = self.inputs(archive, days), f"{name}-{archive.name}-{days}-{resolution}-{workers}"
         store = self.scratch / f"{name}.zarr"
         shutil.rmtree(store, ignore_errors=True)
-        workflow = self.month_workflow(name, inputs.folder, store, resolution, workers)
+        workflow = self.month_workflow(name, inputs.folder, store, resolution, workers, **keys)
         return ("-m", "reprocess", "run", workflow), store
 
     def run(self, archive, resolution, *, workers=2, days=DAYS, rival=None):

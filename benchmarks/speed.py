@@ -7,6 +7,7 @@ import time
 from benchmarks.agreement import TOLERANCE, disagreements
 from benchmarks.archives import AMSU, SSMI
 from benchmarks.measure import Command, cpu_time, measure
+from reprocess.retrievals import registry, select
 
 COARSE, FINE = 1.0, 0.25  # degrees
 MEMORY_LIMITS = {COARSE: 0.75, FINE: 2}  # GB for a worker
@@ -28,6 +29,26 @@ def floor(bench):
     run = bench.run(SSMI, COARSE, rival=Command(("-m", "benchmarks.floor", inputs.folder), turn=1.1))
     bench.report.usage(f"floor, {inputs.label}", run.rival)
     bench.report.at_most(f"CPU against the floor, 1°, {inputs.label}", run.usage.cpu / run.rival.cpu, 2)
+
+
+def ocean(bench):
+    """the default ocean retrieval against the heritage algorithms"""
+    for archive, sensors, limit in ((SSMI, ["ssmi"], 2), (AMSU, ["amsua", "amsub"], None)):
+        case = f"1°, {bench.inputs(archive).label}"
+        arguments, _ = bench.command(archive, COARSE, name="heritage", products=_heritage_products(sensors))
+        run = bench.run(archive, COARSE, rival=Command(arguments, turn=0.7))
+        bench.report.usage(f"reprocess with the heritage algorithms, {case}", run.rival)
+        title, ratio = f"CPU against the heritage algorithms, {case}", run.usage.cpu / run.rival.cpu
+        if limit:
+            bench.report.at_most(title, ratio, limit)
+        else:
+            bench.report.at_least(title, ratio, None)
+
+
+def _heritage_products(sensors):
+    """The sensors' default products, each by the algorithm that was the default before `ocean`."""
+    earlier = [one for one in registry() if one.name != "ocean"]
+    return [f"{name}:{one.name}" for sensor in sensors for name, one in select(sensor, None, earlier).items()]
 
 
 def workers(bench):
