@@ -13,6 +13,7 @@ from bisect import bisect_left
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import fields
 from enum import Enum
 from functools import cached_property, lru_cache, partial
 from importlib.util import find_spec, module_from_spec
@@ -111,8 +112,7 @@ class CodeDigest:
         if isinstance(value, type):
             return self._class(value)
         if isinstance(value, Retrieval):  # pickle would give only the name of an installed one
-            declared = vars(value).items()  # stored digests cover no empty `supersedes`
-            return self._named(item for item in declared if item[0] != "supersedes" or item[1])
+            return self._named(_declared(value))
         if isinstance(value, Enum):
             return [self.of(kind), self.of(value.value)]
         if isinstance(value, TypeVar | ParamSpec):  # cloudpickle gives each a random id
@@ -249,6 +249,16 @@ def special_reduction(value: Any) -> tuple[Any, ...] | None:
         content = value.compute().drop_encoding().to_dict(data="array")  # the values, and not the file's name
         return type(value).from_dict, (content,)
     return None
+
+
+def _declared(retrieval: Retrieval) -> Iterator[tuple[str, Any]]:
+    """Yield a retrieval's fields. Those after `aliases` count only when set, so that stored versions still match."""
+    later = False
+    for field in fields(retrieval):
+        value = getattr(retrieval, field.name)
+        if not later or value != field.default:
+            yield field.name, value
+        later |= field.name == "aliases"
 
 
 def _is_instance(value: Any, module: str, name: str) -> bool:

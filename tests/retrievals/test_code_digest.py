@@ -13,6 +13,7 @@ import pytest
 
 from reprocess import ConfigError
 from reprocess.instruments import Band
+from reprocess.level2.code_digest import CodeDigest
 from reprocess.level2.portable import make_portable
 from reprocess.retrievals import SurfaceType, registry, select
 from tests.retrievals.test_plug_ins import declare
@@ -165,6 +166,18 @@ def test_the_declaration_counts():
         {"products": (replace(mine.products[0], valid_range=(0, 300)),)},
     ]
     assert len({portable(replace(mine, **change)).version for change in changes}) == len(changes)
+
+
+def test_later_fields_of_the_declaration_count_only_when_set():
+    """Records hold the versions of declarations that ended with `aliases`."""
+    now, earlier = (defined("def f(x): return x") for _ in range(2))
+    names = list(vars(earlier))
+    for name in names[names.index("aliases") + 1 :]:
+        del vars(earlier)[name]
+    changed = replace(now, supersedes=("tpw:physical",)), replace(now, also_takes_asymmetry=True)
+    plain, stored, *others = (CodeDigest().of(declared) for declared in (now, earlier, *changed))
+    assert plain == stored
+    assert len({plain, *others}) == 3
 
 
 def test_the_version_of_an_installed_retrieval_that_is_called_counts():
