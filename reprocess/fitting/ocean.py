@@ -25,7 +25,7 @@ from reprocess.level2.dataset import from_dataset
 from reprocess.level2.sea_fields import SeaFields
 from reprocess.periods import month_bounds
 from reprocess.pipeline.execution.by_day import DailyResults
-from reprocess.retrievals.ocean.inputs import USES
+from reprocess.retrievals.ocean.inputs import SENSOR_INPUTS
 from reprocess.swath import INTERSENSOR, SIMULATED_ARCHIVE, Kind, Swath
 from reprocess.tables.ocean import OceanTable
 from reprocess.workflow import Workflow, WorkflowSource, load_workflow
@@ -73,7 +73,7 @@ def fit_ocean(
         If a platform has too little clear sea, or none of a known archive.
     """
     workflow = load_workflow(workflow)
-    config, choice = config_without("ocean", workflow, output), sensor_choice(sensor, USES, _SUBJECT)
+    config, choice = config_without("ocean", workflow, output), sensor_choice(sensor, SENSOR_INPUTS, _SUBJECT)
     found = sum_over_sea(
         workflow, config, sample_day, sensor=choice, add=merge_samples, client=client, progress=progress
     )
@@ -122,7 +122,7 @@ def fit_ocean_to_swaths(
     sensor, *others = sorted({swath.sensor.name for swath in given})
     if others:
         raise ConfigError(f"the Datasets hold {' and '.join([sensor, *others])}; fit one sensor at a time")
-    sensor_choice(sensor, USES, _SUBJECT)
+    sensor_choice(sensor, SENSOR_INPUTS, _SUBJECT)
     fields, by_month = SeaFields(workflow, Scope(), partial=True), dict[int, SeaSamples]()
     for swath in given:
         config.tables_for(*swath.instrument)  # refuses a platform that a table lacks

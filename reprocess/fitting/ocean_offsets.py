@@ -70,25 +70,27 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
     views = sensor.views if sensor.scan == "cross-track" else 1
     channels = sampled_channels(sensor.name)
     _check_enough(sample, views, title)
-    present = np.isfinite(sample.seen.brightness)
+    present = np.isfinite(sample.observations.brightness)
     fewest = np.array([np.bincount(sample.view[row], minlength=views).min() for row in present])
     fitted = (fewest >= FEWEST_IN_A_VIEW) & (present.sum(axis=1) >= FEWEST_FOOTPRINTS)
-    measured = np.where(fitted[:, None], sample.seen.brightness, np.nan)
+    measured = np.where(fitted[:, None], sample.observations.brightness, np.nan)
     high = np.array([channel.frequency > SCATTERING_ABOVE for channel in channels])
     spread = np.where(high, HIGH_FREQUENCY_SPREAD, OFFSET_SPREAD)[fitted]
     offsets = np.zeros((views, len(channels)))
     for _ in range(ROUNDS):
-        seen = sample.seen._replace(brightness=measured - offsets.T[:, sample.view].astype(np.float32))
-        solution = solve(channels, seen)
+        observations = sample.observations._replace(
+            brightness=measured - offsets.T[:, sample.view].astype(np.float32)
+        )
+        solution = solve(channels, observations)
         if not offsets.any() and (tenth := np.quantile(solution.state.cloud, 0.1)) > OVERCAST:
             raise ReprocessError(
                 f"{title} has too little clear sea: nine tenths of it read over {tenth:.2f} kg m-2 of cloud; add orbits"
             )
         clear = _fairly_clear(solution, sample, views)
-        chosen = sample._replace(seen=seen).take(clear)
+        chosen = sample._replace(observations=observations).take(clear)
         _check_enough(chosen, views, title)
         state = OceanState(*(field[clear] for field in solution.state))
-        humidity = solution.state.vapour / usual_vapour(seen.sst)
+        humidity = solution.state.vapour / usual_vapour(observations.sst)
         zero = _clear_sky_in_usual_air(
             state.cloud, np.abs(humidity[clear] - np.median(humidity)), chosen, views
         )
@@ -101,7 +103,7 @@ def estimate_offsets(sensor: Sensor, sample: SeaSample, title: str) -> OffsetFit
     names = np.array([channel.name for channel in channels])
     return OffsetFit(
         offsets=dict(zip(names[fitted].tolist(), offsets.T[fitted], strict=True)),
-        zenith=np.bincount(chosen.view, chosen.seen.zenith) / found.footprints,
+        zenith=np.bincount(chosen.view, chosen.observations.zenith) / found.footprints,
         footprints=chosen.view.size,
         weather_systems=int(found.weather_systems.min()),
         sparse=names[present.any(axis=1) & ~fitted].tolist(),
@@ -144,15 +146,18 @@ def _departures(
     sensor: Sensor, sample: SeaSample, state: OceanState, zero: ClearSky, fitted: Mask
 ) -> _Departures:
     """Return the departures of the `fitted` channels from the model at the state that anchors them."""
-    seen, view, views = sample.seen, sample.view, zero.cloud.size
-    model = ocean_model(sampled_channels(sensor.name)).simulate(state, seen.zenith, seen.scan_angle)
-    residual, jacobian = (seen.brightness - model.brightness)[fitted].astype(float), model.jacobian[fitted]
+    observations, view, views = sample.observations, sample.view, zero.cloud.size
+    model = ocean_model(sampled_channels(sensor.name)).simulate(
+        state, observations.zenith, observations.scan_angle
+    )
+    residual = (observations.brightness - model.brightness)[fitted].astype(float)
+    jacobian = model.jacobian[fitted]
     anomaly = np.array(
         [
-            state.vapour - usual_vapour(seen.sst),
+            state.vapour - usual_vapour(observations.sst),
             zero.cloud[view],
-            state.wind - seen.wind,
-            state.sst - seen.sst,
+            state.wind - observations.wind,
+            state.sst - observations.sst,
         ]
     )
 

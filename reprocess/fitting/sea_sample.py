@@ -16,7 +16,7 @@ from reprocess.constants import DAY_MS
 from reprocess.instruments import Channel
 from reprocess.level2 import Level2Config, as_temperature, surface_under
 from reprocess.pipeline.days import Day, Scans
-from reprocess.retrievals.ocean.inputs import USES, named_channels, open_sea
+from reprocess.retrievals.ocean.inputs import SENSOR_INPUTS, named_channels, open_sea
 from reprocess.retrievals.ocean.solution import Observations
 from reprocess.retrievals.scene import Scenes
 from reprocess.retrievals.surface import SurfaceType
@@ -41,12 +41,15 @@ class SeaSample(NamedTuple):
     rank: Ints
     weather: Ints  # the same for footprints that share their weather
     view: Ints  # 0 throughout a conical scan
-    seen: Observations
+    observations: Observations
 
     def take(self, footprints: Ints | Mask) -> "SeaSample":
         """Return some of the footprints."""
         return SeaSample(
-            self.rank[footprints], self.weather[footprints], self.view[footprints], self.seen.take(footprints)
+            self.rank[footprints],
+            self.weather[footprints],
+            self.view[footprints],
+            self.observations.take(footprints),
         )
 
     def weather_systems(self) -> float:
@@ -62,7 +65,10 @@ class SeaSample(NamedTuple):
         """Return the footprints of both samples."""
         rank, weather, view = map(np.hstack, zip(self[:3], other[:3], strict=True))
         return SeaSample(
-            rank, weather, view, Observations(*map(np.hstack, zip(self.seen, other.seen, strict=True)))
+            rank,
+            weather,
+            view,
+            Observations(*map(np.hstack, zip(self.observations, other.observations, strict=True))),
         )
 
 
@@ -71,7 +77,7 @@ SeaSamples = dict[Provenance, SeaSample]
 
 def sampled_channels(sensor: str) -> tuple[Channel, ...]:
     """Return every channel of a sensor that the retrieval can use. A sample has a row for each."""
-    return named_channels(sensor, [*USES[sensor].required, *USES[sensor].spare])
+    return named_channels(sensor, [*SENSOR_INPUTS[sensor].required, *SENSOR_INPUTS[sensor].spare])
 
 
 def merge_samples(ours: SeaSamples, theirs: SeaSamples, size: int = MONTHLY_SIZE) -> SeaSamples:
@@ -95,14 +101,14 @@ def sample_swath(swath: Swath, scans: Mask, config: Level2Config) -> SeaSamples:
         scene = scenes.get(SurfaceType.SEA, Kind.BRIGHTNESS, False)
         if not scene:
             return {}
-        rows, seen = open_sea(scene, sampled_channels(swath.sensor.name), None)
+        rows, observations = open_sea(scene, sampled_channels(swath.sensor.name), None)
         owned = np.broadcast_to(scans[:, None], swath.lat.shape)[scenes.surface.mask(SurfaceType.SEA)]
         time, lat, lon = scene.time[rows].astype(np.int64), scene.lat[rows], scene.lon[rows]
         row, column = (np.floor(angle / WEATHER_CELL).astype(np.int64) for angle in (lat + 90, lon + 180))
         weather = ((time // DAY_MS * 100 + row) * 100 + column).astype(np.int32)
         view = scene.view[rows].astype(np.int16) * (swath.sensor.scan == "cross-track")
-        bits = (field.view(np.uint32) for field in (lat, lon, seen.brightness[0]))
-        sample = SeaSample(_hashed(time, *bits), weather, view, seen)
+        bits = (field.view(np.uint32) for field in (lat, lon, observations.brightness[0]))
+        sample = SeaSample(_hashed(time, *bits), weather, view, observations)
         form = (scene.temperature_kind, tuple(scene.corrections.items()))
         return {Provenance(swath.platform.name, swath.archive, *form): sample.take(owned[rows])}
 

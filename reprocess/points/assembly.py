@@ -12,7 +12,7 @@ from reprocess.cf.units import conversion, convertible
 from reprocess.errors import ConfigError
 from reprocess.points import soundings
 from reprocess.points.headings import hemispheres_in, standard_units
-from reprocess.points.observations import Points
+from reprocess.points.observations import Points, has_value
 from reprocess.points.options import PointOptions
 from reprocess.points.quantities import ANEMOMETER_HEIGHTS, AUXILIARY, MOISTURE, PROFILES, Quantity
 from reprocess.points.screening import is_code, screened, unflagged
@@ -290,5 +290,5 @@ def _has_values(points: Points) -> Mask:
     """Return which points have a value of any product."""
     found = np.zeros(len(points), bool)
     for values in points.values.values():
-        found |= np.isfinite(values).any(axis=tuple(range(1, values.ndim)))
+        found |= has_value(values)
     return found

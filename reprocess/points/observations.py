@@ -14,6 +14,11 @@ from reprocess.arrays import Floats, Ints, Mask, Times
 _ARRAYS = ("time", "has_time_of_day", "lat", "lon", "station", "source", "row", "surface_pressure")
 
 
+def has_value(values: Floats) -> Mask:
+    """Mark the rows that have a value: of a profile, at any level."""
+    return np.asarray(np.isfinite(values).any(axis=tuple(range(1, values.ndim))))
+
+
 @dataclass(frozen=True)
 class Points:
     """Observations, each with a time, a position and at least one value. A sounding is one point.

@@ -33,6 +33,8 @@ class Scene:
     Attributes
     ----------
     platform, sensor : Platform, Sensor
+    title : str
+        The instrument as messages name it, such as "NOAA-15 AMSU-A".
     surface_type : SurfaceType
     channels : tuple of Channel
         The sensor's own, and then any of its partner's.
@@ -53,6 +55,7 @@ class Scene:
     def __init__(self, swath: Swath, surface_type: SurfaceType, scenes: Scenes) -> None:
         self.surface_type = surface_type
         self.platform, self.sensor = swath.platform, swath.sensor
+        self.title = swath.title
         self.channels = swath.channels  # a partner's follow the sensor's own
         self.tables = scenes.tables
         self.simulated, self.standing_in = swath.simulated, swath.standing_in

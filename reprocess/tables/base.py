@@ -84,6 +84,7 @@ def known_sensor(name: str) -> str:
 
 
 PlatformKeys, ChannelKeys = BeforeValidator(_platform_keys), BeforeValidator(_channel_keys)
+PlatformName = Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
 SensorName = Annotated[str, AfterValidator(known_sensor)]
 Kelvin = Annotated[float, Field(ge=-30, le=30)]  # a calibration error
 

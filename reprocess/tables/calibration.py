@@ -4,17 +4,25 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from reprocess.arrays import Floats
 from reprocess.calibration import Difference, intercalibrate
 from reprocess.calibration.asymmetry import CHANNELS
 from reprocess.config import Section
 from reprocess.errors import ConfigError
-from reprocess.instruments import PLATFORMS, SENSORS, find_platform
+from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.instruments.sensors import AMSUA
 from reprocess.swath import Kind, Swath
-from reprocess.tables.base import ChannelKeys, Kelvin, PlatformKeys, SensorName, Table, check_names
+from reprocess.tables.base import (
+    ChannelKeys,
+    Kelvin,
+    PlatformKeys,
+    PlatformName,
+    SensorName,
+    Table,
+    check_names,
+)
 
 Temperature = Annotated[float, Field(ge=0, le=400)]
 
@@ -66,7 +74,7 @@ Outside `range` the difference keeps its value at the nearer end. Errors are sta
 
     kind: Literal["intersensor"] = "intersensor"
     sensor: SensorName
-    reference: Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
+    reference: PlatformName
     temperature: Literal["ta", "tb"]  # what the files that were fitted hold
     platforms: Annotated[dict[str, Annotated[dict[str, ChannelOffset], ChannelKeys]], PlatformKeys]
 

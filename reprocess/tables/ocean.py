@@ -7,10 +7,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from reprocess.config import OneOrMore, Section
 from reprocess.errors import ConfigError
-from reprocess.instruments import PLATFORMS, SENSORS, find_platform
+from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.retrievals.ocean.offsets import shipped_entries
 from reprocess.swath import INTERSENSOR, SIMULATED_ARCHIVE
-from reprocess.tables.base import ChannelKeys, Kelvin, SensorName, Table, check_names
+from reprocess.tables.base import ChannelKeys, Kelvin, PlatformName, SensorName, Table, check_names
 
 
 def _known_archive(name: str) -> str:
@@ -34,7 +34,7 @@ class ArchiveOffsets(Section):
         Observed minus model in K, by channel: one number, or one for each view of a cross-track scan.
     """
 
-    platform: Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
+    platform: PlatformName
     sensor: SensorName
     archive: Annotated[str, AfterValidator(_known_archive)]
     temperature: Literal["ta", "tb"]

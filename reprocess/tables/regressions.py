@@ -3,14 +3,13 @@
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from reprocess.config import OneOrMore, Section
-from reprocess.instruments import PLATFORMS, SENSORS, find_platform
+from reprocess.instruments import PLATFORMS, SENSORS
 from reprocess.retrievals.declaration import PRESSURE_LEVELS
-from reprocess.tables.base import Table, check_names
+from reprocess.tables.base import PlatformName, Table, check_names
 
-PlatformName = Annotated[str, AfterValidator(lambda name: find_platform(name).name)]
 ChannelName = Annotated[str, BeforeValidator(lambda name: str(name).lower())]  # YAML reads 50 as a number
 Positive = Annotated[float, Field(gt=0)]
 Kelvins = list[Annotated[float, Field(ge=50, le=400)]]

@@ -15,11 +15,12 @@ from reprocess.diagnostics.records import mean_of_nodes
 from reprocess.diagnostics.warning import warnings_of
 from reprocess.errors import ConfigError, ReprocessError, first_few, unknown
 from reprocess.points import Points
+from reprocess.points.observations import has_value
 from reprocess.retrievals import Product, registry
 from reprocess.retrievals.selection import Request
 from reprocess.store import ROOT, Layout, ObjectStore, open_record
 from reprocess.store.reading import find_group, read_layout
-from reprocess.validation.nearest import Columns, cartesian, has_value
+from reprocess.validation.nearest import Columns, cartesian
 from reprocess.validation.result import MatchupResult, as_rows, period_of
 from reprocess.validation.statistics import MERGED
 from reprocess.workflow import Workflow

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from reprocess.arrays import Floats, Ints, Mask
 from reprocess.constants import EARTH_RADIUS_KM
+from reprocess.readers.track import unit_vector
 from reprocess.validation.windows import MINUTE_MS
 
 # A platform sees a place for a few minutes, and returns after an orbit at the earliest.
@@ -29,15 +30,9 @@ def join(parts: Sequence[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def has_value(values: Floats) -> Mask:
-    """Mark the rows that have a value: of a profile, at any level."""
-    return np.asarray(np.isfinite(values).any(axis=tuple(range(1, values.ndim))))
-
-
 def cartesian(lat: Floats, lon: Floats) -> Floats:
     """Return positions on the Earth as (position, 3), km."""
-    north, east = np.radians([lat, lon], dtype=float)
-    return EARTH_RADIUS_KM * np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    return EARTH_RADIUS_KM * np.column_stack(unit_vector(np.asarray(lat, float), np.asarray(lon, float)))
 
 
 def great_circle(chord: Floats) -> Floats:

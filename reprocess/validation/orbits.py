@@ -16,10 +16,11 @@ from reprocess.level2.sea_fields import SeaFields
 from reprocess.locations import redact
 from reprocess.pipeline.planning.task_spec import TaskSpec, TaskSpecs
 from reprocess.points import Points
+from reprocess.points.observations import has_value
 from reprocess.retrievals import Retrieval
 from reprocess.retrievals.products import TEMPERATURE
 from reprocess.validation import soundings
-from reprocess.validation.nearest import Columns, has_value, join, nearest_of_overpass, take
+from reprocess.validation.nearest import Columns, join, nearest_of_overpass, take
 from reprocess.validation.result import MatchupResult, as_rows, period_of
 from reprocess.validation.scheduling import ArchiveMatches, ArchiveSearch, narrowed
 from reprocess.validation.stations import one_report_an_overpass, station_numbers

@@ -29,7 +29,7 @@ from reprocess.workflow import Workflow
 if TYPE_CHECKING:
     from distributed import Client
 
-    from reprocess.level2.algorithms import Stream
+    from reprocess.level2.stored_algorithms import Stream
 
 _Key = tuple[int, str]  # a day's start in ms, and a platform
 

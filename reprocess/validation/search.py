@@ -18,6 +18,7 @@ from reprocess.level2.scan_qc import ScanDeduplicator, Verdict
 from reprocess.pipeline.batches import SwathCache, extent
 from reprocess.pipeline.planning.task_spec import TaskSpec
 from reprocess.pipeline.tasks import ScanReport, defer_to_finer_sensor
+from reprocess.points.observations import has_value
 from reprocess.retrievals import outputs
 from reprocess.store import Note
 from reprocess.swath import Swath
@@ -26,7 +27,6 @@ from reprocess.validation.nearest import (
     Columns,
     cartesian,
     great_circle,
-    has_value,
     join,
     nearest_of_overpass,
     take,

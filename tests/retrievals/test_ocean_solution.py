@@ -9,7 +9,7 @@ from reprocess.physics import BulkAtmosphere, SeaModel, scan_angle
 from reprocess.physics.bulk_atmosphere import usual_vapour
 from reprocess.retrievals import apply, select
 from reprocess.retrievals.ocean import screened
-from reprocess.retrievals.ocean.inputs import USES, named_channels
+from reprocess.retrievals.ocean.inputs import SENSOR_INPUTS, named_channels
 from reprocess.retrievals.ocean.model import OceanState, ocean_model
 from reprocess.retrievals.ocean.polynomial import Polynomials, Span
 from reprocess.retrievals.ocean.solution import BLOCK, Observations, channel_variance, prior_spread, solve
@@ -23,7 +23,9 @@ class Weather:
 
     def __init__(self, sensor, size=400, **fixed):
         self.random = random = np.random.default_rng(0)
-        self.channels = named_channels(sensor, [*USES[sensor].required, *USES[sensor].spare])
+        self.channels = named_channels(
+            sensor, [*SENSOR_INPUTS[sensor].required, *SENSOR_INPUTS[sensor].spare]
+        )
         sst = np.broadcast_to(fixed.get("sst", random.uniform(273, 303, size)), size)
         drawn = {
             "vapour": usual_vapour(sst) * random.uniform(0.5, 1.4, size),

@@ -10,7 +10,7 @@ from reprocess.physics.bulk_atmosphere import TABLE
 from reprocess.retrievals.arithmetic import only
 from reprocess.retrievals.declaration import Product, Retrieval, retrieval
 from reprocess.retrievals.ocean import offsets
-from reprocess.retrievals.ocean.inputs import USES, channels_used, named_channels, open_sea
+from reprocess.retrievals.ocean.inputs import SENSOR_INPUTS, channels_used, named_channels, open_sea
 from reprocess.retrievals.ocean.solution import SST_SPREAD, Solution, solve, solves_sst, solves_wind
 from reprocess.retrievals.products import CLW, CLW_NONRAINING, SST, TPW, WIND_SPEED
 from reprocess.retrievals.scene import Scene
@@ -82,8 +82,8 @@ def screened(solution: Solution) -> dict[str, Floats]:
 
 
 def _declare(sensor: str) -> Retrieval:
-    use = USES[sensor]
-    required, spare = named_channels(sensor, use.required), named_channels(sensor, list(use.spare))
+    inputs = SENSOR_INPUTS[sensor]
+    required, spare = named_channels(sensor, inputs.required), named_channels(sensor, list(inputs.spare))
     solved, withheld = [TPW, CLW], {}
     if solves_wind(required):
         solved.append(WIND_SPEED)
@@ -102,7 +102,7 @@ def _declare(sensor: str) -> Retrieval:
         sensors=[sensor],
         products=products,
         channels=[channel.band for channel in required],
-        spare_channels={channel.band: use.spare[channel.name] for channel in spare},
+        spare_channels={channel.band: inputs.spare[channel.name] for channel in spare},
         takes=Kind.BRIGHTNESS,
         surfaces=[SurfaceType.SEA],
         citation=CITATION,
@@ -114,8 +114,8 @@ def _declare(sensor: str) -> Retrieval:
     )
     def ocean(scene: Scene) -> tuple[Floats, ...]:
         channels = channels_used(scene)
-        rows, seen = open_sea(scene, channels, offsets.offsets(scene, channels))
-        fields = screened(solve(channels, seen))
+        rows, observations = open_sea(scene, channels, offsets.offsets(scene, channels))
+        fields = screened(solve(channels, observations))
         results = np.full((len(products) + len(diagnostics), len(scene)), np.nan, np.float32)
         for result, output in zip(results, (*products, *diagnostics), strict=True):
             result[rows] = fields[output.name]
@@ -124,4 +124,4 @@ def _declare(sensor: str) -> Retrieval:
     return ocean
 
 
-RETRIEVALS = tuple(map(_declare, USES))
+RETRIEVALS = tuple(map(_declare, SENSOR_INPUTS))

@@ -56,7 +56,7 @@ def offsets(scene: Scene, channels: Sequence[Channel]) -> Floats | None:
             return None if correction is None else -correction
     known = entry["channels"]
     if lacking := [channel.name for channel in channels if channel.name not in known]:
-        scene.note(f"the ocean offsets of {_title(scene)} lack {', '.join(lacking)}, left as measured")
+        scene.note(f"the ocean offsets of {scene.title} lack {', '.join(lacking)}, left as measured")
     by_view = np.array(np.broadcast_arrays(*(known.get(one.name, [0.0]) for one in channels)), np.float32)
     return by_view if by_view.shape[1] == 1 else by_view[:, scene.view]
 
@@ -80,7 +80,7 @@ def _users_entry(scene: Scene, entries: Sequence[Numbers]) -> Numbers | None:
         if entry := _made_alike(scene, own):
             return entry
         raise ConfigError(
-            f"the ocean table for {_title(scene)} was fitted to "
+            f"the ocean table for {scene.title} was fitted to "
             f"{_form(own[0]['temperature'], own[0]['corrections'])}, and this input has "
             f"{_form(scene.temperature_kind, scene.corrections)}; "
             "fit it again with the same antenna patterns, tables and corrections"
@@ -89,7 +89,7 @@ def _users_entry(scene: Scene, entries: Sequence[Numbers]) -> Numbers | None:
         archives = " and ".join(dict.fromkeys(entry["archive"] for entry in entries))
         found = scene.archive or "not known (a Dataset declares it in the coordinate scan_archive)"
         scene.note(
-            f"the ocean table for {_title(scene)} is not applied: its archive is {archives}, and the input's is {found}"
+            f"the ocean table for {scene.title} is not applied: its archive is {archives}, and the input's is {found}"
         )
     elif any(
         entry.sensor == scene.sensor.name
@@ -98,7 +98,7 @@ def _users_entry(scene: Scene, entries: Sequence[Numbers]) -> Numbers | None:
         for entry in table.offsets
     ):
         scene.note(
-            f"the ocean table lacks {_title(scene)}, which can leave a step from the platforms that it has"
+            f"the ocean table lacks {scene.title}, which can leave a step from the platforms that it has"
         )
     return None
 
@@ -110,12 +110,12 @@ def _shipped_entry(scene: Scene) -> Numbers | None:
     # Any correction rules them out. After an inter-sensor table they would bring back the steps that it took out.
     if entry := _made_alike(scene, own):
         scene.note(
-            f"ocean uses the shipped offsets of {_title(scene)}, from two orbits. Other platforms have none, "
+            f"ocean uses the shipped offsets of {scene.title}, from two orbits. Other platforms have none, "
             f"which can leave a step in a record of several; {_SEE}"
         )
     elif own:
         form = _form(scene.temperature_kind, scene.corrections)
-        scene.note(f"the shipped ocean offsets of {_title(scene)} do not hold for {form}; {_SEE}")
+        scene.note(f"the shipped ocean offsets of {scene.title} do not hold for {form}; {_SEE}")
     return entry
 
 
@@ -130,7 +130,3 @@ def _form(temperature: str, corrections: Mapping[str, str]) -> str:
     return (
         f"{_TEMPERATURES[temperature]} with {f'the corrections {applied}' if applied else 'no corrections'}"
     )
-
-
-def _title(scene: Scene) -> str:
-    return f"{scene.platform.title} {scene.sensor.title}"

@@ -81,16 +81,16 @@ def channel_variance(channels: Sequence[Channel], cloud: Floats) -> Floats:
     return clear + high * (HIGH_FREQUENCY_ERROR**2 + (ERROR_PER_CLOUD * np.maximum(cloud, 0)) ** 2)
 
 
-def solve(channels: Sequence[Channel], seen: Observations) -> Solution:
+def solve(channels: Sequence[Channel], observations: Observations) -> Solution:
     """Retrieve the state of each footprint by three Gauss-Newton steps.
 
     The first is tabulated, and only the last counts the errors that the channels share.
     """
-    results = np.full((9, seen.zenith.size), np.nan, np.float32)
-    for present, footprints in _by_channels_present(seen.brightness):
+    results = np.full((9, observations.zenith.size), np.nan, np.float32)
+    for present, footprints in _by_channels_present(observations.brightness):
         model = ocean_model(tuple(compress(channels, present)))
         for block in footprints:
-            part = seen.take(block)
+            part = observations.take(block)
             results[:, block] = _solve_block(model, part._replace(brightness=part.brightness[present]))
     return Solution(OceanState(*results[:4]), OceanState(*results[4:8]), results[8])
 
@@ -108,26 +108,30 @@ def _by_channels_present(brightness: Floats) -> Iterator[tuple[Mask, list[slice]
         yield present[:, footprints[0]], np.split(footprints, range(BLOCK, footprints.size, BLOCK))
 
 
-def _solve_block(model: OceanModel, seen: Observations) -> Floats:
+def _solve_block(model: OceanModel, observations: Observations) -> Floats:
     """Return the state, its error and the chi-square as nine rows. No channel may be missing."""
-    prior, precision = _prior(seen.sst, seen.wind), prior_spread(model.channels) ** -2
-    observed = _log_depression(seen.brightness, seen.sst)
-    state = _first_guess(model, seen, observed)
+    prior, precision = _prior(observations.sst, observations.wind), prior_spread(model.channels) ** -2
+    observed = _log_depression(observations.brightness, observations.sst)
+    state = _first_guess(model, observations, observed)
     for last in (False, True):
-        simulated = model.simulate(OceanState(*state), seen.zenith, seen.scan_angle, errors=last)
-        modelled = _log_depression(simulated.brightness, seen.sst)
+        simulated = model.simulate(
+            OceanState(*state), observations.zenith, observations.scan_angle, errors=last
+        )
+        modelled = _log_depression(simulated.brightness, observations.sst)
         departure = np.exp(modelled) * (modelled - observed)  # K
         variance = channel_variance(model.channels, state[1])
         change, posterior = gauss_newton(
             simulated.jacobian, departure, 1 / np.sqrt(variance), simulated.errors, precision, prior - state
         )
         state = np.clip(state + change, _LOWEST, _HIGHEST)
-    residual = seen.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
+    residual = (
+        observations.brightness - simulated.brightness - np.einsum("cin,in->cn", simulated.jacobian, change)
+    )
     chi_square = (residual**2 / (variance + CALIBRATION_ERROR**2)).mean(axis=0)
     if not solves_wind(model.channels):
         # Scattering by ice looks like a gale with too little cloud, and leaves no residual. This is the wind's
         # cost in the prior, over the two degrees of freedom that vapour and cloud leave to four channels.
-        chi_square += ((state[2] - seen.wind) / WIND_SCATTER) ** 2 / 2
+        chi_square += ((state[2] - observations.wind) / WIND_SCATTER) ** 2 / 2
     return np.vstack([state, np.sqrt(posterior), chi_square])
 
 
@@ -143,13 +147,13 @@ def _log_depression(brightness: Floats, sst: Floats) -> Floats:
     return np.log(np.maximum(sst + 5 - brightness, 3))
 
 
-def _first_guess(model: OceanModel, seen: Observations, observed: Floats) -> Floats:
+def _first_guess(model: OceanModel, observations: Observations, observed: Floats) -> Floats:
     """Return the state after one step from the usual weather, for logarithms of the depression (channel, footprint)."""
-    sst = np.clip(seen.sst, SST.low, SST.high)
-    usual, *gains = _first_step(model)(sst, seen.zenith).reshape(-1, *observed.shape)
+    sst = np.clip(observations.sst, SST.low, SST.high)
+    usual, *gains = _first_step(model)(sst, observations.zenith).reshape(-1, *observed.shape)
     departure = usual - observed
     change = np.stack([np.einsum("cn,cn->n", gain, departure) for gain in gains])
-    return np.clip(_prior(seen.sst, np.full_like(sst, USUAL_WIND)) + change, _LOWEST, _HIGHEST)
+    return np.clip(_prior(observations.sst, np.full_like(sst, USUAL_WIND)) + change, _LOWEST, _HIGHEST)
 
 
 @cache

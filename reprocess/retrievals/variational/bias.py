@@ -26,15 +26,14 @@ def choose_sea_model(scene: Scene) -> SeaModel:
     if not (entry := named_table(scene, "bias")):
         return SeaModel(asked or Settings.sea_model)
     fitted = SeaModel(entry.get("sea_model", UNNAMED_SEA))
-    title = f"{scene.platform.title} {scene.sensor.title}"
     if asked and asked != fitted:
         raise ConfigError(
-            f"the bias table for {title} was fitted under the sea model {fitted}, and the 1dvar table asks for "
+            f"the bias table for {scene.title} was fitted under the sea model {fitted}, and the 1dvar table asks for "
             f"{asked}; run `reprocess fit bias` with that 1dvar table, or take `sea_model` out of it"
         )
     if not asked and fitted is not Settings.sea_model:
         scene.note(
-            f"the 1DVAR uses the sea model {fitted} for {title}, because its bias table was fitted under it; "
+            f"the 1DVAR uses the sea model {fitted} for {scene.title}, because its bias table was fitted under it; "
             f"run `reprocess fit bias` again for {Settings.sea_model}, which instruments without such a table use"
         )
     return fitted
@@ -48,24 +47,25 @@ def bias(
     `retrieval` is the name by which the scene's notes refer to the caller. `sea_model` chooses among the shipped
     tables; the default is the one that the temperature regression is trained with.
     """
-    title = f"{scene.platform.title} {scene.sensor.title}"
     entry = named_table(scene, "bias")
     if entry and entry["temperature"] != scene.temperature_kind:
         raise ConfigError(
-            f"the bias table for {title} was fitted to {entry['temperature']}, and these files give "
+            f"the bias table for {scene.title} was fitted to {entry['temperature']}, and these files give "
             f"{scene.temperature_kind}; fit it again with the same kind of files and the same antenna patterns"
         )
     if entry and (fitted := entry.get("sea_model", UNNAMED_SEA)) != sea_model:
         scene.note(
-            f"{retrieval} rests on the sea model {sea_model}, and the bias table for {title} on {fitted}; "
+            f"{retrieval} rests on the sea model {sea_model}, and the bias table for {scene.title} on {fitted}; "
             "that can shift the lowest levels by 1 K"
         )
     if not entry and (entry := _shipped(scene, SHIPPED[sea_model])):
-        scene.note(f"{retrieval} uses the shipped bias of {title}, from one orbit; see `reprocess fit bias`")
+        scene.note(
+            f"{retrieval} uses the shipped bias of {scene.title}, from one orbit; see `reprocess fit bias`"
+        )
     known = entry["channels"] if entry else {}
     if lacking := [name for name in channels if name not in known]:
         which = f" in {', '.join(lacking)}" if known else ""
-        scene.note(f"{retrieval} corrects no bias of {title}{which}; see `reprocess fit bias`")
+        scene.note(f"{retrieval} corrects no bias of {scene.title}{which}; see `reprocess fit bias`")
     by_view = np.array([known.get(name, [0.0] * scene.sensor.views) for name in channels], np.float32)
     return by_view.T[scene.view]
 
